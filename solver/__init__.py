@@ -1,0 +1,1 @@
+"""Charging schedules as a library: `solve(problem, options, on_progress) -> Schedule`."""

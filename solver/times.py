@@ -1,0 +1,105 @@
+"""Times as requests give them, numbers or timestamps, and as the solver counts them, whole minutes."""
+
+import math
+import re
+from datetime import UTC, datetime, timedelta, tzinfo
+from fractions import Fraction
+from functools import cache
+from typing import Annotated
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, PlainSerializer, PlainValidator, WithJsonSchema
+
+EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+MINUTE = timedelta(minutes=1)
+MAX_SPAN_MINUTES = (5 * 365 + 2) * 24 * 60
+MAX_TIME = 10**12
+LAST_YEAR = 9000
+TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d(:?\d\d)?)?")
+
+Moment = int | float | datetime
+
+
+def exact(number: float) -> Fraction:
+    """The decimal that was sent, where the float is only its nearest binary neighbour."""
+    return Fraction(str(number))
+
+
+def parse_time(value: object) -> Moment:
+    if isinstance(value, str) and TIMESTAMP.fullmatch(value):
+        value = datetime.fromisoformat(value.upper())
+    if isinstance(value, datetime):
+        if value.year < EPOCH.year:
+            raise ValueError(f"must not be before {EPOCH.year}")
+        return value
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError("must be a number of minutes or an RFC 3339 timestamp such as 2026-03-01T18:30:00+01:00")
+    if not value >= 0 or value == math.inf:
+        raise ValueError("must be a finite number of minutes, 0 or more")
+    return value
+
+
+def within_range(time: Moment) -> Moment:
+    """Leave room for a schedule to run on past the times it was asked about."""
+    if isinstance(time, datetime):
+        if time.year > LAST_YEAR:
+            raise ValueError(f"must not be after the year {LAST_YEAR}")
+    elif time > MAX_TIME:
+        raise ValueError(f"must be at most {MAX_TIME:,} minutes")
+    return time
+
+
+def show_time(time: Moment) -> int | float | str:
+    return time.isoformat() if isinstance(time, datetime) else time
+
+
+@cache
+def zone_names() -> set[str]:
+    return available_timezones()
+
+
+def known_zone(name: str) -> str:
+    if name not in zone_names():
+        raise ValueError("must be an IANA time zone such as Europe/Oslo")
+    return name
+
+
+PlannedTime = Annotated[
+    Moment,
+    PlainValidator(parse_time),
+    PlainSerializer(show_time, when_used="json"),
+    WithJsonSchema({"anyOf": [{"type": "number", "minimum": 0}, {"type": "string"}]}),
+]
+Time = Annotated[PlannedTime, AfterValidator(within_range)]
+ZoneName = Annotated[str, AfterValidator(known_zone)]
+
+
+def with_offset(time: datetime, zone: str | None) -> datetime:
+    """Settle a timestamp's offset, or say why it cannot be settled."""
+    if time.tzinfo is not None:
+        return time
+    if zone is None:
+        raise ValueError(f"{time.isoformat()} has no UTC offset: add one, or set station.timezone")
+    before, after = (time.replace(tzinfo=ZoneInfo(zone), fold=fold) for fold in (0, 1))
+    shift = before.astimezone(UTC) - after.astimezone(UTC)
+    if shift:
+        trouble = "does not exist" if shift > timedelta(0) else "is ambiguous: it occurs twice"
+        raise ValueError(f"{time.isoformat()} {trouble} in {zone}, where the clocks change then; give its UTC offset")
+    return before
+
+
+def minute_down(time: Moment, zone: str | None) -> int:
+    return (with_offset(time, zone) - EPOCH) // MINUTE if isinstance(time, datetime) else math.floor(time)
+
+
+def minute_up(time: Moment, zone: str | None) -> int:
+    return -((EPOCH - with_offset(time, zone)) // MINUTE) if isinstance(time, datetime) else math.ceil(time)
+
+
+def in_kind(minute: int, like: Moment, zone: str | None) -> int | datetime:
+    """Write a minute the way `like` was written: a number, or a timestamp in the station's zone or at like's offset."""
+    if not isinstance(like, datetime):
+        return minute
+    local: tzinfo | None = ZoneInfo(zone) if zone else like.tzinfo
+    # A fixed offset, since two times in one ZoneInfo compare and subtract by the wall clock.
+    return datetime.fromisoformat((EPOCH + minute * MINUTE).astimezone(local).isoformat())
