@@ -1,0 +1,1 @@
+"""The HTTP routes, keys, dashboard, file import and export, and the command line."""

@@ -1,1 +1,36 @@
-"""Charging schedules as a library: `solve(problem, options, on_progress) -> Schedule`."""
+"""Charging schedules as a library: `solve(problem, options, on_progress)` returns a `Schedule`."""
+
+from typing import TYPE_CHECKING, Any
+
+from solver.options import AcsOptions, Options
+from solver.problem import Ev, LineLimit, Problem, Station
+from solver.schedule import Schedule, Slot
+from solver.verifier import Claim, Verdict, verify
+
+if TYPE_CHECKING:
+    from solver.solving import Progress, solve
+
+__all__ = [
+    "AcsOptions",
+    "Claim",
+    "Ev",
+    "LineLimit",
+    "Options",
+    "Problem",
+    "Progress",
+    "Schedule",
+    "Slot",
+    "Station",
+    "Verdict",
+    "solve",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """Leave the compiler unloaded for those who only need the models."""
+    if name not in ("Progress", "solve"):
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from solver import solving
+
+    return getattr(solving, name)

@@ -53,7 +53,10 @@ def new_colony(instance: Instance, options: AcsOptions, seed: int) -> tuple[Colo
     size, by_rank = instance.size, rule_order("edt", instance.fleet)
     due = np.maximum(instance.fleet.due[by_rank], 1)
     colony = Colony(
-        *map(float, (options.alpha, options.rho, options.xi, options.q0)),
+        alpha=float(options.alpha),
+        rho=float(options.rho),
+        xi=float(options.xi),
+        q0=float(options.q0),
         by_rank=by_rank,
         heuristic=(due[0] / due) ** options.beta,
         trail=np.ones((size, size)),

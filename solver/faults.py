@@ -1,6 +1,6 @@
 """What is wrong with an input, in words that name the field and the car."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
@@ -66,10 +66,14 @@ def explain(error: ValidationError, given: object = None) -> InvalidInputError:
             continue
         if entry["type"] == "unknown_field":
             path = (*path, context["name"])
-        message = entry["msg"].removeprefix("Value error, ").replace("Input should", "must")
-        message = "is required" if entry["type"] == "missing" else message
-        faults.append(Fault(field=field_name(path), ev=car_along(path, given), message=printable(message)))
+        faults.append(Fault(field=field_name(path), ev=car_along(path, given), message=plain_message(entry)))
     return InvalidInputError(*faults)
+
+
+def plain_message(entry: Mapping[str, Any]) -> str:
+    wordings = {"missing": "is required", "model_type": "must be an object"}
+    message = entry["msg"].removeprefix("Value error, ").replace("Input should", "must")
+    return wordings.get(entry["type"]) or printable(message)
 
 
 def field_name(path: Sequence[int | str]) -> str:
@@ -87,3 +91,11 @@ def car_along(path: Sequence[int | str], given: Any) -> str | None:
         except (KeyError, IndexError, TypeError):
             break
     return found
+
+
+class NotFoundError(LookupError):
+    """What was asked for is not there."""
+
+
+class ConflictError(Exception):
+    """The request is sound, but clashes with how things stand."""

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
 Ints = NDArray[np.int64]
+Shorts = NDArray[np.int16]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 Random = NDArray[np.uint64]
@@ -24,7 +26,7 @@ def cache_folder() -> Path:
     Numba notices a change in a kernel's own file only, and would keep its stale copy of a kernel from another.
     """
     sources = (path.read_bytes() for path in sorted(Path(__file__).parent.rglob("*.py")))
-    digest = hashlib.sha256(b"".join(source for source in sources if b"@kernel" in source or b"@inlined" in source))
+    digest = hashlib.sha256(b"".join(source for source in sources if re.search(b"@kernel|@inlined|numba", source)))
     digest.update(f"{numba.__version__} {Path(__file__).parent}".encode())
     return Path(os.environ.get("CHARGEPLAN_CACHE_DIR") or user_cache_path("chargeplan")) / digest.hexdigest()[:16]
 
@@ -60,7 +62,7 @@ def at(index: int) -> int:
 
 
 def seeded(*seeds: int) -> Random:
-    return np.random.SeedSequence(seeds).generate_state(1, np.uint64)
+    return np.asarray(np.random.SeedSequence(seeds).generate_state(1, np.uint64), np.uint64)
 
 
 @inlined

@@ -13,7 +13,7 @@ def decode(instance: Instance, order: Ints) -> Plan:
     for position, ev in enumerate(order):
         placed = order[:position]
         times, loads = load_steps(supply, plan.line[placed], plan.start[placed], fleet.minutes[placed])
-        lines = np.flatnonzero(room > 0) if fleet.line[ev] == FREE else [fleet.line[ev]]
+        lines = np.flatnonzero(room > 0).tolist() if fleet.line[ev] == FREE else [fleet.line[ev]]
         plan.start[ev], plan.line[ev] = min(
             (earliest_start(supply, times, loads, line, fleet.arrival[ev], fleet.minutes[ev]), line) for line in lines
         )

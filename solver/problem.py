@@ -14,7 +14,8 @@ from solver.times import EPOCH, MAX_SPAN_MINUTES, MINUTE, Moment, Time, ZoneName
 
 MAX_EVS = 50_000
 MAX_LINES = 32
-MAX_ACTIVE = 100_000
+MAX_ACTIVE = 30_000  # loads are 16-bit numbers
+MAX_POINTS = 1_000_000
 MAX_LINE_LIMITS = 10_000
 NEVER = 2**60
 LAST_MINUTE = (datetime.fromisoformat("9999-01-01T00:00Z") - EPOCH) // MINUTE
@@ -36,7 +37,7 @@ def one_message(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
 Numeric = BeforeValidator(only_numbers)
 EvId = Annotated[str, Field(min_length=1, max_length=200)]
 Line = Annotated[int, Field(ge=1, le=MAX_LINES), Numeric]
-Count = Annotated[int, Field(ge=0, le=MAX_ACTIVE), Numeric]
+Count = Annotated[int, Field(ge=0, le=MAX_POINTS), Numeric]
 Weight = Annotated[int, Field(ge=1, le=1000), Numeric]
 ChargingMinutes = Annotated[float, Field(gt=0, le=MAX_SPAN_MINUTES), Numeric]
 Positive = Annotated[float, Field(gt=0, le=10**6), Numeric]
@@ -82,7 +83,7 @@ class Station(Input):
     def points(self) -> list[int]:
         if isinstance(self.points_per_line, list):
             return self.points_per_line
-        return [MAX_ACTIVE if self.points_per_line is None else self.points_per_line] * self.lines
+        return [MAX_POINTS if self.points_per_line is None else self.points_per_line] * self.lines
 
     def caps(self) -> list[Cap]:
         """The limits, each widened to whole minutes."""
@@ -259,7 +260,9 @@ def span_faults(problem: Problem) -> Iterator[Fault]:
             if abs(minute - first) > MAX_SPAN_MINUTES:
                 message = "is more than five years from the first arrival: correct it, or split the job"
                 yield Fault(field=f"evs[{index}].{field}", ev=ev.id, message=message)
-    reopening = max((cap.until for cap in problem.station.caps() if cap.max_active == 0 and cap.until < NEVER), default=0)
+    reopening = max(
+        (cap.until for cap in problem.station.caps() if cap.max_active == 0 and cap.until < NEVER), default=0
+    )
     if reopening - first > MAX_SPAN_MINUTES:
         yield Fault(field="station.line_limits", message="a limit of 0 must end within five years of the first arrival")
     last_end = first + MAX_SPAN_MINUTES + sum(stay.minutes for stay in stays)

@@ -3,79 +3,90 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solver.instance import Fleet, Plan, Supply
-from solver.kernel import Ints, at, inlined, kernel
+from solver.kernel import Ints, Shorts, at, inlined, kernel
+from solver.lanes import WIDTH, at_least, leading, lower, lowest_bit, read, write
 from solver.problem import NEVER
 
 
 class Profile(NamedTuple):
-    """Segment s lasts from time[s] to time[s + 1]. Its numbers stand in row[s] of the tables.
-
-    Rows never move, so a new breakpoint shifts two numbers for each later segment however many lines there are.
-    """
+    """Segment s lasts from time[s] to time[s + 1]. Every time past the last segment is NEVER."""
 
     supply: Supply
     size: Ints  # one number: the segments in use
     time: Ints
-    row: NDArray[np.uint32]
-    load: NDArray[np.int32]  # [line, row]
-    cap: NDArray[np.int32]  # [line, row]
-    floor: NDArray[np.int32]  # [row]: the load of the lightest line
+    load: Shorts  # [line, segment]
+    cap: Shorts  # [line, segment]
 
 
 def empty_profile(supply: Supply, charges: int) -> Profile:
     """A profile with space for that many charges to be added or removed."""
-    rows, lines = 2 * charges + len(supply.since) + 1, len(supply.room)
-    load, cap = np.zeros((2, lines, rows), np.int32)
-    time, row, floor = np.zeros(rows, np.int64), np.zeros(rows, np.uint32), np.zeros(rows, np.int32)
-    profile = Profile(supply, np.zeros(1, np.int64), time, row, load, cap, floor)
+    shape = len(supply.room), 2 * charges + len(supply.since) + 2 * WIDTH
+    time, cap = np.full(shape[1], NEVER), np.repeat(supply.caps[0].astype(np.int16), shape[1]).reshape(shape)
+    profile = Profile(supply, np.zeros(1, np.int64), time, np.zeros(shape, np.int16), cap)
     clear(profile)
     return profile
 
 
 @kernel
 def clear(profile: Profile) -> None:
-    size = profile.size[0] = len(profile.supply.since)
-    for segment in range(size):
-        profile.time[segment] = profile.supply.since[segment]
-        profile.row[segment] = segment
-        profile.floor[segment] = 0
+    since = profile.supply.since
+    for segment in range(len(since), profile.size[0]):
+        profile.time[at(segment)] = NEVER
+    for segment in range(len(since)):
+        profile.time[segment] = since[segment]
         for line in range(len(profile.load)):
             profile.load[line, segment] = 0
             profile.cap[line, segment] = profile.supply.caps[segment, line]
-    profile.time[size] = NEVER
+    profile.size[0] = len(since)
 
 
 @inlined
 def segment_at(profile: Profile, minute: int) -> int:
     segment, left = 0, profile.size[0]
-    while left > 1:
+    while left > 8 * WIDTH:
         half = left >> 1
         segment += half * (profile.time[at(segment + half)] <= minute)
         left -= half
-    return segment
+    # Counting has no branch to mispredict and no chain of loads to wait for, as halving has.
+    block = segment
+    for probe in range(segment + WIDTH, segment + left, WIDTH):
+        block += WIDTH * (profile.time[at(probe)] <= minute)
+    return int(block + lowest_bit(at_least(read(profile.time, block), minute + 1) | 1 << WIDTH) - 1)
 
 
 @inlined
-def is_blocked(profile: Profile, line: int, segment: int) -> bool:
-    """Whether one more car on the line would break a rule. It can only raise the floor, so no other line suffers."""
-    row = profile.row[at(segment)]
-    ceiling = min(profile.cap[at(line), row], profile.floor[row] + profile.supply.spread)
-    blocked: bool = profile.load[at(line), row] >= ceiling
-    return blocked
+def blocked_from(profile: Profile, line: int, segment: int) -> int:
+    """One bit for each of the next WIDTH segments: would one more car on the line break a rule there?
+
+    The car can only raise the lightest line, so no other line suffers from it.
+    """
+    load = lightest = read(profile.load, (line, segment))
+    for other in range(len(profile.load)):
+        lightest = lower(lightest, read(profile.load, (other, segment)))
+    full: int = at_least(load, read(profile.cap, (line, segment)))
+    unbalanced: int = at_least(load - lightest, profile.supply.spread)
+    return full | unbalanced
 
 
 @inlined
 def first_gap(profile: Profile, line: int, minutes: int, earliest: int, segment: int) -> tuple[int, int]:
     """The first start from `earliest`, which lies in `segment`, at which a charge fits; and the segment of that."""
     start, first = earliest, segment
-    while profile.time[at(segment)] < start + minutes and start < NEVER:
-        if is_blocked(profile, line, segment):
-            first = segment + 1
+    while start < NEVER:
+        blocked = blocked_from(profile, line, segment)
+        while blocked:
+            if profile.time[at(segment + lowest_bit(blocked))] >= start + minutes:
+                return start, first
+            # Adding the lowest bit carries through the first run of blocked segments.
+            carried = blocked + (blocked & -blocked)
+            first = segment + lowest_bit(carried)
             start = profile.time[at(first)]
-        segment += 1
+            blocked &= carried
+        segment += WIDTH
+        if profile.time[at(segment)] >= start + minutes:
+            break
     return start, first
 
 
@@ -84,37 +95,28 @@ def split(profile: Profile, segment: int, minute: int) -> int:
     """Make a segment begin at a minute that lies in `segment`, and return it."""
     if profile.time[at(segment)] == minute:
         return segment
-    size = profile.size[0]
-    for later in range(size, segment, -1):
-        profile.time[at(later + 1)] = profile.time[at(later)]
-        profile.row[at(later + 1)] = profile.row[at(later)]
+    caps_vary = len(profile.supply.since) > 1
+    block = segment + (profile.size[0] - 1 - segment) // WIDTH * WIDTH
+    while block >= segment:
+        write(profile.time, block + 1, read(profile.time, block))
+        for line in range(len(profile.load)):
+            write(profile.load, (line, block + 1), read(profile.load, (line, block)))
+            if caps_vary:
+                write(profile.cap, (line, block + 1), read(profile.cap, (line, block)))
+        block -= WIDTH
     profile.time[at(segment + 1)] = minute
-    profile.row[at(segment + 1)] = size
-    source = profile.row[at(segment)]
-    profile.floor[at(size)] = profile.floor[source]
-    for line in range(len(profile.load)):
-        profile.load[line, at(size)] = profile.load[line, source]
-        profile.cap[line, at(size)] = profile.cap[line, source]
-    profile.size[0] = size + 1
+    profile.size[0] += 1
     return segment + 1
 
 
 @inlined
 def add_from(profile: Profile, segment: int, line: int, start: int, end: int, cars: int) -> None:
     """Add cars to a line from `start`, which lies in `segment`, until `end`."""
-    segment = split(profile, segment, start)
-    while profile.time[at(segment)] < end:
-        if profile.time[at(segment + 1)] > end:
-            split(profile, segment, end)
-        row = profile.row[at(segment)]
-        load = profile.load[at(line), row]
-        profile.load[at(line), row] = load + cars
-        if load == profile.floor[row]:
-            floor = load + cars
-            for other in range(len(profile.load)):
-                floor = min(floor, profile.load[other, row])
-            profile.floor[row] = floor
-        segment += 1
+    last = split(profile, segment_at(profile, end), end)
+    first = split(profile, segment, start)
+    last += first - segment
+    for block in range(first, last, WIDTH):
+        write(profile.load, (line, block), read(profile.load, (line, block)) + leading(last - block, cars))
 
 
 @kernel

@@ -18,7 +18,9 @@ class Slot(BaseModel):
     end: PlannedTime
     tardiness_minutes: int
     wait_reason: WaitReason | None = Field(default=None, description="Why the car does not start on arrival.")
-    unavoidable_tardiness_minutes: int = Field(default=0, description="How late it would be with the station to itself.")
+    unavoidable_tardiness_minutes: int = Field(
+        default=0, description="How late it would be with the station to itself."
+    )
 
 
 class Totals(BaseModel):

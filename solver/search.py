@@ -11,9 +11,9 @@ from solver.schedule import StopReason
 
 
 class Search:
-    def __init__(self, options: Options, observer: Callable[["Search"], None] | None = None) -> None:
+    def __init__(self, options: Options) -> None:
         self.options = options
-        self.observer = observer
+        self.observer: Callable[[Search], None] | None = None
         self.began = time.perf_counter()
         self.seconds = options.seconds
         self.best: Plan | None = None

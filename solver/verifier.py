@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 from pydantic import BaseModel, Field
 
 from solver.problem import MAX_EVS, NEVER, EvId, Problem, Station, Stay, time_trouble
+from solver.schedule import Schedule, Slot
 from solver.times import Moment, PlannedTime, in_kind, minute_down, minute_up
 
 LoadRule = Literal["line_full", "line_limit", "imbalance"]
@@ -94,7 +95,7 @@ def spans(station: Station, charges: Iterable[Charge]) -> Iterator[Span]:
             loads[index] += step
         if start in switches:
             in_force += switches[start]
-            lowest = {line: most for line, most in sorted(in_force, key=lambda limit: -limit[1])}
+            lowest = dict(sorted(in_force, key=lambda limit: -limit[1]))
             everywhere = min(station.max_active, lowest.get(None, NEVER))
             caps = tuple(min(everywhere, lowest.get(line, NEVER)) for line in range(1, station.lines + 1))
         yield Span(start, end, tuple(loads), caps)
@@ -115,10 +116,10 @@ def breaches(station: Station, charges: Iterable[Charge]) -> list[Breach]:
     return found
 
 
-def verify(problem: Problem, claim: Claim) -> Verdict:
+def verify(problem: Problem, claim: Claim | Schedule) -> Verdict:
     station, zone = problem.station, problem.station.timezone
     violations = list(roll_call(problem, claim))
-    slots = {slot.id: slot for slot in claim.evs}
+    slots: dict[str, ClaimedSlot | Slot] = {slot.id: slot for slot in claim.evs}
     charges, lateness, objective = [], [], 0
     for ev, stay in zip(problem.evs, problem.stays(), strict=True):
         if (slot := slots.get(ev.id)) is None:
@@ -149,7 +150,7 @@ def verify(problem: Problem, claim: Claim) -> Verdict:
     )
 
 
-def roll_call(problem: Problem, claim: Claim) -> Iterator[Violation]:
+def roll_call(problem: Problem, claim: Claim | Schedule) -> Iterator[Violation]:
     listed = Counter(slot.id for slot in claim.evs)
     for ev in problem.evs:
         if (times := listed.pop(ev.id, 0)) == 0:
@@ -160,7 +161,7 @@ def roll_call(problem: Problem, claim: Claim) -> Iterator[Violation]:
         yield Violation(rule="unknown", ev=stranger, message="is not among the cars")
 
 
-def slot_time_trouble(slot: ClaimedSlot, like: Moment, zone: str | None) -> str | None:
+def slot_time_trouble(slot: ClaimedSlot | Slot, like: Moment, zone: str | None) -> str | None:
     for time in (slot.start, slot.end):
         if trouble := time_trouble(time, like, zone):
             return trouble
@@ -170,7 +171,7 @@ def slot_time_trouble(slot: ClaimedSlot, like: Moment, zone: str | None) -> str 
 
 
 def slot_violations(
-    slot: ClaimedSlot, charge: Charge, stay: Stay, own_line: int | None, lines: int
+    slot: ClaimedSlot | Slot, charge: Charge, stay: Stay, own_line: int | None, lines: int
 ) -> Iterator[Violation]:
     if charge.start < stay.arrival:
         message = f"starts {stay.arrival - charge.start} minutes before it arrives"
@@ -186,7 +187,7 @@ def slot_violations(
         yield Violation(rule="reported", ev=slot.id, message=f"is {late} minutes late, not {slot.tardiness_minutes}")
 
 
-def misreported_totals(claim: Claim, lateness: list[int], objective: int) -> Iterator[Violation]:
+def misreported_totals(claim: Claim | Schedule, lateness: list[int], objective: int) -> Iterator[Violation]:
     totals = {"total_tardiness_minutes": sum(lateness), "late_evs": sum(map(bool, lateness)), "objective": objective}
     for name, value in totals.items():
         if getattr(claim, name) not in (None, value):

@@ -1,0 +1,1 @@
+"""Everything in or behind Redis: job and station records, the queues, tasks and the supervisor."""

@@ -1,0 +1,24 @@
+FROM python:3.11-slim AS build
+WORKDIR /src
+RUN python -m venv /opt/chargeplan
+COPY requirements/runtime.txt requirements/
+RUN /opt/chargeplan/bin/pip install --no-cache-dir --require-hashes --requirement requirements/runtime.txt
+COPY pyproject.toml README.md LICENSE ./
+COPY app app
+COPY worker worker
+COPY solver solver
+RUN /opt/chargeplan/bin/pip install --no-cache-dir --no-deps .
+
+FROM python:3.11-slim
+RUN useradd --uid 10001 --create-home chargeplan && install --directory --owner chargeplan /data
+COPY --from=build /opt/chargeplan /opt/chargeplan
+ENV PATH=/opt/chargeplan/bin:$PATH CHARGEPLAN_HOST=0.0.0.0 CHARGEPLAN_DATA_DIR=/data
+USER 10001
+WORKDIR /home/chargeplan
+# Compile now. A container on another kind of processor compiles once more when it starts.
+RUN python -c "from solver.warmth import load_kernels; load_kernels(print)"
+VOLUME /data
+EXPOSE 8000
+HEALTHCHECK --interval=10s --timeout=5s --start-period=120s \
+    CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/healthz', timeout=4)"]
+CMD ["chargeplan", "serve"]

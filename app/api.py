@@ -1,0 +1,65 @@
+"""The FastAPI application."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from app.observation import Observation
+from app.problems import ProblemDocument, answer_errors
+from app.routes import check, health, jobs
+from app.service import Service
+
+THREADS = 32
+DESCRIPTION = """Decides when, and on which line, each electric car in a car park charges.
+
+Submit a whole day as a **job**, or send a live **station** its arrivals as they come."""
+
+
+@asynccontextmanager
+async def lifespan(api: FastAPI) -> AsyncIterator[None]:
+    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(THREADS))
+    listening = asyncio.create_task(api.state.service.changes.listen())
+    yield
+    listening.cancel()
+
+
+def create_api(service: Service | None = None) -> FastAPI:
+    """Without a service, the application can only describe itself."""
+    api: FastAPI = FastAPIOffline(
+        title="chargeplan",
+        version=version("chargeplan"),
+        description=DESCRIPTION,
+        redoc_url=None,
+        lifespan=lifespan,
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+        swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
+    )
+    api.state.service = service
+    for resource in (jobs, check, health):
+        api.include_router(resource.router)
+    answer_errors(api)
+    api.add_middleware(Observation)
+    described = describe(api.openapi())
+    api.openapi = lambda: described  # type: ignore[method-assign]
+    return api
+
+
+def describe(openapi: dict[str, Any]) -> dict[str, Any]:
+    """Add what the gate does ahead of the routes, where FastAPI cannot see it."""
+    document = ProblemDocument.model_json_schema(ref_template="#/components/schemas/{model}")
+    openapi["components"]["schemas"] |= {**document.pop("$defs"), "ProblemDocument": document}
+    openapi["components"]["securitySchemes"] = {
+        "key": {"type": "http", "scheme": "bearer", "description": "Needed once `chargeplan keys` has made one."}
+    }
+    for operations in openapi["paths"].values():
+        for operation in operations.values():
+            if "401" in operation["responses"]:
+                operation["security"] = [{"key": []}]
+    return openapi

@@ -1,0 +1,1 @@
+"""The `chargeplan` command: one module a subcommand."""

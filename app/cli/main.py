@@ -1,0 +1,60 @@
+"""The entry point. Subcommands import what is slow to load only when they run."""
+
+import json
+import os
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+from redis import RedisError
+
+from app.cli import serve, solve
+from app.cli.terminal import complain
+from app.client import RefusedError
+from solver.faults import ConflictError, InvalidInputError, NotFoundError
+from worker.keyspace import NewerFormatError
+
+cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+cli.command()(solve.solve)
+cli.command()(serve.serve)
+cli.command()(serve.worker)
+
+
+@cli.command()
+def openapi() -> None:
+    """Print the OpenAPI description of the service."""
+    from app.api import create_api
+
+    print(json.dumps(create_api().openapi(), indent=2))
+
+
+def show_version(asked: bool) -> None:
+    if asked:
+        print(f"chargeplan {version('chargeplan')}")
+        raise typer.Exit
+
+
+@cli.callback()
+def chargeplan(
+    _: Annotated[bool, typer.Option("--version", callback=show_version, help="Print the version.")] = False,
+) -> None:
+    """Decide when, and on which line, each electric car in a car park charges."""
+
+
+def main() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads are of no use here, and we fork
+    try:
+        cli()
+    except InvalidInputError as error:
+        complain(*map(str, error.faults))
+        sys.exit(2)
+    except (ConflictError, NotFoundError, RefusedError, NewerFormatError) as error:
+        complain(str(error))
+        sys.exit(1)
+    except RedisError as error:
+        complain(f"cannot use Redis: {error}")
+        sys.exit(1)
+    except OSError as error:
+        complain(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+        sys.exit(1)

@@ -1,0 +1,96 @@
+"""`chargeplan serve` and `chargeplan worker`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import ValidationError
+from typer import Option
+
+from app.cli.terminal import err, out
+from solver.faults import Fault, InvalidInputError, explain
+from worker import keyspace
+from worker.api_keys import KeyStore
+from worker.logs import start_logging
+from worker.settings import Settings
+from worker.supervisor import Child, stop, supervise
+
+DataDir = Annotated[
+    Path | None, Option(help="Where the embedded Redis keeps its data.", show_default="./chargeplan-data")
+]
+RedisUrl = Annotated[str | None, Option(help="Use this Redis, and not an embedded one: redis://HOST:PORT/0.")]
+Workers = Annotated[int | None, Option(help="How many jobs run at once.", show_default="one a core")]
+
+
+def settings_from(**flags: object) -> Settings:
+    """Flags come before CHARGEPLAN_* variables."""
+    if flags.get("data_dir") and flags.get("redis_url"):
+        raise InvalidInputError(Fault(field="--data-dir", message="is for the embedded Redis: drop it or --redis-url"))
+    given = {name: value for name, value in flags.items() if value is not None}
+    try:
+        return Settings(**given, **({"redis_url": None} if "data_dir" in given else {}))  # type: ignore[arg-type]
+    except ValidationError as error:
+        faults = explain(error).faults
+        for fault in faults:
+            fault.field = (
+                f"--{fault.field.replace('_', '-')}" if fault.field in given else f"CHARGEPLAN_{fault.field.upper()}"
+            )
+        raise InvalidInputError(*faults) from None
+
+
+def serve(
+    host: Annotated[
+        str | None, Option(help="Any but a loopback address needs a key.", show_default="127.0.0.1")
+    ] = None,
+    port: Annotated[int | None, Option(help="0 takes any that is free.", show_default="8000")] = None,
+    workers: Workers = None,
+    data_dir: DataDir = None,
+    redis_url: RedisUrl = None,
+    demo: Annotated[bool, Option("--demo", help="Schedule an example day through HTTP, and print it.")] = False,
+) -> None:
+    """Run the service: the API, the workers and, unless it is given one, Redis."""
+    from app.access import MAKE_A_KEY, is_loopback
+    from app.cli.demo import run_demo
+    from app.server import address_of, bind, serve_api
+    from solver.warmth import load_kernels
+    from worker.crew import crew
+    from worker.embedded import EmbeddedServer
+
+    settings = settings_from(
+        host=host, port=port, workers=workers, data_dir=data_dir, redis_url=redis_url, demo=demo or None
+    )
+    quiet = settings.demo and "log_level" not in settings.model_fields_set
+    start_logging("warning" if quiet else settings.log_level)
+    url, store = settings.redis_url, None
+    if url is None:
+        embedded = EmbeddedServer(settings.data_dir)
+        embedded.lock()
+        embedded.start()
+        url, store = embedded.url, embedded.child
+    try:
+        if not is_loopback(settings.host) and not KeyStore(keyspace.connect(url)).all():
+            message = f"anyone who can reach {settings.host} could use the service: first {MAKE_A_KEY}"
+            raise InvalidInputError(Fault(field="--host", message=message))
+        listener = bind(settings)
+        load_kernels(err.print)
+    except BaseException:
+        stop([store] if store else [])
+        raise
+    listener.listen(2048)
+    address = address_of(listener)
+    out.print(f"chargeplan is at {address}", soft_wrap=True)
+    api = Child("api", partial(serve_api, listener, url, settings))
+    supervise([api, *crew(url, settings)], store, Child("demo", partial(run_demo, address)) if settings.demo else None)
+
+
+def worker(redis_url: RedisUrl = None, workers: Workers = None) -> None:
+    """Run workers for a service on this or another machine."""
+    from solver.warmth import load_kernels
+    from worker.crew import crew
+
+    settings = settings_from(redis_url=redis_url, workers=workers)
+    if settings.redis_url is None:
+        raise InvalidInputError(Fault(field="--redis-url", message="is required: give the one that the API uses"))
+    start_logging(settings.log_level)
+    load_kernels(err.print)
+    supervise(crew(settings.redis_url, settings))

@@ -1,0 +1,30 @@
+"""Probes. They need no key, and tell nothing of the data."""
+
+from typing import Literal
+
+from fastapi import APIRouter, HTTPException
+from pydantic import BaseModel
+
+from app.problems import problems
+from app.service import Services
+from worker import keyspace, queues
+
+router = APIRouter(tags=["health"])
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = "ok"
+
+
+@router.get("/healthz")
+async def alive() -> Health:
+    """The API is running."""
+    return Health()
+
+
+@router.get("/readyz", responses=problems(503))
+def ready(service: Services) -> Health:
+    """Redis and a worker answer."""
+    if not service.redis.exists(keyspace.worker_alive(queues.JOBS.name)):
+        raise HTTPException(503, "no worker is running: start one with `chargeplan worker`")
+    return Health()

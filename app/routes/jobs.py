@@ -1,0 +1,96 @@
+"""Jobs: a whole day, solved at once."""
+
+import asyncio
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import Header, Path, Query, Response
+
+from app.access import Caller, Callers
+from app.examples import EVENING, TWO_CARS, example_body
+from app.gate import guarded_router
+from app.problems import problems
+from app.service import Service, Services, Wait
+from solver.schedule import Schedule
+from worker import keyspace
+from worker.job_store import StoredJob
+from worker.jobs import Job, JobPage, JobRequest, Status
+from worker.logs import note
+
+router = guarded_router("/v1/jobs", "jobs")
+
+JobId = Annotated[str, Path(max_length=200)]
+IdempotencyKey = Annotated[
+    str | None,
+    Header(max_length=255, description="Sending the same request with the same key again gives the same job."),
+]
+SUBMITTED: dict[int | str, dict[str, Any]] = {200: {"model": Job, "description": "The job ended within `wait`."}}
+
+
+@router.post("", status_code=202, response_model=Job, responses=SUBMITTED)
+async def submit_job(
+    request: Annotated[JobRequest, example_body(minutes_and_fixed_lines=TWO_CARS, timestamps_and_energy=EVENING)],
+    service: Services,
+    caller: Callers,
+    wait: Wait = 0,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:
+    """Queue a problem. Once this has answered, the job is on disk and will end."""
+    return await submit(service, caller, request, wait, idempotency_key)
+
+
+@router.get("")
+def list_jobs(
+    service: Services,
+    caller: Callers,
+    status: Status | None = None,
+    cursor: Annotated[str | None, Query(max_length=200)] = None,
+    limit: Annotated[int, Query(ge=1, le=500)] = 50,
+) -> JobPage:
+    """Jobs, newest first, without their schedules."""
+    return service.jobs.page(status, cursor, limit, caller.station_id)
+
+
+@router.get("/{job_id}", response_model=Job, responses=problems(404))
+async def get_job(job_id: JobId, service: Services, caller: Callers, wait: Wait = 0) -> Response:
+    """A job with its best schedule so far. `wait` holds the answer until the job ends."""
+    return as_response(await ended(service, caller, job_id, wait))
+
+
+@router.post("/{job_id}/cancel", response_model=Job, responses=problems(404))
+def cancel_job(job_id: JobId, service: Services, caller: Callers) -> Response:
+    """Stop a job and keep its best schedule so far. A job that has ended stays as it is."""
+    own_job(service, caller, job_id)
+    service.jobs.cancel(job_id)
+    return as_response(service.jobs.get(job_id))
+
+
+@router.get("/{job_id}/schedule", responses=problems(404, 409))
+def get_schedule(job_id: JobId, service: Services, caller: Callers) -> Schedule:
+    """The best schedule so far."""
+    return own_job(service, caller, job_id).schedule()
+
+
+async def submit(service: Service, caller: Caller, request: JobRequest, wait: float, key: str | None) -> Response:
+    scoped_key = f"{caller.station_id or ''} {key}" if key else None
+    job_id = await asyncio.to_thread(service.jobs.submit, request, scoped_key, caller.station_id)
+    note("job accepted", job_id=job_id)
+    job = await ended(service, caller, job_id, wait)
+    response = as_response(job, 200 if job.summary.has_ended and wait else 202)
+    response.headers["Location"] = f"{router.prefix}/{job_id}"
+    return response
+
+
+async def ended(service: Service, caller: Caller, job_id: str, wait: float) -> StoredJob:
+    read = partial(own_job, service, caller, job_id)
+    return await service.changes.until(keyspace.job(job_id), read, lambda job: job.summary.has_ended, wait)
+
+
+def own_job(service: Service, caller: Caller, job_id: str) -> StoredJob:
+    job = service.jobs.get(job_id)
+    caller.check_station(job.summary.station_id)
+    return job
+
+
+def as_response(job: StoredJob, status: int = 200) -> Response:
+    return Response(job.document(), status, media_type="application/json")

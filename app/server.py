@@ -1,0 +1,59 @@
+"""Running the API under uvicorn."""
+
+import gc
+import socket
+import sys
+from types import FrameType
+
+import uvicorn
+
+from app.api import create_api
+from app.service import Service
+from solver.faults import ConflictError
+from worker.settings import Settings
+
+
+def bind(settings: Settings) -> socket.socket:
+    """The supervisor holds the socket, so that clients wait rather than fail while the API is started again."""
+    listener = socket.socket(socket.AF_INET6 if ":" in settings.host else socket.AF_INET, proto=socket.IPPROTO_TCP)
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    try:
+        listener.bind((settings.host, settings.port))
+    except OSError as error:
+        mend = "choose another --host or --port"
+        raise ConflictError(f"cannot listen on {settings.host}:{settings.port} ({error.strerror}): {mend}") from None
+    return listener
+
+
+def address_of(listener: socket.socket) -> str:
+    host, port = listener.getsockname()[:2]
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+
+
+class Server(uvicorn.Server):
+    def __init__(self, service: Service) -> None:
+        self.service = service
+        config = uvicorn.Config(
+            create_api(service),
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            ws="none",
+            timeout_keep_alive=75,
+            timeout_graceful_shutdown=5,
+        )
+        super().__init__(config)
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        self.service.changes.closing = True
+        super().handle_exit(sig, frame)
+
+
+def serve_api(listener: socket.socket, redis_url: str, settings: Settings) -> None:
+    server = Server(Service(redis_url, settings))
+    # A thread that validates a large body must hand the GIL to the others sooner than the default 5 ms,
+    # and a full collection must not walk everything that was imported.
+    sys.setswitchinterval(0.0005)
+    gc.freeze()
+    server.run([listener])

@@ -1,0 +1,45 @@
+# docker compose run --rm api chargeplan keys create     (once: the API will not listen without a key)
+# docker compose up --detach --scale worker=4
+
+x-chargeplan: &chargeplan
+  build: .
+  restart: unless-stopped
+  environment:
+    CHARGEPLAN_REDIS_URL: redis://redis:6379/0
+  depends_on:
+    redis:
+      condition: service_healthy
+
+services:
+  api:
+    <<: *chargeplan
+    command: ["chargeplan", "serve", "--workers", "0"]
+    ports:
+      - "127.0.0.1:8000:8000"
+    networks: [default, store]
+
+  worker:
+    <<: *chargeplan
+    command: ["chargeplan", "worker", "--workers", "1"]
+    healthcheck:
+      disable: true  # the image's check is for the API, whose /readyz reports on the workers
+    networks: [store]
+
+  redis:
+    image: redis:7-alpine
+    command: ["redis-server", "--appendonly", "yes", "--appendfsync", "always", "--maxmemory-policy", "noeviction"]
+    restart: unless-stopped
+    volumes:
+      - redis-data:/data
+    healthcheck:
+      test: ["CMD", "redis-cli", "ping"]
+      interval: 2s
+      retries: 30
+    networks: [store]
+
+networks:
+  store:
+    internal: true
+
+volumes:
+  redis-data:

@@ -1,0 +1,24 @@
+import pytest
+
+from solver.warmth import load_kernels
+from tests.service import RedisServer
+from worker import keyspace
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled():
+    """Compile once, so that the processes that tests start find the cache."""
+    load_kernels(print)
+
+
+@pytest.fixture(scope="session")
+def redis_server(tmp_path_factory):
+    with RedisServer(tmp_path_factory.mktemp("redis")) as server:
+        yield server
+
+
+@pytest.fixture
+def redis(redis_server):
+    with keyspace.connect(redis_server.url) as client:
+        client.flushall()
+        yield client

@@ -1,0 +1,19 @@
+"""Jobs through HTTP, for the tests that need one in a certain state."""
+
+from solver.example import SKEWED, example_day
+from tests.cases import request_of
+from tests.service import eventually
+
+HARD_DAY = example_day(shares=SKEWED)
+
+
+def start_long_job(http, seconds=60):
+    """Return the job once it runs and has a schedule."""
+    job_id = http.post(
+        "/v1/jobs", json=request_of(HARD_DAY, time_limit_seconds=seconds, acs={"stall_iterations": 10**6})
+    ).json()["id"]
+    return job_when(http, job_id, lambda job: job["schedule"])
+
+
+def job_when(http, job_id, holds):
+    return eventually(lambda: holds(job := http.get(f"/v1/jobs/{job_id}").json()) and job)

@@ -1,0 +1,57 @@
+"""API keys. Only a hash of each is stored; a key is 256 random bits, so a fast hash is enough."""
+
+import hashlib
+import secrets
+from datetime import UTC, datetime
+from typing import Any, Literal
+
+from pydantic import BaseModel
+
+from solver.faults import NotFoundError
+from worker import keyspace
+
+Role = Literal["operator", "read-only", "station"]
+
+
+class ApiKey(BaseModel):
+    format: int = keyspace.FORMAT
+    id: str
+    name: str
+    role: Role
+    station_id: str | None
+    created_at: datetime
+    revoked_at: datetime | None = None
+
+
+def digest(token: str) -> str:
+    return hashlib.sha256(token.encode()).hexdigest()
+
+
+def parse_key(stored: bytes) -> ApiKey:
+    key = ApiKey.model_validate_json(stored)
+    keyspace.check_format(key.format)
+    return key
+
+
+class KeyStore:
+    def __init__(self, redis: Any) -> None:
+        self.redis = redis
+
+    def create(self, role: Role, name: str = "", station_id: str | None = None) -> tuple[ApiKey, str]:
+        """Return the record, and the token itself, which cannot be had again."""
+        token = f"cp_{secrets.token_urlsafe(32)}"
+        key = ApiKey(id=secrets.token_hex(6), name=name, role=role, station_id=station_id, created_at=datetime.now(UTC))
+        self.redis.hset(keyspace.API_KEYS, digest(token), key.model_dump_json())
+        return key, token
+
+    def all(self) -> list[ApiKey]:
+        return sorted(map(parse_key, self.redis.hvals(keyspace.API_KEYS)), key=lambda key: key.created_at)
+
+    def revoke(self, key_id: str) -> None:
+        """The record stays, so that revoking the last key does not throw the service open."""
+        for hashed, stored in self.redis.hgetall(keyspace.API_KEYS).items():
+            if (key := parse_key(stored)).id == key_id:
+                key.revoked_at = key.revoked_at or datetime.now(UTC)
+                self.redis.hset(keyspace.API_KEYS, hashed, key.model_dump_json())
+                return
+        raise NotFoundError("there is no key with that id: `chargeplan keys list` shows the ids")

@@ -1,0 +1,35 @@
+"""The processes that one `serve` or `worker` command runs behind the queues."""
+
+import time
+from functools import partial
+from importlib import import_module
+
+from redis import RedisError
+
+from worker import keyspace, queues
+from worker.rq_workers import JobWorker, ServiceWorker
+from worker.settings import Settings
+from worker.supervisor import Child
+from worker.sweep import sweep_forever
+
+
+def crew(redis_url: str, settings: Settings) -> list[Child]:
+    children = [Child("sweeper", partial(sweep_forever, redis_url, settings))]
+    for name, kind, queue, count in (("worker", JobWorker, queues.JOBS, settings.workers),):
+        import_module(queue.task.rpartition(".")[0])  # once here, not in every work horse
+        children += [Child(name, partial(work, kind, queue, redis_url, settings)) for _ in range(count)]
+    return children
+
+
+def work(kind: type[ServiceWorker], queue: queues.TicketQueue, redis_url: str, settings: Settings) -> None:
+    while not takes_writes(redis_url):
+        time.sleep(0.25)
+    kind(queue, redis_url, settings).serve()
+
+
+def takes_writes(redis_url: str) -> bool:
+    try:
+        with keyspace.connect(redis_url) as redis:
+            return bool(redis.set(keyspace.PROBE, 1, ex=1))
+    except RedisError:
+        return False

@@ -1,0 +1,261 @@
+"""Job records. Each change is one Redis transaction, which also updates the indexes and the queue."""
+
+import hashlib
+import json
+import secrets
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any, get_args
+
+from pydantic import TypeAdapter
+
+from solver.faults import ConflictError, Fault, InvalidInputError, NotFoundError
+from solver.schedule import Schedule, Totals
+from worker import keyspace, metrics, queues
+from worker.jobs import JobPage, JobProgress, JobRequest, JobSummary, Sample, Status
+from worker.limits import BusyError, check_evs, check_options
+from worker.settings import DAY_SECONDS, Settings
+
+LEASE_SECONDS = 5
+MAX_ATTEMPTS = 3
+IDEMPOTENCY_SECONDS = DAY_SECONDS
+SAMPLES = TypeAdapter(list[Sample])
+
+# Alters a job in place, given the open transaction and the ticket that holds the job. False means: leave it be.
+Change = Callable[[JobSummary, Any, str], bool]
+
+
+@dataclass
+class StoredJob:
+    summary: JobSummary
+    schedule_json: bytes | None
+
+    def document(self) -> bytes:
+        """The `Job` as JSON. The schedule is passed on as it was stored: parsing a large one would cost seconds."""
+        return b'%s,"schedule":%s}' % (self.summary.model_dump_json().encode()[:-1], self.schedule_json or b"null")
+
+    def schedule(self) -> Schedule:
+        if self.schedule_json is None:
+            raise ConflictError(f"job {self.summary.id} is {self.summary.status} and has no schedule")
+        return Schedule.model_validate_json(self.schedule_json)
+
+
+class JobStore:
+    def __init__(self, redis: Any, settings: Settings) -> None:
+        self.redis = redis
+        self.settings = settings
+
+    def submit(self, request: JobRequest, idempotency_key: str | None = None, station_id: str | None = None) -> str:
+        """Store and queue a job and return its id; or the id of the job that the same key made before."""
+        check_evs(len(request.evs), self.settings)
+        check_options(request.solver, self.settings)
+        body = request.model_dump_json(exclude_none=True).encode()
+        fingerprint = hashlib.sha256(body).hexdigest()
+        receipts = (
+            [keyspace.idempotency(hashlib.sha256(idempotency_key.encode()).hexdigest())] if idempotency_key else []
+        )
+        job = JobSummary(
+            id=f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}",  # ids sort by age
+            algorithm=request.solver.algorithm,
+            ev_count=len(request.evs),
+            station_id=station_id,
+            created_at=datetime.now(UTC),
+            progress=JobProgress(time_limit_seconds=request.solver.seconds),
+        )
+
+        def store(pipe: Any) -> str:
+            if receipts and (earlier := earlier_job(pipe, receipts[0], fingerprint)):
+                return earlier
+            if self.redis.zcard(keyspace.jobs_with("queued")) >= self.settings.max_queued_jobs:
+                raise BusyError(f"{self.settings.max_queued_jobs:,} jobs are queued already: try again later")
+            pipe.multi()
+            record = {"format": keyspace.FORMAT, "summary": job.model_dump_json(), "request": body}
+            pipe.hset(keyspace.job(job.id), mapping=record)
+            for index in (keyspace.JOBS, keyspace.jobs_with("queued"), *station_index(station_id)):
+                pipe.zadd(index, {job.id: 0})
+            for key in receipts:
+                receipt = {"format": keyspace.FORMAT, "job": job.id, "fingerprint": fingerprint}
+                pipe.set(key, json.dumps(receipt), ex=IDEMPOTENCY_SECONDS)
+            queues.JOBS.enqueue(self.redis, pipe, job.id)
+            return job.id
+
+        return str(self.redis.transaction(store, *receipts, value_from_callable=True))
+
+    def get(self, job_id: str) -> StoredJob:
+        summary, schedule = read(self.redis, job_id, "summary", "schedule")
+        return StoredJob(JobSummary.model_validate_json(summary), schedule)
+
+    def summary(self, job_id: str) -> JobSummary:
+        return JobSummary.model_validate_json(read(self.redis, job_id, "summary")[0])
+
+    def request(self, job_id: str) -> JobRequest:
+        return JobRequest.model_validate_json(read(self.redis, job_id, "request")[0])
+
+    def samples(self, job_id: str) -> list[Sample]:
+        return SAMPLES.validate_json(read(self.redis, job_id, "samples")[0] or b"[]")
+
+    def page(self, status: Status | None, cursor: str | None, limit: int, station_id: str | None = None) -> JobPage:
+        """Newest first."""
+        index, *_ = station_index(station_id) or [keyspace.jobs_with(status) if status else keyspace.JOBS]
+        jobs: list[JobSummary] = []
+        while len(jobs) <= limit and (
+            ids := self.redis.zrevrangebylex(index, f"({cursor}" if cursor else "+", "-", 0, limit + 1)
+        ):
+            pipe = self.redis.pipeline(transaction=False)
+            for job_id in ids:
+                pipe.hget(keyspace.job(job_id.decode()), "summary")
+            found = (JobSummary.model_validate_json(summary) for summary in pipe.execute() if summary)
+            jobs += [job for job in found if status in (None, job.status)]
+            cursor = ids[-1].decode()
+        return JobPage(jobs=jobs[:limit], next_cursor=jobs[limit - 1].id if len(jobs) > limit else None)
+
+    def ids_with(self, status: Status) -> list[str]:
+        return [job_id.decode() for job_id in self.redis.zrange(keyspace.jobs_with(status), 0, -1)]
+
+    def cancel(self, job_id: str) -> None:
+        def change(job: JobSummary, pipe: Any, holder: str) -> bool:
+            if job.has_ended:
+                return False
+            job.status = "cancelled"
+            if job.totals is not None:
+                job.totals.stop_reason = "cancelled"
+                stored = read(self.redis, job_id, "schedule")[0]
+                # The totals come before any id, so the first match is the field itself.
+                schedule = stored.replace(b'"stop_reason":null', b'"stop_reason":"cancelled"', 1)
+                pipe.hset(keyspace.job(job_id), "schedule", schedule)
+            return True
+
+        self.update(job_id, change)
+
+    def claim(self, job_id: str, ticket: str) -> bool:
+        """Start a queued job under a lease. Of all the tickets for one job, one at a time gets it."""
+
+        def change(job: JobSummary, pipe: Any, holder: str) -> bool:
+            if job.status != "queued":
+                return False
+            job.status, job.started_at, job.attempts = "running", datetime.now(UTC), job.attempts + 1
+            pipe.hset(keyspace.job(job_id), "ticket", ticket)
+            pipe.set(keyspace.lease(ticket), job_id, ex=LEASE_SECONDS)
+            return True
+
+        return self.update(job_id, change)
+
+    def renew(self, ticket: str) -> bool:
+        """False if the job was cancelled or given to another."""
+        return bool(self.redis.expire(keyspace.lease(ticket), LEASE_SECONDS))
+
+    def record(
+        self, job_id: str, ticket: str, progress: JobProgress, samples: list[Sample], schedule: Schedule | None
+    ) -> bool:
+        """Store progress. A schedule with a stop reason finishes the job."""
+
+        def change(job: JobSummary, pipe: Any, holder: str) -> bool:
+            if holder != ticket:
+                return False
+            job.progress = progress
+            pipe.hset(keyspace.job(job_id), "samples", SAMPLES.dump_json(samples))
+            if schedule is None:
+                return True
+            best = schedule
+            if job.totals is not None and job.totals.objective < schedule.objective:
+                earlier_try = self.get(job_id).schedule()
+                best = earlier_try.model_copy(update={"stop_reason": schedule.stop_reason})
+            job.totals = Totals(**best.model_dump(exclude={"evs"}))
+            pipe.hset(keyspace.job(job_id), "schedule", best.model_dump_json())
+            if schedule.stop_reason is not None:
+                job.status = "finished"
+                metrics.observe_schedule(pipe, job.totals)
+            return True
+
+        return self.update(job_id, change)
+
+    def release(self, job_id: str, ticket: str, cause: str | None) -> bool:
+        """Queue a job again, or fail it after too many tries. With no cause the try was not its fault, and is free."""
+
+        def change(job: JobSummary, pipe: Any, holder: str) -> bool:
+            if holder != ticket:
+                return False
+            job.attempts -= cause is None
+            if job.attempts >= MAX_ATTEMPTS:
+                job.status, job.error = "failed", f"gave up after {job.attempts} tries: {cause}"
+            else:
+                job.status = "queued"
+                queues.JOBS.enqueue(self.redis, pipe, job_id, at_front=True)
+            return True
+
+        return self.update(job_id, change)
+
+    def release_if_abandoned(self, job_id: str) -> bool:
+        ticket = (read(self.redis, job_id, "ticket")[0] or b"").decode()
+        if not ticket or self.redis.exists(keyspace.lease(ticket)):
+            return False
+        return self.release(job_id, ticket, "its worker stopped answering")
+
+    def update(self, job_id: str, change: Change) -> bool:
+        key = keyspace.job(job_id)
+
+        def apply(pipe: Any) -> bool:
+            summary, ticket = read(pipe, job_id, "summary", "ticket")
+            job, holder = JobSummary.model_validate_json(summary), (ticket or b"").decode()
+            before = job.status
+            pipe.multi()
+            if not change(job, pipe, holder):
+                return False
+            if job.status != before:
+                pipe.zrem(keyspace.jobs_with(before), job_id)
+                pipe.zadd(keyspace.jobs_with(job.status), {job_id: 0})
+            if job.status != "running":
+                pipe.hdel(key, "ticket")
+                pipe.delete(keyspace.lease(holder))
+            if job.has_ended:
+                self.retire(job, pipe)
+            pipe.hset(key, "summary", job.model_dump_json())
+            return True
+
+        return bool(self.redis.transaction(apply, key, value_from_callable=True))
+
+    def retire(self, job: JobSummary, pipe: Any) -> None:
+        job.ended_at = datetime.now(UTC)
+        retention = self.settings.job_retention_days * DAY_SECONDS
+        pipe.pexpire(keyspace.job(job.id), max(1, round(retention * 1000)))
+        pipe.zadd(keyspace.JOB_EXPIRY, {f"{job.id} {job.station_id or ''}": time.time() + retention})
+        pipe.publish(keyspace.CHANGES, keyspace.job(job.id))
+        metrics.count(pipe, f"jobs_{job.status}")
+
+    def forget_expired(self) -> None:
+        """Take jobs whose records Redis has dropped out of the indexes."""
+        pipe = self.redis.pipeline()
+        for entry in self.redis.zrangebyscore(keyspace.JOB_EXPIRY, 0, time.time(), 0, 1000):
+            job_id, _, station_id = entry.decode().partition(" ")
+            for index in (keyspace.JOBS, *map(keyspace.jobs_with, get_args(Status)), *station_index(station_id)):
+                pipe.zrem(index, job_id)
+            pipe.zrem(keyspace.JOB_EXPIRY, entry)
+        pipe.execute()
+
+
+def read(redis: Any, job_id: str, *fields: str) -> list[Any]:
+    version, *values = redis.hmget(keyspace.job(job_id), "format", *fields)
+    if version is None:
+        raise unknown_job(job_id)
+    keyspace.check_format(version)
+    return list(values)
+
+
+def unknown_job(job_id: str) -> NotFoundError:
+    return NotFoundError(f"there is no job {job_id!r}; jobs are dropped some days after they end")
+
+
+def station_index(station_id: str | None) -> list[str]:
+    return [keyspace.jobs_of(station_id)] if station_id else []
+
+
+def earlier_job(redis: Any, receipt_key: str, fingerprint: str) -> str | None:
+    receipt = json.loads(redis.get(receipt_key) or "null")
+    if receipt is None or not redis.exists(keyspace.job(receipt["job"])):
+        return None
+    if receipt["fingerprint"] != fingerprint:
+        message = "was used before with another request: send the same request, or a new key"
+        raise InvalidInputError(Fault(field="Idempotency-Key", message=message))
+    return str(receipt["job"])
