@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from solver.decoder import Decoder, copy_plan, decode, new_decoder
 from solver.dispatch import offer_rule, rule_order
-from solver.instance import Instance, Plan
+from solver.instance import Fleet, Instance, Plan
 from solver.kernel import Flags, Floats, Ints, Random, at, inlined, kernel, seeded, uniform
 from solver.options import AcsOptions
 from solver.problem import NEVER
@@ -16,7 +16,7 @@ from solver.search import Search, batch_size
 
 
 class Colony(NamedTuple):
-    """Cars are known here by their rank in due-time order, so that the heuristic falls as the rank rises.
+    """Cars are known here by their rank, and the heuristic falls as the rank rises.
 
     Trails are in units of τ0. Only the few that a best-so-far ant has marked ever differ from it, so an ant finds
     the strongest choice among those and the first unmarked car, without looking at the others.
@@ -49,16 +49,15 @@ class Champion(NamedTuple):
     plan: Plan
 
 
-def new_colony(instance: Instance, options: AcsOptions, seed: int) -> tuple[Colony, Ant, Champion]:
-    size, by_rank = instance.size, rule_order("edt", instance.fleet)
-    due = np.maximum(instance.fleet.due[by_rank], 1)
+def new_colony(by_rank: Ints, heuristic: Floats, options: AcsOptions, seed: int) -> tuple[Colony, Ant, Champion]:
+    size = len(by_rank)
     colony = Colony(
         alpha=float(options.alpha),
         rho=float(options.rho),
         xi=float(options.xi),
         q0=float(options.q0),
         by_rank=by_rank,
-        heuristic=(due[0] / due) ** options.beta,
+        heuristic=heuristic,
         trail=np.ones((size, size)),
         is_marked=np.zeros((size, size), np.bool_),
         marked=np.zeros((size, size), np.uint16),
@@ -69,19 +68,26 @@ def new_colony(instance: Instance, options: AcsOptions, seed: int) -> tuple[Colo
     return colony, ant, Champion(np.array([NEVER]), np.arange(size), Plan.blank(size))
 
 
+def due_time_heuristic(fleet: Fleet, beta: float) -> tuple[Ints, Floats]:
+    """The cars by due time, and for each η^β with η = 1 / d, scaled so that the first is 1."""
+    by_rank = rule_order("edt", fleet)
+    due = np.maximum(fleet.due[by_rank], 1)
+    return by_rank, (due[0] / due) ** beta
+
+
 def acs(instance: Instance, search: Search) -> StopReason:
     options = search.options.acs
     edt_objective = offer_rule("edt", instance, search)
     if reason := search.stop_reason():
         return reason
-    colony, ant, champion = new_colony(instance, options, search.options.seed)
+    colony, ant, champion = new_colony(*due_time_heuristic(instance.fleet, options.beta), options, search.options.seed)
     decoder, batch, stalled = new_decoder(instance), batch_size(instance), 0
     while stalled < options.stall_iterations:
         before = champion.objective[0]
         for sent in range(0, options.ants, batch):
             if reason := search.stop_reason():
                 return reason
-            search.evaluations += send_ants(colony, ant, champion, decoder, min(batch, options.ants - sent))
+            search.count(send_ants(colony, ant, champion, decoder, min(batch, options.ants - sent)))
             search.offer(instance, champion.plan)
         stalled = 0 if champion.objective[0] < before else stalled + 1
         search.iterations += 1

@@ -25,7 +25,7 @@ def rule_order(rule: str, fleet: Fleet) -> Ints:
 def offer_rule(rule: str, instance: Instance, search: Search) -> int:
     decoder = new_decoder(instance)
     objective = decode(decoder, rule_order(rule, instance.fleet))
-    search.evaluations += 1
+    search.count(1)
     search.offer(instance, decoder.plan)
     return objective
 

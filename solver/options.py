@@ -28,7 +28,7 @@ class AcsOptions(Input):
 
 
 class Options(Input):
-    algorithm: Algorithm = "acs"
+    algorithm: Algorithm = "hybrid"
     time_limit_seconds: Annotated[float, Field(gt=0, le=MAX_SECONDS), Numeric] | None = Field(
         default=None, description="Default: 2 for `hybrid`, 60 for the others, which stop by their own rule."
     )

@@ -14,6 +14,7 @@ class Profile(NamedTuple):
     """Segment s lasts from time[s] to time[s + 1]. Every time past the last segment is NEVER."""
 
     supply: Supply
+    space: int  # the most segments
     size: Ints  # one number: the segments in use
     time: Ints
     load: Shorts  # [line, segment]
@@ -24,7 +25,7 @@ def empty_profile(supply: Supply, charges: int) -> Profile:
     """A profile with space for that many charges to be added or removed."""
     shape = len(supply.room), 2 * charges + len(supply.since) + 2 * WIDTH
     time, cap = np.full(shape[1], NEVER), np.repeat(supply.caps[0].astype(np.int16), shape[1]).reshape(shape)
-    profile = Profile(supply, np.zeros(1, np.int64), time, np.zeros(shape, np.int16), cap)
+    profile = Profile(supply, shape[1] - 2 * WIDTH, np.zeros(1, np.int64), time, np.zeros(shape, np.int16), cap)
     clear(profile)
     return profile
 

@@ -8,6 +8,7 @@ from solver.schedule import Schedule, Slot, StopReason
 from solver.search import Search
 from solver.times import in_kind
 from solver.verifier import verify
+from solver.waiting import unavoidable_tardiness, wait_reasons
 
 
 class InfeasibleScheduleError(RuntimeError):
@@ -20,7 +21,8 @@ def build_schedule(
     fleet, zone = instance.fleet, problem.station.timezone
     end = plan.start + fleet.minutes
     tardiness = np.maximum(0, end - fleet.due)
-    columns = np.stack([plan.line + 1, plan.start + instance.origin, end + instance.origin, tardiness], axis=1)
+    times = plan.start + instance.origin, end + instance.origin
+    rows = np.stack([plan.line + 1, *times, tardiness, unavoidable_tardiness(instance)], axis=1).tolist()
     slots = [
         Slot(
             id=ev.id,
@@ -28,8 +30,12 @@ def build_schedule(
             start=in_kind(start, ev.arrival, zone),
             end=in_kind(end, ev.arrival, zone),
             tardiness_minutes=late,
+            wait_reason=why,
+            unavoidable_tardiness_minutes=unavoidable,
         )
-        for ev, (line, start, end, late) in zip(problem.evs, columns.tolist(), strict=True)
+        for ev, (line, start, end, late, unavoidable), why in zip(
+            problem.evs, rows, wait_reasons(instance, plan), strict=True
+        )
     ]
     schedule = Schedule(
         algorithm=search.options.algorithm,

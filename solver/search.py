@@ -32,14 +32,21 @@ class Search:
     def remaining(self) -> float:
         return self.seconds - self.elapsed
 
-    def offer(self, instance: Instance, plan: Plan) -> bool:
+    def offer(self, instance: Instance, plan: Plan, ties: bool = False) -> bool:
         """Keep a feasible plan if it is the best so far."""
         objective = objective_of(instance.fleet, plan)
         with self.lock:
-            if objective >= self.objective:
+            if objective >= self.objective + ties:
                 return False
             self.best, self.objective = plan.copy(), objective
         return True
+
+    def prove(self, lower_bound: int) -> None:
+        self.lower_bound = max(self.lower_bound or 0, lower_bound)
+
+    def count(self, evaluations: int) -> None:
+        with self.lock:
+            self.evaluations += evaluations
 
     def stop_reason(self) -> StopReason | None:
         """Let the observer look, and return the reason to stop if there is one. Call it every few milliseconds."""

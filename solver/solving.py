@@ -7,20 +7,23 @@ from functools import cache, partial
 from solver.acs import acs
 from solver.dispatch import dispatch
 from solver.example import example_day
+from solver.hybrid.rounds import hybrid
 from solver.instance import Instance, Plan, build_instance
 from solver.options import Algorithm, Options
-from solver.problem import Problem
+from solver.problem import LineLimit, Problem
 from solver.report import build_schedule
 from solver.schedule import Schedule, StopReason
 from solver.search import Search
 
 ALGORITHMS: dict[Algorithm, Callable[[Instance, Search], StopReason]] = {
+    "hybrid": hybrid,
     "acs": acs,
     "fcfs": dispatch,
     "lst": dispatch,
     "edt": dispatch,
 }
 PROGRESS_SECONDS = 0.05
+FINISH_FACTOR = 8
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,8 @@ def solve(problem: Problem, options: Options | None = None, on_progress: OnProgr
 def run(problem: Problem, options: Options, on_progress: OnProgress | None = None) -> Schedule:
     search = Search(options)
     instance = build_instance(problem)
+    # Writing out and verifying the schedule takes some times as long as reading the problem in.
+    search.seconds -= FINISH_FACTOR * search.elapsed
     next_report = 0.0
 
     def observe(search: Search) -> None:
@@ -72,4 +77,5 @@ def run(problem: Problem, options: Options, on_progress: OnProgress | None = Non
 def warm_up(algorithm: Algorithm) -> None:
     """Compile an algorithm's kernels, or load them from the cache, by running it."""
     crowded = example_day(evs=24, max_active=3, max_imbalance=0.4)
+    crowded.station.line_limits = [LineLimit(max_active=0, until=600)]
     run(crowded, Options(algorithm=algorithm, max_iterations=2, time_limit_seconds=600))

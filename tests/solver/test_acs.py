@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from solver import AcsOptions, Options, Problem, solve
-from solver.acs import construct, new_colony, reinforce
+from solver.acs import construct, due_time_heuristic, new_colony, reinforce
 from solver.example import example_day
 from solver.instance import build_instance
 from tests.cases import car, station
@@ -12,7 +12,8 @@ CROWDED = example_day(40, 4, 0.5)
 
 def colony_for(dues, **options):
     problem = Problem(station=station(), evs=[car(str(due), 10, due) for due in dues])
-    return new_colony(build_instance(problem), AcsOptions(**options), seed=1)[:2]
+    chosen = AcsOptions(**options)
+    return new_colony(*due_time_heuristic(build_instance(problem).fleet, chosen.beta), chosen, seed=1)[:2]
 
 
 @pytest.mark.parametrize("alpha", [0, 1, 2])

@@ -1,0 +1,1 @@
+"""The default algorithm: prices for a bound and for guidance, then ants, then annealing."""
