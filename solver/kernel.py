@@ -39,7 +39,7 @@ def compiled(function: Function, **options: Any) -> Function:
     # of every named tuple would cost more than the work itself.
     configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE)
     try:
-        jit = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
+        jit = numba.njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
         return cast(Function, jit(function))
     finally:
         numba.config.CACHE_DIR = configured
@@ -47,12 +47,12 @@ def compiled(function: Function, **options: Any) -> Function:
 
 def kernel(function: Function) -> Function:
     """Compile a function. It releases the GIL, and must not allocate or return arrays."""
-    return compiled(function)
+    return compiled(function, cache=True, nogil=True)
 
 
 def inlined(function: Function) -> Function:
-    """Compile a function into each of its callers: a call would copy every field of its named tuples."""
-    return compiled(function, forceinline=True)
+    """Compile a function into the kernels that use it, and for them alone: a call would copy its named tuples."""
+    return compiled(function, forceinline=True, no_cpython_wrapper=True)
 
 
 @inlined

@@ -19,13 +19,22 @@ class Profile(NamedTuple):
     time: Ints
     load: Shorts  # [line, segment]
     cap: Shorts  # [line, segment]
+    floor: Shorts  # [segment]: the load of the lightest line
 
 
 def empty_profile(supply: Supply, charges: int) -> Profile:
     """A profile with space for that many charges to be added or removed."""
     shape = len(supply.room), 2 * charges + len(supply.since) + 2 * WIDTH
     time, cap = np.full(shape[1], NEVER), np.repeat(supply.caps[0].astype(np.int16), shape[1]).reshape(shape)
-    profile = Profile(supply, shape[1] - 2 * WIDTH, np.zeros(1, np.int64), time, np.zeros(shape, np.int16), cap)
+    profile = Profile(
+        supply,
+        shape[1] - 2 * WIDTH,
+        np.zeros(1, np.int64),
+        time,
+        np.zeros(shape, np.int16),
+        cap,
+        np.zeros(shape[1], np.int16),
+    )
     clear(profile)
     return profile
 
@@ -36,7 +45,7 @@ def clear(profile: Profile) -> None:
     for segment in range(len(since), profile.size[0]):
         profile.time[at(segment)] = NEVER
     for segment in range(len(since)):
-        profile.time[segment] = since[segment]
+        profile.time[segment], profile.floor[segment] = since[segment], 0
         for line in range(len(profile.load)):
             profile.load[line, segment] = 0
             profile.cap[line, segment] = profile.supply.caps[segment, line]
@@ -63,11 +72,9 @@ def blocked_from(profile: Profile, line: int, segment: int) -> int:
 
     The car can only raise the lightest line, so no other line suffers from it.
     """
-    load = lightest = read(profile.load, (line, segment))
-    for other in range(len(profile.load)):
-        lightest = lower(lightest, read(profile.load, (other, segment)))
+    load = read(profile.load, (line, segment))
     full: int = at_least(load, read(profile.cap, (line, segment)))
-    unbalanced: int = at_least(load - lightest, profile.supply.spread)
+    unbalanced: int = at_least(load - read(profile.floor, segment), profile.supply.spread)
     return full | unbalanced
 
 
@@ -100,6 +107,7 @@ def split(profile: Profile, segment: int, minute: int) -> int:
     block = segment + (profile.size[0] - 1 - segment) // WIDTH * WIDTH
     while block >= segment:
         write(profile.time, block + 1, read(profile.time, block))
+        write(profile.floor, block + 1, read(profile.floor, block))
         for line in range(len(profile.load)):
             write(profile.load, (line, block + 1), read(profile.load, (line, block)))
             if caps_vary:
@@ -117,7 +125,11 @@ def add_from(profile: Profile, segment: int, line: int, start: int, end: int, ca
     first = split(profile, segment, start)
     last += first - segment
     for block in range(first, last, WIDTH):
-        write(profile.load, (line, block), read(profile.load, (line, block)) + leading(last - block, cars))
+        floor = read(profile.load, (line, block)) + leading(last - block, cars)
+        write(profile.load, (line, block), floor)
+        for other in range(len(profile.load)):
+            floor = lower(floor, read(profile.load, (other, block)))
+        write(profile.floor, block, floor)
 
 
 @kernel

@@ -9,6 +9,8 @@ from solver.instance import Instance, Plan, objective_of
 from solver.options import Options
 from solver.schedule import StopReason
 
+MOST_RESERVE_PER_EV = 4e-5
+
 
 class Search:
     def __init__(self, options: Options) -> None:
@@ -40,6 +42,10 @@ class Search:
                 return False
             self.best, self.objective = plan.copy(), objective
         return True
+
+    def reserve(self, seconds: float, instance: Instance) -> None:
+        """Keep time for work after the search. The cap stops one slow measurement from eating the budget."""
+        self.seconds -= min(seconds, MOST_RESERVE_PER_EV * instance.size)
 
     def prove(self, lower_bound: int) -> None:
         self.lower_bound = max(self.lower_bound or 0, lower_bound)

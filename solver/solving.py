@@ -7,9 +7,11 @@ from functools import cache, partial
 from solver.acs import acs
 from solver.dispatch import dispatch
 from solver.example import example_day
+from solver.ga import ga
 from solver.hybrid.rounds import hybrid
 from solver.instance import Instance, Plan, build_instance
 from solver.options import Algorithm, Options
+from solver.pd import pd
 from solver.problem import LineLimit, Problem
 from solver.report import build_schedule
 from solver.schedule import Schedule, StopReason
@@ -18,12 +20,14 @@ from solver.search import Search
 ALGORITHMS: dict[Algorithm, Callable[[Instance, Search], StopReason]] = {
     "hybrid": hybrid,
     "acs": acs,
+    "ga": ga,
+    "pd": pd,
     "fcfs": dispatch,
     "lst": dispatch,
     "edt": dispatch,
 }
 PROGRESS_SECONDS = 0.05
-FINISH_FACTOR = 8
+FINISH_FACTOR = 8  # writing out and verifying a schedule takes about this many times as long as reading the problem
 
 
 @dataclass(frozen=True)
@@ -53,8 +57,7 @@ def solve(problem: Problem, options: Options | None = None, on_progress: OnProgr
 def run(problem: Problem, options: Options, on_progress: OnProgress | None = None) -> Schedule:
     search = Search(options)
     instance = build_instance(problem)
-    # Writing out and verifying the schedule takes some times as long as reading the problem in.
-    search.seconds -= FINISH_FACTOR * search.elapsed
+    search.reserve(FINISH_FACTOR * search.elapsed, instance)
     next_report = 0.0
 
     def observe(search: Search) -> None:

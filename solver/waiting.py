@@ -1,5 +1,8 @@
 """Waiting: ending it where it is needless, and explaining it where it is not."""
 
+import math
+import time
+
 import numpy as np
 
 from solver.instance import FREE, Fleet, Instance, Plan
@@ -8,29 +11,33 @@ from solver.problem import NEVER
 from solver.profile import Profile, add, earliest_start, empty_profile, profile_of, segment_at
 from solver.schedule import WaitReason
 
+BATCH = 500
 
-def settled(instance: Instance, plan: Plan) -> Plan:
+
+def settled(instance: Instance, plan: Plan, seconds: float = math.inf) -> Plan:
     """Move cars forward until no single one could start earlier without breaking a rule, or adding to a breach."""
     plan, fleet, supply = plan.copy(), instance.fleet, instance.supply
     room = supply.room - np.bincount(plan.line[fleet.line == FREE], minlength=len(supply.room))
-    waiting = np.flatnonzero(~fleet.pinned)
+    deadline, profile = time.perf_counter() + seconds, profile_of(supply, fleet, plan, spare=instance.size)
     while True:
-        profile = profile_of(supply, fleet, plan, spare=2 * instance.size)
-        if advance_all(profile, fleet, plan, room, waiting[np.argsort(plan.start[waiting], kind="stable")]):
+        waiting = np.flatnonzero(plan.start > fleet.arrival)
+        order, moved = waiting[np.argsort(plan.start[waiting], kind="stable")], False
+        if profile.size[0] + 2 * len(order) > profile.space:
+            profile = profile_of(supply, fleet, plan, spare=instance.size)
+        for first in range(0, len(order), BATCH):
+            moved |= advance_all(profile, fleet, plan, room, order[first : first + BATCH])
+            if time.perf_counter() > deadline:
+                return plan
+        if not moved:
             return plan
 
 
 @kernel
 def advance_all(profile: Profile, fleet: Fleet, plan: Plan, room: Ints, order: Ints) -> bool:
-    """Return True once no car can move, or False when the profile has no space for another round."""
-    while profile.size[0] + 2 * len(order) <= profile.space:
-        moved = False
-        for ev in order:
-            if plan.start[ev] > fleet.arrival[ev]:
-                moved |= advance(profile, fleet, plan, room, ev)
-        if not moved:
-            return True
-    return False
+    moved = False
+    for ev in order:
+        moved |= advance(profile, fleet, plan, room, ev)
+    return moved
 
 
 @inlined
@@ -71,7 +78,7 @@ def wait_reasons(instance: Instance, plan: Plan) -> list[WaitReason | None]:
         None: plan.start == fleet.arrival,
         "line_full": load >= supply.max_active,
         "line_limit": load >= profile.cap[plan.line, before],
-        "imbalance": load - profile.load.min(axis=0)[before] >= supply.spread,
+        "imbalance": load - profile.floor[before] >= supply.spread,
         "supports_other_line": profile.load.max(axis=0)[last] - profile.load[plan.line, last] >= supply.spread,
     }
     names = list(causes)

@@ -9,9 +9,7 @@ HARD_DAY = example_day(shares=SKEWED)
 
 def start_long_job(http, seconds=60):
     """Return the job once it runs and has a schedule."""
-    job_id = http.post(
-        "/v1/jobs", json=request_of(HARD_DAY, time_limit_seconds=seconds, acs={"stall_iterations": 10**6})
-    ).json()["id"]
+    job_id = http.post("/v1/jobs", json=request_of(HARD_DAY, time_limit_seconds=seconds)).json()["id"]
     return job_when(http, job_id, lambda job: job["schedule"])
 
 

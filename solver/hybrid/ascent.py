@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.hybrid.dual import Market, evaluate, width
+from solver.hybrid.dual import Market, evaluate
 from solver.kernel import Floats, inlined, kernel
 
 MEMORY = 6
@@ -78,7 +78,7 @@ def choose_heading(market: Market, ascent: Ascent, step: int) -> None:
             combine(heading, heading, -ascent.shares[slot], ascent.bends[slot])
     for line in range(heading.shape[0]):
         for cell in range(heading.shape[1]):
-            heading[line, cell] *= ascent.state[1] / width(market, cell)
+            heading[line, cell] *= ascent.state[1] / market.width[cell]
     for age in range(MEMORY, 0, -1):
         slot = (step - age) % MEMORY
         if ascent.curvature[slot] > 0:
@@ -95,7 +95,7 @@ def remember(market: Market, ascent: Ascent, slot: int) -> None:
             bend = ascent.bends[slot, line, cell] = ascent.slope[line, cell] - market.excess[line, cell]
             ascent.price[line, cell], ascent.slope[line, cell] = ascent.trial[line, cell], market.excess[line, cell]
             curvature += move * bend
-            scaled_bend += bend * bend / width(market, cell)
+            scaled_bend += bend * bend / market.width[cell]
     ascent.curvature[slot] = curvature if curvature > 1e-12 else 0.0
     if curvature > 1e-12:
         ascent.state[1] = curvature / scaled_bend

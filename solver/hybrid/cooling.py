@@ -1,4 +1,7 @@
-"""One run of annealing on one window, from hot to cold."""
+"""One run of annealing on one window, from hot to cold.
+
+The numbers here were tuned together, by an evolution strategy on generated days and on days drawn from real stays.
+"""
 
 import math
 import time
@@ -6,16 +9,35 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.hybrid.annealing import Annealer, Climate, anneal, new_annealer
+from solver.hybrid.annealing import Climate, anneal, new_annealer
 from solver.hybrid.pricing import Prices
-from solver.hybrid.tune import TUNE
 from solver.hybrid.windows import Window
 from solver.instance import Plan
-from solver.kernel import Random, uniform
-from solver.lanes import WIDTH
+from solver.kernel import seeded
 from solver.search import Search
 
-STEPS = 40  # the least number of temperatures in a run
+# Temperatures, in mean charging times × weight. A few cars need more heat: their charging times lie further apart.
+HOT = 0.006
+HOT_FOR_FEW = 1.5
+COLD = 0.0012
+
+# Fines, in mean weights for a car-minute of excess; and how they change after each sweep.
+FIRST_FINE = 0.6
+BASE_FINE = 0.06
+FINE_PER_WORTH = 1.5
+RISE = 0.012
+FALL = 0.013, 0.002  # at the start and at the end
+CLOSING = 0.85  # from here on fines only rise, and ever faster, so that the run ends on a feasible plan
+CLOSING_RISE = 0.28
+FULL_SWEEPS = 2500  # a run with fewer changes its fines faster
+
+TOLL = 0.96
+TOLL_ENDS = 0.84
+
+SWEEP_MOVES_PER_EV = 3.5
+FEWEST_SWEEPS = 250
+FEWEST_TEMPERATURES = 40
+USUAL_MOVES_PER_SECOND = 4e6
 CALL_MOVES = 8_000  # for three lines and charges of some hours: about 2 ms in the kernel
 
 
@@ -26,47 +48,41 @@ class Effort(NamedTuple):
     seconds: float = math.inf
 
 
-def cool(window: Window, prices: Prices | None, effort: Effort, random: Random, search: Search, floor: int) -> Plan:
+def cool(window: Window, prices: Prices | None, effort: Effort, seed: int, search: Search, floor: int) -> Plan:
     """Return the best feasible plan met. An objective of `floor` cannot be beaten, and ends the run."""
-    began, fleet = time.perf_counter(), window.instance.fleet
-    T = np.array([TUNE[k] for k in "wide slide trk tail ins seg w0 w1 w2 w3 re".split()], float)
-    annealer = new_annealer(window.instance, window.plan, window.minutes, random, T)
-    weight, minutes = fleet.weight[~fleet.pinned], float(fleet.minutes[~fleet.pinned].mean())
-    hot = weight.mean() * minutes * (TUNE["t0"] + TUNE["tn"] * uniform(random) / window.movable)
-    cold = weight.min() * minutes * TUNE["t1"]
-    levy(annealer, window, prices, float(weight.mean()))
+    began, movable = time.perf_counter(), window.instance.fleet.select(~window.instance.fleet.pinned)
+    size, weight, minutes = window.movable, float(movable.weight.mean()), float(movable.minutes.mean())
+    hot = weight * minutes * (HOT + HOT_FOR_FEW * np.random.default_rng(seed).random() / size)
+    cold = float(movable.weight.min()) * minutes * COLD
+    annealer = new_annealer(window.instance, window.plan, window.minutes, seeded(seed))
+    annealer.grid.fine[:] = FIRST_FINE * weight
+    if prices is not None:
+        annealer.grid.take_prices(prices.at(window.since + np.arange(annealer.grid.load.shape[1])))
 
-    moves = effort.moves_per_ev * window.movable
-    sweep = max(1, min(round(TUNE["sweep"] * window.movable), round(moves / TUNE["revs"])))
-    slowness = 1 + minutes * len(annealer.grid.load) / 10_000
-    sweeps = max(1, int(min(CALL_MOVES / slowness, moves / STEPS) / sweep))
+    moves = effort.moves_per_ev * size
+    expected = max(1, min(moves, effort.seconds * USUAL_MOVES_PER_SECOND))
+    call = min(CALL_MOVES / (1 + minutes * len(annealer.grid.load) / 10_000), expected / FEWEST_TEMPERATURES)
+    sweep = max(1, round(min(SWEEP_MOVES_PER_EV * size, expected / FEWEST_SWEEPS, call)))
+    sweeps, haste = max(1, int(call / sweep)), max(1, FULL_SWEEPS * sweep / expected) ** 0.9
     done = 0
     while (progress := max(done / moves, (time.perf_counter() - began) / effort.seconds)) < 1:
         if annealer.best_objective[0] <= floor or search.stop_reason():
             break
-        anneal(annealer, climate_at(progress, hot, cold, float(weight.mean())), sweeps, sweep)
+        anneal(annealer, climate_at(progress, hot * (cold / hot) ** progress, weight, min(haste, 20)), sweeps, sweep)
         done += sweeps * sweep
         search.count(sweeps * sweep)
     return annealer.best
 
 
-def levy(annealer: Annealer, window: Window, prices: Prices | None, weight: float) -> None:
-    grid = annealer.grid
-    if prices is not None:
-        price = prices.at(window.since + np.arange(grid.load.shape[1]))
-        annealer.paid[:, 1:] = price[:, : window.minutes].cumsum(axis=1)
-        grid.worth[:] = np.abs(price).max(axis=0).reshape(-1, WIDTH).mean(axis=1)
-    grid.fine[:] = weight * TUNE["f0"]
-
-
-def climate_at(progress: float, hot: float, cold: float, weight: float) -> Climate:
-    toll = TUNE["k0"] * max(0, 1 - (progress / TUNE["ke"]) ** TUNE["kp"])
-    closing = max(0, progress - TUNE["end"]) / (1 - TUNE["end"])
+def climate_at(progress: float, temperature: float, weight: float, haste: float) -> Climate:
+    toll = TOLL * max(0.0, 1 - (progress / TOLL_ENDS) ** 2)
+    closing = max(0.0, progress - CLOSING) / (1 - CLOSING)
+    fall = 0.0 if closing else FALL[0] * (FALL[1] / FALL[0]) ** progress
     return Climate(
-        temperature=hot * (cold / hot) ** progress,
-        rise=1 + TUNE["rise"] + TUNE["rend"] * closing,
-        fall=1 - TUNE["fall"] * TUNE["fe"] ** progress * (closing == 0),
-        base_fine=TUNE["fb"] * weight,
-        fine_per_worth=TUNE["fa"] * (1 - toll),
-        toll=float(toll),
+        temperature=temperature,
+        rise=(1 + RISE + CLOSING_RISE * closing) ** haste,
+        fall=(1 - fall) ** haste,
+        base_fine=BASE_FINE * weight,
+        fine_per_worth=FINE_PER_WORTH * (1 - toll),
+        toll=toll,
     )

@@ -17,17 +17,21 @@ REACH = 12.0
 
 
 class Market(NamedTuple):
-    """Prices are constant from edge[c] to edge[c + 1], and 0 in the last cell, which has no end."""
+    """Prices are constant from edge[c] to edge[c + 1], and 0 in the last cell, which has no end.
+
+    One more column follows the cells. It prices a line's points, as if a free car took one for `width[-1]` minutes.
+    """
 
     fleet: Fleet
     spread: int
     room: Ints
     edge: Ints
+    width: Floats  # [column]
     arrival_cell: Ints
     finish_cell: Ints  # where each car ends if it starts on arrival
     cap: Floats  # [line, cell]: the highest in the cell
     paid: Floats  # [line, cell]: the sum of prices up to the cell
-    rebate: Floats  # [line, cell]: the sum of negative prices from the cell on
+    lowest: Floats  # [line, cell]: the lowest price from the cell on
     entering: Floats  # [line, cell]: cars that start in the cell, less cars that end in it
     excess: Floats  # [line, cell]: car-minutes that the cars take, less those supplied
     supplied: Floats  # [line, cell]: the loads that earn most
@@ -43,12 +47,14 @@ def new_market(instance: Instance, edges: Ints) -> Market:
     cap = supply.caps[np.searchsorted(supply.since, edges, side="right") - 1]
     inner = supply.since >= edges[0]
     np.maximum.at(cap, np.searchsorted(edges, supply.since[inner], side="right") - 1, supply.caps[inner])
-    paid, rebate, entering, excess, supplied, anchor = np.zeros((6, lines, len(edges)))
+    paid, lowest, entering, excess, supplied, anchor = np.zeros((6, lines, len(edges) + 1))
+    width = np.concatenate([np.diff(edges), [1, fleet.minutes.mean()]])
+    room = np.minimum(supply.room, np.count_nonzero(fleet.line == FREE))
     arrival_cell, finish_cell = np.searchsorted(edges, [fleet.arrival, fleet.arrival + fleet.minutes], side="right") - 1
     most_choices = lines * (2 * len(edges) + 2)
     return Market(
-        fleet, supply.spread, supply.room, edge, arrival_cell, finish_cell, cap.T.astype(float, order="C"),
-        paid, rebate, entering, excess, supplied, anchor, np.zeros(instance.size),
+        fleet, supply.spread, room, edge, width, arrival_cell, finish_cell, cap.T.astype(float, order="C"),
+        paid, lowest, entering, excess, supplied, anchor, np.zeros(instance.size),
         np.zeros((most_choices, 4), np.int64), np.zeros(most_choices),
     )  # fmt: skip
 
@@ -60,14 +66,14 @@ def evaluate(market: Market, price: Floats, blur: float, stiffness: float) -> tu
     Cars spread their choice over starts that cost about `blur` more than the best, and a load pays `stiffness`
     times half its squared distance from the anchor.
     """
-    lines, cells = price.shape
+    lines, cells = market.cap.shape
     for line in range(lines):
-        market.paid[line, 0] = market.rebate[line, cells - 1] = 0
+        market.paid[line, 0] = market.lowest[line, cells - 1] = 0
         for cell in range(cells - 1):
-            market.paid[line, cell + 1] = market.paid[line, cell] + price[line, cell] * width(market, cell)
+            market.paid[line, cell + 1] = market.paid[line, cell] + price[line, cell] * market.width[cell]
         for cell in range(cells - 2, -1, -1):
-            market.rebate[line, cell] = market.rebate[line, cell + 1] + min(0, price[line, cell]) * width(market, cell)
-        for cell in range(cells):
+            market.lowest[line, cell] = min(market.lowest[line, cell + 1], price[line, cell])
+        for cell in range(cells + 1):
             market.entering[line, cell] = market.excess[line, cell] = 0
 
     bound = smooth = 0.0
@@ -77,21 +83,22 @@ def evaluate(market: Market, price: Floats, blur: float, stiffness: float) -> tu
         smooth += cheapest - blur * math.log(spread_over(market, ev, choices, cheapest, blur))
 
     for cell in range(cells - 1):
-        bound -= width(market, cell) * most_earned(market, price, cell)
-        smooth -= width(market, cell) * supply(market, price, cell, stiffness)
+        bound -= market.width[cell] * most_earned(market, price, cell)
+        smooth -= market.width[cell] * supply(market, price, cell, stiffness)
     for line in range(lines):
         charging = 0.0
         for cell in range(cells - 1):
             charging += market.entering[line, cell]
-            market.excess[line, cell] += width(market, cell) * (charging - market.supplied[line, cell])
+            market.excess[line, cell] += market.width[cell] * (charging - market.supplied[line, cell])
         market.excess[line, cells - 1] = 0
+        points, charge = market.room[line], price[line, cells]
+        # The pull is eased on a large car park, whose points must move further.
+        pull = stiffness * min(1, 20 / max(1, points))
+        taken = market.supplied[line, cells] = min(max(market.anchor[line, cells] + charge / pull, 0), points)
+        bound -= market.width[cells] * max(0, charge) * points
+        smooth -= market.width[cells] * (charge * taken - pull / 2 * (taken - market.anchor[line, cells]) ** 2)
+        market.excess[line, cells] = market.width[cells] * (market.entering[line, cells] - taken)
     return bound, smooth
-
-
-@inlined
-def width(market: Market, cell: int) -> int:
-    minutes: int = market.edge[at(cell + 1)] - market.edge[at(cell)]
-    return minutes
 
 
 @inlined
@@ -108,13 +115,14 @@ def list_choices(market: Market, price: Floats, ev: int, reach: float) -> tuple[
         if fleet.line[ev] != line and (fleet.line[ev] != FREE or market.room[line] == 0):
             continue
         start, first, last = fleet.arrival[ev], market.arrival_cell[ev], market.finish_cell[ev]
+        point = price[line, last_cell + 1] * market.width[last_cell + 1] if fleet.line[ev] == FREE else 0.0
         while True:
-            tardiness = cost_of(fleet, ev, start)
-            if tardiness + market.rebate[line, at(first)] > cheapest + reach:
+            own = point + cost_of(fleet, ev, start)
+            if own + minutes * market.lowest[line, at(first)] > cheapest + reach:
                 break
             until_end = market.paid[line, at(last)] + price[line, at(last)] * (start + minutes - edge[at(last)])
             until_start = market.paid[line, at(first)] + price[line, at(first)] * (start - edge[at(first)])
-            cost = tardiness + until_end - until_start
+            cost = own + until_end - until_start
             if cost <= cheapest + reach:
                 cheapest = min(cheapest, cost)
                 row = at(choices)
@@ -148,6 +156,7 @@ def spread_over(market: Market, ev: int, choices: int, cheapest: float, blur: fl
             market.entering[line, last] -= share
             market.excess[line, first] -= share * (start - market.edge[first])
             market.excess[line, last] += share * (start + market.fleet.minutes[ev] - market.edge[last])
+            market.entering[line, len(market.width) - 1] += share * (market.fleet.line[ev] == FREE)
             market.mean_start[ev] += share * start
     return total
 

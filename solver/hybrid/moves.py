@@ -2,9 +2,16 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from solver.hybrid.tracks import Drafts, Edit, Tracks, end_of, free_since, place_at
-from solver.instance import FREE
-from solver.kernel import Floats, Ints, Random, at, below, inlined, uniform
+from solver.instance import FREE, Fleet
+from solver.kernel import Ints, Random, at, below, inlined, uniform
+
+# Each group shares out one draw; a number is the chance of its case and those before it, and the rest is the last.
+SLIDE, ANY_TRACK = 0.25, 0.4  # else: a neighbour's track
+TAILS, ONE_WAY, RUNS = 0.15, 0.25, 0.33  # else: one car for one
+EARLIEST, OWN_START, SAME_START, SAME_END = 0.07, 0.125, 0.165, 0.335  # else: the start that goes with the place
 
 
 class Move(NamedTuple):
@@ -23,7 +30,22 @@ class Neighbours(NamedTuple):
     movable: Ints
     cars: Ints
     rank: Ints
-    T: Floats
+    mixes_lines: bool
+
+
+def new_neighbours(fleet: Fleet) -> Neighbours:
+    cars, rank = np.zeros((2, len(fleet.line)), np.int64)
+    return Neighbours(np.flatnonzero(~fleet.pinned), cars, rank, bool((fleet.line == FREE).any()))
+
+
+@inlined
+def find_neighbours(near: Neighbours, tracks: Tracks) -> None:
+    rank = 0
+    for line in range(1 if near.mixes_lines else len(tracks.room)):
+        for ev in tracks.by_start:
+            if near.mixes_lines or tracks.plan.line[at(ev)] == line:
+                near.cars[rank], near.rank[at(ev)] = ev, rank
+                rank += 1
 
 
 @inlined
@@ -43,14 +65,13 @@ def draw_move(tracks: Tracks, drafts: Drafts, near: Neighbours, random: Random) 
     ev = near.movable[at(below(random, len(near.movable)))]
     track, place = tracks.track[at(ev)], tracks.place[at(ev)]
     kind = uniform(random)
-    rank = near.rank[at(ev)] + signed_step(random, 3) * (1 + below(random, int(near.T[0])))
+    rank = near.rank[at(ev)] + signed_step(random, 3) * (1 + below(random, 2))
     other = near.cars[at(rank if 0 <= rank < len(near.cars) else below(random, len(near.cars)))]
-    if kind < near.T[1]:
+    if kind < SLIDE:
         return slide(tracks, drafts, ev, random)
     other_track, other_place = tracks.track[at(other)], tracks.place[at(other)]
-    if kind < near.T[1] + near.T[2]:
-        line = tracks.plan.line[at(other if tracks.fleet.line[at(ev)] == FREE else ev)]
-        line = below(random, len(tracks.room)) if tracks.fleet.line[at(ev)] == FREE else line
+    if kind < ANY_TRACK:
+        line = below(random, len(tracks.room)) if tracks.fleet.line[at(ev)] == FREE else tracks.plan.line[at(ev)]
         choice = tracks.first_track[at(line + 1)] - tracks.first_track[at(line)]
         if choice == 0:
             return one_sided(Edit(track, 0, 0, 0), 0, 0)
@@ -58,7 +79,7 @@ def draw_move(tracks: Tracks, drafts: Drafts, near: Neighbours, random: Random) 
         other_place = place_at(tracks, other_track, tracks.plan.start[at(other)])
     if other_track == track:
         return reorder(tracks, drafts, track, min(place, other_place), max(place, other_place), random)
-    return exchange(tracks, drafts, track, place, other_track, other_place, random, near.T)
+    return exchange(tracks, drafts, track, place, other_track, other_place, random)
 
 
 @inlined
@@ -99,17 +120,17 @@ def reorder(tracks: Tracks, drafts: Drafts, track: int, low: int, high: int, ran
 
 @inlined
 def exchange(
-    tracks: Tracks, drafts: Drafts, track: int, place: int, other: int, other_place: int, random: Random, T: Floats
+    tracks: Tracks, drafts: Drafts, track: int, place: int, other: int, other_place: int, random: Random
 ) -> Move:
     """Trade a run of cars on one track for a run, which may be empty, on another."""
     left, other_left = tracks.length[at(track)] - place, tracks.length[at(other)] - other_place
     shape = uniform(random)
-    if shape < T[3]:
+    if shape < TAILS:
         given, taken = left, other_left
-    elif shape < T[3] + T[4]:
+    elif shape < ONE_WAY:
         given, taken = 1, 0
         other_place += min(other_left, below(random, 2))
-    elif shape < T[3] + T[4] + T[5]:
+    elif shape < RUNS:
         given, taken = min(left, 1 + below(random, 3)), min(other_left, 1 + below(random, 2))
     else:
         given, taken = 1, min(1, other_left)
@@ -125,8 +146,8 @@ def exchange(
         allowed &= line == other_line or tracks.fleet.line[at(ev)] == FREE
     if line != other_line:
         allowed &= tracks.room[at(line)] >= taken - given and tracks.room[at(other_line)] >= given - taken
-    wanted = wanted_start(tracks, drafts, 0, first, random, T)
-    return Move(2 * allowed, first, wanted, second, wanted_start(tracks, drafts, 1, second, random, T))
+    wanted = wanted_start(tracks, drafts, 0, first, random)
+    return Move(2 * allowed, first, wanted, second, wanted_start(tracks, drafts, 1, second, random))
 
 
 @inlined
@@ -139,20 +160,19 @@ def slot_start(tracks: Tracks, track: int, place: int) -> int:
 
 
 @inlined
-def wanted_start(tracks: Tracks, drafts: Drafts, side: int, edit: Edit, random: Random, T: Floats) -> int:
-    """Mostly in the old cars' place; else as early as can be, where the new cars were, or ending as the old did."""
+def wanted_start(tracks: Tracks, drafts: Drafts, side: int, edit: Edit, random: Random) -> int:
     way = uniform(random)
-    if way >= T[6] + T[7] + T[8] + T[9]:
+    if way >= SAME_END:
         return slot_start(tracks, edit.track, edit.cut)
-    if way < T[6]:
+    if way < EARLIEST:
         return 0
-    if way < T[6] + T[7] and edit.count > 0:
+    if way < OWN_START and edit.count > 0:
         wanted: int = tracks.plan.start[at(drafts.cars[side, 0])]
         return wanted
     if edit.cut == tracks.length[at(edit.track)]:
         return free_since(tracks, edit.track, edit.cut)
     wanted = tracks.plan.start[at(tracks.cars[at(edit.track), at(edit.cut)])]
-    if way < T[6] + T[7] + T[8]:
+    if way < SAME_START:
         return wanted
     if edit.resume > edit.cut:
         wanted = end_of(tracks, tracks.cars[at(edit.track), at(edit.resume - 1)])

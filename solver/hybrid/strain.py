@@ -4,6 +4,7 @@ Annealing may pass through plans that break a rule: a tight plan has few feasibl
 car-minute of excess, rising where the excess persists, leads it back.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,6 +26,11 @@ class Grid(NamedTuple):
     cap: Shorts  # [line, minute]
     fine: Floats  # [block]
     worth: Floats  # [block]: what the prices say that a car-minute is worth there
+    paid: Floats  # [line, minute]: the sum of the prices before it
+
+    def take_prices(self, price: Floats) -> None:
+        self.worth[:] = np.abs(price).max(axis=0).reshape(-1, WIDTH).mean(axis=1)
+        self.paid[:, 1:] = price[:, :-1].cumsum(axis=1)
 
 
 class Shift(NamedTuple):
@@ -44,7 +50,8 @@ def empty_grid(supply: Supply, minutes: int) -> Grid:
     cap = caps.T.astype(np.int16, order="C")
     has_limits = bool((cap < supply.max_active).any())
     can_break = has_limits or supply.spread < supply.max_active
-    return Grid(supply.spread, has_limits, can_break, np.zeros_like(cap), cap, np.zeros(blocks), np.zeros(blocks))
+    fine, worth = np.zeros((2, blocks))
+    return Grid(supply.spread, has_limits, can_break, np.zeros_like(cap), cap, fine, worth, np.zeros(cap.shape))
 
 
 @inlined
@@ -77,7 +84,7 @@ def added_excess(grid: Grid, minute: int, line: int, step: Lanes, moved_line: in
 
 @inlined
 def price_shift(grid: Grid, shift: Shift, most: float) -> tuple[float, int]:
-    """What a shift adds to the fines and to the excess. It gives up once the fines pass `most`."""
+    """What a shift adds to the fines and to the excess. Infinite fines once they pass `most`."""
     fines, excess = 0.0, 0
     for minute in range(shift.since & -WIDTH, shift.until, WIDTH):
         step = during(shift, minute, shift.cars)
@@ -89,7 +96,7 @@ def price_shift(grid: Grid, shift: Shift, most: float) -> tuple[float, int]:
         excess += in_block
         fines += in_block * grid.fine[at(minute) // at(WIDTH)]
         if fines > most:
-            break
+            return math.inf, 0
     return fines, excess
 
 

@@ -26,6 +26,10 @@ class Tracks(NamedTuple):
     track: Ints  # [ev]
     place: Ints  # [ev]
     ready: Ints  # [ev]: its earliest start, given the car before it. A later start is a delay on purpose
+    by_start: Ints  # the cars, as of the last laying
+    by_end: Ints
+    top: Ints  # [line], and
+    under: Ints  # [track]: while laying, a stack of each line's idle tracks
 
 
 class Edit(NamedTuple):
@@ -45,35 +49,71 @@ class Drafts(NamedTuple):
 
 
 def empty_tracks(instance: Instance, plan: Plan, horizon: int) -> Tracks:
-    fleet, supply = instance.fleet, instance.supply
+    fleet, supply, size = instance.fleet, instance.supply, instance.size
     lines, is_free = len(supply.room), fleet.line == FREE
     eligible = np.bincount(fleet.line[~is_free], minlength=lines) + np.minimum(supply.room, is_free.sum())
-    first_track = np.concatenate([[0], np.minimum(eligible, supply.max_active).cumsum()])
+    highest_load = min(supply.max_active, size // lines + supply.spread + 1)
+    first_track = np.concatenate([[0], np.minimum(eligible, highest_load).cumsum()])
     line = np.repeat(np.arange(lines), np.diff(first_track))
-    length, cars = np.zeros(len(line), np.int64), np.zeros((len(line), instance.size), np.int32)
-    track, place, ready = np.zeros((3, instance.size), np.int64)
-    room = supply.room - np.bincount(plan.line[is_free], minlength=lines)
-    return Tracks(fleet, plan.copy(), horizon, room, first_track, line, length, cars, track, place, ready)
+    most_in_a_row = np.searchsorted(np.sort(fleet.minutes).cumsum(), horizon, side="right")
+    length, under = np.zeros((2, len(line)), np.int64)
+    track, place, ready = np.zeros((3, size), np.int64)
+    return Tracks(
+        fleet=fleet,
+        plan=plan.copy(),
+        horizon=horizon,
+        room=supply.room - np.bincount(plan.line[is_free], minlength=lines),
+        first_track=first_track,
+        line=line,
+        length=length,
+        cars=np.zeros((len(line), most_in_a_row + 1), np.int32),
+        track=track,
+        place=place,
+        ready=ready,
+        by_start=np.argsort(plan.start, kind="stable"),
+        by_end=np.argsort(plan.start + fleet.minutes, kind="stable"),
+        top=np.zeros(lines, np.int64),
+        under=under,
+    )
 
 
 @kernel
-def lay(tracks: Tracks, by_start: Ints) -> None:
-    """Put each car behind the one that ended last before it, which makes blocks as long as they can be."""
+def lay(tracks: Tracks) -> None:
+    """Put each car behind the one that ended last before it, which makes blocks as long as they can be.
+
+    Left to chance, moves would scatter a block over the spare tracks, where its cars no longer push each other.
+    """
+    sort_again(tracks, tracks.by_start, 0)
+    sort_again(tracks, tracks.by_end, 1)
     for track in range(len(tracks.length)):
-        tracks.length[track] = 0
-    for ev in by_start:
-        line, start = tracks.plan.line[ev], tracks.plan.start[ev]
-        chosen, latest = 0, -1
-        for track in range(tracks.first_track[line], tracks.first_track[line + 1]):
-            free = free_since(tracks, track, tracks.length[track])
-            if latest < free <= start:
-                chosen, latest = track, free
-            if free == 0:
-                break
-        tracks.track[ev], tracks.place[ev] = chosen, tracks.length[chosen]
-        tracks.ready[ev] = max(latest, tracks.fleet.arrival[ev])
-        tracks.cars[chosen, tracks.length[chosen]] = ev
-        tracks.length[chosen] += 1
+        tracks.length[track], tracks.under[track] = 0, track + 1
+    for line in range(len(tracks.top)):
+        tracks.top[line] = tracks.first_track[line]
+    ended = 0
+    for ev in tracks.by_start:
+        while end_of(tracks, tracks.by_end[ended]) <= tracks.plan.start[ev]:
+            idle = tracks.track[tracks.by_end[ended]]
+            tracks.under[idle], tracks.top[tracks.line[idle]] = tracks.top[tracks.line[idle]], idle
+            ended += 1
+        track = tracks.top[tracks.plan.line[ev]]
+        tracks.top[tracks.plan.line[ev]] = tracks.under[track]
+        tracks.track[ev], tracks.place[ev] = track, tracks.length[track]
+        tracks.ready[ev] = max(free_since(tracks, track, tracks.length[track]), tracks.fleet.arrival[ev])
+        tracks.cars[track, tracks.length[track]] = ev
+        tracks.length[track] += 1
+
+
+@inlined
+def sort_again(tracks: Tracks, cars: Ints, share: int) -> None:
+    """Sort by the time at which a share of the charge is done; by insertion, since few cars are out of order."""
+    start, minutes = tracks.plan.start, tracks.fleet.minutes
+    for rank in range(len(cars)):
+        ev = cars[rank]
+        key = start[at(ev)] + share * minutes[at(ev)]
+        while rank > 0 and start[at(cars[at(rank - 1)])] + share * minutes[at(cars[at(rank - 1)])] > key:
+            cars[at(rank)] = cars[at(rank - 1)]
+            rank -= 1
+        cars[at(rank)] = ev
 
 
 @inlined

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.instance import FREE, Fleet, Instance, Plan, Supply
-from solver.kernel import Ints
+from solver.kernel import Flags, Ints
 
-EVS = 260
+EVS = 600
 TURNS = 4  # a window holds at least this many times the cars that charge at once, or most would cross its edges
+LATE_EV = 10  # a late car hinders a cut as much as this many others
 SPAN_MINUTES = 20_000
 MOST_LINE_MINUTES = 2**21
 
@@ -37,26 +38,30 @@ def windows_of(instance: Instance, plan: Plan, unavoidable: Ints, random: np.ran
     fleet, supply = instance.fleet, instance.supply
     ends = plan.start + fleet.minutes
     late = ~fleet.pinned & (ends - fleet.due > unavoidable)
-    cuts = choose_cuts(instance, plan, random)
+    cuts = choose_cuts(instance, plan, late, random)
     longest = MOST_LINE_MINUTES // len(supply.room)
-    stretches = [(cuts[k], min(cuts[k + 1], cuts[k] + longest)) for k in np.unique(np.searchsorted(cuts, ends[late]) - 1)]
+    stretches = [
+        (cuts[k], min(cuts[k + 1], cuts[k] + longest)) for k in np.unique(np.searchsorted(cuts, ends[late]) - 1)
+    ]
     spare = supply.room - np.bincount(plan.line[fleet.line == FREE], minlength=len(supply.room))
     turns = random.permutation(len(stretches))
     windows = (
-        cut_out(instance, plan, ends, int(since), int(until), (spare + turn) // len(stretches))
+        cut_out(instance, plan, int(since), int(until), (spare + turn) // len(stretches))
         for turn, (since, until) in zip(turns, stretches, strict=True)
     )
-    return [window for window in windows if window.movable]
+    return [window for window in windows if (late[window.evs] & ~window.instance.fleet.pinned).any()]
 
 
-def choose_cuts(instance: Instance, plan: Plan, random: np.random.Generator) -> Ints:
-    """Cut where few cars are present, and somewhere else each time, so that no edge stays in the way."""
+def choose_cuts(instance: Instance, plan: Plan, late: Flags, random: np.random.Generator) -> Ints:
+    """Cut where few cars are present, late ones least of all, and somewhere else each time, so that no edge stays in the way."""
     fleet = instance.fleet
     starts, ends, arrivals = np.sort(plan.start), np.sort(plan.start + fleet.minutes), np.sort(fleet.arrival)
     at_once = int((np.arange(1, instance.size + 1) - np.searchsorted(ends, starts, side="right")).max())
     size, span = max(EVS, TURNS * at_once), max(SPAN_MINUTES, 40 * int(fleet.minutes.mean()))
     moments = np.unique(np.concatenate([arrivals, starts]))
-    present = np.searchsorted(arrivals, moments) - np.searchsorted(ends, moments, side="right")
+    present = present_at(moments, fleet.arrival, plan.start + fleet.minutes)
+    present += LATE_EV * present_at(moments, fleet.arrival[late], (plan.start + fleet.minutes)[late])
+    hindrance = (present + 1) * random.uniform(1, 2, len(moments))
     started = np.searchsorted(starts, moments)
 
     def reach(moment: int, share: float) -> int:
@@ -65,10 +70,14 @@ def choose_cuts(instance: Instance, plan: Plan, random: np.random.Generator) -> 
 
     cuts = [0]
     while reach(cuts[-1], 1.5) < len(moments):
-        share = random.uniform(0.3, 1) if len(cuts) == 1 else 1
+        share = random.uniform(0.3 if len(cuts) == 1 else 0.7, 1)
         first, last = reach(cuts[-1], 0.6 * share), reach(cuts[-1], 1.3 * share)
-        cuts.append(first + int(present[first : last + 1].argmin()))
+        cuts.append(first + int(hindrance[first : last + 1].argmin()))
     return np.append(moments[cuts], ends[-1] + slack(fleet))
+
+
+def present_at(moments: Ints, arrivals: Ints, ends: Ints) -> Ints:
+    return np.searchsorted(np.sort(arrivals), moments) - np.searchsorted(np.sort(ends), moments, side="right")
 
 
 def slack(fleet: Fleet) -> int:
@@ -76,7 +85,8 @@ def slack(fleet: Fleet) -> int:
     return int(fleet.minutes.max())
 
 
-def cut_out(instance: Instance, plan: Plan, ends: Ints, since: int, until: int, spare: Ints) -> Window:
+def cut_out(instance: Instance, plan: Plan, since: int, until: int, spare: Ints) -> Window:
+    ends = plan.start + instance.fleet.minutes
     evs = np.flatnonzero((plan.start < until) & (ends > since))
     whole, line = instance.fleet.select(evs), plan.line[evs]
     start, end = plan.start[evs] - since, ends[evs] - since
