@@ -12,7 +12,7 @@ from fastapi_offline import FastAPIOffline
 
 from app.observation import Observation
 from app.problems import ProblemDocument, answer_errors
-from app.routes import check, health, jobs
+from app.routes import check, dashboard, evs, health, job_files, jobs, metrics, stations
 from app.service import Service
 
 THREADS = 32
@@ -42,7 +42,7 @@ def create_api(service: Service | None = None) -> FastAPI:
         swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
     )
     api.state.service = service
-    for resource in (jobs, check, health):
+    for resource in (jobs, job_files, check, stations, evs, health, metrics, dashboard):
         api.include_router(resource.router)
     answer_errors(api)
     api.add_middleware(Observation)

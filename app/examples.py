@@ -28,6 +28,8 @@ EVENING = {
 SIDE_BY_SIDE = {
     "evs": [{"id": "van", "line": 1, "start": 0, "end": 45}, {"id": "taxi", "line": 1, "start": 0, "end": 20}]
 }
+LIVE_STATION = {"lines": 3, "max_active": 4, "max_imbalance": 0.5, "points_per_line": 12, "clock": "manual"}
+ARRIVAL = {"id": "van", "arrival": 0, "charging_minutes": 45, "due": 120}
 
 
 def example_body(**examples: dict[str, Any]) -> Any:

@@ -13,6 +13,7 @@ from worker import keyspace
 from worker.changes import Changes
 from worker.job_store import JobStore
 from worker.settings import Settings
+from worker.station_store import StationStore
 
 MAX_WAIT_SECONDS = 660
 
@@ -22,6 +23,7 @@ class Service:
         self.settings = settings
         self.redis = keyspace.connect(redis_url)
         self.jobs = JobStore(self.redis, settings)
+        self.stations = StationStore(self.redis, settings)
         self.changes = Changes(redis_url)
         self.rate = RateLimit(settings.max_requests_per_second)
         self.large_bodies = asyncio.Semaphore(2)  # each can take some hundred MB while it is parsed

@@ -55,11 +55,12 @@ def main() -> None:
                 1.05 * limit + 0.05,
             )
 
-        for name, make in (
-            ("days in a row", lambda days: example_day(seed=101, days=days)),
-            ("one day repeated", lambda days: repeated(day, days)),
+        in_a_row = [example_day(seed=101, days=days) for days in (1, 10, 100)]
+        for name, lengths in (
+            ("days in a row", in_a_row),
+            ("one day repeated", [repeated(day, n) for n in (1, 10, 100)]),
         ):
-            one, ten, hundred = (seconds_to_gap(make(days)) for days in (1, 10, 100))
+            one, ten, hundred = map(seconds_to_gap, lengths)
             targets.at_most(f"{name}: time for 1,800 cars against 180", ten / one, 15)
             targets.at_most(f"{name}: time for 18,000 cars against 1,800", hundred / ten, 15)
 

@@ -7,7 +7,8 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
-MAX_FAULTS = 20
+MAX_FAULTS = 100
+QUOTED_FAULTS = 5
 
 
 class Fault(BaseModel):
@@ -22,9 +23,9 @@ class Fault(BaseModel):
 
 class InvalidInputError(ValueError):
     def __init__(self, *faults: Fault) -> None:
-        self.faults = faults[:MAX_FAULTS]
-        more = f"; and {len(faults) - MAX_FAULTS} more" if len(faults) > MAX_FAULTS else ""
-        super().__init__("; ".join(map(str, self.faults)) + more)
+        self.faults, self.unlisted = faults[:MAX_FAULTS], max(0, len(faults) - MAX_FAULTS)
+        more = f"; and {len(faults) - QUOTED_FAULTS:,} more" if len(faults) > QUOTED_FAULTS else ""
+        super().__init__("; ".join(map(str, faults[:QUOTED_FAULTS])) + more)
 
 
 class Input(BaseModel):
@@ -46,9 +47,9 @@ class Input(BaseModel):
         return given
 
 
-def printable(text: object) -> str:
+def printable(text: object, most: int = 300) -> str:
     """Text that can be quoted back: short, and free of lone surrogates."""
-    return str(text)[:200].encode(errors="replace").decode()
+    return str(text)[:most].encode(errors="replace").decode()
 
 
 def refuse(faults: Iterable[Fault]) -> None:

@@ -75,7 +75,7 @@ def fittest(parents: Generation, random: Random) -> int:
 
 @kernel
 def breed(parents: Generation, children: Generation, taken: Flags, random: Random) -> None:
-    """A child takes the head of one parent, and the other cars in the order of another. The first is the best, as is."""
+    """A child takes the head of one parent, and the rest in the order of another. The first copies the best."""
     size, elite = len(taken), 0
     for member in range(POPULATION):
         if parents.objectives[member] < parents.objectives[elite]:

@@ -27,7 +27,7 @@ ALGORITHMS: dict[Algorithm, Callable[[Instance, Search], StopReason]] = {
     "edt": dispatch,
 }
 PROGRESS_SECONDS = 0.05
-FINISH_FACTOR = 8  # writing out and verifying a schedule takes about this many times as long as reading the problem
+FINISH_FACTOR = 10  # writing out and verifying a schedule takes about this many times as long as reading the problem
 
 
 @dataclass(frozen=True)

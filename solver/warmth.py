@@ -3,6 +3,9 @@
 from collections.abc import Callable, Iterable
 
 from solver.kernel import CACHE
+from solver.live.events import arrive
+from solver.live.messages import Arrival, StationConfig
+from solver.live.state import LiveState
 from solver.options import Algorithm
 from solver.solving import ALGORITHMS, warm_up
 
@@ -16,3 +19,10 @@ def load_kernels(announce: Callable[[str], object], algorithms: Iterable[Algorit
         warm_up(algorithm)
         if CACHE.is_dir() and not marker.exists():
             marker.touch()
+
+
+def load_all_kernels(announce: Callable[[str], object]) -> None:
+    """For a service: those of every algorithm, and those that live stations call by themselves."""
+    load_kernels(announce)
+    empty = LiveState(config=StationConfig(max_active=1, max_imbalance=1, clock="manual"))
+    arrive(empty, Arrival(id="first", charging_minutes=1, due=1), earlier=None, most_parked=1)

@@ -1,6 +1,6 @@
 import pytest
 
-from solver.warmth import load_kernels
+from solver.warmth import load_all_kernels
 from tests.service import RedisServer
 from worker import keyspace
 
@@ -8,7 +8,7 @@ from worker import keyspace
 @pytest.fixture(scope="session", autouse=True)
 def compiled():
     """Compile once, so that the processes that tests start find the cache."""
-    load_kernels(print)
+    load_all_kernels(print)
 
 
 @pytest.fixture(scope="session")

@@ -28,9 +28,7 @@ def digest(token: str) -> str:
 
 
 def parse_key(stored: bytes) -> ApiKey:
-    key = ApiKey.model_validate_json(stored)
-    keyspace.check_format(key.format)
-    return key
+    return keyspace.parse(ApiKey, stored)
 
 
 class KeyStore:

@@ -7,15 +7,19 @@ from importlib import import_module
 from redis import RedisError
 
 from worker import keyspace, queues
-from worker.rq_workers import JobWorker, ServiceWorker
+from worker.rq_workers import JobWorker, ReplanWorker, ServiceWorker
 from worker.settings import Settings
 from worker.supervisor import Child
 from worker.sweep import sweep_forever
 
 
 def crew(redis_url: str, settings: Settings) -> list[Child]:
+    """Re-plans have workers of their own, so that they never wait for a job."""
     children = [Child("sweeper", partial(sweep_forever, redis_url, settings))]
-    for name, kind, queue, count in (("worker", JobWorker, queues.JOBS, settings.workers),):
+    for name, kind, queue, count in (
+        ("worker", JobWorker, queues.JOBS, settings.workers),
+        ("replanner", ReplanWorker, queues.REPLANS, (settings.workers + 1) // 2),
+    ):
         import_module(queue.task.rpartition(".")[0])  # once here, not in every work horse
         children += [Child(name, partial(work, kind, queue, redis_url, settings)) for _ in range(count)]
     return children

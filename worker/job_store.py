@@ -4,7 +4,7 @@ import hashlib
 import json
 import secrets
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, get_args
@@ -47,20 +47,27 @@ class JobStore:
         self.redis = redis
         self.settings = settings
 
-    def submit(self, request: JobRequest, idempotency_key: str | None = None, station_id: str | None = None) -> str:
+    def submit(
+        self,
+        request: JobRequest,
+        idempotency_key: str | None = None,
+        station_id: str | None = None,
+        notes: Sequence[str] = (),
+    ) -> str:
         """Store and queue a job and return its id; or the id of the job that the same key made before."""
         check_evs(len(request.evs), self.settings)
         check_options(request.solver, self.settings)
         body = request.model_dump_json(exclude_none=True).encode()
-        fingerprint = hashlib.sha256(body).hexdigest()
+        fingerprint = fingerprint_of(request) if idempotency_key else ""
         receipts = (
             [keyspace.idempotency(hashlib.sha256(idempotency_key.encode()).hexdigest())] if idempotency_key else []
         )
         job = JobSummary(
-            id=f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}",  # ids sort by age
+            id=new_job_id(),
             algorithm=request.solver.algorithm,
             ev_count=len(request.evs),
             station_id=station_id,
+            notes=list(notes),
             created_at=datetime.now(UTC),
             progress=JobProgress(time_limit_seconds=request.solver.seconds),
         )
@@ -233,6 +240,21 @@ class JobStore:
                 pipe.zrem(index, job_id)
             pipe.zrem(keyspace.JOB_EXPIRY, entry)
         pipe.execute()
+
+
+def fingerprint_of(request: JobRequest) -> str:
+    """It is stored, so it must not change when a later version adds a field or reorders them."""
+    stated = request.model_dump(mode="json", exclude_defaults=True)
+    return hashlib.sha256(json.dumps(stated, sort_keys=True).encode()).hexdigest()
+
+
+def new_job_id() -> str:
+    """Ids begin with the time, so they sort by age."""
+    return f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
+
+
+def submitted_at(job_id: str) -> float:
+    return int(job_id[:14], 16) / 1e6
 
 
 def read(redis: Any, job_id: str, *fields: str) -> list[Any]:

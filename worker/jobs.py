@@ -44,6 +44,7 @@ class JobSummary(BaseModel):
     algorithm: Algorithm
     ev_count: int
     station_id: str | None = Field(default=None, description="The station whose key submitted the job.")
+    notes: list[str] = Field(default=[], description="For a job from a file: how it was read.")
     attempts: int = 0
     created_at: datetime
     started_at: datetime | None = None

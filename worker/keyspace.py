@@ -1,10 +1,13 @@
 """Every Redis key that the service writes, and how to reach them. docs/storage.md gives owners and retention."""
 
-from typing import Any
+from typing import Any, TypeVar
 
+from pydantic import BaseModel
 from redis import Redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
+
+Record = TypeVar("Record", bound=BaseModel)
 
 FORMAT = 1
 TIMEOUT_SECONDS = 2.0
@@ -40,6 +43,26 @@ def idempotency(digest: str) -> str:
     return f"chargeplan:idempotency:{digest}"
 
 
+def station(station_id: str) -> str:
+    return f"chargeplan:station:{station_id}"
+
+
+def history(station_id: str) -> str:
+    return f"chargeplan:history:{station_id}"
+
+
+def last_visit(station_uid: str, ev_id: str) -> str:
+    return f"chargeplan:last-visit:{station_uid}:{ev_id}"
+
+
+def replan_lease(station_id: str) -> str:
+    return f"chargeplan:replan-lease:{station_id}"
+
+
+def right_of_way(station_id: str) -> str:
+    return f"chargeplan:right-of-way:{station_id}"
+
+
 def worker_alive(queue: str) -> str:
     return f"chargeplan:worker-alive:{queue}"
 
@@ -51,6 +74,12 @@ class NewerFormatError(Exception):
 def check_format(version: bytes | int) -> None:
     if int(version) > FORMAT:
         raise NewerFormatError(f"a record has format {int(version)}, but this version reads up to {FORMAT}: upgrade")
+
+
+def parse(model: type[Record], stored: bytes) -> Record:
+    """Read a JSON record. Its format is its first field, and is checked before the rest is trusted to fit."""
+    check_format(stored.partition(b",")[0].removeprefix(b'{"format":'))
+    return model.model_validate_json(stored)
 
 
 def connect(url: str, timeout: float = TIMEOUT_SECONDS) -> Any:

@@ -4,8 +4,9 @@ import os
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field, PositiveFloat, PositiveInt
+from pydantic import Field, PositiveFloat, PositiveInt, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
+from redis import ConnectionPool
 
 from solver.options import MAX_SECONDS
 from solver.problem import MAX_EVS
@@ -24,7 +25,7 @@ class Settings(BaseSettings):
     port: int = Field(default=8000, ge=0, le=65535)
     workers: int = Field(default_factory=cores, ge=0, le=1024)
     data_dir: Path = Path("chargeplan-data")
-    redis_url: str | None = Field(default=None, pattern=r"^(rediss?|unix)://")
+    redis_url: str | None = None
     demo: bool = False
     log_level: Literal["debug", "info", "warning", "error"] = "info"
 
@@ -38,3 +39,12 @@ class Settings(BaseSettings):
     max_stations: PositiveInt = 10_000
     max_parked_evs: PositiveInt = 2_000
     max_requests_per_second: PositiveInt = 5_000
+
+    @field_validator("redis_url")
+    @classmethod
+    def is_redis_url(cls, url: str | None) -> str | None:
+        try:
+            ConnectionPool.from_url(url or "redis://")
+        except ValueError:
+            raise ValueError("must begin with redis://, rediss:// or unix://, as in redis://HOST:6379/0") from None
+        return url

@@ -1,6 +1,7 @@
 """Keeps child processes running, and ends them in order."""
 
 import ctypes
+import gc
 import logging
 import multiprocessing
 import os
@@ -75,10 +76,11 @@ def stop(children: Sequence[Child], seconds: float = GRACE_SECONDS) -> None:
 
 
 def supervise(children: Sequence[Child], store: Child | None = None, once: Child | None = None) -> None:
-    """Run until SIGINT, SIGTERM or SIGHUP. `store` is ended last, and `once` is not started again."""
+    """Run until SIGINT, SIGTERM or SIGHUP. `store` is kept running but left for its owner to end; `once` runs once."""
     stopping = threading.Event()
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: stopping.set())
+    gc.freeze()  # or a child's first full collection would copy every page that it shares with us
     stores, extras = [store] if store else [], [once] if once else []
     try:
         for child in extras:
@@ -89,4 +91,3 @@ def supervise(children: Sequence[Child], store: Child | None = None, once: Child
             time.sleep(0.1)
     finally:
         stop([*children, *extras])
-        stop(stores, seconds=2)

@@ -28,6 +28,8 @@ class Sweeper:
                 if self.jobs.release_if_abandoned(job_id):
                     note("took a job back from a silent worker", logging.WARNING, job_id=job_id)
         self.reissue(queues.JOBS, set(self.jobs.ids_with("queued")))
+        optimizing = (station_id.decode() for station_id in self.redis.smembers(keyspace.OPTIMIZING))
+        self.reissue(queues.REPLANS, set(optimizing))
         self.jobs.forget_expired()
 
     def reissue(self, queue: queues.TicketQueue, wanting: set[str]) -> None:

@@ -3,7 +3,9 @@
 from app.cli.terminal import complain, out, print_slots, print_summary
 from app.client import Client, RefusedError
 from solver.example import example_day
+from solver.options import Options
 from solver.schedule import Schedule
+from solver.solving import solve
 
 SHOWN = 10
 
@@ -20,7 +22,7 @@ def run_demo(address: str) -> None:
     out.print(f"\nAn example day: {station.lines} lines, N = {station.max_active}, Δ = {station.max_imbalance}\n")
     if job["schedule"] is not None:
         schedule = Schedule.model_validate(job["schedule"])
-        print_summary(schedule)
+        print_summary(schedule, solve(day, Options(algorithm="fcfs")))
         out.print(f"\nThe {SHOWN} latest cars:\n")
         print_slots(sorted(schedule.evs, key=lambda slot: -slot.tardiness_minutes)[:SHOWN])
     out.print(f"\nThe whole job  {address}/v1/jobs/{job['id']}", soft_wrap=True)

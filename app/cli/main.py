@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 from redis import RedisError
 
-from app.cli import serve, solve
+from app.cli import backup, keys, replay, serve, size, solve
 from app.cli.terminal import complain
 from app.client import RefusedError
 from solver.faults import ConflictError, InvalidInputError, NotFoundError
@@ -17,8 +17,12 @@ from worker.keyspace import NewerFormatError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command()(solve.solve)
+cli.command()(replay.replay)
+cli.command()(size.size)
 cli.command()(serve.serve)
 cli.command()(serve.worker)
+cli.command()(backup.backup)
+cli.add_typer(keys.keys, name="keys")
 
 
 @cli.command()
@@ -47,7 +51,7 @@ def main() -> None:
     try:
         cli()
     except InvalidInputError as error:
-        complain(*map(str, error.faults))
+        complain(*map(str, error.faults), *[f"and {error.unlisted:,} more"] * bool(error.unlisted))
         sys.exit(2)
     except (ConflictError, NotFoundError, RefusedError, NewerFormatError) as error:
         complain(str(error))

@@ -1,5 +1,6 @@
 """`chargeplan serve` and `chargeplan worker`."""
 
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -13,7 +14,7 @@ from worker import keyspace
 from worker.api_keys import KeyStore
 from worker.logs import start_logging
 from worker.settings import Settings
-from worker.supervisor import Child, stop, supervise
+from worker.supervisor import Child, supervise
 
 DataDir = Annotated[
     Path | None, Option(help="Where the embedded Redis keeps its data.", show_default="./chargeplan-data")
@@ -52,7 +53,7 @@ def serve(
     from app.access import MAKE_A_KEY, is_loopback
     from app.cli.demo import run_demo
     from app.server import address_of, bind, serve_api
-    from solver.warmth import load_kernels
+    from solver.warmth import load_all_kernels
     from worker.crew import crew
     from worker.embedded import EmbeddedServer
 
@@ -61,36 +62,33 @@ def serve(
     )
     quiet = settings.demo and "log_level" not in settings.model_fields_set
     start_logging("warning" if quiet else settings.log_level)
-    url, store = settings.redis_url, None
-    if url is None:
-        embedded = EmbeddedServer(settings.data_dir)
-        embedded.lock()
-        embedded.start()
-        url, store = embedded.url, embedded.child
-    try:
+    with ExitStack() as resources:
+        url, store = settings.redis_url, None
+        if url is None:
+            embedded = EmbeddedServer(settings.data_dir)
+            resources.enter_context(embedded.running())
+            url, store = embedded.url, embedded.child
         if not is_loopback(settings.host) and not KeyStore(keyspace.connect(url)).all():
             message = f"anyone who can reach {settings.host} could use the service: first {MAKE_A_KEY}"
             raise InvalidInputError(Fault(field="--host", message=message))
-        listener = bind(settings)
-        load_kernels(err.print)
-    except BaseException:
-        stop([store] if store else [])
-        raise
-    listener.listen(2048)
-    address = address_of(listener)
-    out.print(f"chargeplan is at {address}", soft_wrap=True)
-    api = Child("api", partial(serve_api, listener, url, settings))
-    supervise([api, *crew(url, settings)], store, Child("demo", partial(run_demo, address)) if settings.demo else None)
+        listener = resources.enter_context(bind(settings))
+        load_all_kernels(err.print)
+        listener.listen(2048)
+        address = address_of(listener)
+        out.print(f"chargeplan is at {address}", soft_wrap=True)
+        api = Child("api", partial(serve_api, listener, url, settings))
+        demo_day = Child("demo", partial(run_demo, address)) if settings.demo else None
+        supervise([api, *crew(url, settings)], store, demo_day)
 
 
 def worker(redis_url: RedisUrl = None, workers: Workers = None) -> None:
     """Run workers for a service on this or another machine."""
-    from solver.warmth import load_kernels
+    from solver.warmth import load_all_kernels
     from worker.crew import crew
 
     settings = settings_from(redis_url=redis_url, workers=workers)
     if settings.redis_url is None:
         raise InvalidInputError(Fault(field="--redis-url", message="is required: give the one that the API uses"))
     start_logging(settings.log_level)
-    load_kernels(err.print)
+    load_all_kernels(err.print)
     supervise(crew(settings.redis_url, settings))

@@ -1,12 +1,15 @@
 """What the commands print."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from datetime import datetime
 
 from rich import box
 from rich.console import Console
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
+from app.files.text import visible
 from solver.schedule import Schedule, Slot
 from solver.times import Moment
 
@@ -15,14 +18,9 @@ out = Console(markup=False, highlight=False, emoji=False)
 err = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
 
-def visible(text: str) -> str:
-    """Text that cannot steer the terminal."""
-    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
-
-
 def complain(*messages: str) -> None:
-    for message in messages:
-        err.print(f"Error: {visible(message)}", style="red")
+    for index, message in enumerate(messages):
+        err.print(f"{'      ' if index else 'Error:'} {visible(message)}", style="red")
 
 
 def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[int] = (0,)) -> None:
@@ -35,20 +33,45 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], left: 
     (out if out.is_terminal else Console(markup=False, highlight=False, emoji=False, width=1000)).print(table)
 
 
-def clock(time: Moment) -> str:
+def clock(time: Moment | str) -> str:
     return time.strftime("%Y-%m-%d %H:%M") if isinstance(time, datetime) else str(time)
 
 
-def print_summary(schedule: Schedule) -> None:
+@contextmanager
+def progress_bar(name: str, total: float | None) -> Iterator[Callable[..., None]]:
+    """Gives a function that takes how much is done, and perhaps a remark. Only a terminal shows the bar."""
+    columns = TextColumn(name, markup=False), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
+    with Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as progress:
+        task = progress.add_task("", total=total)
+        yield lambda done, remark="": progress.update(task, completed=done, description=remark)
+
+
+def print_summary(schedule: Schedule, first_come: Schedule) -> None:
+    unavoidable = sum(slot.unavoidable_tardiness_minutes for slot in schedule.evs)
     lines = {
         "Late cars": f"{schedule.late_evs:,} of {len(schedule.evs):,}",
-        "Total tardiness": f"{schedule.total_tardiness_minutes:,} minutes",
-        "Solved by": f"{schedule.algorithm} in {schedule.solve_seconds:.2f} s ({schedule.stop_reason})",
+        "Total tardiness": f"{schedule.total_tardiness_minutes:,} minutes"
+        + (f", of which {unavoidable:,} no schedule could avoid" if unavoidable else ""),
     }
+    if schedule.objective != schedule.total_tardiness_minutes:
+        lines["Weighted"] = f"{schedule.objective:,}"
+    if schedule.gap is not None:
+        lines["Gap"] = f"{schedule.gap:.1%}: no schedule can be below {schedule.lower_bound:,}"
+    if first_come.objective:
+        gain = 1 - schedule.objective / first_come.objective
+        lines["Gain"] = f"{gain:.1%} over first come, first served ({first_come.objective:,})"
+    lines["Solved by"] = f"{schedule.algorithm} in {schedule.solve_seconds:.2f} s ({words(schedule.stop_reason)})"
     for name, value in lines.items():
         out.print(f"{name:<16} {value}", soft_wrap=True)
 
 
+def words(code: str | None) -> str:
+    return (code or "").replace("_", " ")
+
+
 def print_slots(slots: Iterable[Slot]) -> None:
-    rows = ((slot.id, slot.line, clock(slot.start), clock(slot.end), slot.tardiness_minutes) for slot in slots)
-    print_table(("car", "line", "start", "end", "minutes late"), rows)
+    rows = (
+        (slot.id, slot.line, clock(slot.start), clock(slot.end), slot.tardiness_minutes or "", words(slot.wait_reason))
+        for slot in slots
+    )
+    print_table(("car", "line", "start", "end", "late", "why it waits"), rows, left=(0, 5))

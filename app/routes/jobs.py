@@ -1,6 +1,7 @@
 """Jobs: a whole day, solved at once."""
 
 import asyncio
+from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Any
 
@@ -11,7 +12,6 @@ from app.examples import EVENING, TWO_CARS, example_body
 from app.gate import guarded_router
 from app.problems import problems
 from app.service import Service, Services, Wait
-from solver.schedule import Schedule
 from worker import keyspace
 from worker.job_store import StoredJob
 from worker.jobs import Job, JobPage, JobRequest, Status
@@ -65,15 +65,11 @@ def cancel_job(job_id: JobId, service: Services, caller: Callers) -> Response:
     return as_response(service.jobs.get(job_id))
 
 
-@router.get("/{job_id}/schedule", responses=problems(404, 409))
-def get_schedule(job_id: JobId, service: Services, caller: Callers) -> Schedule:
-    """The best schedule so far."""
-    return own_job(service, caller, job_id).schedule()
-
-
-async def submit(service: Service, caller: Caller, request: JobRequest, wait: float, key: str | None) -> Response:
+async def submit(
+    service: Service, caller: Caller, request: JobRequest, wait: float, key: str | None, notes: Sequence[str] = ()
+) -> Response:
     scoped_key = f"{caller.station_id or ''} {key}" if key else None
-    job_id = await asyncio.to_thread(service.jobs.submit, request, scoped_key, caller.station_id)
+    job_id = await asyncio.to_thread(service.jobs.submit, request, scoped_key, caller.station_id, notes)
     note("job accepted", job_id=job_id)
     job = await ended(service, caller, job_id, wait)
     response = as_response(job, 200 if job.summary.has_ended and wait else 202)

@@ -116,7 +116,7 @@ def added_price(tracks: Tracks, grid: Grid, drafts: Drafts, move: Move) -> float
     for side in range(move.sides):
         edit = move.second if side else move.first
         line = at(tracks.line[at(edit.track)])
-        for place in range(edit.count):
+        for place in range(edit.drafted):
             ev, start = at(drafts.cars[side, place]), drafts.starts[side, place]
             old_line, was, minutes = at(tracks.plan.line[ev]), tracks.plan.start[ev], tracks.fleet.minutes[ev]
             added += grid.paid[line, at(start + minutes)] - grid.paid[line, at(start)]

@@ -53,10 +53,24 @@ def new_market(instance: Instance, edges: Ints) -> Market:
     arrival_cell, finish_cell = np.searchsorted(edges, [fleet.arrival, fleet.arrival + fleet.minutes], side="right") - 1
     most_choices = lines * (2 * len(edges) + 2)
     return Market(
-        fleet, supply.spread, room, edge, width, arrival_cell, finish_cell, cap.T.astype(float, order="C"),
-        paid, lowest, entering, excess, supplied, anchor, np.zeros(instance.size),
-        np.zeros((most_choices, 4), np.int64), np.zeros(most_choices),
-    )  # fmt: skip
+        fleet=fleet,
+        spread=supply.spread,
+        room=room,
+        edge=edge,
+        width=width,
+        arrival_cell=arrival_cell,
+        finish_cell=finish_cell,
+        cap=cap.T.astype(float, order="C"),
+        paid=paid,
+        lowest=lowest,
+        entering=entering,
+        excess=excess,
+        supplied=supplied,
+        anchor=anchor,
+        mean_start=np.zeros(instance.size),
+        choices=np.zeros((most_choices, 4), np.int64),
+        costs=np.zeros(most_choices),
+    )
 
 
 @kernel

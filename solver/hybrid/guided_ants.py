@@ -31,7 +31,9 @@ def guided_plan(instance: Instance, prices: Prices, search: Search) -> Plan:
         decode(decoder, order)
         search.count(1)
         return decoder.plan
-    colony, ant, champion = new_colony(order, FADE ** np.arange(instance.size), search.options.acs, search.options.seed)
+    colony, ant, champion = new_colony(
+        order, FADE ** np.arange(instance.size, dtype=np.float64), search.options.acs, search.options.seed
+    )
     for _ in range(ITERATIONS):
         search.count(send_ants(colony, ant, champion, decoder, ANTS))
         reinforce(colony, champion.ranks, DEPOSIT)

@@ -28,7 +28,7 @@ def list_steps(tracks: Tracks, drafts: Drafts, move: Move, steps: Ints) -> int:
             ev = tracks.cars[at(edit.track), at(place)]
             count = note_step(steps, count, 4 * tracks.plan.start[at(ev)] + which)
             count = note_step(steps, count, 4 * end_of(tracks, ev) + which + 1)
-        for place in range(edit.count):
+        for place in range(edit.drafted):
             start = drafts.starts[side, place]
             count = note_step(steps, count, 4 * start + which + 1)
             count = note_step(steps, count, 4 * (start + tracks.fleet.minutes[at(drafts.cars[side, place])]) + which)

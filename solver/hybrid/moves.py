@@ -166,16 +166,15 @@ def wanted_start(tracks: Tracks, drafts: Drafts, side: int, edit: Edit, random: 
         return slot_start(tracks, edit.track, edit.cut)
     if way < EARLIEST:
         return 0
-    if way < OWN_START and edit.count > 0:
-        wanted: int = tracks.plan.start[at(drafts.cars[side, 0])]
-        return wanted
+    if way < OWN_START and edit.drafted > 0:
+        return int(tracks.plan.start[at(drafts.cars[side, 0])])
     if edit.cut == tracks.length[at(edit.track)]:
         return free_since(tracks, edit.track, edit.cut)
-    wanted = tracks.plan.start[at(tracks.cars[at(edit.track), at(edit.cut)])]
+    wanted: int = tracks.plan.start[at(tracks.cars[at(edit.track), at(edit.cut)])]
     if way < SAME_START:
         return wanted
     if edit.resume > edit.cut:
         wanted = end_of(tracks, tracks.cars[at(edit.track), at(edit.resume - 1)])
-    for place in range(edit.count):
+    for place in range(edit.drafted):
         wanted -= tracks.fleet.minutes[at(drafts.cars[side, place])]
     return wanted

@@ -84,7 +84,7 @@ class Rounds:
 
         # Beyond this, starting again gains more than going slower.
         longest = 1000 * min(self.instance.size, DAY_EVS)
-        moves, stalled, is_fine = FIRST_MOVES, 0, False
+        moves, stalled, is_fine = float(FIRST_MOVES), 0, False
         while not (reason := search.stop_reason()):
             if self.moves_left <= 0:
                 return "max_iterations"

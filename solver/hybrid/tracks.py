@@ -33,12 +33,12 @@ class Tracks(NamedTuple):
 
 
 class Edit(NamedTuple):
-    """On a track, the cars from place `cut` up to `resume` give way to the first `count` cars of a draft."""
+    """On a track, the cars from place `cut` up to `resume` give way to the first `drafted` cars of a draft."""
 
     track: int
     cut: int
     resume: int
-    count: int
+    drafted: int
 
 
 class Drafts(NamedTuple):

@@ -53,7 +53,7 @@ def windows_of(instance: Instance, plan: Plan, unavoidable: Ints, random: np.ran
 
 
 def choose_cuts(instance: Instance, plan: Plan, late: Flags, random: np.random.Generator) -> Ints:
-    """Cut where few cars are present, late ones least of all, and somewhere else each time, so that no edge stays in the way."""
+    """Cut where few cars are present, late ones least of all; and elsewhere each time, so no edge stays in the way."""
     fleet = instance.fleet
     starts, ends, arrivals = np.sort(plan.start), np.sort(plan.start + fleet.minutes), np.sort(fleet.arrival)
     at_once = int((np.arange(1, instance.size + 1) - np.searchsorted(ends, starts, side="right")).max())

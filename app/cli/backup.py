@@ -1,0 +1,34 @@
+"""`chargeplan backup`."""
+
+import shutil
+import time
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from app.cli.serve import DataDir, settings_from
+from app.cli.terminal import err
+from solver.faults import ConflictError
+from worker.embedded import reach_redis
+
+
+def backup(file: Annotated[Path, Argument(help="The snapshot to write.")], data_dir: DataDir = None) -> None:
+    """Copy the embedded Redis's data to a file, whether or not the service is running."""
+    settings = settings_from(data_dir=data_dir)
+    if settings.redis_url is not None or not settings.data_dir.is_dir():
+        raise ConflictError(f"no embedded data is in use at {settings.data_dir}: give its --data-dir")
+    with reach_redis(settings) as redis:
+        while is_busy(redis.info("persistence")):
+            time.sleep(0.05)
+        redis.bgsave(schedule=False)
+        while is_busy(status := redis.info("persistence")):
+            time.sleep(0.05)
+    if status["rdb_last_bgsave_status"] != "ok":
+        raise ConflictError(f"the snapshot failed: see {settings.data_dir / 'redis.log'}")
+    shutil.move(settings.data_dir / "dump.rdb", file)
+    err.print(f"Wrote {file}.")
+
+
+def is_busy(status: dict[str, object]) -> bool:
+    return bool(status["rdb_bgsave_in_progress"] or status["aof_rewrite_in_progress"])

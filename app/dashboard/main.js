@@ -1,0 +1,77 @@
+// Chooses the page by the address, and keeps it fresh.
+//
+// A page fills the view and returns a function that refreshes it. That in turn returns the milliseconds until it
+// should be called again, or nothing once there is no more to come.
+
+import { storeKey, storedKey } from "./api.js";
+import { fromTemplate, sentence } from "./elements.js";
+import { jobList, jobPage } from "./jobs.js";
+import { newJob } from "./new-job.js";
+import { stationList, stationPage } from "./stations.js";
+
+const PAGES = {
+  jobs: (view, id) => (id ? jobPage(view, id) : jobList(view)),
+  "jobs-before": jobList,
+  stations: (view, id) => (id ? stationPage(view, id) : stationList(view)),
+  "stations-after": stationList,
+};
+const RETRY_MILLISECONDS = 2000;
+
+const [view, trouble, changeKey] = ["view", "trouble", "change-key"].map((id) => document.getElementById(id));
+let visit = new AbortController();
+
+function clear() {
+  visit.abort();
+  visit = new AbortController();
+  view.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.purge(chart));
+  view.replaceChildren();
+  trouble.hidden = true;
+  changeKey.hidden = !storedKey();
+}
+
+function askForKey() {
+  clear();
+  const form = fromTemplate("key-form");
+  form.onsubmit = (event) => {
+    event.preventDefault();
+    storeKey(form.elements.key.value.trim());
+    open();
+  };
+  view.append(form);
+  form.elements.key.focus();
+}
+
+function report(error) {
+  if (error.status === 401) askForKey();
+  if (error.status === 401 && !storedKey()) return;
+  trouble.textContent = error.status === 401 ? "That key is unknown or revoked." : `${sentence(error.message)}.`;
+  trouble.hidden = false;
+}
+
+async function open() {
+  clear();
+  const { signal } = visit;
+  const [, name = "", subject] = location.hash.split("/");
+  for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#/${name.split("-")[0]}` ? "page" : null;
+  const refresh = (Object.hasOwn(PAGES, name) ? PAGES[name] : newJob)(view, subject && decodeURIComponent(subject));
+  let hasFailed = false;
+  for (let pause = 0; pause !== undefined; ) {
+    await new Promise((wake) => setTimeout(wake, pause));
+    if (signal.aborted) return;
+    try {
+      pause = await refresh(signal);
+      trouble.hidden ||= hasFailed;
+      hasFailed = false;
+    } catch (error) {
+      if (signal.aborted) return;
+      report(error);
+      hasFailed = true;
+      pause = [429, 503].includes(error.status) ? RETRY_MILLISECONDS : undefined;
+    }
+  }
+}
+
+changeKey.onclick = askForKey;
+addEventListener("hashchange", open);
+addEventListener("unhandledrejection", (event) => report(event.reason));
+open();

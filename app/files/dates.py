@@ -1,0 +1,107 @@
+"""Dates and times as people write them. dateutil is not used: it guesses where we must ask, and is ten times slower."""
+
+import re
+from collections.abc import Iterable
+from datetime import UTC, datetime, timedelta, timezone
+from zoneinfo import ZoneInfo
+
+from app.files.options import DateOrder, unsettled
+from solver.times import with_offset
+
+MONTH_NAMES = (
+    "jan, feb fev fév, mar mär mrz mrt, apr avr, may mai maj mei, jun juin, jul juil, "
+    "aug aoû, sep, oct okt, nov, dec dez des déc"
+)
+MONTHS = {name: number for number, names in enumerate(MONTH_NAMES.split(","), start=1) for name in names.split()}
+TIME = (
+    r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?)?"
+    r"\s?(?:(?P<half>[ap])\.?m\.?)?"
+)
+CLOCK = re.compile(rf"(?=\d\d?:){TIME}", re.IGNORECASE)
+DATE = re.compile(
+    r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
+    r"(?:(?P<a>\d{1,4}|[^\W\d]{3,10})(?:st|nd|rd|th)?(?P<mark>[-./]\s?|\s)(?P<b>\d\d?|[^\W\d]{3,10})(?:st|nd|rd|th)?"
+    r"(?:[-./,]\s?|\s)(?P<c>\d{1,4})\.?|(?P<packed>(?:19|20)\d{6})(?=T))"
+    rf"(?:(?:T|,?\s+(?:at |kl\.? |um |- )?){TIME}(?: uhr)?\s?"
+    r"(?:(?:UTC|GMT)?(?P<offset>[-+]\d\d?(?::?\d\d)?)|(?P<zone>[A-Z]{1,5}))?)?",
+    re.IGNORECASE,
+)
+
+
+def looks_like_date(text: str) -> bool:
+    return DATE.fullmatch(text) is not None
+
+
+def order_of(texts: Iterable[str]) -> DateOrder | None:
+    """The order that the dates themselves prove, for those that do not begin with the year or name the month."""
+    shown: dict[DateOrder, str] = {}
+    doubtful = None
+    for text in texts:
+        if text[:4].isdigit() or not (match := DATE.fullmatch(text)) or not f"{match['a']}{match['b']}".isdigit():
+            continue
+        first, second, mark = int(match["a"]), int(match["b"]), match["mark"][0]
+        if mark == "-" and len(match["c"]) <= 2:
+            raise unsettled("date_order", f"in {text!r} the year could be first or last: give dmy, mdy or ymd")
+        if first > 12 >= second or (mark == "." and second <= 12):  # no country puts the month first with dots
+            shown.setdefault("dmy", text)
+        elif second > 12 >= first:
+            shown.setdefault("mdy", text)
+        elif first != second:
+            doubtful = doubtful or text
+    if len(shown) > 1:
+        raise unsettled(
+            "date_order", f"{shown['dmy']!r} has the day first, but {shown['mdy']!r} the month: give dmy or mdy"
+        )
+    if doubtful and not shown:
+        raise unsettled("date_order", f"in {doubtful!r} the day or the month could be first: give dmy or mdy")
+    return next(iter(shown), None)
+
+
+def parse_date(text: str, order: DateOrder | None, zone: str | None) -> datetime:
+    if not (match := DATE.fullmatch(text)):
+        raise ValueError("is not a date and time")
+    try:
+        moment = datetime(*calendar_day(match, order)) + time_of_day(match)
+    except (ValueError, KeyError, OverflowError):
+        raise ValueError("is not a date and time that exists") from None
+    name = (match["zone"] or "").upper()
+    if offset := match["offset"]:
+        digits = offset[1:].replace(":", "")
+        hours, minutes = divmod(int(digits), 100) if len(digits) > 2 else (int(digits), 0)
+        return moment.replace(tzinfo=timezone(timedelta(hours=hours, minutes=minutes) * int(f"{offset[0]}1")))
+    if name in ("Z", "UTC", "GMT"):
+        return moment.replace(tzinfo=UTC)
+    if zone is None:
+        raise unsettled("timezone", f"{text!r} has no UTC offset: give the zone that it is in, such as Europe/Oslo")
+    if not name:
+        local = with_offset(moment, zone)
+    elif fitting := [
+        one for fold in (0, 1) if (one := moment.replace(tzinfo=ZoneInfo(zone), fold=fold)).tzname() == name
+    ]:
+        local = fitting[0]
+    else:
+        raise ValueError(f"is marked {name}, which {zone} is not in at that time")
+    return moment.replace(tzinfo=timezone(local.utcoffset() or timedelta()))
+
+
+def calendar_day(match: re.Match[str], order: DateOrder | None) -> tuple[int, int, int]:
+    if packed := match["packed"]:
+        return int(packed[:4]), int(packed[4:6]), int(packed[6:])
+    a, b, c = match["a"], match["b"], match["c"]
+    if a.isdigit() and (len(a) > 2 or order == "ymd"):
+        year, month, day = a, b, c
+    elif not a.isdigit() or (order == "mdy" and b.isdigit()):
+        month, day, year = a, b, c
+    else:
+        day, month, year = a, b, c
+    number = int(month) if month.isdigit() else MONTHS.get(month[:4].lower()) or MONTHS[month[:3].lower()]
+    return int(year) + 2000 * (int(year) < 100), number, int(day)
+
+
+def time_of_day(match: re.Match[str]) -> timedelta:
+    hour, minute, second = (int(match[part] or 0) for part in ("hour", "minute", "second"))
+    if minute > 59 or second > 59 or (hour, minute, second) > (24, 0, 0) or (match["half"] and hour > 12):
+        raise ValueError("is not a time of day")
+    if match["half"]:
+        hour = hour % 12 + 12 * (match["half"].lower() == "p")
+    return timedelta(hours=hour, minutes=minute, seconds=second + float(f"0.{match['fraction'] or 0}"))

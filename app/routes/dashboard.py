@@ -1,0 +1,35 @@
+"""The dashboard's own files. They hold no data, so they need no key."""
+
+from importlib.util import find_spec
+from pathlib import Path
+
+from fastapi import APIRouter, HTTPException, Response
+from fastapi.responses import FileResponse
+
+from solver.example import example_day
+
+router = APIRouter(include_in_schema=False)
+
+FOLDER = Path(__file__).parents[1] / "dashboard"
+PLOTLY = Path(getattr(find_spec("plotly"), "origin", "")).parent / "package_data" / "plotly.min.js"
+FILES = {path.name: path for path in (*FOLDER.iterdir(), PLOTLY)}
+# Plotly styles its elements inline.
+POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; frame-ancestors 'none'"
+
+
+@router.get("/")
+async def page() -> Response:
+    return FileResponse(FILES["index.html"], headers={"Content-Security-Policy": POLICY, "Cache-Control": "no-cache"})
+
+
+@router.get("/dashboard/example.csv")
+def example() -> Response:
+    rows = (f"{ev.id},{ev.arrival},{ev.charging_minutes:g},{ev.due},{ev.line}\n" for ev in example_day().evs)
+    return Response("id,arrival,charging_minutes,due,line\n" + "".join(rows), media_type="text/csv")
+
+
+@router.get("/dashboard/{name}")
+async def asset(name: str) -> Response:
+    if name not in FILES:
+        raise HTTPException(404)
+    return FileResponse(FILES[name], headers={"Cache-Control": "max-age=3600" if name == PLOTLY.name else "no-cache"})

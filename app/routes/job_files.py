@@ -1,0 +1,95 @@
+"""Jobs from files, and their schedules as files and pictures."""
+
+import asyncio
+from typing import Annotated, Any
+
+from fastapi import Query, Request, Response
+from pydantic import Field
+
+from app.access import Callers
+from app.files.export import MEDIA_TYPES, Form, export
+from app.files.options import ReadOptions
+from app.files.reader import read_request
+from app.files.timeline import Timeline, job_timeline
+from app.gate import guarded_router
+from app.problems import problems
+from app.routes.jobs import SUBMITTED, IdempotencyKey, JobId, own_job, submit
+from app.service import MAX_WAIT_SECONDS, Services
+from solver.options import Algorithm
+from solver.schedule import Schedule
+from worker.jobs import Job, JobRequest, Sample
+
+router = guarded_router("/v1/jobs", "jobs")
+
+STATION_FIELDS = {"lines", "max_active", "max_imbalance", "points_per_line"}
+SOLVER_FIELDS = {"algorithm", "time_limit_seconds", "seed", "max_iterations", "threads"}
+FILE = {"schema": {"type": "string", "format": "binary"}}
+FILE_BODY = {"requestBody": {"required": True, "content": {"application/octet-stream": FILE}}}
+FORMS: dict[int | str, dict[str, Any]] = {
+    200: {"content": {media_type: FILE for form, media_type in MEDIA_TYPES.items() if form != "json"}}
+}
+
+
+class FileQuery(ReadOptions):
+    """Values are checked where they are used: by the station's and the solver's own models."""
+
+    lines: int | None = Field(default=None, description="L. Default: 3.")
+    max_active: int | None = Field(default=None, description="N. Required, unless the file is a JSON request.")
+    max_imbalance: float | None = Field(default=None, description="Δ. Required likewise.")
+    points_per_line: int | None = None
+    algorithm: Algorithm | None = None
+    time_limit_seconds: float | None = None
+    seed: int | None = None
+    max_iterations: int | None = None
+    threads: int | None = None
+    wait: float = Field(default=0, ge=0, le=MAX_WAIT_SECONDS, description="The most seconds to hold the answer back.")
+
+
+@router.post("/csv", status_code=202, response_model=Job, responses=SUBMITTED, openapi_extra=FILE_BODY)
+async def submit_file(
+    query: Annotated[FileQuery, Query()],
+    upload: Request,
+    service: Services,
+    caller: Callers,
+    idempotency_key: IdempotencyKey = None,
+) -> Response:
+    """Queue the cars in a CSV, TSV, xlsx or JSON file, sent as the body. The job's `notes` say how it was read."""
+    station, solver = (
+        query.model_dump(include=fields, exclude_none=True) for fields in (STATION_FIELDS, SOLVER_FIELDS)
+    )
+    async with service.large_bodies:
+        request, notes = await asyncio.to_thread(read_request, await upload.body(), query, station, solver)
+    return await submit(service, caller, request, query.wait, idempotency_key, notes)
+
+
+@router.get("/{job_id}/schedule", response_model=Schedule, responses=FORMS | problems(404, 409))
+def get_schedule(job_id: JobId, service: Services, caller: Callers, format: Form = "json") -> Response:
+    """The best schedule so far."""
+    schedule = own_job(service, caller, job_id).schedule()
+    headers = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
+    if format != "json":
+        headers["Content-Disposition"] = f'inline; filename="schedule-{job_id}.{format}"'
+    return Response(export(service.jobs.request(job_id), schedule, format), 200, headers, MEDIA_TYPES[format])
+
+
+@router.get("/{job_id}/request", response_model=JobRequest, responses=problems(404))
+def get_request(job_id: JobId, service: Services, caller: Callers) -> Response:
+    """What was asked. For a file, this is what the reader made of it."""
+    own_job(service, caller, job_id)
+    return Response(service.jobs.request(job_id).model_dump_json(exclude_none=True), media_type="application/json")
+
+
+@router.get("/{job_id}/timeline", response_model=Timeline, responses=problems(404, 409))
+def get_timeline(job_id: JobId, service: Services, caller: Callers) -> Response:
+    """The best schedule so far, laid out for drawing, with the load on each line."""
+    schedule = own_job(service, caller, job_id).schedule()
+    return Response(
+        job_timeline(service.jobs.request(job_id), schedule).model_dump_json(), media_type="application/json"
+    )
+
+
+@router.get("/{job_id}/samples", responses=problems(404))
+def get_samples(job_id: JobId, service: Services, caller: Callers) -> list[Sample]:
+    """The objective and the lower bound as the search went on."""
+    own_job(service, caller, job_id)
+    return service.jobs.samples(job_id)

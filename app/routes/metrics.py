@@ -1,0 +1,70 @@
+"""Metrics for Prometheus: the whole service's from Redis, and this API's own for HTTP."""
+
+import time
+from collections.abc import Iterator
+from itertools import accumulate
+
+from fastapi import Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import REGISTRY, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.registry import Collector
+from prometheus_client.utils import floatToGoString
+
+from app.gate import guarded_router
+from app.service import Service, Services
+from worker import keyspace, queues
+from worker.job_store import submitted_at
+from worker.metrics import BUCKETS
+
+router = guarded_router("", "health")
+
+HISTOGRAMS = {"solve_seconds": "Time that a job took to solve.", "gap": "A job's 1 - lower_bound / objective."}
+COUNTERS = {
+    "jobs": ("Jobs that have ended.", "status", ("finished", "failed", "cancelled")),
+    "replans": ("Turns of re-planning.", "outcome", ("adopted", "dropped")),
+}
+
+
+class SharedMetrics(Collector):
+    def __init__(self, service: Service) -> None:
+        self.redis = service.redis
+
+    def collect(self) -> Iterator[Metric]:
+        yield from self.gauges()
+        counts = {name.decode(): float(value) for name, value in self.redis.hgetall(keyspace.METRICS).items()}
+        for name, (text, label, values) in COUNTERS.items():
+            counter = CounterMetricFamily(f"chargeplan_{name}", text, labels=[label])
+            for value in values:
+                counter.add_metric([value], counts.get(f"{name}_{value}", 0))
+            yield counter
+        for name, text in HISTOGRAMS.items():
+            running = accumulate(counts.get(f"{name}:{bound}", 0) for bound in BUCKETS[name])
+            buckets = list(zip(map(floatToGoString, BUCKETS[name]), running, strict=True))
+            yield HistogramMetricFamily(f"chargeplan_{name}", text, buckets, counts.get(f"{name}:sum", 0))
+
+    def gauges(self) -> Iterator[Metric]:
+        redis, queued = self.redis, keyspace.jobs_with("queued")
+        depth = GaugeMetricFamily("chargeplan_queue_depth", "Work that waits for a worker.", labels=["queue"])
+        depth.add_metric(["jobs"], redis.zcard(queued))
+        depth.add_metric(["replans"], queues.REPLANS.bind(redis).count)
+        yield depth
+        age = max((time.time() - submitted_at(oldest.decode()) for oldest in redis.zrange(queued, 0, 0)), default=0)
+        for name, text, value in (
+            ("queue_age_seconds", "How long the oldest queued job has waited.", age),
+            ("jobs_running", "Jobs that a worker holds.", redis.zcard(keyspace.jobs_with("running"))),
+            ("stations", "Live stations.", redis.zcard(keyspace.STATIONS)),
+            (
+                "stations_with_conflicts",
+                "Stations with a conflict now or ahead.",
+                redis.zcount(keyspace.CONFLICTS, time.time(), "+inf"),
+            ),
+        ):
+            yield GaugeMetricFamily(f"chargeplan_{name}", text, value)
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+def get_metrics(service: Services) -> Response:
+    """Metrics in Prometheus's text format."""
+    text = generate_latest(SharedMetrics(service)) + generate_latest(REGISTRY)
+    return Response(text, media_type="text/plain; version=0.0.4")

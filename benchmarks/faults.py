@@ -1,0 +1,126 @@
+"""Jobs and station events under random SIGKILLs of horses, workers, the API and Redis: is anything lost?"""
+
+import random
+import tempfile
+import threading
+import time
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import httpx
+import psutil
+
+from solver import Claim, Problem, verify
+from solver.example import example_day
+from tests.cases import request_of
+from tests.service import Serve
+
+VICTIMS = ("horse", "worker", "replanner", "api", "redis")
+EVS_PER_STATION = 40
+CLIENTS = 4
+LONGEST_SECONDS = 600
+
+
+@dataclass
+class Tally:
+    kills: Counter[str] = field(default_factory=Counter)
+    endings: Counter[str] = field(default_factory=Counter)
+    faults: list[str] = field(default_factory=list)
+
+
+class Run:
+    def __init__(self, service: Serve, requests: int, kills: int) -> None:
+        self.service, self.requests, self.kills = service, requests, kills
+        self.tally, self.answered, self.give_up = Tally(), 0, time.monotonic() + LONGEST_SECONDS
+        self.killing_is_over = threading.Event()
+
+    def insist(self, method: str, path: str, **more: Any) -> Any:
+        """Send until there is an answer, as a careful client would."""
+        while time.monotonic() < self.give_up:
+            with suppress(httpx.TransportError):
+                if (response := self.service.http.request(method, path, **more)).status_code != 503:
+                    return response.raise_for_status().json()
+            time.sleep(0.05)
+        raise TimeoutError(f"{method} {path} was never answered")
+
+    def write(self, path: str, **more: Any) -> Any:
+        """Requests keep pace with the kills, so that both are spread over the whole run."""
+        while self.answered / self.requests > (self.tally.kills.total() + 1) / self.kills:
+            if self.killing_is_over.wait(0.02):
+                break
+        answer = self.insist("POST", path, **more)
+        self.answered += 1
+        return answer
+
+    def kill_at_random(self) -> None:
+        chance = random.Random(1)
+        while self.tally.kills.total() < self.kills and time.monotonic() < self.give_up:
+            time.sleep(chance.uniform(0.05, 0.6))
+            kind = chance.choice(VICTIMS)
+            with suppress(psutil.NoSuchProcess, IndexError):
+                if self.answered / self.requests >= self.tally.kills.total() / self.kills:
+                    chance.choice(self.service.horses() if kind == "horse" else self.service.children(kind)).kill()
+                    self.tally.kills[kind] += 1
+        self.killing_is_over.set()
+
+    def submit(self, seed: int) -> tuple[str, Problem]:
+        problem = example_day(30, 3, 0.4, seed=seed)
+        body, headers = request_of(problem, time_limit_seconds=0.1), {"Idempotency-Key": str(seed)}
+        return self.write("/v1/jobs", json=body, headers=headers)["id"], problem
+
+    def drive_station(self, seed: int) -> None:
+        """Every car arrives, and leaves once all are charged. The history must then be a feasible schedule."""
+        day, path = example_day(EVS_PER_STATION, 4, 0.5, seed=seed), f"/v1/stations/{seed}"
+        self.insist(
+            "PUT", path, json={**day.station.model_dump(), "clock": "manual", "solver": {"time_limit_seconds": 0.05}}
+        )
+        for ev in sorted(day.evs, key=lambda ev: ev.arrival):
+            self.write(f"{path}/arrivals", json=ev.model_dump())
+        for ev in day.evs:
+            self.write(f"{path}/departures", json={"id": ev.id, "at": 10**5})
+        verdict = verify(day, Claim(evs=self.insist("GET", f"{path}/history")["evs"]))
+        self.tally.faults += [f"station {seed}: {violation.ev} {violation.message}" for violation in verdict.violations]
+
+    def judge(self, jobs: list[tuple[str, Problem]], stations: int) -> None:
+        faults, endings = self.tally.faults, self.tally.endings
+        for job_id, problem in jobs:
+            job = self.insist("GET", f"/v1/jobs/{job_id}?wait=60")
+            endings[job["status"]] += 1
+            if job["status"] != "finished" and not (job["status"] == "failed" and job["attempts"] == 3):
+                faults.append(f"job {job_id} is {job['status']}")
+            elif job["schedule"] and not verify(problem, Claim(**job["schedule"])).feasible:
+                faults.append(f"job {job_id} has an infeasible schedule")
+        for seed in range(stations):
+            if self.insist("GET", f"/v1/stations/{seed}/schedule?wait=60")["optimizing"]:
+                faults.append(f"station {seed} is stuck")
+        counted = self.service.http.get("/metrics").text.splitlines()
+        ended = sum(float(line.split()[1]) for line in counted if line.startswith("chargeplan_jobs_total"))
+        if ended != len(jobs):
+            faults.append(f"{len(jobs)} jobs were sent, but jobs ended {ended:g} times")
+        if "Traceback" in self.service.output:
+            faults.append("the log has a traceback")
+
+
+def fault_run(folder: Path, jobs: int, events: int, kills: int) -> Tally:
+    stations = events // (2 * EVS_PER_STATION)
+    with Serve(folder, workers=2) as service:
+        run = Run(service, jobs + stations * 2 * EVS_PER_STATION, kills)
+        with ThreadPoolExecutor(1) as submitter, ThreadPoolExecutor(CLIENTS + 1) as pool:
+            killer = pool.submit(run.kill_at_random)
+            submitted, driven = submitter.map(run.submit, range(jobs)), pool.map(run.drive_station, range(stations))
+            accepted, _ = list(submitted), list(driven)
+            killer.result()
+        run.judge(accepted, stations)
+    return run.tally
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        tally = fault_run(Path(scratch), jobs=500, events=2000, kills=60)
+    print(f"Kills: {dict(tally.kills)}\nJobs: {dict(tally.endings)}")
+    print("\n".join(tally.faults) or "Nothing lost, stuck, doubled or infeasible.")
+    raise SystemExit(bool(tally.faults))

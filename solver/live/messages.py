@@ -1,0 +1,49 @@
+"""What a controller sends to a live station."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, StrictInt, model_validator
+
+from solver.faults import Input
+from solver.options import Options
+from solver.problem import ChargingMinutes, EvId, Need, Numeric, Positive, Station, Weight
+from solver.times import Time
+
+TransactionId = Annotated[StrictInt, Field(ge=-(2**31), lt=2**31)] | Annotated[str, Field(min_length=1, max_length=36)]
+
+
+class StationConfig(Station):
+    solver: Options = Field(default_factory=Options, description="For each re-plan.")
+    clock: Literal["wall", "manual"] = Field(default="wall", description="A manual one is for replays and tests.")
+    on_conflict: Literal["report", "pause"] = Field(
+        default="report", description="What to do when cars that are already charging would break a rule."
+    )
+
+
+class Arrival(Need):
+    arrival: Time | None = Field(default=None, description="Default: now.")
+    connector_id: Annotated[int, Field(ge=1, lt=2**31), Numeric] | None = None
+    transaction_id: TransactionId | None = None
+
+
+class Departure(Input):
+    id: EvId
+    at: Time | None = Field(default=None, description="Default: now.")
+
+
+class Amendment(Input):
+    due: Time | None = None
+    charging_minutes: ChargingMinutes | None = Field(default=None, description="In all, with what is already charged.")
+    energy_kwh: Positive | None = None
+    weight: Weight | None = None
+    transaction_id: TransactionId | None = None
+
+    @model_validator(mode="after")
+    def states_one_need(self) -> Self:
+        if self.charging_minutes is not None and self.energy_kwh is not None:
+            raise ValueError("give at most one of charging_minutes and energy_kwh")
+        return self
+
+
+class Tick(Input):
+    now: Time

@@ -1,0 +1,67 @@
+import json
+
+import pytest
+
+from app.examples import TWO_CARS
+from tests.service import Serve, chargeplan, eventually
+
+STATION = ("--lines", 1, "--max-active", 1, "--max-imbalance", 1)
+
+
+@pytest.fixture
+def table(tmp_path):
+    (tmp_path / "cars.csv").write_text("id,arrival,charging_minutes,due\n[bold]a,0,60,60\nb,0,31,31\nc,0,30,20\n")
+    return tmp_path / "cars.csv"
+
+
+def test_solve_prints_a_summary_and_then_the_cars(table):
+    lines = [" ".join(line.split()) for line in chargeplan("solve", table, *STATION).stdout.splitlines()]
+    assert lines[:4] == [
+        "Late cars 3 of 3",
+        "Total tardiness 101 minutes, of which 10 no schedule could avoid",
+        "Gap 0.0%: no schedule can be below 101",
+        "Gain 37.3% over first come, first served (161)",
+    ]
+    assert lines[-1] == "[bold]a 1 61 121 61 line full"
+
+
+def test_solve_prints_json_alone_and_writes_each_form(tmp_path):
+    (tmp_path / "request.json").write_text(json.dumps(TWO_CARS))
+    beginnings = {"csv": b"id,line", "json": b"{", "svg": b"<?xml", "PNG": b"\x89PNG"}
+    outs = [word for ending in beginnings for word in ("--out", tmp_path / f"plan.{ending}")]
+    schedule = json.loads(chargeplan("solve", tmp_path / "request.json", "--json", "--algorithm", "fcfs", *outs).stdout)
+    assert (schedule["algorithm"], schedule["objective"]) == ("fcfs", 45)
+    assert all((tmp_path / f"plan.{ending}").read_bytes().startswith(first) for ending, first in beginnings.items())
+
+
+def test_size_finds_the_smallest_station(table):
+    answer = json.loads(chargeplan("size", table, "--lines", 1, "--try-imbalance", 1, "--json").stdout)
+    assert answer["smallest"] == [{"max_imbalance": 1, "max_active": 3, "is_proven": True}]
+    assert [cell["total_tardiness_minutes"] for cell in answer["table"][:3]] == [101, 40, 10]
+    assert answer["unavoidable_tardiness_minutes"] == 10
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("solve", "missing.csv"), "missing.csv: No such file"),
+        (("solve", "TABLE"), "--max-active: is required"),
+        (("solve", "TABLE", "--max-active", 2, "--max-imbalance", 0.1), "--max-imbalance: floor(0.1 × 2) is 0"),
+        (("solve", "TABLE", *STATION, "--time-limit", -1), "--time-limit: must be greater than 0"),
+        (("solve", "TABLE", *STATION, "--out", "plan.pdf"), "--out: plan.pdf must end in"),
+        (("worker",), "--redis-url: is required"),
+        (("serve", "--redis-url", "localhost"), "--redis-url: must begin with redis://"),
+    ],
+)
+def test_a_mistake_gets_words_and_no_traceback(table, arguments, words):
+    failed = chargeplan(*(table if word == "TABLE" else word for word in arguments))
+    assert (failed.returncode > 0, words in failed.stderr, "Traceback" in failed.stderr) == (True, True, False), (
+        failed.stderr
+    )
+
+
+def test_the_demo_schedules_a_day_and_keeps_serving(tmp_path):
+    with Serve(tmp_path, "--demo") as service:
+        eventually(lambda: "Ctrl-C" in service.output, seconds=60)
+        (job,) = service.http.get("/v1/jobs").json()["jobs"]
+        assert f"{job['totals']['late_evs']} of 180" in service.output

@@ -1,0 +1,115 @@
+import os
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.integration.test_files import TABLE
+from tests.jobs import start_long_job
+from tests.service import Serve
+from tests.stations import arrival, new_station
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+MARKUP = "<img src=x onerror=alert(1)>"
+
+pytestmark = pytest.mark.skipif(
+    not CHROMIUM and not os.environ.get("CI"), reason="the dashboard's tests need Chromium on PATH"
+)
+expect.set_options(timeout=30_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on a script error, a blocked resource, or a request to anywhere but the service."""
+    troubles, page = [], browser.new_page()
+    page.on("pageerror", troubles.append)
+    page.on("console", lambda note: "Content Security Policy" in note.text and troubles.append(note.text))
+    page.on("request", lambda request: "//127.0.0.1:" in request.url or troubles.append(request.url))
+    yield page
+    page.close()
+    assert troubles == []
+
+
+def schedule_example(page):
+    page.get_by_text("Use the example day").click()
+    expect(page.get_by_text("The example day: 180 cars")).to_be_visible()
+    page.get_by_role("button", name="Schedule").click()
+
+
+@pytest.mark.parametrize("width", [1280, 375])
+def test_a_newcomer_picks_the_example_and_sees_a_schedule(embedded, page, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    page.goto(embedded.url)
+    page.get_by_label("Cars at once").fill("18")
+    schedule_example(page)
+    expect(page.get_by_text("finished")).to_be_visible()
+    for words in ("Line 3", "N = 18", "K = 7", "lower bound", "its line was full"):
+        expect(page.get_by_text(words).first).to_be_attached()
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    with page.expect_download() as saved:
+        page.get_by_role("button", name="CSV").click()
+    assert len(saved.value.path().read_text().splitlines()) == 181
+
+
+def test_a_file_is_asked_about_in_words_until_it_can_be_read(embedded, page):
+    page.goto(embedded.url)
+    page.get_by_label("File", exact=True).set_input_files(
+        {"name": "stays.csv", "mimeType": "text/csv", "buffer": TABLE}
+    )
+    for words, answer in (
+        (
+            "Charger power, kW: the column 'Energy (kWh)' holds energy",
+            lambda: page.get_by_label("Charger power").fill("3.7"),
+        ),
+        ("Time zone: '13.03.2027 18:05' has no UTC offset", lambda: page.get_by_label("Time zone").fill("Europe/Oslo")),
+        ("Row 3: Start 'NA'", page.get_by_label("Skip bad rows").check),
+    ):
+        page.get_by_role("button", name="Schedule").click()
+        expect(page.get_by_text(words)).to_be_visible()
+        answer()
+    page.get_by_role("button", name="Schedule").click()
+    expect(page.get_by_text("Every car is on time.")).to_be_visible()
+    expect(page.get_by_text("arrival from 'Start'")).to_be_visible()
+
+
+def test_the_list_shows_a_new_job_and_cancels_it(embedded, page):
+    page.goto(f"{embedded.url}/#/jobs")
+    job_id = start_long_job(embedded.http)["id"]
+    row = page.locator("tr", has=page.locator(f"a[href$='{job_id}']"))
+    expect(row.locator("progress")).to_be_visible()
+    row.get_by_role("button", name="Cancel").click()
+    expect(row.get_by_text("cancelled")).to_be_visible()
+
+
+def test_a_station_is_followed_live_with_its_conflicts_and_ids_stay_text(embedded, page):
+    path = new_station(embedded.http, max_active=2)
+    page.goto(f"{embedded.url}/#{path.removeprefix('/v1')}")
+    expect(page.get_by_text("within the rules")).to_be_visible()
+    for name in (MARKUP, "b"):
+        embedded.http.post(f"{path}/arrivals", json=arrival(name, 60, 30))
+    embedded.http.put(path, json={"lines": 1, "max_active": 1, "max_imbalance": 1, "clock": "manual"})
+    expect(page.get_by_text("minute 0 to minute 60, on line 1: line 1 charges 2 cars where 1 may")).to_be_visible()
+    expect(page.get_by_role("cell", name=MARKUP)).to_be_visible()
+    expect(page.locator(".timeline").get_by_text("now")).to_be_attached()
+    page.evaluate("Plotly.Fx.hover(document.querySelector('.timeline'), [{curveNumber: 4, pointNumber: 1}])")
+    expect(page.locator(".hoverlayer")).to_contain_text(MARKUP)
+    assert page.locator("main img").count() == 0
+
+
+def test_with_keys_on_it_asks_for_one(tmp_path, page):
+    with Serve(tmp_path) as service:
+        key = service.new_key()
+        page.goto(service.url)
+        page.get_by_label("API key").fill("wrong")
+        page.get_by_role("button", name="Continue").click()
+        expect(page.get_by_text("That key is unknown or revoked.")).to_be_visible()
+        page.get_by_label("API key").fill(key)
+        page.get_by_role("button", name="Continue").click()
+        schedule_example(page)
+        expect(page.get_by_text("N = 20")).to_be_attached()

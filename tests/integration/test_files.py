@@ -1,0 +1,41 @@
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+from app.examples import TWO_CARS
+
+TABLE = "Plate;Start;End;Energy (kWh)\nAB 1;13.03.2027 18:05;14.03.2027 07:30;11,1\nCD 2;NA;NA;0\n".encode("utf-16")
+QUERY = {"max_active": 2, "max_imbalance": 0.5, "timezone": "Europe/Oslo", "charger_kw": 3.7, "wait": 30}
+
+
+def test_a_file_is_scheduled_and_comes_back_in_each_form(http):
+    refused = http.post("/v1/jobs/csv", params=QUERY, content=TABLE)
+    assert [fault["field"] for fault in refused.json()["errors"]] == ["skip_bad_rows", "row 3"]
+    job = http.post("/v1/jobs/csv", params=QUERY | {"skip_bad_rows": True, "from": "2027-03-01"}, content=TABLE).json()
+    assert (job["schedule"]["evs"][0]["end"], job["notes"][1]) == ("2027-03-13T21:05:00+01:00", "Skipped 1 bad rows:")
+    for form, media_type in (("csv", "text/csv"), ("svg", "image/svg+xml"), ("json", "application/json")):
+        response = http.get(f"/v1/jobs/{job['id']}/schedule", params={"format": form})
+        assert (response.headers["content-type"].split(";")[0], "AB 1" in response.text) == (media_type, True)
+
+
+@pytest.mark.parametrize("change", [{"max_activ": 2}, {"max_active": 0}, {"timezone": "Mars"}])
+def test_a_fault_in_the_query_is_named(embedded, change):
+    response = embedded.http.post("/v1/jobs/csv", params=QUERY | change, content=TABLE)
+    assert (response.status_code, next(iter(change)) in response.json()["detail"]) == (422, True)
+
+
+def test_a_generated_client_submits_a_job_and_reads_its_schedule(embedded, tmp_path, monkeypatch):
+    (tmp_path / "config.json").write_text('{"post_hooks": []}')
+    generator = Path(sys.executable).with_name("openapi-python-client")
+    description = Path(__file__).parents[2] / "openapi/openapi.json"
+    options = ["--path", description, "--meta", "none", "--output-path", "generated", "--config", "config.json"]
+    subprocess.run([generator, "generate", *options], cwd=tmp_path, check=True, capture_output=True)
+    monkeypatch.syspath_prepend(tmp_path)
+    client = import_module("generated").Client(embedded.url, raise_on_unexpected_status=True)
+    request = import_module("generated.models").JobRequest.from_dict(TWO_CARS)
+    job = import_module("generated.api.jobs.submit_job").sync(client=client, body=request, wait=30)
+    schedule = import_module("generated.api.jobs.get_schedule").sync(job.id, client=client)
+    assert [(slot.id, slot.start) for slot in schedule.evs] == [("van", 20), ("taxi", 0)]
