@@ -32,6 +32,6 @@ $(UV):
 	$(BIN)/pip install --quiet uv==0.13.15
 
 .venv/runtime .venv/dev: .venv/%: requirements/%.txt pyproject.toml | $(UV)
-	$(UV) pip install --quiet --python $(BIN)/python --require-hashes --requirement $<
+	$(UV) pip install --quiet --python $(BIN)/python --compile-bytecode --require-hashes --requirement $<
 	$(UV) pip install --quiet --python $(BIN)/python --no-deps --editable .
 	touch $@

@@ -1,15 +1,14 @@
 """Who may do what."""
 
 import ipaddress
+from functools import lru_cache
 from typing import Annotated, NamedTuple
 from urllib.parse import urlsplit
 
 from fastapi import Depends, HTTPException, Request
-from redis import ConnectionError as RedisConnectionError
 
 from app.service import Service
-from worker import keyspace
-from worker.api_keys import Role, digest, parse_key
+from worker.api_keys import Role
 
 MAKE_A_KEY = "make a key with `chargeplan keys create`"
 
@@ -24,6 +23,7 @@ class Caller(NamedTuple):
             raise HTTPException(403, f"this key reaches only station {self.station_id!r} and its jobs")
 
 
+@lru_cache
 def is_loopback(host: str | None) -> bool:
     try:
         return host == "localhost" or ipaddress.ip_address(host or "").is_loopback
@@ -33,34 +33,16 @@ def is_loopback(host: str | None) -> bool:
 
 async def identify(request: Request, service: Service) -> Caller:
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
-    keys, stored = await look_up(service, token.strip() if scheme.lower() == "bearer" else "")
-    if stored is not None and (key := parse_key(stored)).revoked_at is None:
+    keys_are_on, key = await service.keyring.look_up(token.strip() if scheme.lower() == "bearer" else "")
+    if key is not None and key.revoked_at is None:
         service.rate.admit(key.id)
         return Caller(key.id, key.role, key.station_id)
     service.rate.admit(request.client.host if request.client else "")
-    if keys or not is_loopback(service.settings.host):
+    if keys_are_on or not is_loopback(service.settings.host):
         trouble = "that API key is unknown or revoked" if token else "an API key is needed"
         raise HTTPException(401, f"{trouble}: send one as `Authorization: Bearer KEY`")
     refuse_other_sites(request)
     return Caller("local", "operator")
-
-
-async def look_up(service: Service, token: str) -> tuple[int, bytes | None]:
-    """The number of keys there are, and this one's record."""
-
-    async def ask() -> tuple[int, bytes | None]:
-        pipe = service.async_redis.pipeline(transaction=False)
-        pipe.hlen(keyspace.API_KEYS)
-        pipe.hget(keyspace.API_KEYS, digest(token))
-        keys, stored = await pipe.execute()
-        return keys, stored
-
-    try:
-        return await ask()
-    except RedisConnectionError:
-        # After a restart of Redis, every idle connection in the pool is dead.
-        await service.async_redis.connection_pool.disconnect(inuse_connections=False)
-        return await ask()
 
 
 def refuse_other_sites(request: Request) -> None:

@@ -4,13 +4,13 @@ import asyncio
 from typing import Annotated
 
 from fastapi import Depends, Query, Request
-from redis.asyncio import Redis
-from redis.asyncio.retry import Retry
-from redis.backoff import NoBackoff
 
+from app.keyring import Keyring
 from app.rate import RateLimit
 from worker import keyspace
+from worker.api_keys import KeyStore
 from worker.changes import Changes
+from worker.job_polls import JobPolls
 from worker.job_store import JobStore
 from worker.settings import Settings
 from worker.station_store import StationStore
@@ -23,18 +23,12 @@ class Service:
         self.settings = settings
         self.redis = keyspace.connect(redis_url)
         self.jobs = JobStore(self.redis, settings)
+        self.polls = JobPolls(self.jobs)
         self.stations = StationStore(self.redis, settings)
         self.changes = Changes(redis_url)
         self.rate = RateLimit(settings.max_requests_per_second)
         self.large_bodies = asyncio.Semaphore(2)  # each can take some hundred MB while it is parsed
-        # For the key check, which every request makes: a hop to a thread would cost more than the read.
-        self.async_redis = Redis.from_url(
-            redis_url,
-            socket_timeout=keyspace.TIMEOUT_SECONDS,
-            socket_connect_timeout=keyspace.TIMEOUT_SECONDS,
-            retry=Retry(NoBackoff(), 0),
-            max_connections=1000,
-        )
+        self.keyring = Keyring(KeyStore(self.redis), self.changes)
 
 
 async def service_of(request: Request) -> Service:

@@ -7,7 +7,8 @@ from statistics import geometric_mean
 from benchmarks.days import hard_days
 from benchmarks.targets import Targets
 from solver import Options, Problem, solve
-from solver.example import DAY, example_day
+from solver.example import example_day
+from solver.times import DAY
 
 GAP = 0.03
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from solver.problem import Ev, Problem, Station
+from solver.times import DAY
 
-DAY = 1440
 FULL_CHARGE_MINUTES = 600
 EVEN = (1 / 3, 1 / 3, 1 / 3)
 SKEWED = (0.6, 0.3, 0.1)

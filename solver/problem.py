@@ -134,6 +134,9 @@ class Need(Input):
         if self.charging_minutes is not None:
             return math.ceil(self.charging_minutes)
         assert self.energy_kwh is not None and station.charger_kw is not None
+        rough = self.energy_kwh / station.charger_kw * 60
+        if abs(rough - round(rough)) > 1e-6:  # far enough from a whole minute to do without slow fractions
+            return math.ceil(rough)
         return math.ceil(exact(self.energy_kwh) / exact(station.charger_kw) * 60)
 
 

@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from fractions import Fraction
 from functools import cache
 from typing import Annotated
@@ -12,7 +12,8 @@ from pydantic import AfterValidator, PlainSerializer, PlainValidator, WithJsonSc
 
 EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 MINUTE = timedelta(minutes=1)
-MAX_SPAN_MINUTES = (5 * 365 + 2) * 24 * 60
+DAY = 24 * 60
+MAX_SPAN_MINUTES = (5 * 365 + 2) * DAY
 MAX_TIME = 10**12
 LAST_YEAR = 9000
 TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d(:?\d\d)?)?")
@@ -80,12 +81,12 @@ def with_offset(time: datetime, zone: str | None) -> datetime:
         return time
     if zone is None:
         raise ValueError(f"{time.isoformat()} has no UTC offset: add one, or set station.timezone")
-    before, after = (time.replace(tzinfo=ZoneInfo(zone), fold=fold) for fold in (0, 1))
-    shift = before.astimezone(UTC) - after.astimezone(UTC)
-    if shift:
-        trouble = "does not exist" if shift > timedelta(0) else "is ambiguous: it occurs twice"
+    local = ZoneInfo(zone)
+    before, after = (local.utcoffset(time.replace(fold=fold)) or timedelta() for fold in (0, 1))
+    if before != after:
+        trouble = "does not exist" if before < after else "is ambiguous: it occurs twice"
         raise ValueError(f"{time.isoformat()} {trouble} in {zone}, where the clocks change then; give its UTC offset")
-    return before
+    return time.replace(tzinfo=timezone(before))
 
 
 def minute_down(time: Moment, zone: str | None) -> int:
@@ -101,5 +102,6 @@ def in_kind(minute: int, like: Moment, zone: str | None) -> int | datetime:
     if not isinstance(like, datetime):
         return minute
     local: tzinfo | None = ZoneInfo(zone) if zone else like.tzinfo
+    time = (EPOCH + minute * MINUTE).astimezone(local)
     # A fixed offset, since two times in one ZoneInfo compare and subtract by the wall clock.
-    return datetime.fromisoformat((EPOCH + minute * MINUTE).astimezone(local).isoformat())
+    return time.astimezone(timezone(time.utcoffset() or timedelta()))

@@ -39,8 +39,18 @@ class KeyStore:
         """Return the record, and the token itself, which cannot be had again."""
         token = f"cp_{secrets.token_urlsafe(32)}"
         key = ApiKey(id=secrets.token_hex(6), name=name, role=role, station_id=station_id, created_at=datetime.now(UTC))
-        self.redis.hset(keyspace.API_KEYS, digest(token), key.model_dump_json())
+        self.store(digest(token), key)
         return key, token
+
+    def store(self, hashed: str | bytes, key: ApiKey) -> None:
+        pipe = self.redis.pipeline().hset(keyspace.API_KEYS, hashed, key.model_dump_json())
+        pipe.publish(keyspace.CHANGES, keyspace.API_KEYS).execute()
+
+    def look_up(self, token: str) -> tuple[bool, ApiKey | None]:
+        """Whether there are any keys, and this one's record."""
+        pipe = self.redis.pipeline(transaction=False).exists(keyspace.API_KEYS)
+        are_on, stored = pipe.hget(keyspace.API_KEYS, digest(token)).execute()
+        return bool(are_on), parse_key(stored) if stored else None
 
     def all(self) -> list[ApiKey]:
         return sorted(map(parse_key, self.redis.hvals(keyspace.API_KEYS)), key=lambda key: key.created_at)
@@ -50,6 +60,6 @@ class KeyStore:
         for hashed, stored in self.redis.hgetall(keyspace.API_KEYS).items():
             if (key := parse_key(stored)).id == key_id:
                 key.revoked_at = key.revoked_at or datetime.now(UTC)
-                self.redis.hset(keyspace.API_KEYS, hashed, key.model_dump_json())
+                self.store(hashed, key)
                 return
         raise NotFoundError("there is no key with that id: `chargeplan keys list` shows the ids")

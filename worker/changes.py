@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from typing import TypeVar
 
@@ -34,7 +34,7 @@ class Changes:
             await asyncio.sleep(0.2)
 
     async def until(
-        self, key: str, read: Callable[[], Record], settled: Callable[[Record], bool], seconds: float
+        self, key: str, read: Callable[[], Awaitable[Record]], settled: Callable[[Record], bool], seconds: float
     ) -> Record:
         """Read a record until it is settled or the time is up, and return the last reading."""
         deadline, changed = time.monotonic() + seconds, asyncio.Event()
@@ -42,7 +42,7 @@ class Changes:
         try:
             while True:
                 changed.clear()
-                record = await asyncio.to_thread(read)
+                record = await read()
                 left = deadline - time.monotonic()
                 if settled(record) or left <= 0 or self.closing:
                     return record

@@ -91,8 +91,14 @@ class JobStore:
         return str(self.redis.transaction(store, *receipts, value_from_callable=True))
 
     def get(self, job_id: str) -> StoredJob:
-        summary, schedule = read(self.redis, job_id, "summary", "schedule")
-        return StoredJob(JobSummary.model_validate_json(summary), schedule)
+        return stored_job(job_id, self.fetch([job_id])[0])
+
+    def fetch(self, job_ids: list[str]) -> list[list[Any]]:
+        """The raw records of several jobs, in one round trip."""
+        pipe = self.redis.pipeline(transaction=False)
+        for job_id in job_ids:
+            pipe.hmget(keyspace.job(job_id), "format", "summary", "schedule")
+        return list(pipe.execute())
 
     def summary(self, job_id: str) -> JobSummary:
         return JobSummary.model_validate_json(read(self.redis, job_id, "summary")[0])
@@ -258,7 +264,15 @@ def submitted_at(job_id: str) -> float:
 
 
 def read(redis: Any, job_id: str, *fields: str) -> list[Any]:
-    version, *values = redis.hmget(keyspace.job(job_id), "format", *fields)
+    return checked(job_id, *redis.hmget(keyspace.job(job_id), "format", *fields))
+
+
+def stored_job(job_id: str, record: list[Any]) -> StoredJob:
+    summary, schedule = checked(job_id, *record)
+    return StoredJob(JobSummary.model_validate_json(summary), schedule)
+
+
+def checked(job_id: str, version: bytes | None, *values: Any) -> list[Any]:
     if version is None:
         raise unknown_job(job_id)
     keyspace.check_format(version)

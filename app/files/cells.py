@@ -6,13 +6,14 @@ from datetime import UTC, datetime, timedelta
 from statistics import median
 from typing import Any
 
-from app.files.columns import SAMPLE_ROWS, Column, Table, plain
+from app.files.columns import SAMPLE_ROWS, Column, Table, mostly, plain
 from app.files.dates import CLOCK, DATE, looks_like_date, order_of, parse_date, time_of_day
 from app.files.numbers import EITHER_WAY, Numbers, marks_shown, unit_in
 from app.files.options import DecimalMark, ReadOptions, unreadable, unsettled
 from solver.times import Moment
 
 KWH_IN = {"wh": 1000, "kwh": 1, "mwh": 0.001}  # divide by these
+ENERGY_UNIT = re.compile(r" ?([km]?wh)$", re.IGNORECASE)
 MOST_USUAL_KWH = 500
 Parser = Callable[[str], Any]
 
@@ -40,6 +41,8 @@ class Cells:
 
     def decimal_mark(self, texts: list[str]) -> DecimalMark | None:
         """As the column proves it, or else the table's other numbers."""
+        if not any(map(EITHER_WAY.search, texts)):
+            return None
         others = (text for row in self.table.rows[:SAMPLE_ROWS] for text in row.cells)
         if marks := marks_shown(text.split(" ")[0] for text in texts) or marks_shown(others):
             return marks.pop() if len(marks) == 1 else None
@@ -49,12 +52,11 @@ class Cells:
 
     def time_parsers(self, columns: dict[str, Column]) -> dict[str, Parser]:
         fields = [field for field in ("arrival", "due") if field in columns]
-        sample = [text for text in self.texts["arrival"][:SAMPLE_ROWS] if text]
-        if sum(map(looks_like_date, sample)) > len(sample) / 2:
+        if mostly(self.table, columns["arrival"], looks_like_date):
             self.is_dated = True
             order = self.options.date_order or order_of(text for field in fields for text in self.texts[field])
             return {field: self.date_parser(field, columns[field], order) for field in fields}
-        if sum(bool(CLOCK.fullmatch(text)) for text in sample) > len(sample) / 2:
+        if mostly(self.table, columns["arrival"], CLOCK.fullmatch):
             self.is_time_of_day = True
             self.notes.append("The times have no dates, and are counted as minutes from midnight.")
             return dict.fromkeys(fields, minute_of_day)
@@ -94,7 +96,7 @@ class Cells:
         named = re.search("[km]?wh", plain(column.name))
 
         def parse(text: str) -> float:
-            own = re.search(r" ?([km]?wh)$", text, re.IGNORECASE)
+            own = ENERGY_UNIT.search(text)
             unit = own[1].lower() if own else named[0] if named else "kwh"
             return round(numbers.number(text[: own.start()] if own else text) / KWH_IN[unit], 12)
 

@@ -176,15 +176,17 @@ def column_named(table: Table, name: str) -> Column:
     raise unsettled("column", f"there is no column {name!r}; there are {', '.join(map(repr, table.header[:40]))}")
 
 
+def mostly(table: Table, column: Column, test: Callable[[str], object]) -> bool:
+    """Whether half of a column's first values pass a test. Placeholders such as NA have no say."""
+    texts = (column.text(row) for row in table.rows)
+    passed = [bool(test(text)) for text in islice(filter(re.compile(r"\d").search, texts), SAMPLE_ROWS)]
+    return any(passed) and sum(passed) >= len(passed) / 2
+
+
 def dated(table: Table, found: list[Column]) -> Column:
     """Of several, take the first that holds dates; and with it one that holds times of day, if it has none."""
-
-    def mostly(column: Column, test: Callable[[str], object]) -> bool:
-        texts = [text for row in table.rows[:SAMPLE_ROWS] if (text := column.text(row))]
-        return sum(bool(test(text)) for text in texts) > len(texts) / 2
-
-    clocks = [column for column in found if mostly(column, CLOCK.fullmatch)]
-    dates = next((column for column in found if mostly(column, looks_like_date)), None)
+    clocks = [column for column in found if mostly(table, column, CLOCK.fullmatch)]
+    dates = next((column for column in found if mostly(table, column, looks_like_date)), None)
     if dates is None:
         days = [
             Column(name, place)
@@ -194,6 +196,6 @@ def dated(table: Table, found: list[Column]) -> Column:
         dates = days[0]._replace(rank=SHARED_DATE) if days and clocks else None
     if dates is None:
         return found[0]
-    if clocks and not mostly(dates, re.compile(r"[T ](?!0?0:00(:00)?$)\d+[:.]\d\d").search):
+    if clocks and not mostly(table, dates, re.compile(r"[T ](?!0?0:00(:00)?$)\d+[:.]\d\d").search):
         return Column(f"{dates.name}+{clocks[0].name}", dates.place, clocks[0].place, dates.rank)
     return dates

@@ -17,6 +17,7 @@ TIME = (
     r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?)?"
     r"\s?(?:(?P<half>[ap])\.?m\.?)?"
 )
+PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]([01]\d|2[0-3]):\d\d(:\d\d)?", re.ASCII)  # the usual case, read faster
 CLOCK = re.compile(rf"(?=\d\d?:){TIME}", re.IGNORECASE)
 DATE = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
@@ -58,30 +59,32 @@ def order_of(texts: Iterable[str]) -> DateOrder | None:
 
 
 def parse_date(text: str, order: DateOrder | None, zone: str | None) -> datetime:
-    if not (match := DATE.fullmatch(text)):
-        raise ValueError("is not a date and time")
     try:
-        moment = datetime(*calendar_day(match, order)) + time_of_day(match)
+        moment, name = (datetime.fromisoformat(text), "") if PLAIN_ISO.fullmatch(text) else spelled_date(text, order)
     except (ValueError, KeyError, OverflowError):
-        raise ValueError("is not a date and time that exists") from None
-    name = (match["zone"] or "").upper()
-    if offset := match["offset"]:
-        digits = offset[1:].replace(":", "")
-        hours, minutes = divmod(int(digits), 100) if len(digits) > 2 else (int(digits), 0)
-        return moment.replace(tzinfo=timezone(timedelta(hours=hours, minutes=minutes) * int(f"{offset[0]}1")))
-    if name in ("Z", "UTC", "GMT"):
-        return moment.replace(tzinfo=UTC)
+        raise ValueError(f"is not a date and time{' that exists' * looks_like_date(text)}") from None
+    if moment.tzinfo is not None:
+        return moment
     if zone is None:
         raise unsettled("timezone", f"{text!r} has no UTC offset: give the zone that it is in, such as Europe/Oslo")
     if not name:
-        local = with_offset(moment, zone)
-    elif fitting := [
-        one for fold in (0, 1) if (one := moment.replace(tzinfo=ZoneInfo(zone), fold=fold)).tzname() == name
-    ]:
-        local = fitting[0]
-    else:
-        raise ValueError(f"is marked {name}, which {zone} is not in at that time")
-    return moment.replace(tzinfo=timezone(local.utcoffset() or timedelta()))
+        return with_offset(moment, zone)
+    for fold in (0, 1):
+        if (local := moment.replace(tzinfo=ZoneInfo(zone), fold=fold)).tzname() == name:
+            return moment.replace(tzinfo=timezone(local.utcoffset() or timedelta()))
+    raise ValueError(f"is marked {name}, which {zone} is not in at that time")
+
+
+def spelled_date(text: str, order: DateOrder | None) -> tuple[datetime, str]:
+    """The moment, with its offset if it states one; and the abbreviation of its zone, such as CET, if it has that."""
+    if not (match := DATE.fullmatch(text)):
+        raise ValueError
+    moment, name = datetime(*calendar_day(match, order)) + time_of_day(match), (match["zone"] or "").upper()
+    if offset := match["offset"]:
+        digits = offset[1:].replace(":", "")
+        hours, minutes = divmod(int(digits), 100) if len(digits) > 2 else (int(digits), 0)
+        moment = moment.replace(tzinfo=timezone(timedelta(hours=hours, minutes=minutes) * int(f"{offset[0]}1")))
+    return moment.replace(tzinfo=UTC) if name in ("Z", "UTC", "GMT") else moment, name
 
 
 def calendar_day(match: re.Match[str], order: DateOrder | None) -> tuple[int, int, int]:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from app.files.options import DecimalMark, DurationUnit, unsettled
 
 GROUP_SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+PLAIN = re.compile(r"\d{1,20}([.,]\d\d?)?")  # the usual case, read faster
 EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 FORMS: dict[DecimalMark, re.Pattern[str]] = {
     "point": re.compile(r"[-+]?(\d{1,20}|[1-9]\d{0,2}(,\d{3}){1,6})?(\.\d{0,30})?([eE][-+]?\d{1,2})?"),
@@ -39,6 +40,8 @@ class Numbers:
         self.name, self.mark = name, mark
 
     def number(self, text: str) -> float:
+        if PLAIN.fullmatch(text):
+            return float(text.replace(",", "."))
         bare = GROUP_SPACES.sub("", text).replace("−", "-")
         if self.mark is None and EITHER_WAY.fullmatch(bare):
             message = f"{text!r} in the column {self.name!r} could have decimals or thousands: give point or comma"

@@ -3,20 +3,20 @@
 import io
 import threading
 import warnings
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from itertools import cycle
 from typing import Literal
 
 import matplotlib
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter, date2num
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from app.files.text import visible
 from app.files.timeline import Bar, Timeline
-from solver.times import Moment
+from solver.times import EPOCH, Moment
 
 # They differ in lightness and in shape, so the picture needs no colour vision.
 WAITING, CHARGING, LATE, INK = "#8a94a0", "#74b3e3", "#a32c00", "#1c2530"
@@ -59,8 +59,8 @@ def picture(timeline: Timeline, title: str, form: Literal["svg", "png"]) -> byte
 
 
 def place(time: Moment) -> float:
-    """Along the axis, by the station's own wall clock."""
-    return float(date2num(time.replace(tzinfo=None))) if isinstance(time, datetime) else time  # type: ignore[no-untyped-call]
+    """Along the axis, by the station's own wall clock. Matplotlib counts days from 1970."""
+    return (time.replace(tzinfo=UTC) - EPOCH) / timedelta(days=1) if isinstance(time, datetime) else time
 
 
 def draw_line(axes: Axes, line: int, bars: list[Bar], labelled: bool) -> None:

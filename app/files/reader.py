@@ -10,10 +10,9 @@ from app.files.cells import Cells, parse_bound
 from app.files.columns import SHARED_DATE, VEHICLE_RANK, Column, find_columns, find_table
 from app.files.options import ReadOptions, unreadable, unsettled
 from app.files.sheets import Row, decoded, sheets_of
-from solver.example import DAY
 from solver.faults import Fault, InvalidInputError, printable
 from solver.problem import MAX_EVS, Ev, Station, need_troubles
-from solver.times import Moment, minute_down, minute_up
+from solver.times import DAY, Moment, minute_down, minute_up
 from worker.jobs import JobRequest
 
 SHOWN_ROWS = 10
@@ -60,6 +59,8 @@ def read_json(content: bytes, options: ReadOptions, station: dict[str, Any], sol
 
 
 def is_within(arrival: Moment, since: Any, until: Any, zone: str | None) -> bool:
+    if since is None and until is None:
+        return True
     minute = minute_down(arrival, zone)
     return (since in (None, "") or minute >= minute_down(since, zone)) and (
         until in (None, "") or minute < minute_up(until, zone)

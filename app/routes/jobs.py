@@ -2,16 +2,15 @@
 
 import asyncio
 from collections.abc import Sequence
-from functools import partial
 from typing import Annotated, Any
 
-from fastapi import Header, Path, Query, Response
+from fastapi import Header, Path, Query, Request, Response
 
-from app.access import Caller, Callers
+from app.access import Caller, Callers, caller_of
 from app.examples import EVENING, TWO_CARS, example_body
 from app.gate import guarded_router
 from app.problems import problems
-from app.service import Service, Services, Wait
+from app.service import Service, Services, Wait, service_of
 from worker import keyspace
 from worker.job_store import StoredJob
 from worker.jobs import Job, JobPage, JobRequest, Status
@@ -52,9 +51,10 @@ def list_jobs(
 
 
 @router.get("/{job_id}", response_model=Job, responses=problems(404))
-async def get_job(job_id: JobId, service: Services, caller: Callers, wait: Wait = 0) -> Response:
+async def get_job(job_id: JobId, request: Request, wait: Wait = 0) -> Response:
     """A job with its best schedule so far. `wait` holds the answer until the job ends."""
-    return as_response(await ended(service, caller, job_id, wait))
+    # Not as dependencies: resolving two would add a fifth to the cost of the most frequent request.
+    return as_response(await ended(await service_of(request), await caller_of(request), job_id, wait))
 
 
 @router.post("/{job_id}/cancel", response_model=Job, responses=problems(404))
@@ -78,7 +78,11 @@ async def submit(
 
 
 async def ended(service: Service, caller: Caller, job_id: str, wait: float) -> StoredJob:
-    read = partial(own_job, service, caller, job_id)
+    async def read() -> StoredJob:
+        job = await service.polls.get(job_id)
+        caller.check_station(job.summary.station_id)
+        return job
+
     return await service.changes.until(keyspace.job(job_id), read, lambda job: job.summary.has_ended, wait)
 
 

@@ -1,5 +1,6 @@
 """Live stations: their set-up, clock, plan and history."""
 
+import asyncio
 from functools import partial
 from typing import Annotated
 
@@ -99,7 +100,7 @@ async def get_station_schedule(
     def settled(record: StationRecord) -> bool:
         return not record.optimizing if after is None else record.state.revision > after
 
-    read = partial(service.stations.get, station_id)
+    read = partial(asyncio.to_thread, service.stations.get, station_id)
     record = await service.changes.until(keyspace.station(station_id), read, settled, wait)
     return schedule_of(record.state, record.optimizing)
 

@@ -12,9 +12,9 @@ from solver.live.repair import committed, repaired
 from solver.live.state import LiveState, Period, Visit
 from solver.problem import NEVER, Need, need_troubles
 from solver.profile import earliest_start
-from solver.times import minute_down, minute_up
+from solver.times import DAY, minute_down, minute_up
 
-MAX_NEED_MINUTES = 90 * 24 * 60
+MAX_NEED_MINUTES = 90 * DAY
 CLOCK_SKEW_MINUTES = 5
 
 

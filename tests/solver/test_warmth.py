@@ -15,7 +15,7 @@ from tests.cases import random_problem
 from tests.solver.live.test_replan import queue_of_two
 
 def loaded():
-    return {(str(found), kind) for found in gc.get_objects() if type(found) is CPUDispatcher for kind in found.overloads}
+    return {(str(one), kind) for one in gc.get_objects() if type(one) is CPUDispatcher for kind in one.overloads}
 
 load_all_kernels(print)
 warm = loaded()
