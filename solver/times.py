@@ -30,8 +30,6 @@ def parse_time(value: object) -> Moment:
     if isinstance(value, str) and TIMESTAMP.fullmatch(value):
         value = datetime.fromisoformat(value.upper())
     if isinstance(value, datetime):
-        if value.year < EPOCH.year:
-            raise ValueError(f"must not be before {EPOCH.year}")
         return value
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise ValueError("must be a number of minutes or an RFC 3339 timestamp such as 2026-03-01T18:30:00+01:00")
@@ -43,8 +41,8 @@ def parse_time(value: object) -> Moment:
 def within_range(time: Moment) -> Moment:
     """Leave room for a schedule to run on past the times it was asked about."""
     if isinstance(time, datetime):
-        if time.year > LAST_YEAR:
-            raise ValueError(f"must not be after the year {LAST_YEAR}")
+        if not EPOCH.year <= time.year <= LAST_YEAR:
+            raise ValueError(f"must lie between the years {EPOCH.year} and {LAST_YEAR}")
     elif time > MAX_TIME:
         raise ValueError(f"must be at most {MAX_TIME:,} minutes")
     return time

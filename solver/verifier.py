@@ -2,14 +2,15 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
+from datetime import datetime
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, Field
 
-from solver.problem import MAX_EVS, NEVER, EvId, Problem, Station, Stay, time_trouble
+from solver.problem import LAST_MINUTE, MAX_EVS, NEVER, EvId, Problem, Station, Stay, time_trouble
 from solver.schedule import Schedule, Slot
-from solver.times import Moment, PlannedTime, in_kind, minute_down, minute_up
+from solver.times import DAY, Moment, PlannedTime, in_kind, minute_down, minute_up
 
 LoadRule = Literal["line_full", "line_limit", "imbalance"]
 CarRule = Literal["missing", "unknown", "duplicate", "time", "arrival", "duration", "line", "points", "reported"]
@@ -165,7 +166,8 @@ def slot_time_trouble(slot: ClaimedSlot | Slot, like: Moment, zone: str | None) 
     for time in (slot.start, slot.end):
         if trouble := time_trouble(time, like, zone):
             return trouble
-        if not minute_down(time, zone) == minute_up(time, zone) < NEVER:
+        latest = LAST_MINUTE if isinstance(time, datetime) else NEVER - 1
+        if not -DAY <= minute_down(time, zone) == minute_up(time, zone) <= latest:
             return "must start and end on a whole minute, within range"
     return None
 

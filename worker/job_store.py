@@ -155,9 +155,10 @@ class JobStore:
 
         return self.update(job_id, change)
 
-    def renew(self, ticket: str) -> bool:
-        """False if the job was cancelled or given to another."""
-        return bool(self.redis.expire(keyspace.lease(ticket), LEASE_SECONDS))
+    def renew(self, job_id: str, ticket: str) -> bool:
+        """False if the job was cancelled or given to another. A lease that ran out in an outage is taken up again."""
+        pipe = self.redis.pipeline().set(keyspace.lease(ticket), job_id, ex=LEASE_SECONDS)
+        return bool(pipe.hget(keyspace.job(job_id), "ticket").execute()[1] == ticket.encode())
 
     def record(
         self, job_id: str, ticket: str, progress: JobProgress, samples: list[Sample], schedule: Schedule | None

@@ -68,7 +68,7 @@ class Run:
     def keep_lease(self) -> None:
         while not self.over.wait(RENEW_SECONDS):
             with suppress(RedisError):
-                if not self.jobs.renew(self.ticket.id):
+                if not self.jobs.renew(self.job_id, self.ticket.id):
                     self.over.set()
 
     def on_progress(self, progress: Progress) -> bool:

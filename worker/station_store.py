@@ -21,6 +21,7 @@ from worker.limits import BusyError, check_options
 from worker.settings import DAY_SECONDS, Settings
 
 PATIENCE_SECONDS = 5
+LOSSES_BEFORE_INSISTING = 4
 RIGHT_OF_WAY_MILLISECONDS = 100
 
 
@@ -152,9 +153,9 @@ class StationStore:
         return is_news
 
     def update(self, station_id: str, change: Change, insist: bool = False) -> StationRecord:
-        """Retry until no one else wrote in between. Others hold back briefly for one who lost and `insist`s."""
+        """Retry until no one else wrote in between. Others hold back briefly for one who keeps losing and `insist`s."""
         key, right_of_way = keyspace.station(station_id), keyspace.right_of_way(station_id)
-        give_up = time.monotonic() + PATIENCE_SECONDS
+        give_up, losses = time.monotonic() + PATIENCE_SECONDS, 0
         with self.turnstiles[hash(station_id) % len(self.turnstiles)], self.redis.pipeline() as pipe:
             while time.monotonic() < give_up:
                 if not insist and self.redis.exists(right_of_way):
@@ -170,8 +171,11 @@ class StationStore:
                         pipe.delete(right_of_way)
                     pipe.execute()
                     return record
-                except WatchError:
-                    if insist:
+                except WatchError as error:
+                    if error.__context__ is not None:
+                        raise  # redis-py says the same of a lost connection, after which the write may have been made
+                    losses += 1
+                    if insist and losses >= LOSSES_BEFORE_INSISTING:
                         self.redis.set(right_of_way, 1, px=RIGHT_OF_WAY_MILLISECONDS)
         raise BusyError(f"station {station_id!r} gets more events than it can take: send this one again")
 

@@ -47,7 +47,11 @@ def sweep_forever(redis_url: str, settings: Settings) -> None:
     sweeper, reachable = Sweeper(keyspace.connect(redis_url), settings), True
     while True:
         try:
-            sweeper.sweep()
+            # After an outage, workers get a moment to take up their leases before any is judged.
+            if reachable:
+                sweeper.sweep()
+            else:
+                sweeper.redis.set(keyspace.PROBE, 1, ex=1)
             reachable = True
         except RedisError:
             if reachable:

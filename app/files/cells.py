@@ -6,9 +6,9 @@ from datetime import UTC, datetime, timedelta
 from statistics import median
 from typing import Any
 
-from app.files.columns import SAMPLE_ROWS, Column, Table, mostly, plain
+from app.files.columns import SAMPLE_ROWS, Column, Table, mostly
 from app.files.dates import CLOCK, DATE, looks_like_date, order_of, parse_date, time_of_day
-from app.files.numbers import EITHER_WAY, Numbers, marks_shown, unit_in
+from app.files.numbers import EITHER_WAY, Numbers, marks_shown, unit_in, words_of
 from app.files.options import DecimalMark, ReadOptions, unreadable, unsettled
 from solver.times import Moment
 
@@ -44,8 +44,12 @@ class Cells:
         if not any(map(EITHER_WAY.search, texts)):
             return None
         others = (text for row in self.table.rows[:SAMPLE_ROWS] for text in row.cells)
-        if marks := marks_shown(text.split(" ")[0] for text in texts) or marks_shown(others):
+        if marks := marks_shown(text.split(" ")[0] for text in texts):
             return marks.pop() if len(marks) == 1 else None
+        # Another column, such as a latitude, may be in another style: it is no proof that these are thousands.
+        if marks := marks_shown(others):
+            used = {"point" if "." in text else "comma" for text in texts if EITHER_WAY.search(text)}
+            return marks.pop() if len(marks) == 1 and marks == used else None
         # Where commas part the cells, a column with three places throughout is not one of thousands.
         only_places = all(EITHER_WAY.fullmatch(text) and "." in text for text in texts if text.strip("0"))
         return "point" if self.table.sheet.delimiter == "," and only_places else None
@@ -66,7 +70,9 @@ class Cells:
         matches = [match for text in self.texts[field][:SAMPLE_ROWS] if (match := DATE.fullmatch(text))]
         if matches and not any(match["hour"] for match in matches):
             raise unsettled("column", f"{column.name!r} has dates but no times of day: give {field}=DATE+TIME")
-        zone = "UTC" if re.search("utc|gmt", plain(column.name)) else self.options.timezone
+        # "UTC+1" in a name may or may not follow summer time, so it takes the user to say.
+        is_utc = re.search(r"\b(utc|gmt)\b", words_of(column.name)) and not re.search(r"[-+] ?\d", column.name)
+        zone = "UTC" if is_utc else self.options.timezone
         return lambda text: parse_date(text, order, zone)
 
     def number_parsers(self, readers: dict[str, Numbers]) -> dict[str, Parser]:
@@ -93,7 +99,7 @@ class Cells:
     def energy_parser(self, column: Column, numbers: Numbers) -> Parser:
         if self.options.charger_kw is None:
             raise unsettled("charger_kw", f"the column {column.name!r} holds energy: give the chargers' power in kW")
-        named = re.search("[km]?wh", plain(column.name))
+        named = re.search(r"\bmwh|kwh|wh\b", words_of(column.name))
 
         def parse(text: str) -> float:
             own = ENERGY_UNIT.search(text)

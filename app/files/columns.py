@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from app.files.dates import CLOCK, looks_like_date
+from app.files.dates import CLOCK, bare_day, lacks_zone, looks_like_date
 from app.files.options import ReadOptions, unreadable, unsettled
 from app.files.sheets import Row, Sheet
 
@@ -34,15 +34,15 @@ NAMES = {
     ],
     "arrival": moments(
         "arrival|arrives?|arrived|ankunft|ankomst|arrivee|aankomst",
-        "(start)?plug(ged)?in(start)?|tilkoblet",
-        "start|started|begin|beginn|debut|inicio|connectionstart",
-        "connect|connected|connection|created|from",
+        "(start)?plug(ged)?in(start)?|tilkoblet|connect|connected|connection|connectionstart",
+        "start|started|begin|beginn|debut|inicio",
+        "created|from",
     ),
     "due": moments(
         "due|deadline",
         "departure|departs?|departed|leaves?|abfahrt|avreise|vertrek",
-        "(end)?plug(ged)?out(end)?|unplug(ged)?|disconnect(ed|ion)?|frakoblet",
-        "end|ended|stop|stopped|finish|finished|ende|slutt|fin|eind|einde|connectionend|until|to",
+        "(end)?plug(ged)?out(end)?|unplug(ged)?|disconnect(ed|ion)?|frakoblet|connectionend",
+        "end|ended|stop|stopped|finish|finished|ende|slutt|fin|eind|einde|until|to",
     ),
     "charging_minutes": [rf"(active)?(charging|charge|lade)(time|duration|zeit|dauer)?{UNIT}", r"minutes"],
     "energy_kwh": [
@@ -67,12 +67,15 @@ class Column(NamedTuple):
     place: int
     clock_place: int | None = None  # where dates and times of day have a column each
     rank: int = -1  # of its name in NAMES; -1 if the user chose it
+    zone_place: int | None = None  # where a column beside it has the zone, such as PDT
 
     def text(self, row: Row) -> str:
-        text = cell(row, self.place)
-        if self.clock_place is None or not text:
+        if not (text := cell(row, self.place)):
             return text
-        return f"{re.sub(r'[T ]0?0:00(:00)?$', '', text)} {cell(row, self.clock_place) or '?'}"
+        if self.clock_place is not None:
+            text = f"{bare_day(text) or text} {cell(row, self.clock_place) or '?'}"
+        zone = "" if self.zone_place is None else cell(row, self.zone_place)
+        return f"{text} {zone}" if re.fullmatch("[A-Z]{2,5}", zone) and lacks_zone(text) else text
 
 
 class Table(NamedTuple):
@@ -132,6 +135,8 @@ def find_columns(table: Table, options: ReadOptions) -> dict[str, Column]:
         if field not in chosen and found:
             columns[field] = dated(table, found) if field in ("arrival", "due") else found[0]
 
+    columns |= {field: with_zone(table, columns[field], field) for field in ("arrival", "due") if field in columns}
+
     has_power, by_choice = (
         options.charger_kw is not None,
         [field for field in ("charging_minutes", "energy_kwh") if chosen.get(field)],
@@ -187,15 +192,24 @@ def dated(table: Table, found: list[Column]) -> Column:
     """Of several, take the first that holds dates; and with it one that holds times of day, if it has none."""
     clocks = [column for column in found if mostly(table, column, CLOCK.fullmatch)]
     dates = next((column for column in found if mostly(table, column, looks_like_date)), None)
-    if dates is None:
+    if dates is None and clocks:
         days = [
-            Column(name, place)
-            for place, name in enumerate(table.header)
-            if plain(name) in ("date", "day", "datum", "dato")
+            day for place, name in enumerate(table.header) if mostly(table, day := Column(name, place), looks_like_date)
         ]
-        dates = days[0]._replace(rank=SHARED_DATE) if days and clocks else None
+        if len(days) > 1:
+            names = " or ".join(repr(day.name) for day in days)
+            raise unsettled("column", f"the date for {clocks[0].name!r} could be in {names}: give FIELD=DATE+TIME")
+        dates = days[0]._replace(rank=SHARED_DATE) if days else None
     if dates is None:
         return found[0]
-    if clocks and not mostly(table, dates, re.compile(r"[T ](?!0?0:00(:00)?$)\d+[:.]\d\d").search):
+    if clocks and (dates.rank == SHARED_DATE or mostly(table, dates, bare_day)):
         return Column(f"{dates.name}+{clocks[0].name}", dates.place, clocks[0].place, dates.rank)
     return dates
+
+
+def with_zone(table: Table, column: Column, field: str) -> Column:
+    for place, name in enumerate(map(plain, table.header)):
+        owner = name.removesuffix("timezone")
+        if owner != name and (not owner or any(re.fullmatch(pattern, owner) for pattern in NAMES[field])):
+            return column._replace(zone_place=place)
+    return column

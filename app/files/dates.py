@@ -33,22 +33,40 @@ def looks_like_date(text: str) -> bool:
     return DATE.fullmatch(text) is not None
 
 
+def bare_day(text: str) -> str | None:
+    """The date alone, if the text has no time or only the midnight that databases add."""
+    match = DATE.fullmatch(text)
+    if not match or int(match["minute"] or 0) or int(match["second"] or 0):
+        return None
+    is_midnight = int(match["hour"] or 0) == (12 if (match["half"] or "").lower() == "a" else 0)
+    return text[: match.end("c" if match["c"] else "packed")] if is_midnight else None
+
+
+def lacks_zone(text: str) -> bool:
+    match = DATE.fullmatch(text)
+    return match is not None and bool(match["hour"]) and not (match["offset"] or match["zone"])
+
+
 def order_of(texts: Iterable[str]) -> DateOrder | None:
     """The order that the dates themselves prove, for those that do not begin with the year or name the month."""
     shown: dict[DateOrder, str] = {}
-    doubtful = None
+    doubtful, short = None, list[re.Match[str]]()
     for text in texts:
         if text[:4].isdigit() or not (match := DATE.fullmatch(text)) or not f"{match['a']}{match['b']}".isdigit():
             continue
         first, second, mark = int(match["a"]), int(match["b"]), match["mark"][0]
-        if mark == "-" and len(match["c"]) <= 2:
-            raise unsettled("date_order", f"in {text!r} the year could be first or last: give dmy, mdy or ymd")
+        short += [match] if len(match["c"]) <= 2 else []
         if first > 12 >= second or (mark == "." and second <= 12):  # no country puts the month first with dots
             shown.setdefault("dmy", text)
         elif second > 12 >= first:
             shown.setdefault("mdy", text)
         elif first != second:
             doubtful = doubtful or text
+    # A year changes less often than a day, and dashes are as often written with the year first.
+    if short and (
+        short[0]["mark"] == "-" or len({match["c"] for match in short}) > len({match["a"] for match in short})
+    ):
+        raise unsettled("date_order", f"in {short[0][0]!r} the year could be first or last: give dmy, mdy or ymd")
     if len(shown) > 1:
         raise unsettled(
             "date_order", f"{shown['dmy']!r} has the day first, but {shown['mdy']!r} the month: give dmy or mdy"

@@ -61,6 +61,8 @@ class Numbers:
         if match := COLONS.fullmatch(text):
             days, hours, minutes, seconds = (Fraction(part or 0) for part in match.groups())
             total = (days * 24 + hours) * 60 + minutes + seconds / 60
+            if match[4] is None and unit_in(self.name) == "minutes":
+                raise ValueError("could be hours and minutes, or minutes and seconds: write it as h:mm:ss")
             return float(total / 60 if match[4] is None and unit == "seconds" else total)
         if match := SPELLED.fullmatch(text):
             amounts = {name: part for name, part in zip(UNIT_WORDS, match.groups(), strict=True) if part}
@@ -73,9 +75,13 @@ class Numbers:
         return float(sum(Fraction(str(self.number(part))) * MINUTES_IN[name] for name, part in amounts.items()))
 
 
+def words_of(name: str) -> str:
+    return " ".join(re.findall(r"[kKmM]?Wh|[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)).lower()
+
+
 def unit_in(name: str) -> DurationUnit | None:
     """The unit that a column's name gives. For mm:ss that is seconds."""
-    words = " ".join(re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)).lower()
+    words = words_of(name)
     if re.search(r"(?<!h )\bmm ss\b", words):
         return "seconds"
     return next((unit for unit, spelled in UNIT_WORDS.items() if re.search(rf"\b({spelled})$", words)), None)

@@ -8,11 +8,12 @@ from typing import Any, NamedTuple
 from app.documents import load_json, validated
 from app.files.cells import Cells, parse_bound
 from app.files.columns import SHARED_DATE, VEHICLE_RANK, Column, find_columns, find_table
+from app.files.dates import lacks_zone
 from app.files.options import ReadOptions, unreadable, unsettled
 from app.files.sheets import Row, decoded, sheets_of
 from solver.faults import Fault, InvalidInputError, printable
 from solver.problem import MAX_EVS, Ev, Station, need_troubles
-from solver.times import DAY, Moment, minute_down, minute_up
+from solver.times import DAY, Moment, minute_down, minute_up, with_offset, within_range
 from worker.jobs import JobRequest
 
 SHOWN_ROWS = 10
@@ -137,7 +138,7 @@ class RowReader:
         if fields["due"] < arrival:
             if not self.wraps:
                 raise BadRowError("the car leaves before it arrives")
-            fields["due"], self.next_day = later(fields["due"], DAY), self.next_day + 1
+            fields["due"], self.next_day = self.day_after(fields["due"], index), self.next_day + 1
         try:
             ev = validated(Ev, {"id": self.name(index), "arrival": arrival, **fields})
         except InvalidInputError as error:
@@ -148,13 +149,24 @@ class RowReader:
             raise self.bad("id", index, f"is also the id of row {first}")
         return ev
 
+    def day_after(self, time: Moment, index: int) -> Moment:
+        """The same time by the wall clock, which may have been changed in the night."""
+        zone, time = self.cells.options.timezone, later(time, DAY)
+        if zone is None or not isinstance(time, datetime) or not lacks_zone(self.cells.texts["due"][index]):
+            return time
+        try:
+            return with_offset(time.replace(tzinfo=None), zone)
+        except ValueError as error:
+            raise self.bad("due", index, str(error)) from None
+
     def value(self, field: str, index: int) -> Any:
         if not (text := self.cells.texts[field][index]):
             if field in ("line", "weight"):
                 return None
             raise BadRowError(f"{self.columns[field].name} is empty")
         try:
-            return self.cells.parsers[field](text)
+            value = self.cells.parsers[field](text)
+            return within_range(value) if field in ("arrival", "due") else value
         except InvalidInputError:
             raise
         except ValueError as error:

@@ -20,10 +20,15 @@ class Piece:
     release: int
     start: int | None  # None while it is off the board
     pinned: bool = False
+    held: int = 0  # it starts before this only to ease a conflict
 
     @property
     def line(self) -> int:
         return self.visit.line - 1
+
+    @property
+    def not_before(self) -> int:
+        return max(self.release, self.held if self.start is None else min(self.held, self.start))
 
     def covers(self, minute: int) -> bool:
         return self.start is not None and self.start <= minute < self.start + self.minutes
@@ -44,8 +49,9 @@ class Board:
                 self.running[visit.id] = Piece(visit, ahead, 0, 0, pinned=True)
             if (left := visit.minutes - sum(end - start for start, end in started)) > 0:
                 release = max(ahead, visit.arrival - self.origin)
+                held = 0 if started else min(visit.held_until, visit.due - left) - self.origin
                 planned = visit.periods[-1][0] - self.origin if len(visit.periods) > len(started) else -1
-                self.loose[visit.id] = Piece(visit, left, release, planned if planned >= release else None)
+                self.loose[visit.id] = Piece(visit, left, release, planned if planned >= release else None, held=held)
         self.profile = self.fresh_profile()
 
     def placed(self) -> list[Piece]:
@@ -54,7 +60,7 @@ class Board:
 
     def arrays(self, pieces: list[Piece]) -> tuple[Instance, Plan]:
         rows = [
-            (p.release, p.minutes, NEVER // 1024 if p.pinned else p.visit.due - self.origin, p.visit.weight, p.line)
+            (p.not_before, p.minutes, NEVER // 1024 if p.pinned else p.visit.due - self.origin, p.visit.weight, p.line)
             for p in pieces
         ]
         release, minutes, due, weight, line = np.array(rows, np.int64).reshape(-1, 5).T.copy()
@@ -65,7 +71,7 @@ class Board:
         instance, plan = self.arrays(self.placed())
         return profile_of(self.supply, instance.fleet, plan, spare=len(self.loose) + 8)
 
-    def earliest(self, piece: Piece, not_before: int = 0) -> int:
+    def earliest(self, piece: Piece, not_before: int) -> int:
         return earliest_start(self.profile, piece.line, piece.minutes, max(piece.release, not_before))
 
     def move(self, piece: Piece, start: int | None) -> None:

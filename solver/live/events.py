@@ -9,6 +9,7 @@ from solver.live.board import Board
 from solver.live.clock import at_event_time, knowing, within_reach
 from solver.live.messages import Amendment, Arrival, Departure, StationConfig, Tick
 from solver.live.repair import committed, repaired
+from solver.live.rush import held_until
 from solver.live.state import LiveState, Period, Visit
 from solver.problem import NEVER, Need, need_troubles
 from solver.profile import earliest_start
@@ -54,8 +55,7 @@ def arrive(state: LiveState, event: Arrival, earlier: Visit | None, most_parked:
     namesake = state.visit(event.id)
     if namesake and namesake.fingerprint == fingerprint:
         return state, namesake
-    # With neither a time nor a transaction, the same words may as well be the car plugged in again.
-    if earlier and earlier.fingerprint == fingerprint and (event.arrival, event.transaction_id) != (None, None):
+    if earlier and is_old_arrival(state, event, fingerprint, earlier):
         return state, earlier
     if namesake:
         raise ConflictError(f"car {event.id!r} is already parked, with other data: PATCH it, or send its departure")
@@ -80,8 +80,20 @@ def arrive(state: LiveState, event: Arrival, earlier: Visit | None, most_parked:
         transaction_id=event.transaction_id,
         fingerprint=fingerprint,
     )
+    visit.held_until = held_until(state, visit)
     state = committed(repaired(state.model_copy(update={"visits": [*state.visits, visit], "arrivals": visit.serial})))
     return state, state.visits[-1]
+
+
+def is_old_arrival(state: LiveState, event: Arrival, fingerprint: str, earlier: Visit) -> bool:
+    """Whether it is that of the car's last stay, or of one before that."""
+    if earlier.fingerprint == fingerprint:
+        # With neither a time nor a transaction, the same words may as well be the car plugged in again.
+        return (event.arrival, event.transaction_id) != (None, None)
+    if event.arrival is None:
+        return False
+    zone = knowing(state, event.arrival, "arrival", event.id).config.timezone
+    return minute_up(event.arrival, zone) < earlier.arrival <= (earlier.departed or 0)
 
 
 def needed_minutes(state: LiveState, need: Need) -> int:
@@ -113,10 +125,12 @@ def line_for(state: LiveState, event: Arrival, arrival: int, minutes: int) -> in
 def depart(state: LiveState, event: Departure, earlier: Visit | None) -> tuple[LiveState, Visit]:
     visit, moved = state.visit(event.id), at_event_time(state, event.at, "at", event.id)
     at = moved.edge if event.at is None else minute_up(event.at, state.config.timezone)
-    if earlier and (
-        visit is None or (event.at is not None and (event.at == earlier.departure_sent or at < visit.arrival))
-    ):
+    if earlier and visit is None:
         return state, earlier
+    if earlier and visit and event.at is not None:
+        is_before_this_stay = at < visit.arrival and at < (earlier.departed or 0)
+        if event.at == earlier.departure_sent or is_before_this_stay:
+            return state, earlier
     visit = parked(state, event.id)
     if at > moved.edge + CLOCK_SKEW_MINUTES:
         message = "is in the future: send a departure when the car leaves, and PATCH its due time until then"

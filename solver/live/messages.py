@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, StrictInt, model_validator
+from pydantic import Field, StrictBool, StrictInt, model_validator
 
 from solver.faults import Input
 from solver.options import Options
@@ -17,6 +17,9 @@ class StationConfig(Station):
     clock: Literal["wall", "manual"] = Field(default="wall", description="A manual one is for replays and tests.")
     on_conflict: Literal["report", "pause"] = Field(
         default="report", description="What to do when cars that are already charging would break a rule."
+    )
+    hold_in_rush: StrictBool = Field(
+        default=True, description="In a rush, let cars with time to spare wait a little for those that are expected."
     )
 
 

@@ -40,7 +40,7 @@ def rebuilt(state: LiveState, priority: Priority) -> Board:
 def mend(board: Board, priority: Priority = planned_start) -> Board:
     remove_breaches(board, priority)
     for piece in sorted((piece for piece in board.loose.values() if piece.start is None), key=priority):
-        board.move(piece, board.earliest(piece))
+        board.move(piece, board.earliest(piece, piece.not_before))
     pieces = board.placed()
     for piece, start in zip(pieces, settled(*board.arrays(pieces)).start.tolist(), strict=True):
         if start != piece.start:

@@ -24,6 +24,7 @@ class Visit(BaseModel):
     minutes: int
     weight: int
     periods: list[Period] = []
+    held_until: int = 0  # it came in a rush, and gives way until then to the cars that are expected
     connector_id: int | None = None
     transaction_id: int | str | None = None
     fingerprint: str  # of the arrival, to know it when it is sent again

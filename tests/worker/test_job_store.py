@@ -39,7 +39,11 @@ def test_a_worker_that_lost_its_lease_can_write_no_more(jobs, redis):
     with ThreadPoolExecutor(4) as pool:
         assert sum(pool.map(jobs.release_if_abandoned, [job_id] * 4)) == 1
     assert jobs.claim(job_id, "next")
-    assert (jobs.renew("slow"), record(jobs, job_id, "slow"), record(jobs, job_id, "next")) == (False, False, True)
+    assert (jobs.renew(job_id, "slow"), record(jobs, job_id, "slow"), record(jobs, job_id, "next")) == (
+        False,
+        False,
+        True,
+    )
 
 
 def test_a_later_try_does_not_replace_a_better_schedule(jobs):

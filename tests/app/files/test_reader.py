@@ -96,11 +96,30 @@ SAVED = {
         "13/03/2027;18:05;14/03/2027;07:30;11.1",
         "14/03/2027;00:00;14/03/2027;12:00;1.85",
     ),
-    "one date for both": table("id;Date;Start;End;kWh", "2027-03-13;18:05;07:30;11.1", "2027-03-14;00:00;12:00;1.85"),
+    "dates with a database's midnight": table(
+        "id;Start Date;Start Time;End Date;End Time;Energy",
+        "2027-03-13T00:00:00.000;18:05;2027-03-14T00:00:00Z;07:30;11.1",
+        "3/14/2027 12:00:00 AM;00:00;2027-03-14 00:00;12:00;1.85",
+    ),
+    "zones apart": table(
+        "id;Start Date;Start Time Zone;End Date;End Time Zone;kWh",
+        "3/13/2027 17:05;UTC;3/14/2027 7:30;CET;11.1",
+        "3/14/2027 0:00;CET;3/14/2027 11:00;UTC;1.85",
+    ),
+    "utc in the names": with_times(
+        "2027-03-13 17:05", "2027-03-14 06:30", "2027-03-13 23:00", "2027-03-14 11:00"
+    ).replace("arrival;due", "UTCTransactionStart;End (UTC)"),
+    "plugging in before charging": table(
+        "id;Charge Start Time;Connect Time;Disconnect Time;kWh",
+        *(f"2027-03-14 03:00;{car[1]};{car[2]};{kwh}" for car, kwh in zip(CARS, (11.1, 1.85), strict=True)),
+    ),
+    "one date for both": table(
+        "id;Session Date;Start;End;kWh", "2027-03-13;18:05;07:30;11.1", "2027-03-14;00:00;12:00;1.85"
+    ),
     "a stay for an end": table(
         "id;start;Duration (h);kWh", "2027-03-13 18:05;13:25:00;11.1", "2027-03-14 00:00;12;1.85"
     ),
-    "watt-hours": with_need("Energy (Wh)", "11 100", "1850"),
+    "watt-hours": with_need("Consum (Wh)", "11 100", "1850"),
     "units in cells": with_need("energy", "11,1 kWh", "1850 Wh"),
     "h:mm:ss": with_need("Charging Time (hh:mm:ss)", "3:00:00", "0:29:01"),
     "hours": with_need("chargeTimeHrs", "3", "0,5"),
@@ -136,6 +155,8 @@ def test_a_file_as_people_save_it_reads_like_the_clean_one(form):
             "dmy",
         ),
         (with_times("27-03-13 18:05", "27-03-14 07:30", "27-03-14 00:00", "27-03-14 12:00"), {}, "date_order", "ymd"),
+        (with_times("27/03/13 18:05", "27/03/14 07:30", "27/03/14 00:00", "27/03/14 12:00"), {}, "date_order", "ymd"),
+        (with_need("kWh;Latitude", "11,100;59.9139", "1,850;59.9139"), {}, "decimal", "comma"),
         (with_need("kWh", "11,100", "1,850"), {}, "decimal", "comma"),
         (with_need("ChargeTime", "3", "0.5"), {}, "duration_unit", "hours"),
         (CLEAN.replace("due", "Picked up"), {}, "column", ["due=picked up"]),
@@ -234,3 +255,17 @@ def plain_zip():
 )
 def test_a_file_that_cannot_be_read_says_why(content, words):
     assert words in refusal(content)[0].message
+
+
+def test_a_name_that_only_happens_to_hold_the_letters_utc_is_local():
+    assert cars(CLEAN.replace("due", "Plug out CET"), column=["due=Plug out CET"]) == EXPECTED
+
+
+def test_the_next_day_is_by_the_wall_clock():
+    ((_, arrival, due, _),) = cars("date,start,end,kWh\n2027-03-27,22:00,07:00,5")
+    assert due - arrival == timedelta(hours=8)
+
+
+def test_values_that_cannot_be_trusted_make_bad_rows():
+    assert "h:mm:ss" in refusal(with_need("Charging time (min)", "45:30", "30"))[1].message
+    assert "years" in refusal("start,duration,kWh\n9999-12-31 23:59,1:00:00,5")[1].message

@@ -92,3 +92,36 @@ def test_the_wall_clock_plans_from_the_next_whole_minute_and_takes_announcements
         station.arrive("numbers", 30, 500)
     with pytest.raises(ConflictError):
         station.tick("2027-03-01T13:00Z")
+
+
+def test_an_arrival_from_two_stays_back_is_old_news(single):
+    for arrival in (0, 200):
+        single.arrive("a", 60, arrival + 99, arrival=arrival)
+        single.depart("a", at=arrival + 30)
+    single.arrive("a", 60, 99, arrival=0)
+    assert single.periods == {}
+
+
+def test_a_returning_car_can_cancel_its_announced_stay():
+    station = Controller(clock="wall")
+    station.state = at_wall_time(station.state, datetime.fromisoformat("2027-03-01T08:00Z"))
+    station.arrive("a", 30, "2027-03-01T18:00Z")
+    station.depart("a")
+    station.state = at_wall_time(station.state, datetime.fromisoformat("2027-03-01T09:00Z"))
+    station.arrive("a", 30, "2027-03-02T18:00Z", arrival="2027-03-02T08:00Z")
+    station.depart("a", at="2027-03-01T09:00Z")
+    assert station.periods == {}
+
+
+def test_a_clock_that_was_never_set_can_be_shown_west_of_greenwich():
+    station = Controller(line_limits=[{"max_active": 1, "from": "2027-01-01T17:00-05:00"}])
+    assert station.plan.now.timestamp() == 0
+
+
+@pytest.mark.parametrize(("holds", "start"), [(True, 44), (False, 4)])
+def test_in_a_rush_a_car_with_time_to_spare_leaves_its_place_to_one_in_a_hurry(holds, start):
+    station = Controller(max_active=6, hold_in_rush=holds)
+    for minute in range(4):
+        station.arrive(str(minute), 300, 900, arrival=minute)
+    assert station.arrive("relaxed", 300, 900, arrival=4).periods[0][0] == start
+    assert station.arrive("hurried", 30, 40, arrival=5).periods == [(5, 35)]
