@@ -53,7 +53,8 @@ class Server(uvicorn.Server):
 def serve_api(listener: socket.socket, redis_url: str, settings: Settings) -> None:
     server = Server(Service(redis_url, settings))
     # A thread that validates a large body must hand the GIL to the others sooner than the default 5 ms,
-    # and a full collection must not walk everything that was imported.
+    # and the collector must neither walk everything that was imported nor run many times within one event.
     sys.setswitchinterval(0.0005)
     gc.freeze()
+    gc.set_threshold(20_000)
     server.run([listener])

@@ -1,6 +1,7 @@
 """The service through HTTP: latency, throughput and memory."""
 
 import asyncio
+import json
 import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -93,6 +94,28 @@ def measure_one_machine(targets: Targets, folder: str) -> None:
         targets.at_most("memory after 5,000 more jobs, against before", megabytes_in_use(service) / before, 1.02)
 
 
+def measure_large_bodies(targets: Targets, folder: str) -> None:
+    bodies = {
+        "oversized": b" " * 64 * MB,
+        "nested": b"[" * 30 * MB,
+        "nested, within the count": b"[" * 300_000,
+        "tiny values": b'{"evs":[' + b"[]," * 10 * MB + b"0]}",
+    }
+    with Serve(folder, workers=0) as service:
+        service.children("api")[0].rlimit(psutil.RLIMIT_DATA, (1024 * MB, 1024 * MB))
+        for name, body in bodies.items():
+            began = time.perf_counter()
+            assert service.http.post("/v1/jobs", content=body).status_code in (413, 422)
+            targets.at_most(f"seconds to refuse under 1 GB: {name}", time.perf_counter() - began, 1)
+        body, waits = json.dumps(request_of(example_day(200, 24, days=250))).encode(), []
+        with ThreadPoolExecutor(1) as pool:
+            submitted = pool.submit(service.http.post, "/v1/jobs", content=body)
+            while not submitted.done():
+                waits.append(1000 * service.http.get("/v1/stations").elapsed.total_seconds())
+        submitted.result().raise_for_status()
+        print(f"while 50,000 cars are taken in, others wait {median(waits):.0f} ms, and at worst {max(waits):.0f} ms")
+
+
 def measure_workers(targets: Targets, folder: str) -> None:
     """Each job is a fixed amount of work. Jobs with a time limit would scale even on one core."""
     request, rates = request_of(example_day(shares=SKEWED), max_iterations=40, time_limit_seconds=60), []
@@ -106,9 +129,10 @@ def measure_workers(targets: Targets, folder: str) -> None:
 
 
 def main() -> None:
-    with Targets() as targets, tempfile.TemporaryDirectory() as folder:
-        measure_workers(targets, folder)
-        measure_one_machine(targets, folder)
+    with Targets() as targets:
+        for measure in (measure_large_bodies, measure_workers, measure_one_machine):
+            with tempfile.TemporaryDirectory() as folder:
+                measure(targets, folder)
 
 
 if __name__ == "__main__":

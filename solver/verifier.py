@@ -106,11 +106,13 @@ def breaches(station: Station, charges: Iterable[Charge]) -> list[Breach]:
     """Each time in which the charges overload a line or unbalance the station, in order."""
     found, spread = [], station.spread
     for start, end, loads, caps in spans(station, charges):
+        low, high = min(loads), max(loads)
+        if high - low <= spread and high <= min(caps):
+            continue
         for line, (load, cap) in enumerate(zip(loads, caps, strict=True), start=1):
             if load > cap:
                 rule: LoadRule = "line_limit" if cap < station.max_active else "line_full"
                 found.append(Breach(rule, start, end, (line,), (load,), cap))
-        low, high = min(loads), max(loads)
         if high - low > spread:
             lines = tuple(line for line, load in enumerate(loads, start=1) if max(load - low, high - load) > spread)
             found.append(Breach("imbalance", start, end, lines, loads, spread))

@@ -51,8 +51,8 @@ def history(station_id: str) -> str:
     return f"chargeplan:history:{station_id}"
 
 
-def last_visit(station_uid: str, ev_id: str) -> str:
-    return f"chargeplan:last-visit:{station_uid}:{ev_id}"
+def last_visit(station_id: str, ev_id: str) -> str:
+    return f"chargeplan:last-visit:{station_id}/{ev_id}"  # a station's id has no slash
 
 
 def replan_lease(station_id: str) -> str:

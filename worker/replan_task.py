@@ -17,7 +17,7 @@ from worker.station_store import StationRecord, StationStore
 
 FIRST_TURN_SECONDS = 0.25
 LONGEST_TURN_SECONDS = 1.5
-SHORTEST_TURN_SECONDS = 0.04
+SHORTEST_TURN_SECONDS = 0.12  # each turn costs some writes to disk, for which events then wait
 LEASE_SECONDS = 4
 
 
@@ -48,7 +48,7 @@ def take_turn(stations: StationStore, station_id: str) -> None:
         note("re-plan crashed; the plan stays as it is", logging.ERROR, station_id=station_id)
         proposal = Proposal({}, is_final=True)
 
-    def conclude(record: StationRecord, pipe: Any) -> None:
+    def conclude(record: StationRecord, pipe: Any, _: object) -> None:
         pipe.delete(keyspace.replan_lease(station_id))
         if proposal is not None:
             revision = record.state.revision

@@ -5,7 +5,7 @@ import threading
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 from redis import WatchError
@@ -35,11 +35,18 @@ class StationRecord(BaseModel):
 
 class PastVisit(BaseModel):
     format: int = keyspace.FORMAT
+    station_uid: str
     visit: Visit
 
 
-# Alters a record in place. It may add writes of its own to the open transaction.
-Change = Callable[[StationRecord, Any], None]
+class Reading(NamedTuple):
+    record: StationRecord | None
+    earlier: Visit | None  # the last ended stay of the car that was asked about
+    gives_way: bool  # to a re-plan
+
+
+# Alters a record in place, given the open transaction, to which it may add writes, and `Reading.earlier`.
+Change = Callable[[StationRecord, Any, Visit | None], None]
 
 
 class StationStore:
@@ -54,13 +61,18 @@ class StationStore:
         return record
 
     def find(self, station_id: str) -> StationRecord | None:
-        """The record as of now. The wall clock is Redis's, the one clock that all machines share."""
-        stored, (seconds, _) = self.redis.pipeline(transaction=False).get(keyspace.station(station_id)).time().execute()
+        return self.read(station_id).record
+
+    def read(self, station_id: str, ev_id: str = "") -> Reading:
+        """In one round trip, since each may have to wait for the disk. The wall clock is Redis's, which all share."""
+        keys = keyspace.station(station_id), keyspace.last_visit(station_id, ev_id), keyspace.right_of_way(station_id)
+        (stored, past, gives_way), (seconds, _) = self.redis.pipeline(transaction=False).mget(keys).time().execute()
         if stored is None:
-            return None
+            return Reading(None, None, gives_way=False)
         record = keyspace.parse(StationRecord, stored)
         record.state = at_wall_time(record.state, datetime.fromtimestamp(seconds, UTC))
-        return record
+        last = keyspace.parse(PastVisit, past) if past else None
+        return Reading(record, last.visit if last and last.station_uid == record.uid else None, bool(gives_way))
 
     def ids(self, after: str | None, limit: int) -> list[str]:
         found = self.redis.zrangebylex(keyspace.STATIONS, f"({after}" if after else "-", "+", 0, limit)
@@ -96,37 +108,36 @@ class StationStore:
         """Return the station, the car's stay, and whether the arrival was news."""
         outcomes = []
 
-        def change(record: StationRecord, pipe: Any) -> None:
-            earlier = self.last_visit(record, event.id)
+        def change(record: StationRecord, pipe: Any, earlier: Visit | None) -> None:
             state, visit = events.arrive(record.state, event, earlier, self.settings.max_parked_evs)
             outcomes.append((state, visit, self.take(station_id, record, state, pipe)))
 
-        self.update(station_id, change)
+        self.update(station_id, change, event.id)
         return outcomes[-1]
 
     def depart(self, station_id: str, event: Departure) -> tuple[LiveState, Visit]:
         outcomes = []
 
-        def change(record: StationRecord, pipe: Any) -> None:
-            state, visit = events.depart(record.state, event, self.last_visit(record, event.id))
+        def change(record: StationRecord, pipe: Any, earlier: Visit | None) -> None:
+            state, visit = events.depart(record.state, event, earlier)
             if self.take(station_id, record, state, pipe):
                 self.archive(station_id, record, visit, pipe)
             outcomes.append((state, visit))
 
-        self.update(station_id, change)
+        self.update(station_id, change, event.id)
         return outcomes[-1]
-
-    def last_visit(self, record: StationRecord, ev_id: str) -> Visit | None:
-        stored = self.redis.get(keyspace.last_visit(record.uid, ev_id))
-        return keyspace.parse(PastVisit, stored).visit if stored else None
 
     @property
     def retention_seconds(self) -> int:
         return max(1, round(self.settings.history_retention_days * DAY_SECONDS))
 
     def archive(self, station_id: str, record: StationRecord, visit: Visit, pipe: Any) -> None:
-        stored, history, now = PastVisit(visit=visit).model_dump_json(), keyspace.history(station_id), time.time()
-        pipe.set(keyspace.last_visit(record.uid, visit.id), stored, ex=self.retention_seconds)
+        stored, history, now = (
+            PastVisit(station_uid=record.uid, visit=visit).model_dump_json(),
+            keyspace.history(station_id),
+            time.time(),
+        )
+        pipe.set(keyspace.last_visit(station_id, visit.id), stored, ex=self.retention_seconds)
         pipe.zadd(history, {stored: now}).zremrangebyscore(history, 0, now - self.retention_seconds)
         pipe.expire(history, self.retention_seconds)
 
@@ -137,7 +148,7 @@ class StationStore:
         return [(keyspace.parse(PastVisit, stored).visit, recorded) for stored, recorded in found]
 
     def apply(self, station_id: str, rule: Callable[[LiveState], LiveState]) -> StationRecord:
-        def change(record: StationRecord, pipe: Any) -> None:
+        def change(record: StationRecord, pipe: Any, _: object) -> None:
             self.take(station_id, record, rule(record.state), pipe)
 
         return self.update(station_id, change)
@@ -152,20 +163,23 @@ class StationStore:
                 queues.REPLANS.enqueue(self.redis, pipe, station_id)
         return is_news
 
-    def update(self, station_id: str, change: Change, insist: bool = False) -> StationRecord:
+    def update(self, station_id: str, change: Change, ev_id: str = "", insist: bool = False) -> StationRecord:
         """Retry until no one else wrote in between. Others hold back briefly for one who keeps losing and `insist`s."""
         key, right_of_way = keyspace.station(station_id), keyspace.right_of_way(station_id)
         give_up, losses = time.monotonic() + PATIENCE_SECONDS, 0
         with self.turnstiles[hash(station_id) % len(self.turnstiles)], self.redis.pipeline() as pipe:
             while time.monotonic() < give_up:
-                if not insist and self.redis.exists(right_of_way):
-                    time.sleep(0.001)
-                    continue
                 try:
                     pipe.watch(key)
-                    record = self.get(station_id)
+                    record, earlier, gives_way = self.read(station_id, ev_id)
+                    if record is None:
+                        raise unknown_station(station_id)
+                    if gives_way and not insist:
+                        pipe.reset()
+                        time.sleep(0.005)
+                        continue
                     pipe.multi()
-                    change(record, pipe)
+                    change(record, pipe, earlier)
                     save(station_id, record, pipe)
                     if insist:
                         pipe.delete(right_of_way)

@@ -19,10 +19,11 @@ export const REASONS = {
 // Along the axis: minutes as they are, and timestamps by the station's wall clock.
 const place = (time) => (typeof time === "string" ? Date.parse(`${time.slice(0, 19)}Z`) : time);
 const asText = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const half = (limit) => (limit % 2 ? limit : limit / 2);
 const font = () => ({ family: getComputedStyle(document.body).fontFamily, color: INK, size: 12 });
 
-function label(text, panel, more) {
-  return { text, xref: "paper", x: 0, xanchor: "left", yref: `${panel} domain`, y: 1, yanchor: "bottom", showarrow: false, ...more };
+function label(text, panel) {
+  return { text, xref: "paper", x: 0, xanchor: "left", yref: `${panel} domain`, y: 1, yanchor: "bottom", showarrow: false, bgcolor: "white" };
 }
 
 function ceiling(name, value, yref) {
@@ -84,13 +85,17 @@ function loadTraces({ steps, lines, max_active }, loadAxis, imbalanceAxis) {
 
 function liveShapes({ now, conflicts }) {
   const whole = { xref: "x", yref: "paper", y0: 0, y1: 1 };
-  const named = (text, color) => ({ text, textangle: 0, textposition: "top left", yanchor: "bottom", font: { color } });
   const bands = conflicts.map(({ start, end }) => ({
     ...whole, type: "rect", x0: place(start), x1: place(end), layer: "below",
     fillcolor: "#fbe0d5", line: { color: LATE, width: 1, dash: "dot" },
   }));
   const line = { ...whole, type: "line", x0: place(now), x1: place(now), line: { color: INK, width: 2 } };
-  return now === null ? [] : [...bands, { ...line, label: { ...named("<b>now</b>", INK), textposition: "end", xanchor: "center" } }];
+  return now === null ? [] : [...bands, line];
+}
+
+function nowLabel({ now }) {
+  const above = { yref: "paper", y: 1, yanchor: "bottom", yshift: 18, showarrow: false };
+  return now === null ? [] : [{ text: "now", x: place(now), bgcolor: INK, font: { color: "white" }, ...above }];
 }
 
 export function drawTimeline(target, timeline) {
@@ -111,11 +116,11 @@ export function drawTimeline(target, timeline) {
   const isDated = typeof steps[0].time === "string";
   const titles = [...byLine.map((own, index) => `<b>Line ${index + 1}</b> · ${count(own.length)} ${own.length === 1 ? "car" : "cars"}`), "<b>Cars charging</b>", "<b>Imbalance</b>"];
   const layout = {
-    height: total + 100, margin: { l: 30, r: 10, t: 40, b: 60 }, font: font(), uirevision: "kept", hovermode: "closest",
+    height: total + 85, margin: { l: 30, r: 10, t: 40, b: 45 }, font: font(), uirevision: "kept", hovermode: "closest",
     hoverlabel: { bgcolor: "white", align: "left" }, showlegend: lines <= LINE_STYLES.length,
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
     xaxis: { type: isDated ? "date" : "linear", anchor: imbalanceAxis, gridcolor: RULE, zeroline: false, title: { text: isDated ? "" : "minutes" }, ...openingRange(evs) },
-    annotations: titles.map((text, index) => label(text, axes[index])),
+    annotations: [...titles.map((text, index) => label(text, axes[index])), ...nowLabel(timeline)],
     shapes: [ceiling("N", timeline.max_active, loadAxis), ceiling("K", timeline.spread, imbalanceAxis), ...liveShapes(timeline)],
   };
   let top = total;
@@ -123,9 +128,10 @@ export function drawTimeline(target, timeline) {
     const counts = index >= lines;
     layout[axes[index].replace("y", "yaxis")] = {
       domain: [Math.max(0, (top - height) / total), top / total], range: ranges[index], autorange: false, fixedrange: true,
-      showticklabels: counts, showgrid: counts, gridcolor: RULE, zeroline: false, dtick: Math.ceil(ranges[index][1] / 3) || 1,
+      showticklabels: counts, showgrid: counts, gridcolor: RULE, zeroline: false,
+      dtick: half(index === lines ? timeline.max_active : timeline.spread),
     };
-    if (index === lines) layout.legend = { orientation: "h", x: 1, xanchor: "right", y: (top - 14) / total, yanchor: "bottom", bgcolor: "#0000" };
+    if (index === lines) layout.legend = { orientation: "h", x: 1, xanchor: "right", y: (top - 8) / total, yanchor: "bottom", bgcolor: "#0000" };
     top -= height + GAP_PIXELS;
   });
   const thickness = Math.max(0.8, 0.78 * rowPixels);
@@ -147,8 +153,8 @@ function openingRange(evs) {
 export function shiftTimeline(target, zoom, move) {
   const { range, type } = target.layout.xaxis;
   const [from, until] = range.map((edge) => (type === "date" && typeof edge === "string" ? Date.parse(`${edge.replace(" ", "T")}${edge.length > 10 ? "Z" : ""}`) : edge));
-  const [middle, half] = [(from + until) / 2 + move * (until - from), ((until - from) / 2) * zoom];
-  return Plotly.relayout(target, { "xaxis.range": [middle - half, middle + half] });
+  const [middle, reach] = [(from + until) / 2 + move * (until - from), ((until - from) / 2) * zoom];
+  return Plotly.relayout(target, { "xaxis.range": [middle - reach, middle + reach] });
 }
 
 export const resetTimeline = (target) => Plotly.relayout(target, { "xaxis.autorange": true });

@@ -44,7 +44,7 @@ function askForStation() {
 
 function summary(id, plan) {
   const cars = (state) => plan.evs.filter((ev) => ev.state === state).length;
-  const conflicts = plan.conflicts.map((conflict) => `${during(conflict)}, on line ${conflict.lines.join(" and ")}: ${conflict.message}`);
+  const conflicts = plan.conflicts.map((conflict) => `${during(conflict)}: ${conflict.message}`);
   const moment = element("span.quiet", {}, `${clock(plan.now)} · revision ${plan.revision}`);
   return [
     element("div.heading", {}, element("h1", {}, id), standing(conflicts.length), plan.optimizing && badge("running", "optimizing"), moment),

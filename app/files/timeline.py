@@ -74,11 +74,11 @@ def job_timeline(problem: Problem, schedule: Schedule) -> Timeline:
     return lay_out(problem.station, sketches, partial(in_kind, like=like, zone=problem.station.timezone))
 
 
-def station_timeline(state: LiveState) -> Timeline:
-    sketches = [
-        Sketch(v.id, v.line, v.arrival, v.due, v.periods, min(v.tardiness, max(0, v.arrival + v.minutes - v.due)))
-        for v in state.visits
-    ]
+def station_timeline(state: LiveState, reasons: dict[str, WaitReason | None]) -> Timeline:
+    sketches = []
+    for car in state.visits:
+        unavoidable = min(car.tardiness, max(0, car.arrival + car.minutes - car.due))
+        sketches.append(Sketch(car.id, car.line, car.arrival, car.due, car.periods, unavoidable, reasons.get(car.id)))
     # Loads are drawn from now on: those of the past would lack the cars that have left.
     timeline = lay_out(state.config, sketches, state.show, since=state.now)
     return timeline.model_copy(update={"now": state.show(state.now), "conflicts": conflicts_of(state)})

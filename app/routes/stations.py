@@ -12,6 +12,7 @@ from app.files.timeline import Timeline, station_timeline
 from app.gate import guarded_router
 from app.problems import problems
 from app.service import Services, Wait
+from solver.live.board import Board
 from solver.live.messages import StationConfig, Tick
 from solver.live.views import LiveSchedule, LiveSlot, conflicts_of, schedule_of, slot_of
 from solver.times import PlannedTime
@@ -108,7 +109,8 @@ async def get_station_schedule(
 @router.get("/{station_id}/timeline", responses=problems(404))
 def get_station_timeline(station_id: StationId, service: Services) -> Timeline:
     """The plan laid out for drawing, with the load on each line from now on."""
-    return station_timeline(service.stations.get(station_id).state)
+    state = service.stations.get(station_id).state
+    return station_timeline(state, Board(state).wait_reasons())
 
 
 @router.get("/{station_id}/history", responses=problems(404))

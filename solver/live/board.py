@@ -9,9 +9,11 @@ from solver.kernel import Ints
 from solver.live.state import LiveState, Period, Visit
 from solver.problem import NEVER
 from solver.profile import Profile, add, earliest_start, profile_of
+from solver.schedule import WaitReason
+from solver.waiting import wait_reasons
 
 
-@dataclass(eq=False)
+@dataclass(eq=False, slots=True)
 class Piece:
     """Charging without a break. Minutes count from the board's origin, and lines from 0."""
 
@@ -43,16 +45,26 @@ class Board:
         self.running: dict[str, Piece] = {}
         self.loose: dict[str, Piece] = {}
         for visit in state.visits:
-            started = visit.started(state.now)
-            ahead = max(0, started[-1][1] - self.origin) if started else 0
-            if ahead:
-                self.running[visit.id] = Piece(visit, ahead, 0, 0, pinned=True)
-            if (left := visit.minutes - sum(end - start for start, end in started)) > 0:
-                release = max(ahead, visit.arrival - self.origin)
-                held = 0 if started else min(visit.held_until, visit.due - left) - self.origin
-                planned = visit.periods[-1][0] - self.origin if len(visit.periods) > len(started) else -1
-                self.loose[visit.id] = Piece(visit, left, release, planned if planned >= release else None, held=held)
+            self.take_pieces(visit)
         self.profile = self.fresh_profile()
+
+    def take_pieces(self, visit: Visit) -> None:
+        origin, periods = self.origin, visit.periods
+        left, ahead, held = visit.minutes, 0, min(visit.held_until, visit.due - visit.minutes) - origin
+        planned = periods[-1][0] - origin if periods and periods[-1][0] > self.state.now else -1
+        if periods and periods[0][0] <= self.state.now:
+            started = visit.started(self.state.now)
+            left, ahead, held = left - sum(end - start for start, end in started), max(0, started[-1][1] - origin), 0
+        if ahead:
+            self.running[visit.id] = Piece(visit, ahead, 0, 0, pinned=True)
+        if left > 0:
+            release = max(ahead, visit.arrival - origin)
+            self.loose[visit.id] = Piece(visit, left, release, planned if planned >= release else None, held=held)
+
+    def admit(self, visit: Visit) -> None:
+        """Add a car that has no place yet."""
+        self.state = self.state.model_copy(update={"visits": [*self.state.visits, visit], "arrivals": visit.serial})
+        self.take_pieces(visit)
 
     def placed(self) -> list[Piece]:
         pieces = (*self.running.values(), *self.loose.values())
@@ -102,6 +114,11 @@ class Board:
         """The car-minutes by which the rules are broken."""
         times, surplus, _ = self.strain()
         return int(surplus.sum(axis=0) @ np.diff(times))
+
+    def wait_reasons(self) -> dict[str, WaitReason | None]:
+        pieces = self.placed()
+        reasons = zip(pieces, wait_reasons(*self.arrays(pieces)), strict=True)
+        return {piece.visit.id: reason for piece, reason in reasons if not piece.pinned}
 
     def visits(self) -> list[Visit]:
         visits = []

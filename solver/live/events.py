@@ -31,7 +31,7 @@ def configure(state: LiveState, config: StationConfig) -> LiveState:
         if visit.line in closed and visit.periods[-1][1] > state.edge:
             message = f"line {visit.line} could never finish charging this car: give the limit of 0 an until"
             raise InvalidInputError(Fault(field="line_limits", ev=visit.id, message=message))
-    return committed(repaired(with_limits_checked(state.model_copy(update={"config": config}))))
+    return committed(repaired(Board(with_limits_checked(state.model_copy(update={"config": config})))))
 
 
 def with_limits_checked(state: LiveState) -> LiveState:
@@ -68,12 +68,13 @@ def arrive(state: LiveState, event: Arrival, earlier: Visit | None, most_parked:
     state = knowing(at_event_time(state, event.arrival, "arrival", event.id), event.due, "due", event.id)
     zone, minutes = state.config.timezone, needed_minutes(state, event)
     arrival = state.edge if event.arrival is None else minute_up(event.arrival, zone)
+    board = Board(state)
     visit = Visit(
         id=event.id,
         serial=state.arrivals + 1,
         arrival=within_reach(state, arrival, "arrival", event.id),
         due=within_reach(state, minute_down(event.due, zone), "due", event.id),
-        line=line_for(state, event, arrival, minutes),
+        line=line_for(board, event, arrival, minutes),
         minutes=minutes,
         weight=event.weight,
         connector_id=event.connector_id,
@@ -81,7 +82,8 @@ def arrive(state: LiveState, event: Arrival, earlier: Visit | None, most_parked:
         fingerprint=fingerprint,
     )
     visit.held_until = held_until(state, visit)
-    state = committed(repaired(state.model_copy(update={"visits": [*state.visits, visit], "arrivals": visit.serial})))
+    board.admit(visit)
+    state = committed(repaired(board))
     return state, state.visits[-1]
 
 
@@ -105,17 +107,16 @@ def needed_minutes(state: LiveState, need: Need) -> int:
     return minutes
 
 
-def line_for(state: LiveState, event: Arrival, arrival: int, minutes: int) -> int:
+def line_for(board: Board, event: Arrival, arrival: int, minutes: int) -> int:
     """Of the lines with a free point, the one that can start the car first, and of those the one with least to do."""
+    state = board.state
     taken, closed = Counter(visit.line for visit in state.visits), state.config.closed_lines()
     points = enumerate(state.config.points(), start=1)
     lines = [line for line, most in points if taken[line] < most and line not in closed and event.line in (None, line)]
     if not lines:
         place = f"line {event.line}" if event.line else "the station"
         raise ConflictError(f"{place} is full: every point is taken until a departure is sent")
-    if len(lines) == 1:
-        return lines[0]
-    board, work = Board(state), Counter[int]()
+    work = Counter[int]()
     for piece in board.placed():
         work[piece.visit.line] += piece.minutes
     release = max(0, arrival - board.origin)
@@ -138,7 +139,7 @@ def depart(state: LiveState, event: Departure, earlier: Visit | None) -> tuple[L
     periods = cut_short(visit.started(moved.now), moved.edge)
     gone = visit.model_copy(update={"periods": periods, "departed": moved.edge, "departure_sent": event.at})
     others = [other for other in state.visits if other is not visit]
-    return committed(repaired(moved.model_copy(update={"visits": others}))), gone
+    return committed(repaired(Board(moved.model_copy(update={"visits": others})))), gone
 
 
 def cut_short(periods: list[Period], minute: int) -> list[Period]:
@@ -155,7 +156,7 @@ def amend(state: LiveState, ev_id: str, event: Amendment) -> LiveState:
         changed.minutes = needed_minutes(state, Need(id=ev_id, due=0, line=visit.line, **need))
     if changed.minutes != visit.minutes:
         changed.periods = periods_for(changed, state)
-    return state if changed == visit else committed(repaired(state.with_visit(changed)))
+    return state if changed == visit else committed(repaired(Board(state.with_visit(changed))))
 
 
 def periods_for(visit: Visit, state: LiveState) -> list[Period]:

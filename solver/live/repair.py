@@ -13,12 +13,12 @@ from solver.waiting import settled
 Priority = Callable[[Piece], int]
 
 
-def repaired(state: LiveState) -> Board:
+def repaired(board: Board) -> Board:
     """Keep the planned starts where they still hold. Where that leaves a conflict or a pause, try afresh too."""
-    kept = mend(Board(state))
+    kept = mend(board)
     if harm(kept) == (0, 0):
         return kept
-    return min(kept, rebuilt(state, planned_start), key=harm)
+    return min(kept, rebuilt(board.state, planned_start), key=harm)
 
 
 def planned_start(piece: Piece) -> int:

@@ -94,7 +94,7 @@ def test_a_station_is_followed_live_with_its_conflicts_and_ids_stay_text(embedde
     for name in (MARKUP, "b"):
         embedded.http.post(f"{path}/arrivals", json=arrival(name, 60, 30))
     embedded.http.put(path, json={"lines": 1, "max_active": 1, "max_imbalance": 1, "clock": "manual"})
-    expect(page.get_by_text("minute 0 to minute 60, on line 1: line 1 charges 2 cars where 1 may")).to_be_visible()
+    expect(page.get_by_text("minute 0 to minute 60: line 1 charges 2 cars where 1 may")).to_be_visible()
     expect(page.get_by_role("cell", name=MARKUP)).to_be_visible()
     expect(page.locator(".timeline").get_by_text("now")).to_be_attached()
     page.evaluate("Plotly.Fx.hover(document.querySelector('.timeline'), [{curveNumber: 4, pointNumber: 1}])")

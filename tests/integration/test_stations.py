@@ -30,6 +30,11 @@ def test_an_arrival_is_answered_at_once_and_then_improved(http):
     plan = http.get(f"{path}/schedule?wait=20").json()
     assert (plan["optimizing"], plan["revision"], plan["total_tardiness_minutes"]) == (False, 5, 0)
     assert starts_at(http, path) == {"running": 0, "hurried": 10, "relaxed": 40}
+    assert [bar["wait_reason"] for bar in http.get(f"{path}/timeline").json()["evs"]] == [
+        None,
+        "line_full",
+        "line_full",
+    ]
 
 
 def test_with_no_worker_events_are_answered_and_a_burst_queues_one_replan(tmp_path):
