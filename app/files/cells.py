@@ -10,7 +10,6 @@ from app.files.columns import SAMPLE_ROWS, Column, Table, mostly
 from app.files.dates import CLOCK, DATE, looks_like_date, order_of, parse_date, time_of_day
 from app.files.numbers import EITHER_WAY, Numbers, marks_shown, unit_in, words_of
 from app.files.options import DecimalMark, ReadOptions, unreadable, unsettled
-from solver.times import Moment
 
 KWH_IN = {"wh": 1000, "kwh": 1, "mwh": 0.001}  # divide by these
 ENERGY_UNIT = re.compile(r" ?([km]?wh)$", re.IGNORECASE)
@@ -99,32 +98,16 @@ class Cells:
     def energy_parser(self, column: Column, numbers: Numbers) -> Parser:
         if self.options.charger_kw is None:
             raise unsettled("charger_kw", f"the column {column.name!r} holds energy: give the chargers' power in kW")
-        named = re.search(r"\bmwh|kwh|wh\b", words_of(column.name))
+        named = re.search(r"(\bm|k|) ?wh\b", words_of(column.name))
 
         def parse(text: str) -> float:
             own = ENERGY_UNIT.search(text)
-            unit = own[1].lower() if own else named[0] if named else "kwh"
+            unit = own[1].lower() if own else f"{named[1]}wh" if named else "kwh"
             return round(numbers.number(text[: own.start()] if own else text) / KWH_IN[unit], 12)
 
         if not named and median(readable(self.texts["energy_kwh"], parse) or [0]) > MOST_USUAL_KWH:
             raise unreadable(f"has values in {column.name!r} that are too large for kWh: put Wh or kWh in its name")
         return parse
-
-    def bound(self, option: str, text: str | None) -> Moment | None:
-        """A `from` or an `until`, of the table's own kind."""
-        return None if text is None else parse_bound(option, text, self.is_dated, self.options.timezone)
-
-
-def parse_bound(option: str, text: str, is_dated: bool, zone: str | None) -> Moment:
-    try:
-        if is_dated:
-            return parse_date(text, order_of([text]), zone)
-        return minute_of_day(text) if ":" in text else Numbers(option, "point").number(text)
-    except ValueError as error:
-        if getattr(error, "faults", None) and zone is None:
-            raise
-        kind = "a date such as 2027-03-01 or 2027-03-01T18:00" if is_dated else "a number of minutes"
-        raise unsettled(option, f"must be {kind}, like the file's own times") from None
 
 
 def readable(texts: list[str], parse: Parser) -> list[float]:

@@ -17,6 +17,7 @@ from app.files.options import unreadable, unsettled
 DELIMITERS = ",;\t|"
 MOST_UNPACKED_BYTES = 128 * 2**20
 MOST_CELLS = 5_000_000
+AS_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -46,7 +47,7 @@ def sheets_of(content: bytes, encoding: str | None) -> list[Sheet]:
         raise unreadable("is an old .xls workbook, or locked with a password: save it as plain .xlsx or CSV")
     text, note = decoded(content, encoding)
     if "\0" in text:
-        raise unreadable("is not text: give a CSV, TSV, xlsx or JSON file")
+        raise unreadable("holds NUL bytes, so it is damaged or not text: give a CSV, TSV, xlsx or JSON file")
     if sum(map(text.count, (*DELIMITERS, "\n", "\r"))) > MOST_CELLS:
         raise unreadable(f"has more than {MOST_CELLS:,} cells: split it, or drop columns that are not needed")
     return [Sheet(text_rows(text, delimiter), delimiter, note) for delimiter in DELIMITERS]
@@ -57,16 +58,22 @@ def decoded(content: bytes, encoding: str | None = None) -> tuple[str, str | Non
     encoding = next((name for mark, name in MARKS if content.startswith(mark)), encoding)
     if encoding is None and content[:200].count(0) > len(content[:200]) / 4:
         encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
-    try:
-        text, note = content.decode(encoding or "utf-8"), None
-    except UnicodeError:
-        if encoding is not None:
-            raise unsettled(
-                "encoding", f"the file is not valid {encoding}: name its encoding, or save it again"
-            ) from None
-        text = content.decode("cp1252", errors="replace")
-        note = "The file is not Unicode, and was read as Windows-1252. If ids look wrong, name its encoding."
-    return text.lstrip("\ufeff").rstrip("\x1a\0"), note
+    if encoding not in (None, "utf-8-sig"):
+        try:
+            return trimmed(content.decode(encoding)), None
+        except UnicodeError:
+            raise unsettled("encoding", f"the file is not valid {encoding}: name its encoding") from None
+    # Byte by byte, since files that were pasted together can have rows of each kind.
+    text = trimmed(content.decode(errors="surrogateescape"))
+    if not re.search("[\udc80-\udcff]", text):
+        return text, None
+    if re.search("[\udc80-\udcff][^\x00-\x7f]{3}|[\udc81-\udc83][^ ,;][\udc81-\udc83]", text):
+        raise unsettled("encoding", "the file is neither Unicode nor Western European: give one such as cp1251 or gbk")
+    return text.translate(AS_CP1252), "The file is not all Unicode; the rest was read as Windows-1252."
+
+
+def trimmed(text: str) -> str:
+    return text.lstrip("\ufeff").rstrip("\x1a\0")
 
 
 def text_rows(text: str, delimiter: str) -> Iterator[Row]:

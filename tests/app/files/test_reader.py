@@ -120,6 +120,8 @@ SAVED = {
         "id;start;Duration (h);kWh", "2027-03-13 18:05;13:25:00;11.1", "2027-03-14 00:00;12;1.85"
     ),
     "watt-hours": with_need("Consum (Wh)", "11 100", "1850"),
+    "kilowatt-hours in words": with_need("El K Wh", "11,1", "1,85"),
+    "a stray byte in utf-8": CLEAN.encode().replace(b"kwh", b"kwh,caf\xe9"),
     "units in cells": with_need("energy", "11,1 kWh", "1850 Wh"),
     "h:mm:ss": with_need("Charging Time (hh:mm:ss)", "3:00:00", "0:29:01"),
     "hours": with_need("chargeTimeHrs", "3", "0,5"),
@@ -269,3 +271,10 @@ def test_the_next_day_is_by_the_wall_clock():
 def test_values_that_cannot_be_trusted_make_bad_rows():
     assert "h:mm:ss" in refusal(with_need("Charging time (min)", "45:30", "30"))[1].message
     assert "years" in refusal("start,duration,kWh\n9999-12-31 23:59,1:00:00,5")[1].message
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("Москвич", "cp1251"), ("比亚迪", "gbk"), ("リーフ", "cp932")])
+def test_a_code_page_that_is_not_western_is_asked_for(name, encoding):
+    content = CLEAN.replace("Søren", name).encode(encoding)
+    assert refusal(content)[0].field == "encoding"
+    assert cars(content, encoding=encoding)[0][0] == name
