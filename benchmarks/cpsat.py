@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 
 from solver import Options, Problem, solve
-from solver.times import minute_down
+from solver.times import NEVER, minute_down
 
 
 class Outcome(NamedTuple):
@@ -19,7 +19,7 @@ def solve_with_cpsat(problem: Problem, seconds: float, workers: int) -> Outcome:
     station, stays, hint = problem.station, problem.stays(), solve(problem, Options(algorithm="edt"))
     lines, first = range(1, station.lines + 1), min(stay.arrival for stay in stays)
     # No car is later than the whole of a known schedule, and none need start after all others could have ended.
-    reopening = max([first, *(cap.until for cap in station.caps() if cap.until < 2**59)])
+    reopening = max([first, *(cap.until for cap in station.caps() if cap.until < NEVER)])
     busy_until = max(reopening, *(stay.arrival for stay in stays)) + sum(stay.minutes for stay in stays)
     model = cp_model.CpModel()
     charging: dict[int, list[cp_model.IntervalVar]] = {line: [] for line in lines}

@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 from solver.options import AcsOptions, Options
-from solver.problem import Ev, LineLimit, Problem, Station
+from solver.problem import Ev, Problem
 from solver.schedule import Schedule, Slot
+from solver.station import LineLimit, Station
 from solver.verifier import Claim, Verdict, verify
 
 if TYPE_CHECKING:

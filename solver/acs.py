@@ -10,9 +10,9 @@ from solver.dispatch import offer_rule, rule_order
 from solver.instance import Fleet, Instance, Plan
 from solver.kernel import Flags, Floats, Ints, Random, at, inlined, kernel, seeded, uniform
 from solver.options import AcsOptions
-from solver.problem import NEVER
 from solver.schedule import StopReason
 from solver.search import Search, batch_size
+from solver.times import NEVER
 
 
 class Colony(NamedTuple):

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from solver.instance import FREE, Fleet, Instance, Plan, cost_of
 from solver.kernel import Ints, at, kernel
-from solver.problem import NEVER
 from solver.profile import Profile, add_from, clear, empty_profile, first_gap, segment_at
+from solver.times import NEVER
 
 
 class Decoder(NamedTuple):

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver.problem import Ev, Problem, Station
+from solver.problem import Ev, Problem
+from solver.station import Station
 from solver.times import DAY
 
 FULL_CHARGE_MINUTES = 600

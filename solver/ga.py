@@ -8,9 +8,9 @@ from solver.decoder import Decoder, copy_plan, decode, new_decoder
 from solver.dispatch import SORT_KEYS
 from solver.instance import Instance, Plan
 from solver.kernel import Flags, Ints, Random, below, inlined, kernel, seeded, uniform
-from solver.problem import NEVER
 from solver.schedule import StopReason
 from solver.search import Search, batch_size
+from solver.times import NEVER
 
 POPULATION = 200
 CROSSOVER = 0.8

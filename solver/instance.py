@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.kernel import Flags, Ints, inlined, kernel
-from solver.problem import NEVER, Problem, Station
+from solver.problem import Problem
+from solver.station import Station
+from solver.times import NEVER
 
 FREE = -1
 

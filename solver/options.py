@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from solver.faults import Fault, Input, InvalidInputError
-from solver.problem import Numeric
+from solver.fields import Numeric
 
 Algorithm = Literal["hybrid", "acs", "ga", "pd", "fcfs", "lst", "edt"]
 Share = Annotated[float, Field(ge=0, le=1), Numeric]

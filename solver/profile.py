@@ -7,7 +7,7 @@ import numpy as np
 from solver.instance import Fleet, Plan, Supply
 from solver.kernel import Ints, Shorts, at, inlined, kernel
 from solver.lanes import WIDTH, at_least, leading, lower, lowest_bit, read, write
-from solver.problem import NEVER
+from solver.times import NEVER
 
 
 class Profile(NamedTuple):

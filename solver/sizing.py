@@ -4,8 +4,9 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from solver.fields import MAX_ACTIVE
 from solver.options import Options
-from solver.problem import MAX_ACTIVE, Problem
+from solver.problem import Problem
 from solver.schedule import Schedule
 from solver.solving import solve
 from solver.times import exact

@@ -12,10 +12,11 @@ from solver.hybrid.rounds import hybrid
 from solver.instance import Instance, Plan, build_instance
 from solver.options import Algorithm, Options
 from solver.pd import pd
-from solver.problem import LineLimit, Problem
+from solver.problem import Problem
 from solver.report import build_schedule
 from solver.schedule import Schedule, StopReason
 from solver.search import Search
+from solver.station import LineLimit
 
 ALGORITHMS: dict[Algorithm, Callable[[Instance, Search], StopReason]] = {
     "hybrid": hybrid,

@@ -16,6 +16,8 @@ DAY = 24 * 60
 MAX_SPAN_MINUTES = (5 * 365 + 2) * DAY
 MAX_TIME = 10**12
 LAST_YEAR = 9000
+LAST_MINUTE = (datetime(9999, 1, 1, tzinfo=UTC) - EPOCH) // MINUTE
+NEVER = 2**60
 TIMESTAMP = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d(:?\d\d)?)?")
 
 Moment = int | float | datetime
@@ -93,6 +95,17 @@ def minute_down(time: Moment, zone: str | None) -> int:
 
 def minute_up(time: Moment, zone: str | None) -> int:
     return -((EPOCH - with_offset(time, zone)) // MINUTE) if isinstance(time, datetime) else math.ceil(time)
+
+
+def time_trouble(time: Moment, like: Moment, zone: str | None) -> str | None:
+    if isinstance(time, datetime) != isinstance(like, datetime):
+        kind = "timestamps" if isinstance(like, datetime) else "numbers"
+        return f"the other times are {kind}: give all times as numbers or all as timestamps"
+    try:
+        minute_down(time, zone)
+    except ValueError as error:
+        return str(error)
+    return None
 
 
 def in_kind(minute: int, like: Moment, zone: str | None) -> int | datetime:

@@ -8,9 +8,11 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, Field
 
-from solver.problem import LAST_MINUTE, MAX_EVS, NEVER, EvId, Problem, Station, Stay, time_trouble
+from solver.fields import EvId
+from solver.problem import MAX_EVS, Problem, Stay
 from solver.schedule import Schedule, Slot
-from solver.times import DAY, Moment, PlannedTime, in_kind, minute_down, minute_up
+from solver.station import Station
+from solver.times import DAY, LAST_MINUTE, NEVER, Moment, PlannedTime, in_kind, minute_down, minute_up, time_trouble
 
 LoadRule = Literal["line_full", "line_limit", "imbalance"]
 CarRule = Literal["missing", "unknown", "duplicate", "time", "arrival", "duration", "line", "points", "reported"]

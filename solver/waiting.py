@@ -7,9 +7,9 @@ import numpy as np
 
 from solver.instance import FREE, Fleet, Instance, Plan
 from solver.kernel import Ints, inlined, kernel
-from solver.problem import NEVER
 from solver.profile import Profile, add, earliest_start, empty_profile, profile_of, segment_at
 from solver.schedule import WaitReason
+from solver.times import NEVER
 
 BATCH = 500
 

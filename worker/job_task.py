@@ -10,6 +10,7 @@ from redis import RedisError
 from solver.faults import NotFoundError
 from solver.schedule import Schedule
 from solver.solving import Progress, solve
+from worker.job_leases import JobLeases
 from worker.job_store import JobStore
 from worker.jobs import JobProgress, Sample
 from worker.logs import describe, note
@@ -24,24 +25,24 @@ MAX_SAMPLES = 200
 
 def run_job(job_id: str) -> None:
     ticket = current_ticket()
-    jobs = JobStore(ticket.redis, ticket.settings)
+    leases = JobLeases(JobStore(ticket.redis, ticket.settings))
     try:
-        if jobs.claim(job_id, ticket.id):
-            Run(jobs, job_id, ticket).perform()
+        if leases.claim(job_id, ticket.id):
+            Run(leases, job_id, ticket).perform()
     except NotFoundError:
         return
     except RedisError:
         note("lost Redis; the job will run again", logging.WARNING, job_id=job_id)
     except Exception as error:
         note("job crashed", logging.ERROR, job_id=job_id)
-        jobs.release(job_id, ticket.id, describe(error))
+        leases.release(job_id, ticket.id, describe(error))
 
 
 class Run:
     """One try at a job, under a lease."""
 
-    def __init__(self, jobs: JobStore, job_id: str, ticket: Ticket) -> None:
-        self.jobs, self.job_id, self.ticket = jobs, job_id, ticket
+    def __init__(self, leases: JobLeases, job_id: str, ticket: Ticket) -> None:
+        self.leases, self.job_id, self.ticket = leases, job_id, ticket
         self.over = threading.Event()
         self.samples: list[Sample] = []
         self.stored_objective: int | None = None
@@ -52,7 +53,7 @@ class Run:
         note("job started", job_id=self.job_id)
         threading.Thread(target=self.keep_lease, daemon=True).start()
         try:
-            request = self.jobs.request(self.job_id)
+            request = self.leases.jobs.request(self.job_id)
             self.time_limit = request.solver.seconds
             request.solver.threads = min(request.solver.threads, cores())
             schedule = solve(request, request.solver, self.on_progress)
@@ -60,7 +61,7 @@ class Run:
                 self.finish(schedule)
             elif self.ticket.draining.is_set():
                 self.record(schedule.model_copy(update={"stop_reason": None}))
-                self.jobs.release(self.job_id, self.ticket.id, cause=None)
+                self.leases.release(self.job_id, self.ticket.id, cause=None)
                 note("job handed back", job_id=self.job_id)
         finally:
             self.over.set()
@@ -68,7 +69,7 @@ class Run:
     def keep_lease(self) -> None:
         while not self.over.wait(RENEW_SECONDS):
             with suppress(RedisError):
-                if not self.jobs.renew(self.job_id, self.ticket.id):
+                if not self.leases.renew(self.job_id, self.ticket.id):
                     self.over.set()
 
     def on_progress(self, progress: Progress) -> bool:
@@ -110,4 +111,4 @@ class Run:
 
     def report(self, evaluations: int, schedule: Schedule | None) -> bool:
         progress = JobProgress(time_limit_seconds=self.time_limit, evaluations=evaluations, **dict(self.samples[-1]))
-        return self.jobs.record(self.job_id, self.ticket.id, progress, self.samples, schedule)
+        return self.leases.record(self.job_id, self.ticket.id, progress, self.samples, schedule)

@@ -14,6 +14,7 @@ from rq.worker import BaseWorker
 
 from solver.faults import NotFoundError
 from worker import keyspace
+from worker.job_leases import JobLeases
 from worker.job_store import JobStore
 from worker.queues import TicketQueue
 from worker.settings import Settings
@@ -107,7 +108,7 @@ class JobWorker(ServiceWorker, Worker):
         code = os.waitstatus_to_exitcode(ret_val or 0)
         how = f"was killed by {signal.Signals(-code).name}" if code < 0 else f"ended with status {code}"
         with suppress(NotFoundError):
-            JobStore(self.redis, self.settings).release(job.args[0], job.id, f"its process {how}")
+            JobLeases(JobStore(self.redis, self.settings)).release(job.args[0], job.id, f"its process {how}")
 
 
 class ReplanWorker(ServiceWorker, SimpleWorker):

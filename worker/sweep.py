@@ -9,6 +9,7 @@ from redis import RedisError
 
 from solver.faults import NotFoundError
 from worker import keyspace, queues
+from worker.job_leases import JobLeases
 from worker.job_store import JobStore
 from worker.logs import note
 from worker.settings import Settings
@@ -25,7 +26,7 @@ class Sweeper:
     def sweep(self) -> None:
         for job_id in self.jobs.ids_with("running"):
             with suppress(NotFoundError):
-                if self.jobs.release_if_abandoned(job_id):
+                if JobLeases(self.jobs).release_if_abandoned(job_id):
                     note("took a job back from a silent worker", logging.WARNING, job_id=job_id)
         self.reissue(queues.JOBS, set(self.jobs.ids_with("queued")))
         optimizing = (station_id.decode() for station_id in self.redis.smembers(keyspace.OPTIMIZING))

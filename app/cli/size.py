@@ -9,7 +9,7 @@ from typer import Option
 
 from app.cli.inputs import takes_request
 from app.cli.terminal import err, out, print_table, progress_bar
-from solver.problem import MAX_ACTIVE
+from solver.fields import MAX_ACTIVE
 from worker.jobs import JobRequest
 
 IMBALANCES = (0.2, 0.4, 0.6, 0.8)

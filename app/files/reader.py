@@ -12,7 +12,8 @@ from app.files.period import period_of
 from app.files.rows import BadRowError, RowReader
 from app.files.sheets import decoded, sheets_of
 from solver.faults import Fault, InvalidInputError, printable
-from solver.problem import MAX_EVS, Ev, Station
+from solver.problem import MAX_EVS, Ev
+from solver.station import Station
 from worker.jobs import JobRequest
 
 SHOWN_ROWS = 10

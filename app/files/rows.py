@@ -12,7 +12,8 @@ from app.files.dates import lacks_zone
 from app.files.period import period_of
 from app.files.sheets import Row
 from solver.faults import InvalidInputError
-from solver.problem import Ev, Station, need_troubles
+from solver.problem import Ev, need_troubles
+from solver.station import Station
 from solver.times import DAY, Moment, with_offset, within_range
 
 

@@ -9,8 +9,9 @@ from pydantic import BaseModel, Field
 
 from solver.live.state import LiveState, Period
 from solver.live.views import Conflict, Interval, conflicts_of
-from solver.problem import Problem, Station
+from solver.problem import Problem
 from solver.schedule import Schedule, WaitReason
+from solver.station import Station
 from solver.times import Moment, PlannedTime, in_kind, minute_down
 from solver.verifier import Charge, spans
 

@@ -16,7 +16,7 @@ from solver.hybrid.strain import Grid, add_load, empty_grid, revise_fines
 from solver.hybrid.tracks import Drafts, Tracks, empty_tracks, lay, make_edit, retime
 from solver.instance import Instance, Plan, objective_of
 from solver.kernel import Ints, Random, at, inlined, kernel, uniform
-from solver.problem import NEVER
+from solver.times import NEVER
 
 SWEEPS_BETWEEN_LAYINGS = 4
 HOPELESS = 16  # temperatures uphill

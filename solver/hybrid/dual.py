@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.instance import FREE, Fleet, Instance, cost_of
 from solver.kernel import Floats, Ints, at, inlined, kernel
-from solver.problem import NEVER
+from solver.times import NEVER
 
 # Starts that cost this many times the blur more than the cheapest have no share worth counting.
 REACH = 12.0

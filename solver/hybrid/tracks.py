@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from solver.instance import FREE, Fleet, Instance, Plan, cost_of
 from solver.kernel import Ints, at, inlined, kernel
-from solver.problem import NEVER
+from solver.times import NEVER
 
 
 class Tracks(NamedTuple):

@@ -7,9 +7,9 @@ import numpy as np
 from solver.instance import Fleet, Instance, Plan, build_supply
 from solver.kernel import Ints
 from solver.live.state import LiveState, Period, Visit
-from solver.problem import NEVER
 from solver.profile import Profile, add, earliest_start, profile_of
 from solver.schedule import WaitReason
+from solver.times import NEVER
 from solver.waiting import wait_reasons
 
 

@@ -4,8 +4,7 @@ from datetime import datetime
 
 from solver.faults import Fault, InvalidInputError
 from solver.live.state import LiveState
-from solver.problem import time_trouble
-from solver.times import EPOCH, MAX_SPAN_MINUTES, Moment, minute_down, minute_up, with_offset
+from solver.times import EPOCH, MAX_SPAN_MINUTES, Moment, minute_down, minute_up, time_trouble, with_offset
 
 
 def at_wall_time(state: LiveState, now: datetime) -> LiveState:

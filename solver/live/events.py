@@ -11,9 +11,9 @@ from solver.live.messages import Amendment, Arrival, Departure, StationConfig, T
 from solver.live.repair import committed, repaired
 from solver.live.rush import held_until
 from solver.live.state import LiveState, Period, Visit
-from solver.problem import NEVER, Need, need_troubles
+from solver.problem import Need, need_troubles
 from solver.profile import earliest_start
-from solver.times import DAY, minute_down, minute_up
+from solver.times import DAY, NEVER, minute_down, minute_up
 
 MAX_NEED_MINUTES = 90 * DAY
 CLOCK_SKEW_MINUTES = 5

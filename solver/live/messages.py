@@ -5,8 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StrictBool, StrictInt, model_validator
 
 from solver.faults import Input
+from solver.fields import ChargingMinutes, EvId, Numeric, Positive, Weight
 from solver.options import Options
-from solver.problem import ChargingMinutes, EvId, Need, Numeric, Positive, Station, Weight
+from solver.problem import Need
+from solver.station import Station
 from solver.times import Time
 
 TransactionId = Annotated[StrictInt, Field(ge=-(2**31), lt=2**31)] | Annotated[str, Field(min_length=1, max_length=36)]

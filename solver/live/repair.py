@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.live.board import Board, Piece
 from solver.live.state import Clash, LiveState
-from solver.problem import NEVER
+from solver.times import NEVER
 from solver.verifier import Charge, breaches
 from solver.waiting import settled
 

@@ -11,9 +11,9 @@ from solver.live.board import Board, Piece
 from solver.live.repair import committed, harm, mend, rebuilt
 from solver.live.state import LiveState
 from solver.options import Options
-from solver.problem import NEVER
 from solver.search import Search
 from solver.solving import ALGORITHMS
+from solver.times import NEVER
 
 
 class Proposal(NamedTuple):

@@ -7,6 +7,7 @@ from solver import Options, solve
 from solver.faults import NotFoundError
 from tests.service import eventually
 from worker import keyspace, queues
+from worker.job_leases import JobLeases
 from worker.job_store import JobStore
 from worker.jobs import JobProgress, JobRequest
 from worker.settings import Settings
@@ -20,39 +21,44 @@ def jobs(redis):
     return JobStore(redis, Settings())
 
 
-def record(jobs, job_id, ticket, algorithm="edt", **change):
+@pytest.fixture
+def leases(jobs):
+    return JobLeases(jobs)
+
+
+def record(leases, job_id, ticket, algorithm="edt", **change):
     schedule = solve(REQUEST, Options(algorithm=algorithm)).model_copy(update=change)
-    return jobs.record(job_id, ticket, JobProgress(time_limit_seconds=2), [], schedule)
+    return leases.record(job_id, ticket, JobProgress(time_limit_seconds=2), [], schedule)
 
 
-def test_of_many_tickets_for_one_job_one_gets_it(jobs):
+def test_of_many_tickets_for_one_job_one_gets_it(jobs, leases):
     job_id = jobs.submit(REQUEST)
     with ThreadPoolExecutor(8) as pool:
-        assert sum(pool.map(lambda ticket: jobs.claim(job_id, str(ticket)), range(16))) == 1
+        assert sum(pool.map(lambda ticket: leases.claim(job_id, str(ticket)), range(16))) == 1
 
 
-def test_a_worker_that_lost_its_lease_can_write_no_more(jobs, redis):
+def test_a_worker_that_lost_its_lease_can_write_no_more(jobs, leases, redis):
     job_id = jobs.submit(REQUEST)
-    jobs.claim(job_id, "slow")
-    assert not jobs.release_if_abandoned(job_id)
+    leases.claim(job_id, "slow")
+    assert not leases.release_if_abandoned(job_id)
     redis.delete(keyspace.lease("slow"))
     with ThreadPoolExecutor(4) as pool:
-        assert sum(pool.map(jobs.release_if_abandoned, [job_id] * 4)) == 1
-    assert jobs.claim(job_id, "next")
-    assert (jobs.renew(job_id, "slow"), record(jobs, job_id, "slow"), record(jobs, job_id, "next")) == (
+        assert sum(pool.map(leases.release_if_abandoned, [job_id] * 4)) == 1
+    assert leases.claim(job_id, "next")
+    assert (leases.renew(job_id, "slow"), record(leases, job_id, "slow"), record(leases, job_id, "next")) == (
         False,
         False,
         True,
     )
 
 
-def test_a_later_try_does_not_replace_a_better_schedule(jobs):
+def test_a_later_try_does_not_replace_a_better_schedule(jobs, leases):
     job_id = jobs.submit(REQUEST)
-    jobs.claim(job_id, "first")
-    record(jobs, job_id, "first", stop_reason=None)
-    jobs.release(job_id, "first", "it crashed")
-    jobs.claim(job_id, "second")
-    record(jobs, job_id, "second", "fcfs")
+    leases.claim(job_id, "first")
+    record(leases, job_id, "first", stop_reason=None)
+    leases.release(job_id, "first", "it crashed")
+    leases.claim(job_id, "second")
+    record(leases, job_id, "second", "fcfs")
     assert (jobs.summary(job_id).status, jobs.get(job_id).schedule().objective) == ("finished", 0)
 
 
@@ -78,3 +84,10 @@ def test_an_ended_job_leaves_nothing_behind_after_its_retention(redis):
     assert redis.keys("chargeplan:*") == [keyspace.METRICS.encode()]
     with pytest.raises(NotFoundError):
         jobs.get(job_id)
+
+
+def test_a_lease_that_ran_out_in_an_outage_is_taken_up_again(jobs, leases, redis):
+    job_id = jobs.submit(REQUEST)
+    leases.claim(job_id, "healthy")
+    redis.delete(keyspace.lease("healthy"))
+    assert (leases.renew(job_id, "healthy"), leases.release_if_abandoned(job_id)) == (True, False)

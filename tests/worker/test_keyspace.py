@@ -11,6 +11,7 @@ from solver.live.messages import Arrival, Departure
 from solver.live.views import schedule_of
 from worker import keyspace
 from worker.api_keys import KeyStore
+from worker.job_leases import JobLeases
 from worker.job_store import JobStore
 from worker.jobs import JobRequest
 from worker.settings import Settings
@@ -35,7 +36,7 @@ def test_jobs_of_format_1_open(format_1):
     assert [(slot.id, slot.start) for slot in jobs.get(finished.id).schedule().evs] == [("van", 20), ("taxi", 0)]
     assert jobs.samples(finished.id)[-1].objective == 0
     assert jobs.submit(JobRequest(**TWO_CARS), " first") == finished.id
-    assert jobs.claim(queued.id, "ticket")
+    assert JobLeases(jobs).claim(queued.id, "ticket")
 
 
 def test_stations_of_format_1_open_and_go_on(format_1):
