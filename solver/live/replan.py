@@ -6,9 +6,10 @@ import numpy as np
 
 from solver.dispatch import SORT_KEYS
 from solver.hybrid.rounds import improve
-from solver.hybrid.windows import cut_out
+from solver.hybrid.windows import Window, cut_out
+from solver.instance import Plan
 from solver.live.board import Board, Piece
-from solver.live.repair import committed, harm, mend, rebuilt
+from solver.live.repair import Priority, committed, harm, mend, rebuilt
 from solver.live.state import LiveState
 from solver.options import Options
 from solver.search import Search
@@ -30,33 +31,54 @@ def could_improve(state: LiveState) -> bool:
 
 
 def propose(state: LiveState, options: Options) -> Proposal:
-    search, board = Search(options), Board(state)
-    pieces = board.placed()
+    board = Board(state)
     if not board.loose:
         return Proposal({}, is_final=True)
-    instance, plan = board.arrays(pieces)
     if options.algorithm == "hybrid":
-        # The search knows only feasible plans, so it gets the time after the last conflict.
-        since = max((clash.end - board.origin for clash in state.clashes), default=0)
-        window = cut_out(instance, plan, since, NEVER, instance.supply.room)
-        reason = improve(window.instance, window.plan, search) if window.movable else "optimal"
-        window.write_back(search.best or window.plan, plan)
-        starts = dict(zip(pieces, plan.start.tolist(), strict=True))
-        is_final = reason != "time_limit"
+        return searched(board, options)
+    ordered = rebuilt(state, priority_by(board, options))
+    return Proposal({name: board.origin + (piece.start or 0) for name, piece in ordered.loose.items()}, is_final=True)
+
+
+def searched(board: Board, options: Options) -> Proposal:
+    """The search knows only feasible plans, so it gets the time after the last conflict."""
+    search, pieces = Search(options), board.placed()
+    instance, plan = board.arrays(pieces)
+    since = max((clash.end - board.origin for clash in board.state.clashes), default=0)
+    window = cut_out(instance, plan, max(0, since), NEVER, instance.supply.room)
+    if not window.movable:
+        return Proposal({}, is_final=True)
+    reason = improve(window.instance, with_margin(window, options), search)
+    window.write_back(search.best or window.plan, plan)
+    starts = zip(pieces, plan.start.tolist(), strict=True)
+    return Proposal({p.visit.id: board.origin + start for p, start in starts if not p.pinned}, reason != "time_limit")
+
+
+def with_margin(window: Window, options: Options) -> Plan:
+    """A plan for due times that are one charge sooner.
+
+    Many plans are equally good for the cars that are here. Starting from this one leads to those that have room
+    for the cars that are not.
+    """
+    fleet, search = window.instance.fleet, Search(options)
+    search.seconds /= 2
+    sooner = fleet._replace(due=np.where(fleet.pinned, fleet.due, fleet.due - int(fleet.minutes[~fleet.pinned].mean())))
+    improve(window.instance._replace(fleet=sooner), window.plan, search)
+    return search.best or window.plan
+
+
+def priority_by(board: Board, options: Options) -> Priority:
+    """The other methods give an order, in which the waiting cars are then fitted around the running ones."""
+    pieces = list(board.loose.values())
+    instance, plan = board.arrays(pieces)
+    if options.algorithm in SORT_KEYS:
+        arrivals = np.array([piece.visit.arrival for piece in pieces])
+        keys = SORT_KEYS[options.algorithm](instance.fleet._replace(arrival=arrivals))
     else:
-        # The other methods give an order, in which the waiting cars are then fitted around the running ones.
-        if options.algorithm in SORT_KEYS:
-            arrivals = np.array([piece.visit.arrival for piece in pieces])
-            keys = SORT_KEYS[options.algorithm](instance.fleet._replace(arrival=arrivals))
-        else:
-            loose = ~instance.fleet.pinned
-            ALGORITHMS[options.algorithm](instance._replace(fleet=instance.fleet.select(loose)), search)
-            keys = plan.start
-            keys[loose] = (search.best or plan).start
-        key_of = {piece.visit.id: key for piece, key in zip(pieces, keys.tolist(), strict=True)}
-        ordered = rebuilt(state, lambda piece: key_of[piece.visit.id])
-        starts, is_final = {piece: piece.start for piece in ordered.placed()}, True
-    return Proposal({p.visit.id: board.origin + start for p, start in starts.items() if not p.pinned}, is_final)
+        ALGORITHMS[options.algorithm](instance, search := Search(options))
+        keys = (search.best or plan).start
+    key_of = dict(zip(board.loose, keys.tolist(), strict=True))
+    return lambda piece: key_of[piece.visit.id]
 
 
 def adopt(state: LiveState, proposal: Proposal) -> LiveState:
