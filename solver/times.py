@@ -82,11 +82,12 @@ def with_offset(time: datetime, zone: str | None) -> datetime:
     if zone is None:
         raise ValueError(f"{time.isoformat()} has no UTC offset: add one, or set station.timezone")
     local = ZoneInfo(zone)
-    before, after = (local.utcoffset(time.replace(fold=fold)) or timedelta() for fold in (0, 1))
+    before = local.utcoffset(time.replace(fold=0) if time.fold else time) or timedelta()
+    after = local.utcoffset(time.replace(fold=1)) or timedelta()
     if before != after:
         trouble = "does not exist" if before < after else "is ambiguous: it occurs twice"
         raise ValueError(f"{time.isoformat()} {trouble} in {zone}, where the clocks change then; give its UTC offset")
-    return time.replace(tzinfo=timezone(before))
+    return datetime.combine(time, time.time(), timezone(before))
 
 
 def minute_down(time: Moment, zone: str | None) -> int:
@@ -102,7 +103,8 @@ def time_trouble(time: Moment, like: Moment, zone: str | None) -> str | None:
         kind = "timestamps" if isinstance(like, datetime) else "numbers"
         return f"the other times are {kind}: give all times as numbers or all as timestamps"
     try:
-        minute_down(time, zone)
+        if isinstance(time, datetime):
+            with_offset(time, zone)
     except ValueError as error:
         return str(error)
     return None

@@ -11,7 +11,7 @@ const CONFIG = { responsive: true, displayModeBar: false, doubleClick: "autosize
 
 export const REASONS = {
   line_full: "its line was full",
-  imbalance: "the lines would have been out of balance",
+  imbalance: "the balance of the lines",
   line_limit: "a limit on its line",
   supports_other_line: "held back to balance another line",
 };

@@ -74,7 +74,9 @@ class Column(NamedTuple):
             return text
         if self.clock_place is not None:
             text = f"{bare_day(text) or text} {cell(row, self.clock_place) or '?'}"
-        zone = "" if self.zone_place is None else cell(row, self.zone_place)
+        if self.zone_place is None:
+            return text
+        zone = cell(row, self.zone_place)
         return f"{text} {zone}" if re.fullmatch("[A-Z]{2,5}", zone) and lacks_zone(text) else text
 
 

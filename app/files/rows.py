@@ -37,8 +37,8 @@ class RowReader:
         arrival = self.value("arrival", index)
         if not self.period.holds(arrival):
             return None
-        fields = {field: self.value(field, index) for field in self.cells.parsers if field != "arrival"}
-        fields = {field: value for field, value in fields.items() if value is not None}
+        others = (field for field in self.cells.parsers if field != "arrival")
+        fields = {field: value for field in others if (value := self.value(field, index)) is not None}
         if "stay" in fields:
             fields["due"] = later(arrival, min(fields.pop("stay"), 10**7))
         if fields["due"] < arrival:

@@ -65,11 +65,15 @@ async def submit_file(
 @router.get("/{job_id}/schedule", response_model=Schedule, responses=FORMS | problems(404, 409))
 def get_schedule(job_id: JobId, service: Services, caller: Callers, format: Form = "json") -> Response:
     """The best schedule so far."""
-    schedule = own_job(service, caller, job_id).schedule()
-    headers = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
-    if format != "json":
-        headers["Content-Disposition"] = f'inline; filename="schedule-{job_id}.{format}"'
-    return Response(export(service.jobs.request(job_id), schedule, format), 200, headers, MEDIA_TYPES[format])
+    job = own_job(service, caller, job_id)
+    if format == "json" and job.schedule_json is not None:
+        return Response(job.schedule_json, media_type=MEDIA_TYPES[format])
+    content = export(service.jobs.request(job_id), job.schedule(), format)
+    headers = {
+        "Content-Disposition": f'inline; filename="schedule-{job_id}.{format}"',
+        "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'",
+    }
+    return Response(content, 200, headers, MEDIA_TYPES[format])
 
 
 @router.get("/{job_id}/request", response_model=JobRequest, responses=problems(404))

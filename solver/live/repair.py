@@ -67,8 +67,8 @@ def remove_breaches(board: Board, priority: Priority) -> None:
             piece = max(waiting, key=priority)
             minute = piece.start or 0  # it may have been support from there on
             board.move(piece, None)
-        elif helper := start_support(board, minute, lack[:, segment], priority, tried):
-            tried.add(helper)
+        elif support := start_support(board, minute, lack[:, segment], priority, tried):
+            tried.add(support)
         elif board.state.config.on_conflict == "pause":
             board.cut(min(adding, key=lambda piece: cost_of_pausing(board, piece, end - minute)), minute)
         else:
