@@ -1,6 +1,5 @@
 """Playing a day through a live station, which learns of each car only when it arrives."""
 
-import heapq
 import secrets
 from collections.abc import Callable
 from itertools import groupby
@@ -18,22 +17,20 @@ def replay(client: Client, problem: Problem, options: Options, show: Callable[[i
     path, zone = f"/v1/stations/replay-{secrets.token_hex(6)}", problem.station.timezone
     config = {**problem.station.model_dump(mode="json"), "solver": options.model_dump(mode="json"), "clock": "manual"}
     slots: dict[str, Any] = {}
-    leaving: list[tuple[int, str]] = []
+    parked: set[tuple[int, str]] = set()  # due time and id
     cars = sorted(zip(problem.stays(), problem.evs, strict=True), key=lambda car: car[0].arrival)
     client.call("PUT", path, config)
     try:
         for minute, together in groupby(cars, key=lambda car: car[0].arrival):
             now = show_time(in_kind(minute, problem.evs[0].arrival, zone))
             states = {slot["id"]: slot["state"] for slot in client.call("POST", f"{path}/clock", {"now": now})["evs"]}
-            overdue = [heapq.heappop(leaving) for _ in range(sum(due <= minute for due, _ in leaving))]
-            for due, ev_id in overdue:
-                if states[ev_id] == "charged":
+            for due, ev_id in sorted(parked):
+                if due <= minute and states[ev_id] == "charged":
                     client.call("POST", f"{path}/departures", {"id": ev_id})
-                else:
-                    heapq.heappush(leaving, (due, ev_id))
+                    parked.remove((due, ev_id))
             for stay, ev in together:
                 client.call("POST", f"{path}/arrivals", ev.model_dump(mode="json", exclude_none=True))
-                heapq.heappush(leaving, (stay.due, ev.id))
+                parked.add((stay.due, ev.id))
             slots |= {slot["id"]: slot for slot in client.call("GET", f"{path}/schedule", wait=600)["evs"]}
             show(len(slots))
     finally:

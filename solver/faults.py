@@ -1,5 +1,7 @@
 """What is wrong with an input, in words that name the field and the car."""
 
+import hashlib
+import json
 from collections.abc import Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
@@ -45,6 +47,11 @@ class Input(BaseModel):
                     mend = f"did you mean {close[0]}?" if close else f"the fields are {', '.join(known)}"
                     raise PydanticCustomError("unknown_field", "unknown field; {mend}", {"name": name, "mend": mend})
         return given
+
+    def fingerprint(self) -> str:
+        """To know the same input again. It is stored, so it must not change when fields are added or reordered."""
+        stated = self.model_dump(mode="json", exclude_defaults=True)
+        return hashlib.sha256(json.dumps(stated, sort_keys=True).encode()).hexdigest()
 
 
 def printable(text: object, most: int = 300) -> str:

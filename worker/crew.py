@@ -34,6 +34,7 @@ def work(kind: type[ServiceWorker], queue: queues.TicketQueue, redis_url: str, s
 def takes_writes(redis_url: str) -> bool:
     try:
         with keyspace.connect(redis_url) as redis:
-            return bool(redis.set(keyspace.PROBE, 1, ex=1))
+            keyspace.probe(redis)
     except RedisError:
         return False
+    return True

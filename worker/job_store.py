@@ -56,7 +56,7 @@ class JobStore:
         check_evs(len(request.evs), self.settings)
         check_options(request.solver, self.settings)
         body = request.model_dump_json(exclude_none=True).encode()
-        fingerprint = fingerprint_of(request) if idempotency_key else ""
+        fingerprint = request.fingerprint() if idempotency_key else ""
         receipts = (
             [keyspace.idempotency(hashlib.sha256(idempotency_key.encode()).hexdigest())] if idempotency_key else []
         )
@@ -180,12 +180,6 @@ class JobStore:
                 pipe.zrem(index, job_id)
             pipe.zrem(keyspace.JOB_EXPIRY, entry)
         pipe.execute()
-
-
-def fingerprint_of(request: JobRequest) -> str:
-    """It is stored, so it must not change when a later version adds a field or reorders them."""
-    stated = request.model_dump(mode="json", exclude_defaults=True)
-    return hashlib.sha256(json.dumps(stated, sort_keys=True).encode()).hexdigest()
 
 
 def new_job_id() -> str:

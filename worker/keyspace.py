@@ -82,11 +82,20 @@ def parse(model: type[Record], stored: bytes) -> Record:
     return model.model_validate_json(stored)
 
 
-def connect(url: str, timeout: float = TIMEOUT_SECONDS) -> Any:
+def connect(url: str) -> Any:
     """A client that fails at once rather than retries: a command that is sent twice could take effect twice.
 
     It is untyped because redis-py declares each reply as a union of every protocol's and mode's.
     """
     return Redis.from_url(
-        url, socket_timeout=timeout, socket_connect_timeout=timeout, retry=Retry(NoBackoff(), 0), max_connections=1000
+        url,
+        socket_timeout=TIMEOUT_SECONDS,
+        socket_connect_timeout=TIMEOUT_SECONDS,
+        retry=Retry(NoBackoff(), 0),
+        max_connections=1000,
     )
+
+
+def probe(redis: Any) -> None:
+    """Raise unless Redis takes writes. A full server still answers a ping."""
+    redis.set(PROBE, 1, ex=1)

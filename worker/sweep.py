@@ -52,7 +52,7 @@ def sweep_forever(redis_url: str, settings: Settings) -> None:
             if reachable:
                 sweeper.sweep()
             else:
-                sweeper.redis.set(keyspace.PROBE, 1, ex=1)
+                keyspace.probe(sweeper.redis)
             reachable = True
         except RedisError:
             if reachable:

@@ -27,6 +27,8 @@ class Cells:
         self.is_dated = self.is_time_of_day = False
         self.parsers: dict[str, Parser] = self.time_parsers(columns)
         for field, column in columns.items():
+            if field in ("id", "arrival", "due"):
+                continue
             numbers = self.numbers(field, column)
             if field in ("charging_minutes", "stay"):
                 self.parsers[field] = self.duration_parser(column, numbers)

@@ -79,7 +79,7 @@ def get_schedule(job_id: JobId, service: Services, caller: Callers, format: Form
 @router.get("/{job_id}/request", response_model=JobRequest, responses=problems(404))
 def get_request(job_id: JobId, service: Services, caller: Callers) -> Response:
     """What was asked. For a file, this is what the reader made of it."""
-    own_job(service, caller, job_id)
+    caller.check_station(service.jobs.summary(job_id).station_id)
     return Response(service.jobs.request(job_id).model_dump_json(exclude_none=True), media_type="application/json")
 
 
@@ -95,5 +95,5 @@ def get_timeline(job_id: JobId, service: Services, caller: Callers) -> Response:
 @router.get("/{job_id}/samples", responses=problems(404))
 def get_samples(job_id: JobId, service: Services, caller: Callers) -> list[Sample]:
     """The objective and the lower bound as the search went on."""
-    own_job(service, caller, job_id)
+    caller.check_station(service.jobs.summary(job_id).station_id)
     return service.jobs.samples(job_id)

@@ -60,7 +60,7 @@ async def get_job(job_id: JobId, request: Request, wait: Wait = 0) -> Response:
 @router.post("/{job_id}/cancel", response_model=Job, responses=problems(404))
 def cancel_job(job_id: JobId, service: Services, caller: Callers) -> Response:
     """Stop a job and keep its best schedule so far. A job that has ended stays as it is."""
-    own_job(service, caller, job_id)
+    caller.check_station(service.jobs.summary(job_id).station_id)
     service.jobs.cancel(job_id)
     return as_response(service.jobs.get(job_id))
 

@@ -1,7 +1,5 @@
 """What each event does to a station. One that brings no news leaves the revision as it is."""
 
-import hashlib
-import json
 from collections import Counter
 
 from solver.faults import ConflictError, Fault, InvalidInputError, NotFoundError, refuse
@@ -48,10 +46,7 @@ def tick(state: LiveState, event: Tick) -> LiveState:
 
 def arrive(state: LiveState, event: Arrival, earlier: Visit | None, most_parked: int) -> tuple[LiveState, Visit]:
     """`earlier` is the last stay of a car with this id that has ended."""
-    # Stored, so it must not change when a later version adds a field or reorders them.
-    fingerprint = hashlib.sha256(
-        json.dumps(event.model_dump(mode="json", exclude_defaults=True), sort_keys=True).encode()
-    ).hexdigest()[:16]
+    fingerprint = event.fingerprint()[:16]
     namesake = state.visit(event.id)
     if namesake and namesake.fingerprint == fingerprint:
         return state, namesake
