@@ -4,6 +4,7 @@ RUN python -m venv /opt/chargeplan
 COPY requirements/runtime.txt requirements/
 RUN /opt/chargeplan/bin/pip install --no-cache-dir --require-hashes --requirement requirements/runtime.txt
 COPY pyproject.toml README.md LICENSE ./
+COPY chargeplan chargeplan
 COPY app app
 COPY worker worker
 COPY solver solver
@@ -16,7 +17,7 @@ ENV PATH=/opt/chargeplan/bin:$PATH CHARGEPLAN_HOST=0.0.0.0 CHARGEPLAN_DATA_DIR=/
 USER 10001
 WORKDIR /home/chargeplan
 # Compile now. A container on another kind of processor compiles once more when it starts.
-RUN python -c "from solver.warmth import load_all_kernels; load_all_kernels(print)"
+RUN python -c "from solver.warm_up import load_all_kernels; load_all_kernels(print)"
 VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=120s \

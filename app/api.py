@@ -10,8 +10,8 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.observation import Observation
-from app.problems import ProblemDocument, answer_errors
+from app.http.problem_documents import ProblemDocument, answer_errors
+from app.http.request_log import Observation
 from app.routes import check, dashboard, evs, health, job_files, jobs, metrics, stations
 from app.service import Service
 

@@ -6,10 +6,10 @@ from itertools import groupby
 from typing import Any
 
 from app.client import Client
-from solver.options import Options
-from solver.problem import Problem
-from solver.times import in_kind, show_time
-from solver.verifier import Claim, ClaimedSlot, verify
+from solver.inputs.options import Options
+from solver.inputs.times import in_kind, show_time
+from solver.station.problem import Problem
+from solver.station.verifier import Claim, ClaimedSlot, verify
 
 
 def replay(client: Client, problem: Problem, options: Options, show: Callable[[int], object]) -> Claim:

@@ -9,7 +9,7 @@ import uvicorn
 
 from app.api import create_api
 from app.service import Service
-from solver.faults import ConflictError
+from solver.inputs.errors import ConflictError
 from worker.settings import Settings
 
 

@@ -5,15 +5,15 @@ from typing import Annotated
 
 from fastapi import Depends, Query, Request
 
-from app.keyring import Keyring
-from app.rate import RateLimit
-from worker import keyspace
-from worker.api_keys import KeyStore
-from worker.changes import Changes
-from worker.job_polls import JobPolls
-from worker.job_store import JobStore
+from app.http.key_cache import Keyring
+from app.http.rate_limit import RateLimit
+from worker.records import keyspace
+from worker.records.api_keys import KeyStore
+from worker.records.changes import Changes
+from worker.records.job_polls import JobPolls
+from worker.records.job_store import JobStore
+from worker.records.station_store import StationStore
 from worker.settings import Settings
-from worker.station_store import StationStore
 
 MAX_WAIT_SECONDS = 660
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 
 from solver import Options, Problem, solve
-from solver.times import NEVER, minute_down
+from solver.inputs.times import NEVER, minute_down
 
 
 class Outcome(NamedTuple):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from solver import Problem
-from solver.example import EVEN, SKEWED, example_day
+from solver.station.example import EVEN, SKEWED, example_day
 
 MAX_ACTIVE = (20, 30, 40)
 MAX_IMBALANCE = (0.2, 0.4, 0.6, 0.8)

@@ -15,7 +15,7 @@ import httpx
 import psutil
 
 from solver import Claim, Problem, verify
-from solver.example import example_day
+from solver.station.example import example_day
 from tests.cases import request_of
 from tests.service import Serve
 

@@ -15,9 +15,9 @@ from app.replay import replay
 from benchmarks.days import generated_cases
 from benchmarks.targets import Targets
 from solver import Options, solve, verify
-from solver.example import SKEWED, example_day
+from solver.station.example import SKEWED, example_day
 from tests.service import Serve
-from worker.keyspace import station as station_key
+from worker.records.keyspace import station as station_key
 
 STATIONS = 200
 EVENTS_PER_SECOND = 20

@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 from benchmarks.days import hard_days
 from solver import Options, solve
-from solver.hybrid import cooling, rounds
+from solver.station.hybrid import cooling, rounds
 
 WITHOUT: dict[str, Callable[[], AbstractContextManager[object]]] = {
     "nothing": nullcontext,

@@ -3,10 +3,10 @@
 import time
 from datetime import datetime, timedelta
 
-from app.files.options import ReadOptions
-from app.files.reader import read_request
+from app.reading.options import ReadOptions
+from app.reading.reader import read_request
 from benchmarks.targets import Targets
-from solver.example import example_day
+from solver.station.example import example_day
 
 ROWS = 36_000
 

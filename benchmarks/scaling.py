@@ -7,8 +7,8 @@ from statistics import geometric_mean
 from benchmarks.days import hard_days
 from benchmarks.targets import Targets
 from solver import Options, Problem, solve
-from solver.example import example_day
-from solver.times import DAY
+from solver.inputs.times import DAY
+from solver.station.example import example_day
 
 GAP = 0.03
 

@@ -13,7 +13,7 @@ import psutil
 
 from app.examples import TWO_CARS
 from benchmarks.targets import Targets
-from solver.example import SKEWED, example_day
+from solver.station.example import SKEWED, example_day
 from tests.cases import request_of
 from tests.service import Command, RedisServer, Serve, eventually
 

@@ -12,7 +12,7 @@ from rich.progress import track
 from benchmarks.cpsat import solve_with_cpsat
 from benchmarks.days import Case, generated_cases, stored_cases
 from solver import Options, solve
-from solver.options import Algorithm
+from solver.inputs.options import Algorithm
 
 METHODS: tuple[Algorithm, ...] = ("fcfs", "lst", "edt", "pd", "ga", "acs", "hybrid")
 PLOTTED: dict[Algorithm, str] = {"ga": "s:", "acs": "^--", "hybrid": "o-"}

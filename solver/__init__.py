@@ -2,14 +2,14 @@
 
 from typing import TYPE_CHECKING, Any
 
-from solver.options import AcsOptions, Options
-from solver.problem import Ev, Problem
-from solver.schedule import Schedule, Slot
-from solver.station import LineLimit, Station
-from solver.verifier import Claim, Verdict, verify
+from solver.inputs.options import AcsOptions, Options
+from solver.station.model import LineLimit, Station
+from solver.station.problem import Ev, Problem
+from solver.station.schedule import Schedule, Slot
+from solver.station.verifier import Claim, Verdict, verify
 
 if TYPE_CHECKING:
-    from solver.solving import Progress, solve
+    from solver.station.solving import Progress, solve
 
 __all__ = [
     "AcsOptions",
@@ -32,6 +32,6 @@ def __getattr__(name: str) -> Any:
     """Leave the compiler unloaded for those who only need the models."""
     if name not in ("Progress", "solve"):
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from solver import solving
+    from solver.station import solving
 
     return getattr(solving, name)

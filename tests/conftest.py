@@ -1,8 +1,8 @@
 import pytest
 
-from solver.warmth import load_all_kernels
+from solver.warm_up import load_all_kernels
 from tests.service import RedisServer
-from worker import keyspace
+from worker.records import keyspace
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,6 +1,6 @@
 """Jobs through HTTP, for the tests that need one in a certain state."""
 
-from solver.example import SKEWED, example_day
+from solver.station.example import SKEWED, example_day
 from tests.cases import request_of
 from tests.service import eventually
 

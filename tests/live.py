@@ -1,11 +1,11 @@
 """A live station driven through its pure rules, with no Redis."""
 
-from solver.live import events
-from solver.live.messages import Amendment, Arrival, Departure, StationConfig, Tick
-from solver.live.replan import adopt, propose
-from solver.live.state import LiveState
-from solver.live.views import schedule_of
-from solver.options import Options
+from solver.inputs.options import Options
+from solver.station.live import events
+from solver.station.live.messages import Amendment, Arrival, Departure, StationConfig, Tick
+from solver.station.live.replan import adopt, propose
+from solver.station.live.state import LiveState
+from solver.station.live.views import schedule_of
 
 
 class Controller:

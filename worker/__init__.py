@@ -1,1 +1,1 @@
-"""Everything in or behind Redis: job and station records, the queues, tasks and the supervisor."""
+"""Everything in or behind Redis: the records, the tasks that queues run, and their processes."""

@@ -8,8 +8,8 @@ from pydantic import Field, PositiveFloat, PositiveInt, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 from redis import ConnectionPool
 
-from solver.options import MAX_SECONDS
-from solver.problem import MAX_EVS
+from solver.inputs.options import MAX_SECONDS
+from solver.station.problem import MAX_EVS
 
 DAY_SECONDS = 24 * 60 * 60
 

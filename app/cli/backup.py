@@ -9,8 +9,8 @@ from typer import Argument
 
 from app.cli.serve import DataDir, settings_from
 from app.cli.terminal import err
-from solver.faults import ConflictError
-from worker.embedded import reach_redis
+from solver.inputs.errors import ConflictError
+from worker.processes.embedded import reach_redis
 
 
 def backup(file: Annotated[Path, Argument(help="The snapshot to write.")], data_dir: DataDir = None) -> None:

@@ -2,10 +2,10 @@
 
 from app.cli.terminal import complain, out, print_slots, print_summary
 from app.client import Client, RefusedError
-from solver.example import example_day
-from solver.options import Options
-from solver.schedule import Schedule
-from solver.solving import solve
+from solver.inputs.options import Options
+from solver.station.example import example_day
+from solver.station.schedule import Schedule
+from solver.station.solving import solve
 
 SHOWN = 10
 

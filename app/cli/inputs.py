@@ -10,13 +10,13 @@ from typing import Annotated, Any
 from typer import Argument, Option
 
 from app.cli.terminal import err
-from app.documents import validated
-from app.files.options import DateOrder, DecimalMark, DurationUnit, ReadOptions
-from app.files.reader import is_json, read_request
-from app.files.text import visible
-from solver.faults import InvalidInputError
-from solver.options import Algorithm
-from worker.jobs import JobRequest
+from app.drawing.text import visible
+from app.reading.documents import validated
+from app.reading.options import DateOrder, DecimalMark, DurationUnit, ReadOptions
+from app.reading.reader import is_json, read_request
+from solver.inputs.errors import InvalidInputError
+from solver.inputs.options import Algorithm
+from worker.records.jobs import JobRequest
 
 
 def option(panel: str, text: str, *names: str, **more: Any) -> Any:

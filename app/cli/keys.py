@@ -8,9 +8,9 @@ from typer import Argument, Option, Typer
 
 from app.cli.serve import DataDir, RedisUrl, settings_from
 from app.cli.terminal import clock, err, print_table
-from solver.faults import Fault, InvalidInputError
-from worker.api_keys import KeyStore, Role
-from worker.embedded import reach_redis
+from solver.inputs.errors import Fault, InvalidInputError
+from worker.processes.embedded import reach_redis
+from worker.records.api_keys import KeyStore, Role
 
 keys = Typer(help="Make, list and revoke API keys. Once there is one, every request needs one.", no_args_is_help=True)
 

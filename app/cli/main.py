@@ -12,8 +12,8 @@ from redis import RedisError
 from app.cli import backup, keys, replay, serve, size, solve
 from app.cli.terminal import complain
 from app.client import RefusedError
-from solver.faults import ConflictError, InvalidInputError, NotFoundError
-from worker.keyspace import NewerFormatError
+from solver.inputs.errors import ConflictError, InvalidInputError, NotFoundError
+from worker.records.keyspace import NewerFormatError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command()(solve.solve)

@@ -17,9 +17,9 @@ from app import replay as replaying
 from app.cli.inputs import takes_request
 from app.cli.terminal import print_table, progress_bar
 from app.client import Client, RefusedError
-from solver.options import Options
-from worker.jobs import JobRequest
-from worker.supervisor import die_with
+from solver.inputs.options import Options
+from worker.processes.supervisor import die_with
+from worker.records.jobs import JobRequest
 
 REPLAN_SECONDS = 0.15
 

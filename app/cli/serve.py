@@ -9,12 +9,12 @@ from pydantic import ValidationError
 from typer import Option
 
 from app.cli.terminal import err, out
-from solver.faults import Fault, InvalidInputError, explain
-from worker import keyspace
-from worker.api_keys import KeyStore
+from solver.inputs.errors import Fault, InvalidInputError, explain
 from worker.logs import start_logging
+from worker.processes.supervisor import Child, supervise
+from worker.records import keyspace
+from worker.records.api_keys import KeyStore
 from worker.settings import Settings
-from worker.supervisor import Child, supervise
 
 DataDir = Annotated[
     Path | None, Option(help="Where the embedded Redis keeps its data.", show_default="./chargeplan-data")
@@ -50,12 +50,12 @@ def serve(
     demo: Annotated[bool, Option("--demo", help="Schedule an example day through HTTP, and print it.")] = False,
 ) -> None:
     """Run the service: the API, the workers and, unless it is given one, Redis."""
-    from app.access import MAKE_A_KEY, is_loopback
     from app.cli.demo import run_demo
+    from app.http.keys import MAKE_A_KEY, is_loopback
     from app.server import address_of, bind, serve_api
-    from solver.warmth import load_all_kernels
-    from worker.crew import crew
-    from worker.embedded import EmbeddedServer
+    from solver.warm_up import load_all_kernels
+    from worker.processes.children import crew
+    from worker.processes.embedded import EmbeddedServer
 
     settings = settings_from(
         host=host, port=port, workers=workers, data_dir=data_dir, redis_url=redis_url, demo=demo or None
@@ -83,8 +83,8 @@ def serve(
 
 def worker(redis_url: RedisUrl = None, workers: Workers = None) -> None:
     """Run workers for a service on this or another machine."""
-    from solver.warmth import load_all_kernels
-    from worker.crew import crew
+    from solver.warm_up import load_all_kernels
+    from worker.processes.children import crew
 
     settings = settings_from(redis_url=redis_url, workers=workers)
     if settings.redis_url is None:

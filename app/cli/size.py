@@ -9,8 +9,8 @@ from typer import Option
 
 from app.cli.inputs import takes_request
 from app.cli.terminal import err, out, print_table, progress_bar
-from solver.fields import MAX_ACTIVE
-from worker.jobs import JobRequest
+from solver.inputs.fields import MAX_ACTIVE
+from worker.records.jobs import JobRequest
 
 IMBALANCES = (0.2, 0.4, 0.6, 0.8)
 ROWS = 6
@@ -32,8 +32,8 @@ def size(
 
     Here --time-limit is for each of some dozens of searches, and follows the number of cars unless given.
     """
-    from solver.sizing import Sizing
-    from solver.warmth import load_kernels
+    from solver.station.sizing import Sizing
+    from solver.warm_up import load_kernels
 
     station, options = request.station, request.solver
     options.time_limit_seconds = options.time_limit_seconds or min(5, 0.2 + SECONDS_PER_EV * len(request.evs))

@@ -7,11 +7,11 @@ from typer import Option
 
 from app.cli.inputs import takes_request
 from app.cli.terminal import err, out, print_slots, print_summary, progress_bar
-from app.files.export import Form, export
-from solver.faults import Fault, InvalidInputError
-from solver.options import Options
-from solver.schedule import Schedule
-from worker.jobs import JobRequest
+from app.drawing.export import Form, export
+from solver.inputs.errors import Fault, InvalidInputError
+from solver.inputs.options import Options
+from solver.station.schedule import Schedule
+from worker.records.jobs import JobRequest
 
 MOST_ROWS = 200
 LATEST_ROWS = 20
@@ -29,8 +29,8 @@ def solve(
 
     For example: chargeplan solve stays.csv --max-active 10 --max-imbalance 0.3 --out plan.png
     """
-    from solver import solving
-    from solver.warmth import load_kernels
+    from solver.station import solving
+    from solver.warm_up import load_kernels
 
     forms = {path: form_of(path) for path in files or []}
     load_kernels(err.print, [request.solver.algorithm, "fcfs"])

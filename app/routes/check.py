@@ -5,10 +5,10 @@ from typing import Annotated
 from pydantic import Field
 
 from app.examples import SIDE_BY_SIDE, TWO_CARS, example_body
-from app.gate import guarded_router
-from solver.options import Options
-from solver.problem import Problem
-from solver.verifier import Claim, Verdict, verify
+from app.http.gate import guarded_router
+from solver.inputs.options import Options
+from solver.station.problem import Problem
+from solver.station.verifier import Claim, Verdict, verify
 
 router = guarded_router("/v1/check", "check")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse
 
-from solver.example import example_day
+from solver.station.example import example_day
 
 router = APIRouter(include_in_schema=False)
 

@@ -4,15 +4,15 @@ from typing import Annotated, Any
 
 from fastapi import Path, Query, Response
 
-from app.charging_profiles import LEAST_AMPS, Version, charging_profile
 from app.examples import ARRIVAL, example_body
-from app.gate import guarded_router
-from app.problems import problems
+from app.http.gate import guarded_router
+from app.http.problem_documents import problems
+from app.ocpp.profiles import LEAST_AMPS, Version, charging_profile
 from app.routes.stations import StationId
 from app.service import Services
-from solver.live.events import parked
-from solver.live.messages import Amendment, Arrival, Departure
-from solver.live.views import EvAnswer, answer_for
+from solver.station.live.events import parked
+from solver.station.live.messages import Amendment, Arrival, Departure
+from solver.station.live.views import EvAnswer, answer_for
 
 router = guarded_router("/v1/stations/{station_id}", "stations")
 

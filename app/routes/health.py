@@ -5,9 +5,9 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel
 
-from app.problems import problems
+from app.http.problem_documents import problems
 from app.service import Services
-from worker import keyspace, queues
+from worker.records import keyspace, queues
 
 router = APIRouter(tags=["health"])
 

@@ -6,18 +6,18 @@ from typing import Annotated, Any
 from fastapi import Query, Request, Response
 from pydantic import Field
 
-from app.access import Callers
-from app.files.export import MEDIA_TYPES, Form, export
-from app.files.options import ReadOptions
-from app.files.reader import read_request
-from app.files.timeline import Timeline, job_timeline
-from app.gate import guarded_router
-from app.problems import problems
+from app.drawing.export import MEDIA_TYPES, Form, export
+from app.drawing.timeline import Timeline, job_timeline
+from app.http.gate import guarded_router
+from app.http.keys import Callers
+from app.http.problem_documents import problems
+from app.reading.options import ReadOptions
+from app.reading.reader import read_request
 from app.routes.jobs import SUBMITTED, IdempotencyKey, JobId, own_job, submit
 from app.service import MAX_WAIT_SECONDS, Services
-from solver.options import Algorithm
-from solver.schedule import Schedule
-from worker.jobs import Job, JobRequest, Sample
+from solver.inputs.options import Algorithm
+from solver.station.schedule import Schedule
+from worker.records.jobs import Job, JobRequest, Sample
 
 router = guarded_router("/v1/jobs", "jobs")
 

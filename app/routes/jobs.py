@@ -6,15 +6,15 @@ from typing import Annotated, Any
 
 from fastapi import Header, Path, Query, Request, Response
 
-from app.access import Caller, Callers, caller_of
 from app.examples import EVENING, TWO_CARS, example_body
-from app.gate import guarded_router
-from app.problems import problems
+from app.http.gate import guarded_router
+from app.http.keys import Caller, Callers, caller_of
+from app.http.problem_documents import problems
 from app.service import Service, Services, Wait, service_of
-from worker import keyspace
-from worker.job_store import StoredJob
-from worker.jobs import Job, JobPage, JobRequest, Status
 from worker.logs import note
+from worker.records import keyspace
+from worker.records.job_store import StoredJob
+from worker.records.jobs import Job, JobPage, JobRequest, Status
 
 router = guarded_router("/v1/jobs", "jobs")
 

@@ -11,11 +11,11 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
-from app.gate import guarded_router
+from app.http.gate import guarded_router
 from app.service import Service, Services
-from worker import keyspace, queues
-from worker.job_store import submitted_at
-from worker.metrics import BUCKETS
+from worker.records import keyspace, queues
+from worker.records.job_store import submitted_at
+from worker.records.metrics import BUCKETS
 
 router = guarded_router("", "health")
 

@@ -7,17 +7,17 @@ from typing import Annotated
 from fastapi import Path, Query, Response
 from pydantic import BaseModel, Field
 
+from app.drawing.timeline import Timeline, station_timeline
 from app.examples import LIVE_STATION, example_body
-from app.files.timeline import Timeline, station_timeline
-from app.gate import guarded_router
-from app.problems import problems
+from app.http.gate import guarded_router
+from app.http.problem_documents import problems
 from app.service import Services, Wait
-from solver.live.board import Board
-from solver.live.messages import StationConfig, Tick
-from solver.live.views import LiveSchedule, LiveSlot, conflicts_of, schedule_of, slot_of
-from solver.times import PlannedTime
-from worker import keyspace
-from worker.station_store import StationRecord
+from solver.inputs.times import PlannedTime
+from solver.station.live.board import Board
+from solver.station.live.messages import StationConfig, Tick
+from solver.station.live.views import LiveSchedule, LiveSlot, conflicts_of, schedule_of, slot_of
+from worker.records import keyspace
+from worker.records.station_store import StationRecord
 
 router = guarded_router("/v1/stations", "stations")
 

@@ -5,7 +5,7 @@ from uuid import uuid4
 import pytest
 
 from app.examples import EVENING, TWO_CARS
-from solver.example import example_day
+from solver.station.example import example_day
 from tests.cases import request_of
 from tests.jobs import start_long_job
 

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from urllib.parse import quote
 
-from solver.example import example_day
+from solver.station.example import example_day
 from tests.jobs import start_long_job
 from tests.service import Serve, chargeplan
 from tests.stations import arrival, new_station, queue_two, starts_at

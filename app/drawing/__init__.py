@@ -1,0 +1,1 @@
+"""Plans out: timelines, pictures and CSV."""

@@ -1,0 +1,129 @@
+"""A plan laid out for drawing. The dashboard and the exported pictures both start from this."""
+
+import heapq
+from collections.abc import Callable, Iterable
+from functools import partial
+from typing import NamedTuple
+
+from pydantic import BaseModel, Field
+
+from solver.inputs.times import Moment, PlannedTime, in_kind, minute_down
+from solver.station.live.state import LiveState, Period
+from solver.station.live.views import Conflict, Interval, conflicts_of
+from solver.station.model import Station
+from solver.station.problem import Problem
+from solver.station.schedule import Schedule, WaitReason
+from solver.station.verifier import Charge, spans
+
+
+class Bar(BaseModel):
+    id: str
+    line: int
+    row: int = Field(description="Cars of one line that are there at the same time have different rows.")
+    arrival: PlannedTime
+    due: PlannedTime
+    periods: list[Interval]
+    tardiness_minutes: int
+    unavoidable_tardiness_minutes: int
+    wait_reason: WaitReason | None
+
+
+class LoadStep(BaseModel):
+    """Holds until the next."""
+
+    time: PlannedTime
+    loads: list[int]
+    caps: list[int]
+
+
+class Timeline(BaseModel):
+    lines: int
+    max_active: int
+    spread: int = Field(description="K, the most by which the loads of two lines may differ.")
+    evs: list[Bar]
+    steps: list[LoadStep]
+    now: PlannedTime | None = None
+    conflicts: list[Conflict] = []
+
+
+class Sketch(NamedTuple):
+    """A car in whole minutes."""
+
+    id: str
+    line: int
+    arrival: int
+    due: int
+    periods: list[Period]
+    unavoidable: int
+    wait_reason: WaitReason | None = None
+
+
+def job_timeline(problem: Problem, schedule: Schedule) -> Timeline:
+    sketches = [
+        Sketch(
+            slot.id,
+            slot.line,
+            stay.arrival,
+            stay.due,
+            [(minute_down(slot.start, None), minute_down(slot.end, None))],
+            slot.unavoidable_tardiness_minutes,
+            slot.wait_reason,
+        )
+        for stay, slot in zip(problem.stays(), schedule.evs, strict=True)
+    ]
+    like = problem.evs[0].arrival if problem.evs else 0
+    return lay_out(problem.station, sketches, partial(in_kind, like=like, zone=problem.station.timezone))
+
+
+def station_timeline(state: LiveState, reasons: dict[str, WaitReason | None]) -> Timeline:
+    sketches = []
+    for car in state.visits:
+        unavoidable = min(car.tardiness, max(0, car.arrival + car.minutes - car.due))
+        sketches.append(Sketch(car.id, car.line, car.arrival, car.due, car.periods, unavoidable, reasons.get(car.id)))
+    # Loads are drawn from now on: those of the past would lack the cars that have left.
+    timeline = lay_out(state.config, sketches, state.show, since=state.now)
+    return timeline.model_copy(update={"now": state.show(state.now), "conflicts": conflicts_of(state)})
+
+
+def lay_out(
+    station: Station, sketches: list[Sketch], show: Callable[[int], Moment], since: int | None = None
+) -> Timeline:
+    rows = rows_of(sketches)
+    bars = [
+        Bar(
+            id=car.id,
+            line=car.line,
+            row=rows[car.id],
+            arrival=show(car.arrival),
+            due=show(car.due),
+            periods=[Interval(start=show(start), end=show(end)) for start, end in car.periods],
+            tardiness_minutes=max(0, car.periods[-1][1] - car.due),
+            unavoidable_tardiness_minutes=car.unavoidable,
+            wait_reason=car.wait_reason,
+        )
+        for car in sketches
+    ]
+    charges = [Charge(car.line, *period) for car in sketches for period in car.periods]
+    first = min((car.arrival for car in sketches), default=0) if since is None else since
+    last = max([first, *(charge.end for charge in charges)])
+    frame = Charge(1, first, first), Charge(1, last + 1, last + 1)  # no load, but the spans then begin and end here
+    steps = [
+        LoadStep(time=show(span.start), loads=list(span.loads), caps=list(span.caps))
+        for span in spans(station, [*charges, *frame])
+        if first <= span.start <= last
+    ]
+    return Timeline(lines=station.lines, max_active=station.max_active, spread=station.spread, evs=bars, steps=steps)
+
+
+def rows_of(sketches: Iterable[Sketch]) -> dict[str, int]:
+    """Each car takes the lowest row that is free, so weeks of cars need no more rows than their busiest hour."""
+    rows: dict[str, int] = {}
+    line, free, taken = 0, list[int](), list[tuple[int, int]]()
+    for car in sorted(sketches, key=lambda car: (car.line, car.arrival, car.periods)):
+        if car.line != line:
+            line, free, taken = car.line, [], []
+        while taken and taken[0][0] < car.arrival:
+            heapq.heappush(free, heapq.heappop(taken)[1])
+        rows[car.id] = heapq.heappop(free) if free else len(taken)
+        heapq.heappush(taken, (max(car.due, car.periods[-1][1]), rows[car.id]))
+    return rows

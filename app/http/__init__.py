@@ -1,0 +1,1 @@
+"""What every request passes: the key check, limits, the log, and errors as problem documents."""

@@ -1,0 +1,80 @@
+"""What every guarded route does first: check the key, and only then read the body, within limits."""
+
+import asyncio
+from collections.abc import Callable, Coroutine
+from typing import Any
+
+from fastapi import APIRouter, HTTPException, Request, Response
+from fastapi.routing import APIRoute
+from pydantic import BaseModel
+from starlette.requests import ClientDisconnect
+
+from app.http.keys import authorize, identify
+from app.http.problem_documents import problems
+from app.reading.documents import parse
+from app.service import service_of
+
+SMALL_BODY_BYTES = 4096
+BODY_SECONDS = 120
+
+
+class ReadRequest(Request):
+    """A request whose body is already a model, which FastAPI then takes as it is."""
+
+    def __init__(self, request: Request, body: bytes, document: BaseModel | None) -> None:
+        # `curl -d` calls every body a form.
+        headers = [(b"content-type", b"application/json")] if document is not None else []
+        super().__init__({**request.scope, "headers": headers + request.scope["headers"]}, request.receive)
+        self.content, self.document = body, document
+
+    async def body(self) -> bytes:
+        return self.content
+
+    async def json(self) -> Any:
+        return self.document
+
+
+class GuardedRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handle = super().get_route_handler()
+        model: Any = self.body_field.field_info.annotation if self.body_field else None
+
+        async def guarded(request: Request) -> Response:
+            service = await service_of(request)
+            request.state.caller = await identify(request, service)
+            authorize(request.state.caller, request)
+            if request.method in ("GET", "DELETE"):
+                return await handle(request)
+            body = await read_body(request, service.settings.max_body_bytes)
+            if model is None:
+                document = None
+            elif len(body) <= SMALL_BODY_BYTES:
+                document = parse(model, body)
+            else:
+                async with service.large_bodies:
+                    document = await asyncio.to_thread(parse, model, body)
+            return await handle(ReadRequest(request, body, document))
+
+        return guarded
+
+
+async def read_body(request: Request, limit: int) -> bytes:
+    too_large = HTTPException(413, f"the body is larger than {limit:,} bytes: split the job")
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise too_large
+    chunks, size = [], 0
+    try:
+        async with asyncio.timeout(BODY_SECONDS):
+            async for chunk in request.stream():
+                size += len(chunk)
+                if size > limit:
+                    raise too_large
+                chunks.append(chunk)
+    except (TimeoutError, ClientDisconnect):
+        raise HTTPException(408, f"the body did not arrive within {BODY_SECONDS} seconds") from None
+    return b"".join(chunks)
+
+
+def guarded_router(prefix: str, tag: str) -> APIRouter:
+    responses = problems(401, 403, 408, 413, 422, 429, 503)
+    return APIRouter(prefix=prefix, tags=[tag], route_class=GuardedRoute, responses=responses)

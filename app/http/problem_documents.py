@@ -1,0 +1,76 @@
+"""Errors as RFC 9457 problem documents. This is the one place that maps an error to a status."""
+
+import logging
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from pydantic import BaseModel, Field
+from redis import RedisError
+from starlette.exceptions import HTTPException
+
+from solver.inputs.errors import (
+    ConflictError,
+    Fault,
+    InvalidInputError,
+    NotFoundError,
+    field_name,
+    plain_message,
+    printable,
+)
+from worker.logs import note
+from worker.records.keyspace import NewerFormatError
+from worker.records.limits import BusyError
+
+MEDIA_TYPE = "application/problem+json"
+STATUSES: dict[type[Exception], int] = {
+    NotFoundError: 404,
+    ConflictError: 409,
+    InvalidInputError: 422,
+    BusyError: 429,
+    NewerFormatError: 503,
+}
+HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
+
+
+class ProblemDocument(BaseModel):
+    type: str = "about:blank"
+    title: str
+    status: int
+    detail: str
+    errors: list[Fault] = Field(default=[], description="For a 422: each field that is at fault.")
+
+
+def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+    """Declare a route's error responses."""
+    content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}}
+    return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
+
+
+def problem(status: int, detail: str, *faults: Fault) -> Response:
+    document = ProblemDocument(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=list(faults))
+    return Response(document.model_dump_json(), status, HEADERS.get(status), MEDIA_TYPE)
+
+
+async def answer_error(request: Request, error: Exception) -> Response:
+    if isinstance(error, RequestValidationError):
+        faults = (
+            Fault(field=printable(field_name(entry["loc"][1:])), message=plain_message(entry))
+            for entry in error.errors()
+        )
+        error = InvalidInputError(*faults)
+    if isinstance(error, HTTPException):
+        response = problem(error.status_code, error.detail)
+        response.headers.update(error.headers or {})
+        return response
+    if isinstance(error, RedisError):
+        note("cannot use Redis", logging.WARNING)
+        return problem(503, "the store is down or full: send the request again shortly")
+    status = next(status for kind, status in STATUSES.items() if isinstance(error, kind))
+    return problem(status, str(error), *getattr(error, "faults", ()))
+
+
+def answer_errors(api: FastAPI) -> None:
+    for kind in (*STATUSES, HTTPException, RequestValidationError, RedisError):
+        api.add_exception_handler(kind, answer_error)

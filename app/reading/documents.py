@@ -1,0 +1,43 @@
+"""Reading a JSON document into a model, from a request or a file."""
+
+import json
+from typing import TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from solver.inputs.errors import Fault, InvalidInputError, explain
+
+# Parsing holds the GIL, and `[]` takes twenty times more memory than text. The largest job has a third of these.
+MAX_VALUES = 2_500_000
+MAX_CONTAINERS = 400_000
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def load_json(text: bytes) -> object:
+    """UTF-8, -16 or -32, with or without a byte-order mark."""
+    if text.count(b",") > MAX_VALUES or text.count(b"[") + text.count(b"{") > MAX_CONTAINERS:
+        trouble = "has too many values, or is nested too deeply"
+    else:
+        try:
+            return json.loads(text)
+        except json.JSONDecodeError as error:
+            trouble = f"is not JSON: {error.msg} at line {error.lineno}, column {error.colno}"
+        except UnicodeDecodeError as error:
+            trouble = f"is not UTF-8 at byte {error.start}: save it as UTF-8"
+        except RecursionError:
+            trouble = "is nested too deeply"
+        except ValueError:
+            trouble = "has a number with too many digits"
+    raise InvalidInputError(Fault(field="body", message=trouble))
+
+
+def validated(model: type[Model], given: object) -> Model:
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        raise explain(error, given) from None
+
+
+def parse(model: type[Model], text: bytes) -> Model:
+    return validated(model, load_json(text))

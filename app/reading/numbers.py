@@ -1,0 +1,87 @@
+"""Numbers and durations as people write them."""
+
+import re
+from collections.abc import Iterable
+from fractions import Fraction
+
+from app.reading.options import DecimalMark, DurationUnit, unsettled
+
+GROUP_SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
+PLAIN = re.compile(r"\d{1,20}([.,]\d\d?)?")  # the usual case, read faster
+EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+FORMS: dict[DecimalMark, re.Pattern[str]] = {
+    "point": re.compile(r"[-+]?(\d{1,20}|[1-9]\d{0,2}(,\d{3}){1,6})?(\.\d{0,30})?([eE][-+]?\d{1,2})?"),
+    "comma": re.compile(r"[-+]?(\d{1,20}|[1-9]\d{0,2}(\.\d{3}){1,6})?(,\d{0,30})?([eE][-+]?\d{1,2})?"),
+}
+MINUTES_IN: dict[DurationUnit, Fraction] = {"seconds": Fraction(1, 60), "minutes": Fraction(1), "hours": Fraction(60)}
+UNIT_WORDS: dict[DurationUnit, str] = {
+    "hours": "h|hrs?|hours?",
+    "minutes": "m|mins?|minutes?",
+    "seconds": "s|secs?|seconds?",
+}
+SPELLED = re.compile("".join(rf"(?:([\d.,]+) ?(?:{words}) ?)?" for words in UNIT_WORDS.values()), re.IGNORECASE)
+COLONS = re.compile(r"(?:(\d{1,4})(?: days?,? |d ?|\.))?(\d{1,6}):([0-5]?\d)(?::([0-5]?\d(?:\.\d{1,9})?))?")
+
+
+def marks_shown(texts: Iterable[str]) -> set[DecimalMark]:
+    """The decimal marks that these texts can only have been written with."""
+    marks = set()
+    for text in texts:
+        if "," in text or "." in text:
+            fitting = [mark for mark, form in FORMS.items() if form.fullmatch(text)]
+            marks |= set(fitting if len(fitting) == 1 else ())
+    return marks
+
+
+class Numbers:
+    """Reads one column. `mark` decides only those, such as 1,234, that could be meant either way."""
+
+    def __init__(self, name: str, mark: DecimalMark | None) -> None:
+        self.name, self.mark = name, mark
+
+    def number(self, text: str) -> float:
+        if PLAIN.fullmatch(text):
+            return float(text.replace(",", "."))
+        bare = GROUP_SPACES.sub("", text).replace("−", "-")
+        if self.mark is None and EITHER_WAY.fullmatch(bare):
+            message = f"{text!r} in the column {self.name!r} could have decimals or thousands: give point or comma"
+            raise unsettled("decimal", message)
+        for mark in (self.mark or "point", *FORMS):
+            if FORMS[mark].fullmatch(bare) and re.match(r"[-+]?[.,]?\d", bare):
+                return float(bare.replace(",", "") if mark == "point" else bare.replace(".", "").replace(",", "."))
+        raise ValueError("is not a number")
+
+    def whole(self, text: str) -> int:
+        if not (value := self.number(text)).is_integer():
+            raise ValueError("is not a whole number")
+        return int(value)
+
+    def minutes(self, text: str, unit: DurationUnit | None) -> float:
+        """h:mm:ss, 1h 30m, or a number of `unit`s."""
+        if match := COLONS.fullmatch(text):
+            days, hours, minutes, seconds = (Fraction(part or 0) for part in match.groups())
+            total = (days * 24 + hours) * 60 + minutes + seconds / 60
+            if match[4] is None and unit_in(self.name) == "minutes":
+                raise ValueError("could be hours and minutes, or minutes and seconds: write it as h:mm:ss")
+            return float(total / 60 if match[4] is None and unit == "seconds" else total)
+        if match := SPELLED.fullmatch(text):
+            amounts = {name: part for name, part in zip(UNIT_WORDS, match.groups(), strict=True) if part}
+        elif unit is None:
+            self.number(text)
+            message = f"the column {self.name!r} does not say what {text!r} counts: give seconds, minutes or hours"
+            raise unsettled("duration_unit", message)
+        else:
+            amounts = {unit: text}
+        return float(sum(Fraction(str(self.number(part))) * MINUTES_IN[name] for name, part in amounts.items()))
+
+
+def words_of(name: str) -> str:
+    return " ".join(re.findall(r"[kKmM]?Wh|[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)).lower()
+
+
+def unit_in(name: str) -> DurationUnit | None:
+    """The unit that a column's name gives. For mm:ss that is seconds."""
+    words = words_of(name)
+    if re.search(r"(?<!h )\bmm ss\b", words):
+        return "seconds"
+    return next((unit for unit, spelled in UNIT_WORDS.items() if re.search(rf"\b({spelled})$", words)), None)

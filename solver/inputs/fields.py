@@ -1,0 +1,34 @@
+"""The kinds of value that requests hold, with their limits."""
+
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, ValidatorFunctionWrapHandler, WrapValidator
+
+from solver.inputs.times import MAX_SPAN_MINUTES
+
+MAX_LINES = 32
+MAX_ACTIVE = 30_000  # loads are 16-bit numbers
+MAX_POINTS = 1_000_000
+
+
+def only_numbers(value: object) -> object:
+    if isinstance(value, bool | str):
+        raise ValueError("must be a number")
+    return value
+
+
+def one_message(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return validate(value)
+    except ValueError:
+        raise ValueError("must be a whole number, 0 or more, or a list with one for each line") from None
+
+
+Numeric = BeforeValidator(only_numbers)
+EvId = Annotated[str, Field(min_length=1, max_length=200)]
+Line = Annotated[int, Field(ge=1, le=MAX_LINES), Numeric]
+Count = Annotated[int, Field(ge=0, le=MAX_POINTS), Numeric]
+Weight = Annotated[int, Field(ge=1, le=1000), Numeric]
+ChargingMinutes = Annotated[float, Field(gt=0, le=MAX_SPAN_MINUTES), Numeric]
+Positive = Annotated[float, Field(gt=0, le=10**6), Numeric]
+Points = Annotated[Count | Annotated[list[Count], Field(max_length=MAX_LINES)], WrapValidator(one_message)]

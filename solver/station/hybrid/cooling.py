@@ -1,0 +1,88 @@
+"""One run of annealing on one window, from hot to cold.
+
+The numbers here were tuned together, by an evolution strategy on generated days and on days drawn from real stays.
+"""
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.compiled.kernel import seeded
+from solver.station.hybrid.annealing import Climate, anneal, new_annealer
+from solver.station.hybrid.pricing import Prices
+from solver.station.hybrid.windows import Window
+from solver.station.instance import Plan
+from solver.station.search import Search
+
+# Temperatures, in mean charging times × weight. A few cars need more heat: their charging times lie further apart.
+HOT = 0.006
+HOT_FOR_FEW = 1.5
+COLD = 0.0012
+
+# Fines, in mean weights for a car-minute of excess; and how they change after each sweep.
+FIRST_FINE = 0.6
+BASE_FINE = 0.06
+FINE_PER_WORTH = 1.5
+RISE = 0.012
+FALL = 0.013, 0.002  # at the start and at the end
+CLOSING = 0.85  # from here on fines only rise, and ever faster, so that the run ends on a feasible plan
+CLOSING_RISE = 0.28
+FULL_SWEEPS = 2500  # a run with fewer changes its fines faster
+
+TOLL = 0.96
+TOLL_ENDS = 0.84
+
+SWEEP_MOVES_PER_EV = 3.5
+FEWEST_SWEEPS = 250
+FEWEST_TEMPERATURES = 40
+USUAL_MOVES_PER_SECOND = 4e6
+CALL_MOVES = 8_000  # for three lines and charges of some hours: about 2 ms in the kernel
+
+
+class Effort(NamedTuple):
+    """A run is over after so many moves for each car or so many seconds, whichever comes first."""
+
+    moves_per_ev: float
+    seconds: float = math.inf
+
+
+def cool(window: Window, prices: Prices | None, effort: Effort, seed: int, search: Search, floor: int) -> Plan:
+    """Return the best feasible plan met. An objective of `floor` cannot be beaten, and ends the run."""
+    began, movable = time.perf_counter(), window.instance.fleet.select(~window.instance.fleet.pinned)
+    size, weight, minutes = window.movable, float(movable.weight.mean()), float(movable.minutes.mean())
+    hot = weight * minutes * (HOT + HOT_FOR_FEW * np.random.default_rng(seed).random() / size)
+    cold = float(movable.weight.min()) * minutes * COLD
+    annealer = new_annealer(window.instance, window.plan, window.minutes, seeded(seed))
+    annealer.grid.fine[:] = FIRST_FINE * weight
+    if prices is not None:
+        annealer.grid.take_prices(prices.at(window.since + np.arange(annealer.grid.load.shape[1])))
+
+    moves = effort.moves_per_ev * size
+    expected = max(1, min(moves, effort.seconds * USUAL_MOVES_PER_SECOND))
+    call = min(CALL_MOVES / (1 + minutes * len(annealer.grid.load) / 10_000), expected / FEWEST_TEMPERATURES)
+    sweep = max(1, round(min(SWEEP_MOVES_PER_EV * size, expected / FEWEST_SWEEPS, call)))
+    sweeps, haste = max(1, int(call / sweep)), max(1, FULL_SWEEPS * sweep / expected) ** 0.9
+    done = 0
+    while (progress := max(done / moves, (time.perf_counter() - began) / effort.seconds)) < 1:
+        if annealer.best_objective[0] <= floor or search.stop_reason():
+            break
+        anneal(annealer, climate_at(progress, hot * (cold / hot) ** progress, weight, min(haste, 20)), sweeps, sweep)
+        done += sweeps * sweep
+        search.count(sweeps * sweep)
+    return annealer.best
+
+
+def climate_at(progress: float, temperature: float, weight: float, haste: float) -> Climate:
+    toll = TOLL * max(0.0, 1 - (progress / TOLL_ENDS) ** 2)
+    closing = max(0.0, progress - CLOSING) / (1 - CLOSING)
+    fall = 0.0 if closing else FALL[0] * (FALL[1] / FALL[0]) ** progress
+    return Climate(
+        temperature=temperature,
+        rise=(1 + RISE + CLOSING_RISE * closing) ** haste,
+        fall=(1 - fall) ** haste,
+        base_fine=BASE_FINE * weight,
+        fine_per_worth=FINE_PER_WORTH * (1 - toll),
+        toll=toll,
+    )

@@ -1,0 +1,227 @@
+"""The Lagrangian dual: put a price on each line's load over time, and let each car choose its start alone.
+
+Whatever the prices, what the cars then pay less the most that any allowed loads could earn is a lower bound.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.compiled.kernel import Floats, Ints, at, inlined, kernel
+from solver.inputs.times import NEVER
+from solver.station.instance import FREE, Fleet, Instance, cost_of
+
+# Starts that cost this many times the blur more than the cheapest have no share worth counting.
+REACH = 12.0
+
+
+class Market(NamedTuple):
+    """Prices are constant from edge[c] to edge[c + 1], and 0 in the last cell, which has no end.
+
+    One more column follows the cells. It prices a line's points, as if a free car took one for `width[-1]` minutes.
+    """
+
+    fleet: Fleet
+    spread: int
+    room: Ints
+    edge: Ints
+    width: Floats  # [column]
+    arrival_cell: Ints
+    finish_cell: Ints  # where each car ends if it starts on arrival
+    cap: Floats  # [line, cell]: the highest in the cell
+    paid: Floats  # [line, cell]: the sum of prices up to the cell
+    lowest: Floats  # [line, cell]: the lowest price from the cell on
+    entering: Floats  # [line, cell]: cars that start in the cell, less cars that end in it
+    excess: Floats  # [line, cell]: car-minutes that the cars take, less those supplied
+    supplied: Floats  # [line, cell]: the loads that earn most
+    anchor: Floats  # [line, cell]: the loads that `supplied` is held near
+    mean_start: Floats
+    choices: Ints  # [choice]: line, start, start cell, end cell
+    costs: Floats  # [choice]
+
+
+def new_market(instance: Instance, edges: Ints) -> Market:
+    fleet, supply = instance.fleet, instance.supply
+    edge, lines = np.append(edges, NEVER), len(supply.room)
+    cap = supply.caps[np.searchsorted(supply.since, edges, side="right") - 1]
+    inner = supply.since >= edges[0]
+    np.maximum.at(cap, np.searchsorted(edges, supply.since[inner], side="right") - 1, supply.caps[inner])
+    paid, lowest, entering, excess, supplied, anchor = np.zeros((6, lines, len(edges) + 1))
+    width = np.concatenate([np.diff(edges), [1, fleet.minutes.mean()]])
+    room = np.minimum(supply.room, np.count_nonzero(fleet.line == FREE))
+    arrival_cell, finish_cell = np.searchsorted(edges, [fleet.arrival, fleet.arrival + fleet.minutes], side="right") - 1
+    most_choices = lines * (2 * len(edges) + 2)
+    return Market(
+        fleet=fleet,
+        spread=supply.spread,
+        room=room,
+        edge=edge,
+        width=width,
+        arrival_cell=arrival_cell,
+        finish_cell=finish_cell,
+        cap=cap.T.astype(float, order="C"),
+        paid=paid,
+        lowest=lowest,
+        entering=entering,
+        excess=excess,
+        supplied=supplied,
+        anchor=anchor,
+        mean_start=np.zeros(instance.size),
+        choices=np.zeros((most_choices, 4), np.int64),
+        costs=np.zeros(most_choices),
+    )
+
+
+@kernel
+def evaluate(market: Market, price: Floats, blur: float, stiffness: float) -> tuple[float, float]:
+    """Return the bound that the prices prove, and a smooth version of it whose gradient is left in `excess`.
+
+    Cars spread their choice over starts that cost about `blur` more than the best, and a load pays `stiffness`
+    times half its squared distance from the anchor.
+    """
+    lines, cells = market.cap.shape
+    for line in range(lines):
+        market.paid[line, 0] = market.lowest[line, cells - 1] = 0
+        for cell in range(cells - 1):
+            market.paid[line, cell + 1] = market.paid[line, cell] + price[line, cell] * market.width[cell]
+        for cell in range(cells - 2, -1, -1):
+            market.lowest[line, cell] = min(market.lowest[line, cell + 1], price[line, cell])
+        for cell in range(cells + 1):
+            market.entering[line, cell] = market.excess[line, cell] = 0
+
+    bound = smooth = 0.0
+    for ev in range(len(market.mean_start)):
+        cheapest, choices = list_choices(market, price, ev, REACH * blur)
+        bound += cheapest
+        smooth += cheapest - blur * math.log(spread_over(market, ev, choices, cheapest, blur))
+
+    for cell in range(cells - 1):
+        bound -= market.width[cell] * most_earned(market, price, cell)
+        smooth -= market.width[cell] * supply(market, price, cell, stiffness)
+    for line in range(lines):
+        charging = 0.0
+        for cell in range(cells - 1):
+            charging += market.entering[line, cell]
+            market.excess[line, cell] += market.width[cell] * (charging - market.supplied[line, cell])
+        market.excess[line, cells - 1] = 0
+        points, charge = market.room[line], price[line, cells]
+        # The pull is eased on a large car park, whose points must move further.
+        pull = stiffness * min(1, 20 / max(1, points))
+        taken = market.supplied[line, cells] = min(max(market.anchor[line, cells] + charge / pull, 0), points)
+        bound -= market.width[cells] * max(0, charge) * points
+        smooth -= market.width[cells] * (charge * taken - pull / 2 * (taken - market.anchor[line, cells]) ** 2)
+        market.excess[line, cells] = market.width[cells] * (market.entering[line, cells] - taken)
+    return bound, smooth
+
+
+@inlined
+def list_choices(market: Market, price: Floats, ev: int, reach: float) -> tuple[float, int]:
+    """List the starts that could be within reach of the cheapest; return its cost and their number.
+
+    Cost is linear in the start between the points where the start or the end crosses an edge or the car turns
+    late, so the cheapest of those is the cheapest of all minutes.
+    """
+    fleet, edge, last_cell = market.fleet, market.edge, len(market.edge) - 2
+    minutes, cheapest, choices = fleet.minutes[ev], math.inf, 0
+    on_time = fleet.due[ev] - minutes
+    for line in range(len(price)):
+        if fleet.line[ev] != line and (fleet.line[ev] != FREE or market.room[line] == 0):
+            continue
+        start, first, last = fleet.arrival[ev], market.arrival_cell[ev], market.finish_cell[ev]
+        point = price[line, last_cell + 1] * market.width[last_cell + 1] if fleet.line[ev] == FREE else 0.0
+        while True:
+            own = point + cost_of(fleet, ev, start)
+            if own + minutes * market.lowest[line, at(first)] > cheapest + reach:
+                break
+            until_end = market.paid[line, at(last)] + price[line, at(last)] * (start + minutes - edge[at(last)])
+            until_start = market.paid[line, at(first)] + price[line, at(first)] * (start - edge[at(first)])
+            cost = own + until_end - until_start
+            if cost <= cheapest + reach:
+                cheapest = min(cheapest, cost)
+                row = at(choices)
+                market.choices[row, 0], market.choices[row, 1] = line, start
+                market.choices[row, 2], market.choices[row, 3] = first, last
+                market.costs[row] = cost
+                choices += 1
+            if first == last_cell or fleet.pinned[ev]:
+                break
+            start = min(edge[at(first + 1)], edge[at(last + 1)] - minutes, on_time if start < on_time else NEVER)
+            first += start == edge[at(first + 1)]
+            last += start + minutes == edge[at(last + 1)]
+    return cheapest, choices
+
+
+@inlined
+def spread_over(market: Market, ev: int, choices: int, cheapest: float, blur: float) -> float:
+    """Share one car out among its choices by a soft minimum, and return the sum of their odds."""
+    total = 0.0
+    for choice in range(choices):
+        above = (market.costs[choice] - cheapest) / blur
+        market.costs[choice] = math.exp(-above) if above < REACH else 0.0
+        total += market.costs[choice]
+    market.mean_start[ev] = 0
+    for choice in range(choices):
+        if market.costs[choice] > 0:
+            share = market.costs[choice] / total
+            line, start = at(market.choices[choice, 0]), market.choices[choice, 1]
+            first, last = at(market.choices[choice, 2]), at(market.choices[choice, 3])
+            market.entering[line, first] += share
+            market.entering[line, last] -= share
+            market.excess[line, first] -= share * (start - market.edge[first])
+            market.excess[line, last] += share * (start + market.fleet.minutes[ev] - market.edge[last])
+            market.entering[line, len(market.width) - 1] += share * (market.fleet.line[ev] == FREE)
+            market.mean_start[ev] += share * start
+    return total
+
+
+@inlined
+def lowest_cap(market: Market, cell: int) -> float:
+    lowest = math.inf
+    for line in range(len(market.cap)):
+        lowest = min(lowest, market.cap[line, cell])
+    return lowest
+
+
+@inlined
+def most_earned(market: Market, price: Floats, cell: int) -> float:
+    """The allowed loads lie between some floor and floor + K. Earnings bend only where floor + K meets a cap."""
+    lines, highest_floor, most = len(price), lowest_cap(market, cell), 0.0
+    for corner in range(lines + 2):
+        floor = market.cap[corner, cell] - market.spread if corner < lines else (corner - lines) * highest_floor
+        floor, earned = min(max(floor, 0.0), highest_floor), 0.0
+        for line in range(lines):
+            load = min(market.cap[line, cell], floor + market.spread) if price[line, cell] > 0 else floor
+            earned += price[line, cell] * load
+        most = max(most, earned)
+    return most
+
+
+@inlined
+def supply(market: Market, price: Floats, cell: int, stiffness: float) -> float:
+    """Project anchor + price / stiffness on the allowed loads; return what they earn, less the anchor's pull."""
+    lines, low, high = len(price), 0.0, lowest_cap(market, cell)
+    for line in range(lines):
+        market.supplied[line, cell] = market.anchor[line, cell] + price[line, cell] / stiffness
+    # The distance is convex in the floor, with a piecewise linear slope: Newton's method, kept in a bracket.
+    floor = 0.0
+    for _ in range(40):
+        slope = bend = 0.0
+        for line in range(lines):
+            wanted = market.supplied[line, cell]
+            if wanted < floor:
+                slope, bend = slope + floor - wanted, bend + 1
+            elif floor + market.spread < min(wanted, market.cap[line, cell]):
+                slope, bend = slope + floor + market.spread - wanted, bend + 1
+        low, high = (floor, high) if slope < 0 else (low, floor)
+        if abs(slope) < 1e-9 or high - low < 1e-5:
+            break
+        floor -= slope / bend
+        if not low < floor < high:
+            floor = (low + high) / 2
+    earned = 0.0
+    for line in range(lines):
+        load = min(max(market.supplied[line, cell], floor), floor + market.spread, market.cap[line, cell])
+        market.supplied[line, cell] = load
+        earned += price[line, cell] * load - stiffness / 2 * (load - market.anchor[line, cell]) ** 2
+    return earned

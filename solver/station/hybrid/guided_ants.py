@@ -1,0 +1,42 @@
+"""The paper's colony, guided by the prices in place of the due times."""
+
+import numpy as np
+
+from solver.station.decoder import decode, new_decoder
+from solver.station.hybrid.pricing import Prices
+from solver.station.instance import FREE, Instance, Plan
+from solver.station.paper.acs import new_colony, reinforce, send_ants
+from solver.station.search import Search
+
+MOST_EVS = 500  # the trails are a table of cars by cars; longer inputs get the one ant that never explores
+ANTS = 20
+ITERATIONS = 2  # more gain nothing that annealing does not gain faster
+FADE = 0.5  # how much less a car appeals than the one before it in the order of the prices
+DEPOSIT = 10.0
+
+
+def guided_plan(instance: Instance, prices: Prices, search: Search) -> Plan:
+    """Cars go in the order of the starts they choose under the prices.
+
+    A car that is paid to charge is support for another line: it moves up in the order, but waits until needed.
+    """
+    fleet = instance.fleet
+    wanted = np.maximum(prices.mean_start.round().astype(np.int64), fleet.arrival)
+    price = prices.at(wanted + fleet.minutes // 2)[fleet.line, np.arange(instance.size)]
+    supports = (fleet.line != FREE) & (price < -1e-3)
+    order = np.argsort(wanted - supports * fleet.minutes, kind="stable")
+    held = fleet._replace(arrival=np.where(supports, wanted, fleet.arrival))
+    decoder = new_decoder(instance._replace(fleet=held))
+    if instance.size > MOST_EVS:
+        decode(decoder, order)
+        search.count(1)
+        return decoder.plan
+    colony, ant, champion = new_colony(
+        order, FADE ** np.arange(instance.size, dtype=np.float64), search.options.acs, search.options.seed
+    )
+    for _ in range(ITERATIONS):
+        search.count(send_ants(colony, ant, champion, decoder, ANTS))
+        reinforce(colony, champion.ranks, DEPOSIT)
+        if search.stop_reason():
+            break
+    return champion.plan

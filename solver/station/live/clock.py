@@ -1,0 +1,45 @@
+"""A live station's time, which never runs backwards."""
+
+from datetime import datetime
+
+from solver.inputs.errors import Fault, InvalidInputError
+from solver.inputs.times import EPOCH, MAX_SPAN_MINUTES, Moment, minute_down, minute_up, time_trouble, with_offset
+from solver.station.live.state import LiveState
+
+
+def at_wall_time(state: LiveState, now: datetime) -> LiveState:
+    return moved_to(state, minute_down(now, None)) if state.config.clock == "wall" else state
+
+
+def moved_to(state: LiveState, minute: int) -> LiveState:
+    return state.model_copy(update={"now": minute}) if minute > state.now else state
+
+
+def knowing(state: LiveState, time: Moment, field: str, ev: str | None = None) -> LiveState:
+    """Check that a time is of the station's kind. The first that a manual clock meets settles the kind."""
+    zone = state.config.timezone
+    if state.config.clock == "wall" and not isinstance(time, datetime):
+        trouble: str | None = 'a station on the wall clock takes timestamps; for minutes, set "clock": "manual"'
+    else:
+        trouble = time_trouble(time, time if state.like is None else state.like, zone)
+    if trouble:
+        raise InvalidInputError(Fault(field=field, ev=ev, message=trouble))
+    if state.like is not None:
+        return state
+    return state.model_copy(update={"like": with_offset(time, zone) if isinstance(time, datetime) else time})
+
+
+def at_event_time(state: LiveState, time: Moment | None, field: str, ev: str | None = None) -> LiveState:
+    """A manual clock moves forward to each event's own time."""
+    if time is None:
+        return state
+    state = knowing(state, time, field, ev)
+    return moved_to(state, minute_up(time, state.config.timezone)) if state.config.clock == "manual" else state
+
+
+def within_reach(state: LiveState, minute: int, field: str, ev: str | None = None) -> int:
+    if abs(minute - state.now) > MAX_SPAN_MINUTES:
+        unset = state.now == minute_down(EPOCH, None)
+        message = "is more than five years from now" + (": give an arrival, or set the clock first" if unset else "")
+        raise InvalidInputError(Fault(field=field, ev=ev, message=message))
+    return minute

@@ -1,0 +1,89 @@
+"""A live station as its controller sees it."""
+
+from pydantic import BaseModel, Field
+
+from solver.inputs.times import PlannedTime
+from solver.station.live.state import EvState, LiveState, Visit
+from solver.station.verifier import LoadRule
+
+
+class Interval(BaseModel):
+    start: PlannedTime
+    end: PlannedTime
+
+
+class Conflict(Interval):
+    rule: LoadRule
+    lines: list[int]
+    message: str = Field(description="How things stand when it begins.")
+
+
+class LiveSlot(BaseModel):
+    id: str
+    line: int
+    start: PlannedTime | None = Field(description="Null, like `end`, only for a car that left before it started.")
+    end: PlannedTime | None
+    tardiness_minutes: int
+    state: EvState
+    periods: list[Interval] = Field(description="When it charges: more than one if it is paused on the way.")
+    arrival: PlannedTime
+    due: PlannedTime
+    charging_minutes: int
+    weight: int
+    connector_id: int | None
+    transaction_id: int | str | None
+    departed_at: PlannedTime | None
+
+
+class EvAnswer(LiveSlot):
+    revision: int
+
+
+class LiveSchedule(BaseModel):
+    revision: int = Field(description="Rises with each event and each better plan.")
+    now: PlannedTime
+    optimizing: bool = Field(description="A re-plan is queued or running.")
+    conflicts: list[Conflict] = Field(description="When cars that are already charging break a rule.")
+    total_tardiness_minutes: int
+    evs: list[LiveSlot] = Field(description="The parked cars.")
+
+
+def slot_of(state: LiveState, visit: Visit) -> LiveSlot:
+    periods = [Interval(start=state.show(start), end=state.show(end)) for start, end in visit.periods]
+    return LiveSlot(
+        **visit.model_dump(include={"id", "line", "weight", "connector_id", "transaction_id"}),
+        start=periods[0].start if periods else None,
+        end=periods[-1].end if periods else None,
+        tardiness_minutes=visit.tardiness,
+        state=visit.state(state.now),
+        periods=[period for period in periods if period.start != period.end],
+        arrival=state.show(visit.arrival),
+        due=state.show(visit.due),
+        charging_minutes=visit.minutes,
+        departed_at=None if visit.departed is None else state.show(visit.departed),
+    )
+
+
+def answer_for(state: LiveState, visit: Visit) -> EvAnswer:
+    return EvAnswer(**dict(slot_of(state, visit)), revision=state.revision)
+
+
+def conflicts_of(state: LiveState) -> list[Conflict]:
+    return [
+        Conflict(
+            start=state.show(max(c.start, state.now)), end=state.show(c.end), **c.model_dump(exclude={"start", "end"})
+        )
+        for c in state.clashes
+        if c.end > state.now
+    ]
+
+
+def schedule_of(state: LiveState, optimizing: bool) -> LiveSchedule:
+    return LiveSchedule(
+        revision=state.revision,
+        now=state.show(state.now),
+        optimizing=optimizing,
+        conflicts=conflicts_of(state),
+        total_tardiness_minutes=sum(visit.tardiness for visit in state.visits),
+        evs=[slot_of(state, visit) for visit in state.visits],
+    )

@@ -1,0 +1,47 @@
+"""Problem decomposition, which the paper compares with. docs/algorithms.md says which details are ours."""
+
+import numpy as np
+
+from solver.station.decoder import Decoder, decode, new_decoder
+from solver.station.instance import Instance, Supply
+from solver.station.paper.rules import rule_order
+from solver.station.schedule import StopReason
+from solver.station.search import Search
+
+
+def pd(instance: Instance, search: Search) -> StopReason:
+    """Schedule each line alone under its own profile; lower a profile where the lines first drift apart; repeat."""
+    order, spread = rule_order("edt", instance.fleet), instance.supply.spread
+    together = new_decoder(instance)
+    decode(together, order)
+    instance = instance._replace(fleet=instance.fleet._replace(line=together.plan.line))
+
+    def lines_alone(supply: Supply) -> Decoder:
+        decoder = new_decoder(instance._replace(supply=supply._replace(spread=supply.max_active)))
+        decode(decoder, order)
+        search.count(1)
+        return decoder
+
+    # No profile ever falls below K, and flat ones at K cannot be out of balance: something to show meanwhile.
+    supply = instance.supply
+    search.offer(instance, lines_alone(supply._replace(caps=np.minimum(supply.caps, spread))).plan)
+    while not (reason := search.stop_reason()):
+        _, profile, _, plan = lines_alone(supply)
+        load = profile.load[:, : profile.size[0]]
+        apart = np.flatnonzero(np.ptp(load, axis=0) > spread)
+        if not len(apart):
+            search.offer(instance, plan)
+            return "completed"
+        first = apart[0]
+        ceiling = load[:, first].min() + spread
+        supply = lowered(supply, profile.time[first], profile.time[first + 1], load[:, first] > ceiling, ceiling)
+        search.iterations += 1
+    return reason
+
+
+def lowered(supply: Supply, start: int, end: int, lines: np.ndarray, ceiling: int) -> Supply:
+    since = np.union1d(supply.since, [start, end])
+    caps = supply.caps[np.searchsorted(supply.since, since, side="right") - 1]
+    caps[np.ix_((since >= start) & (since < end), lines)] = ceiling
+    changes = np.concatenate([[True], (caps[1:] != caps[:-1]).any(axis=1)])
+    return supply._replace(since=since[changes], caps=caps[changes])

@@ -1,0 +1,35 @@
+"""The three dispatch rules: sort the cars, then decode."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solver.compiled.kernel import Ints
+from solver.station.decoder import decode, new_decoder
+from solver.station.instance import Fleet, Instance
+from solver.station.schedule import StopReason
+from solver.station.search import Search
+
+SORT_KEYS: dict[str, Callable[[Fleet], Ints]] = {
+    "edt": lambda fleet: fleet.due,
+    "lst": lambda fleet: fleet.due - fleet.minutes,
+    "fcfs": lambda fleet: fleet.arrival,
+}
+
+
+def rule_order(rule: str, fleet: Fleet) -> Ints:
+    """Ties keep the order of the request."""
+    return np.argsort(SORT_KEYS[rule](fleet), kind="stable")
+
+
+def offer_rule(rule: str, instance: Instance, search: Search) -> int:
+    decoder = new_decoder(instance)
+    objective = decode(decoder, rule_order(rule, instance.fleet))
+    search.count(1)
+    search.offer(instance, decoder.plan)
+    return objective
+
+
+def dispatch(instance: Instance, search: Search) -> StopReason:
+    offer_rule(search.options.algorithm, instance, search)
+    return "completed"

@@ -1,0 +1,85 @@
+"""`solve`: from a problem to a verified schedule, by any of the algorithms."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+
+from solver.inputs.options import Algorithm, Options
+from solver.station.example import example_day
+from solver.station.hybrid.rounds import hybrid
+from solver.station.instance import Instance, Plan, build_instance
+from solver.station.model import LineLimit
+from solver.station.paper.acs import acs
+from solver.station.paper.ga import ga
+from solver.station.paper.pd import pd
+from solver.station.paper.rules import dispatch
+from solver.station.problem import Problem
+from solver.station.report import build_schedule
+from solver.station.schedule import Schedule, StopReason
+from solver.station.search import Search
+
+ALGORITHMS: dict[Algorithm, Callable[[Instance, Search], StopReason]] = {
+    "hybrid": hybrid,
+    "acs": acs,
+    "ga": ga,
+    "pd": pd,
+    "fcfs": dispatch,
+    "lst": dispatch,
+    "edt": dispatch,
+}
+PROGRESS_SECONDS = 0.05
+FINISH_FACTOR = 10  # writing out and verifying a schedule takes about this many times as long as reading the problem
+
+
+@dataclass(frozen=True)
+class Progress:
+    seconds: float
+    evaluations: int
+    objective: int
+    lower_bound: int | None
+    schedule: Callable[[], Schedule]  # the best so far, built and verified only when it is asked for
+
+
+OnProgress = Callable[[Progress], bool | None]
+
+
+def solve(problem: Problem, options: Options | None = None, on_progress: OnProgress | None = None) -> Schedule:
+    """Find a schedule.
+
+    `on_progress` is called with the first schedule and then up to 20 times a second. If it returns True, the
+    search stops. Compiling, which a first call may need, does not count against the time limit.
+    """
+    options = options or Options()
+    options.check_size(len(problem.evs))
+    warm_up(options.algorithm)
+    return run(problem, options, on_progress)
+
+
+def run(problem: Problem, options: Options, on_progress: OnProgress | None = None) -> Schedule:
+    search = Search(options)
+    instance = build_instance(problem)
+    search.reserve(FINISH_FACTOR * search.elapsed, instance)
+    next_report = 0.0
+
+    def observe(search: Search) -> None:
+        nonlocal next_report
+        if on_progress is not None and search.best is not None and search.elapsed >= next_report:
+            schedule = partial(build_schedule, problem, instance, search, search.best, search.lower_bound, None)
+            progress = Progress(search.elapsed, search.evaluations, int(search.objective), search.lower_bound, schedule)
+            search.cancelled = bool(on_progress(progress))
+            next_report = search.elapsed + PROGRESS_SECONDS
+
+    search.observer = observe
+    if not problem.evs:
+        return build_schedule(problem, instance, search, Plan.blank(0), 0, "optimal")
+    reason = ALGORITHMS[options.algorithm](instance, search)
+    assert search.best is not None
+    return build_schedule(problem, instance, search, search.best, search.lower_bound, reason)
+
+
+@cache
+def warm_up(algorithm: Algorithm) -> None:
+    """Compile an algorithm's kernels, or load them from the cache, by running it."""
+    crowded = example_day(evs=24, max_active=3, max_imbalance=0.4)
+    crowded.station.line_limits = [LineLimit(max_active=0, until=600)]
+    run(crowded, Options(algorithm=algorithm, max_iterations=2, time_limit_seconds=600))

@@ -1,0 +1,32 @@
+import subprocess
+import sys
+
+from tests.service import environment
+
+# In a process of its own: in this one, other tests have loaded kernels already.
+SCRIPT = """
+import gc
+from numba.core.registry import CPUDispatcher
+from solver import Options, solve
+from solver.station.example import example_day
+from solver.station.solving import ALGORITHMS
+from solver.warm_up import load_all_kernels
+from tests.cases import random_problem
+from tests.solver.station.live.test_replan import queue_of_two
+
+def loaded():
+    return {(str(one), kind) for one in gc.get_objects() if type(one) is CPUDispatcher for kind in one.overloads}
+
+load_all_kernels(print)
+warm = loaded()
+for algorithm in ALGORITHMS:
+    for problem in (*map(random_problem, range(20)), example_day(days=4), example_day(1)):
+        solve(problem, Options(algorithm=algorithm, time_limit_seconds=0.3, max_iterations=2))
+    queue_of_two(solver={"algorithm": algorithm}).replan()
+print(len(warm) > 10, [name for name, _ in loaded() - warm])
+"""
+
+
+def test_later_starts_use_the_cache_and_no_kernel_is_left_to_load_during_a_job():
+    run = subprocess.run([sys.executable, "-c", SCRIPT], capture_output=True, text=True, env=environment())
+    assert run.stdout == "True []\n", run.stdout + run.stderr

@@ -1,0 +1,1 @@
+"""The processes behind the queues: their supervisor, RQ's workers, the sweeper and the embedded server."""

@@ -1,0 +1,38 @@
+"""The processes that one `serve` or `worker` command runs behind the queues."""
+
+import time
+from functools import partial
+
+from redis import RedisError
+
+from worker.processes.rq_workers import JobWorker, ReplanWorker, ServiceWorker
+from worker.processes.supervisor import Child
+from worker.processes.sweeper import sweep_forever
+from worker.records import keyspace, queues
+from worker.settings import Settings
+
+
+def crew(redis_url: str, settings: Settings) -> list[Child]:
+    """Re-plans have workers of their own, so that they never wait for a job."""
+    children = [Child("sweeper", partial(sweep_forever, redis_url, settings))]
+    for name, kind, queue, count in (
+        ("worker", JobWorker, queues.JOBS, settings.workers),
+        ("replanner", ReplanWorker, queues.REPLANS, (settings.workers + 1) // 2),
+    ):
+        children += [Child(name, partial(work, kind, queue, redis_url, settings)) for _ in range(count)]
+    return children
+
+
+def work(kind: type[ServiceWorker], queue: queues.TicketQueue, redis_url: str, settings: Settings) -> None:
+    while not takes_writes(redis_url):
+        time.sleep(0.25)
+    kind(queue, redis_url, settings).serve()
+
+
+def takes_writes(redis_url: str) -> bool:
+    try:
+        with keyspace.connect(redis_url) as redis:
+            keyspace.probe(redis)
+    except RedisError:
+        return False
+    return True

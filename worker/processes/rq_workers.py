@@ -1,0 +1,121 @@
+"""RQ's workers, set up for this service."""
+
+import os
+import signal
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from rq import Queue, SimpleWorker, Worker
+from rq.executions import Execution
+from rq.job import Job
+from rq.serializers import JSONSerializer
+from rq.worker import BaseWorker
+
+from solver.inputs.errors import NotFoundError
+from worker.processes.supervisor import die_with
+from worker.records import keyspace
+from worker.records.job_leases import JobLeases
+from worker.records.job_store import JobStore
+from worker.records.queues import JOBS, REPLANS, TicketQueue
+from worker.settings import Settings
+from worker.tasks.job import run_job
+from worker.tasks.replan import run_replan
+from worker.tasks.ticket import Ticket
+
+ALIVE_SECONDS = 5
+
+
+# A ticket names its task as the queue has always stored it, wherever the function is now.
+TASKS: dict[str, Callable[[Ticket, str], None]] = {JOBS.task: run_job, REPLANS.task: run_replan}
+
+
+class TicketJob(Job):
+    """RQ would import the task by its name. This looks it up, and hands it the ticket."""
+
+    ticket: Ticket
+
+    @property
+    def func(self) -> Callable[[str], None]:
+        return partial(TASKS[self.func_name or ""], self.ticket)
+
+
+class ServiceWorker(BaseWorker):
+    niceness = 0
+
+    def __init__(self, queue: TicketQueue, redis_url: str, settings: Settings) -> None:
+        # RQ lengthens its own connection's timeout for blocking reads, so tasks get another.
+        connection, self.redis = keyspace.connect(redis_url), keyspace.connect(redis_url)
+        self.settings, self.draining = settings, threading.Event()
+        super().__init__(
+            [queue.bind(connection)],
+            connection=connection,
+            serializer=JSONSerializer,
+            job_class=TicketJob,
+            job_monitoring_interval=1,
+            worker_ttl=30,
+            maintenance_interval=60,
+        )
+
+    @property
+    def dequeue_timeout(self) -> int:
+        return 2
+
+    def heartbeat(self, timeout: int | None = None, pipeline: Any = None) -> None:
+        """RQ's own sign of life lasts over a minute, which is too long for a readiness check."""
+        pipe = pipeline if pipeline is not None else self.connection.pipeline()
+        super().heartbeat(timeout, pipe)
+        pipe.set(keyspace.worker_alive(self.queues[0].name), self.name, ex=ALIVE_SECONDS)
+        if pipeline is None:
+            pipe.execute()
+
+    def subscribe(self) -> None:
+        """Take no commands through RQ: leases stop jobs, and its listener thread would be there when we fork."""
+
+    def perform_job(self, job: Job, queue: Queue, execution: Execution) -> bool:
+        assert isinstance(job, TicketJob)
+        job.ticket = Ticket(job.id, self.redis, self.settings, self.draining)
+        return super().perform_job(job, queue, execution)
+
+    def handle_warm_shutdown_request(self) -> None:
+        self.draining.set()
+
+    def serve(self) -> None:
+        os.nice(self.niceness)
+        self.work(logging_level="WARNING")
+
+
+class JobWorker(ServiceWorker, Worker):
+    """Runs each job in a forked work horse, so that its memory is given back and a crash costs one try."""
+
+    niceness = 10  # answers to controllers, and then re-plans, come before batch work
+
+    def fork_work_horse(self, job: Job, queue: Queue) -> None:
+        self.own_pid = os.getpid()
+        super().fork_work_horse(job, queue)
+
+    def setup_work_horse_signals(self) -> None:
+        die_with(self.own_pid)
+        signal.signal(signal.SIGINT, signal.SIG_IGN)
+        signal.signal(signal.SIGTERM, lambda *_: self.draining.set())
+
+    def handle_warm_shutdown_request(self) -> None:
+        super().handle_warm_shutdown_request()
+        if self.horse_pid:
+            with suppress(ProcessLookupError):
+                os.kill(self.horse_pid, signal.SIGTERM)
+
+    def handle_work_horse_killed(self, job: Job, retpid: int, ret_val: int | None, rusage: Any) -> None:
+        """Try again now, rather than when the lease runs out."""
+        code = os.waitstatus_to_exitcode(ret_val or 0)
+        how = f"was killed by {signal.Signals(-code).name}" if code < 0 else f"ended with status {code}"
+        with suppress(NotFoundError):
+            JobLeases(JobStore(self.redis, self.settings)).release(job.args[0], job.id, f"its process {how}")
+
+
+class ReplanWorker(ServiceWorker, SimpleWorker):
+    """Runs re-plans in its own process: they are many and short, and a fork would cost as much as one."""
+
+    niceness = 5

@@ -1,0 +1,82 @@
+"""What a worker does to a job: it takes a lease, and can write to the job only while it holds that."""
+
+from datetime import UTC, datetime
+from typing import Any
+
+from solver.station.schedule import Schedule, Totals
+from worker.records import keyspace, metrics, queues
+from worker.records.job_store import SAMPLES, JobStore, read
+from worker.records.jobs import JobProgress, JobSummary, Sample
+
+LEASE_SECONDS = 5
+MAX_ATTEMPTS = 3
+
+
+class JobLeases:
+    def __init__(self, jobs: JobStore) -> None:
+        self.jobs, self.redis = jobs, jobs.redis
+
+    def claim(self, job_id: str, ticket: str) -> bool:
+        """Start a queued job under a lease. Of all the tickets for one job, one at a time gets it."""
+
+        def change(job: JobSummary, pipe: Any, holder: str) -> bool:
+            if job.status != "queued":
+                return False
+            job.status, job.started_at, job.attempts = "running", datetime.now(UTC), job.attempts + 1
+            pipe.hset(keyspace.job(job_id), "ticket", ticket)
+            pipe.set(keyspace.lease(ticket), job_id, ex=LEASE_SECONDS)
+            return True
+
+        return self.jobs.update(job_id, change)
+
+    def renew(self, job_id: str, ticket: str) -> bool:
+        """False if the job was cancelled or given to another. A lease that ran out in an outage is taken up again."""
+        pipe = self.redis.pipeline().set(keyspace.lease(ticket), job_id, ex=LEASE_SECONDS)
+        return bool(pipe.hget(keyspace.job(job_id), "ticket").execute()[1] == ticket.encode())
+
+    def record(
+        self, job_id: str, ticket: str, progress: JobProgress, samples: list[Sample], schedule: Schedule | None
+    ) -> bool:
+        """Store progress. A schedule with a stop reason finishes the job."""
+
+        def change(job: JobSummary, pipe: Any, holder: str) -> bool:
+            if holder != ticket:
+                return False
+            job.progress = progress
+            pipe.hset(keyspace.job(job_id), "samples", SAMPLES.dump_json(samples))
+            if schedule is None:
+                return True
+            best = schedule
+            if job.totals is not None and job.totals.objective < schedule.objective:
+                earlier_try = self.jobs.get(job_id).schedule()
+                best = earlier_try.model_copy(update={"stop_reason": schedule.stop_reason})
+            job.totals = Totals(**best.model_dump(exclude={"evs"}))
+            pipe.hset(keyspace.job(job_id), "schedule", best.model_dump_json())
+            if schedule.stop_reason is not None:
+                job.status = "finished"
+                metrics.observe_schedule(pipe, job.totals)
+            return True
+
+        return self.jobs.update(job_id, change)
+
+    def release(self, job_id: str, ticket: str, cause: str | None) -> bool:
+        """Queue a job again, or fail it after too many tries. With no cause the try was not its fault, and is free."""
+
+        def change(job: JobSummary, pipe: Any, holder: str) -> bool:
+            if holder != ticket:
+                return False
+            job.attempts -= cause is None
+            if job.attempts >= MAX_ATTEMPTS:
+                job.status, job.error = "failed", f"gave up after {job.attempts} tries: {cause}"
+            else:
+                job.status = "queued"
+                queues.JOBS.enqueue(self.redis, pipe, job_id, at_front=True)
+            return True
+
+        return self.jobs.update(job_id, change)
+
+    def release_if_abandoned(self, job_id: str) -> bool:
+        ticket = (read(self.redis, job_id, "ticket")[0] or b"").decode()
+        if not ticket or self.redis.exists(keyspace.lease(ticket)):
+            return False
+        return self.release(job_id, ticket, "its worker stopped answering")

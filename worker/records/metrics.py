@@ -1,0 +1,24 @@
+"""Counts that workers keep in Redis, so that any API can report them for the whole service."""
+
+import math
+from typing import Any
+
+from solver.station.schedule import Totals
+from worker.records import keyspace
+
+BUCKETS = {
+    "solve_seconds": (0.01, 0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 600, math.inf),
+    "gap": (0, 0.001, 0.01, 0.03, 0.08, 0.2, 0.5, math.inf),
+}
+
+
+def count(pipe: Any, name: str) -> None:
+    pipe.hsetnx(keyspace.METRICS, "format", keyspace.FORMAT)
+    pipe.hincrby(keyspace.METRICS, name)
+
+
+def observe_schedule(pipe: Any, totals: Totals) -> None:
+    for name, value in (("solve_seconds", totals.solve_seconds), ("gap", totals.gap)):
+        if value is not None:
+            count(pipe, f"{name}:{next(bound for bound in BUCKETS[name] if value <= bound)}")
+            pipe.hincrbyfloat(keyspace.METRICS, f"{name}:sum", value)

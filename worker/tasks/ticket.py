@@ -1,0 +1,13 @@
+"""What a task knows of the worker that runs it."""
+
+import threading
+from typing import Any, NamedTuple
+
+from worker.settings import Settings
+
+
+class Ticket(NamedTuple):
+    id: str
+    redis: Any
+    settings: Settings
+    draining: threading.Event  # set when the worker is asked to stop
