@@ -17,7 +17,7 @@ ENV PATH=/opt/chargeplan/bin:$PATH CHARGEPLAN_HOST=0.0.0.0 CHARGEPLAN_DATA_DIR=/
 USER 10001
 WORKDIR /home/chargeplan
 # Compile now. A container on another kind of processor compiles once more when it starts.
-RUN python -c "from solver.warm_up import load_all_kernels; load_all_kernels(print)"
+RUN python -c "from solver.warm_up import warm_up_all; warm_up_all(print)"
 VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=120s \

@@ -11,7 +11,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
 from app.http.problem_documents import ProblemDocument, answer_errors
-from app.http.request_log import Observation
+from app.http.request_log import RequestLog
 from app.routes import check, dashboard, evs, health, job_files, jobs, metrics, stations
 from app.service import Service
 
@@ -46,7 +46,7 @@ def create_api(service: Service | None = None) -> FastAPI:
     for resource in (jobs, job_files, check, stations, evs, health, metrics, dashboard):
         api.include_router(resource.router)
     answer_errors(api)
-    api.add_middleware(Observation)
+    api.add_middleware(RequestLog)
     described = describe(api.openapi())
     api.openapi = lambda: described  # type: ignore[method-assign]
     return api

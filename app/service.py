@@ -5,7 +5,7 @@ from typing import Annotated
 
 from fastapi import Depends, Query, Request
 
-from app.http.key_cache import Keyring
+from app.http.key_cache import KeyCache
 from app.http.rate_limit import RateLimit
 from worker.records import keyspace
 from worker.records.api_keys import KeyStore
@@ -28,7 +28,7 @@ class Service:
         self.changes = Changes(redis_url)
         self.rate = RateLimit(settings.max_requests_per_second)
         self.large_bodies = asyncio.Semaphore(2)  # each can take some hundred MB while it is parsed
-        self.keyring = Keyring(KeyStore(self.redis), self.changes)
+        self.key_cache = KeyCache(KeyStore(self.redis), self.changes)
 
 
 async def service_of(request: Request) -> Service:

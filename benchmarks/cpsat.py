@@ -57,7 +57,7 @@ def solve_with_cpsat(problem: Problem, seconds: float, workers: int) -> Outcome:
     # load(i) - load(k) <= K is load(i) + the cars that could be on k but are not charging there <= K + all of those.
     for line, other in permutations(lines, 2):
         intervals = charging[line] + idle[other]
-        model.add_cumulative(intervals, [1] * len(intervals), station.spread + len(chosen[other]))
+        model.add_cumulative(intervals, [1] * len(intervals), station.imbalance_cap + len(chosen[other]))
     model.minimize(sum(tardiness))
 
     cpsat = cp_model.CpSolver()

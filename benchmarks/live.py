@@ -40,7 +40,7 @@ def arrival_milliseconds(http: httpx.Client, stations: int, names: "count[int]")
     """Arrivals, each followed by its car's departure, on a fixed timetable and timed from when they were due."""
     chance, began = random.Random(1), time.perf_counter()
 
-    def visit(turn: int, station: int) -> float:
+    def stay(turn: int, station: int) -> float:
         due, name = began + 2 * turn / EVENTS_PER_SECOND, str(next(names))
         time.sleep(max(0, due - time.perf_counter()))
         car = {"id": name, "charging_minutes": 60 + turn, "due": 600}
@@ -52,7 +52,7 @@ def arrival_milliseconds(http: httpx.Client, stations: int, names: "count[int]")
 
     turns = range(SECONDS * EVENTS_PER_SECOND // 2)
     with ThreadPoolExecutor(8) as pool:
-        return list(pool.map(visit, turns, [chance.randrange(stations) for _ in turns]))
+        return list(pool.map(stay, turns, [chance.randrange(stations) for _ in turns]))
 
 
 def replay_days(targets: Targets, client: Client) -> None:

@@ -32,9 +32,9 @@ def seconds_to_gap(problem: Problem) -> float:
     return seconds
 
 
-def quality(problems: list[Problem], seconds: float, threads: int, seeds: int) -> float:
+def quality(error_responses: list[Problem], seconds: float, threads: int, seeds: int) -> float:
     runs = (Options(time_limit_seconds=seconds, threads=threads, seed=seed) for seed in range(seeds))
-    return geometric_mean(solve(problem, options).objective for options in runs for problem in problems)
+    return geometric_mean(solve(problem, options).objective for options in runs for problem in error_responses)
 
 
 def timed(problem: Problem, seconds: float) -> float:
@@ -66,8 +66,8 @@ def main() -> None:
             targets.at_most(f"{name}: time for 18,000 cars against 1,800", hundred / ten, 15)
 
         long_inputs = [example_day(max_imbalance=0.2, seed=seed, days=10) for seed in (101, 102)]
-        for name, problems, seconds in (("one day", hard_days(), 1.0), ("ten days", long_inputs, 3.0)):
-            ratio = quality(problems, 0.65 * seconds, 2, seeds=3) / quality(problems, seconds, 1, seeds=3)
+        for name, error_responses, seconds in (("one day", hard_days(), 1.0), ("ten days", long_inputs, 3.0)):
+            ratio = quality(error_responses, 0.65 * seconds, 2, seeds=3) / quality(error_responses, seconds, 1, seeds=3)
             targets.at_most(f"{name}: two threads in 0.65 of the time, against one", ratio, 1)
 
 

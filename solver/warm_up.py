@@ -7,22 +7,22 @@ from solver.inputs.options import Algorithm
 from solver.station.live.events import arrive
 from solver.station.live.messages import Arrival, StationConfig
 from solver.station.live.state import LiveState
-from solver.station.solving import ALGORITHMS, warm_up
+from solver.station.solving import ALGORITHMS, compile_algorithm
 
 
-def load_kernels(announce: Callable[[str], object], algorithms: Iterable[Algorithm] = ALGORITHMS) -> None:
+def warm_up(announce: Callable[[str], object], algorithms: Iterable[Algorithm] = ALGORITHMS) -> None:
     """Load the kernels from the cache; where they must be compiled first, say so."""
     markers = {algorithm: CACHE / f"{algorithm}.compiled" for algorithm in algorithms}
     if not all(marker.exists() for marker in markers.values()):
         announce("Compiling the solver. This takes up to a minute, once; later starts use the cache.")
     for algorithm, marker in markers.items():
-        warm_up(algorithm)
+        compile_algorithm(algorithm)
         if CACHE.is_dir() and not marker.exists():
             marker.touch()
 
 
-def load_all_kernels(announce: Callable[[str], object]) -> None:
+def warm_up_all(announce: Callable[[str], object]) -> None:
     """For a service: those of every algorithm, and those that live stations call by themselves."""
-    load_kernels(announce)
+    warm_up(announce)
     empty = LiveState(config=StationConfig(max_active=1, max_imbalance=1, clock="manual"))
     arrive(empty, Arrival(id="first", charging_minutes=1, due=1), earlier=None, most_parked=1)

@@ -1,6 +1,6 @@
 import pytest
 
-from solver.warm_up import load_all_kernels
+from solver.warm_up import warm_up_all
 from tests.service import RedisServer
 from worker.records import keyspace
 
@@ -8,7 +8,7 @@ from worker.records import keyspace
 @pytest.fixture(scope="session", autouse=True)
 def compiled():
     """Compile once, so that the processes that tests start find the cache."""
-    load_all_kernels(print)
+    warm_up_all(print)
 
 
 @pytest.fixture(scope="session")

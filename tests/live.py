@@ -15,17 +15,17 @@ class Controller:
         self.history = []
 
     def earlier(self, id):
-        return next((visit for visit in reversed(self.history) if visit.id == id), None)
+        return next((stay for stay in reversed(self.history) if stay.id == id), None)
 
     def arrive(self, id, minutes, due, **more):
         event = Arrival(id=id, charging_minutes=minutes, due=due, **more)
-        self.state, visit = events.arrive(self.state, event, self.earlier(id), most_parked=1000)
-        return visit
+        self.state, stay = events.arrive(self.state, event, self.earlier(id), most_parked=1000)
+        return stay
 
     def depart(self, id, at=None):
-        self.state, visit = events.depart(self.state, Departure(id=id, at=at), self.earlier(id))
-        self.history += [] if visit in self.history else [visit]
-        return visit
+        self.state, stay = events.depart(self.state, Departure(id=id, at=at), self.earlier(id))
+        self.history += [] if stay in self.history else [stay]
+        return stay
 
     def amend(self, id, **change):
         self.state = events.amend(self.state, id, Amendment(**change))

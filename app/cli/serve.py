@@ -53,8 +53,8 @@ def serve(
     from app.cli.demo import run_demo
     from app.http.keys import MAKE_A_KEY, is_loopback
     from app.server import address_of, bind, serve_api
-    from solver.warm_up import load_all_kernels
-    from worker.processes.children import crew
+    from solver.warm_up import warm_up_all
+    from worker.processes.children import worker_children
     from worker.processes.embedded import EmbeddedServer
 
     settings = settings_from(
@@ -72,23 +72,23 @@ def serve(
             message = f"anyone who can reach {settings.host} could use the service: first {MAKE_A_KEY}"
             raise InvalidInputError(Fault(field="--host", message=message))
         listener = resources.enter_context(bind(settings))
-        load_all_kernels(err.print)
+        warm_up_all(err.print)
         listener.listen(2048)
         address = address_of(listener)
         out.print(f"chargeplan is at {address}", soft_wrap=True)
         api = Child("api", partial(serve_api, listener, url, settings))
         demo_day = Child("demo", partial(run_demo, address)) if settings.demo else None
-        supervise([api, *crew(url, settings)], store, demo_day)
+        supervise([api, *worker_children(url, settings)], store, demo_day)
 
 
 def worker(redis_url: RedisUrl = None, workers: Workers = None) -> None:
     """Run workers for a service on this or another machine."""
-    from solver.warm_up import load_all_kernels
-    from worker.processes.children import crew
+    from solver.warm_up import warm_up_all
+    from worker.processes.children import worker_children
 
     settings = settings_from(redis_url=redis_url, workers=workers)
     if settings.redis_url is None:
         raise InvalidInputError(Fault(field="--redis-url", message="is required: give the one that the API uses"))
     start_logging(settings.log_level)
-    load_all_kernels(err.print)
-    supervise(crew(settings.redis_url, settings))
+    warm_up_all(err.print)
+    supervise(worker_children(settings.redis_url, settings))

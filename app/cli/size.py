@@ -33,11 +33,11 @@ def size(
     Here --time-limit is for each of some dozens of searches, and follows the number of cars unless given.
     """
     from solver.station.sizing import Sizing
-    from solver.warm_up import load_kernels
+    from solver.warm_up import warm_up
 
     station, options = request.station, request.solver
     options.time_limit_seconds = options.time_limit_seconds or min(5, 0.2 + SECONDS_PER_EV * len(request.evs))
-    load_kernels(err.print, [options.algorithm])
+    warm_up(err.print, [options.algorithm])
     imbalances = sorted(set(imbalances or (*IMBALANCES, station.max_imbalance or 1)))
     with progress_bar("Sizing", None) as show:
         solved = count(1)

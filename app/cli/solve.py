@@ -30,10 +30,10 @@ def solve(
     For example: chargeplan solve stays.csv --max-active 10 --max-imbalance 0.3 --out plan.png
     """
     from solver.station import solving
-    from solver.warm_up import load_kernels
+    from solver.warm_up import warm_up
 
     forms = {path: form_of(path) for path in files or []}
-    load_kernels(err.print, [request.solver.algorithm, "fcfs"])
+    warm_up(err.print, [request.solver.algorithm, "fcfs"])
     with progress_bar("Solving", request.solver.seconds) as show:
         schedule = solving.solve(
             request, request.solver, lambda progress: show(progress.seconds, f"objective {progress.objective:,}")

@@ -17,15 +17,15 @@ const PAGES = {
 };
 const RETRY_MILLISECONDS = 2000;
 
-const [view, trouble, changeKey] = ["view", "trouble", "change-key"].map((id) => document.getElementById(id));
-let visit = new AbortController();
+const [view, errorBox, changeKey] = ["view", "error", "change-key"].map((id) => document.getElementById(id));
+let pageView = new AbortController();
 
 function clear() {
-  visit.abort();
-  visit = new AbortController();
+  pageView.abort();
+  pageView = new AbortController();
   view.querySelectorAll(".js-plotly-plot").forEach((chart) => Plotly.purge(chart));
   view.replaceChildren();
-  trouble.hidden = true;
+  errorBox.hidden = true;
   changeKey.hidden = !storedKey();
 }
 
@@ -44,13 +44,13 @@ function askForKey() {
 function report(error) {
   if (error.status === 401) askForKey();
   if (error.status === 401 && !storedKey()) return;
-  trouble.textContent = error.status === 401 ? "That key is unknown or revoked." : `${sentence(error.message)}.`;
-  trouble.hidden = false;
+  errorBox.textContent = error.status === 401 ? "That key is unknown or revoked." : `${sentence(error.message)}.`;
+  errorBox.hidden = false;
 }
 
 async function open() {
   clear();
-  const { signal } = visit;
+  const { signal } = pageView;
   const [, name = "", subject] = location.hash.split("/");
   for (const link of document.querySelectorAll("nav a")) link.ariaCurrent = link.hash === `#/${name.split("-")[0]}` ? "page" : null;
   const refresh = (Object.hasOwn(PAGES, name) ? PAGES[name] : newJob)(view, subject && decodeURIComponent(subject));
@@ -60,7 +60,7 @@ async function open() {
     if (signal.aborted) return;
     try {
       pause = await refresh(signal);
-      trouble.hidden ||= hasFailed;
+      errorBox.hidden ||= hasFailed;
       hasFailed = false;
     } catch (error) {
       if (signal.aborted) return;

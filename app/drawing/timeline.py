@@ -71,13 +71,13 @@ def job_timeline(problem: Problem, schedule: Schedule) -> Timeline:
         )
         for stay, slot in zip(problem.stays(), schedule.evs, strict=True)
     ]
-    like = problem.evs[0].arrival if problem.evs else 0
-    return lay_out(problem.station, sketches, partial(in_kind, like=like, zone=problem.station.timezone))
+    sample_time = problem.evs[0].arrival if problem.evs else 0
+    return lay_out(problem.station, sketches, partial(in_kind, sample_time=sample_time, zone=problem.station.timezone))
 
 
 def station_timeline(state: LiveState, reasons: dict[str, WaitReason | None]) -> Timeline:
     sketches = []
-    for car in state.visits:
+    for car in state.stays:
         unavoidable = min(car.tardiness, max(0, car.arrival + car.minutes - car.due))
         sketches.append(Sketch(car.id, car.line, car.arrival, car.due, car.periods, unavoidable, reasons.get(car.id)))
     # Loads are drawn from now on: those of the past would lack the cars that have left.
@@ -112,7 +112,9 @@ def lay_out(
         for span in spans(station, [*charges, *frame])
         if first <= span.start <= last
     ]
-    return Timeline(lines=station.lines, max_active=station.max_active, spread=station.spread, evs=bars, steps=steps)
+    return Timeline(
+        lines=station.lines, max_active=station.max_active, spread=station.imbalance_cap, evs=bars, steps=steps
+    )
 
 
 def rows_of(sketches: Iterable[Sketch]) -> dict[str, int]:

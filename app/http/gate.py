@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
 from app.http.keys import authorize, identify
-from app.http.problem_documents import problems
+from app.http.problem_documents import error_responses
 from app.reading.documents import parse
 from app.service import service_of
 
@@ -76,5 +76,5 @@ async def read_body(request: Request, limit: int) -> bytes:
 
 
 def guarded_router(prefix: str, tag: str) -> APIRouter:
-    responses = problems(401, 403, 408, 413, 422, 429, 503)
+    responses = error_responses(401, 403, 408, 413, 422, 429, 503)
     return APIRouter(prefix=prefix, tags=[tag], route_class=GuardedRoute, responses=responses)

@@ -10,7 +10,7 @@ from worker.records.changes import Changes
 TRUST_SECONDS = 1  # in case word of a change is lost
 
 
-class Keyring:
+class KeyCache:
     def __init__(self, store: KeyStore, changes: Changes) -> None:
         self.store = store
         self.seen: dict[str, tuple[bool, ApiKey | None]] = {}

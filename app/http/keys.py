@@ -33,14 +33,14 @@ def is_loopback(host: str | None) -> bool:
 
 async def identify(request: Request, service: Service) -> Caller:
     scheme, _, token = request.headers.get("authorization", "").partition(" ")
-    keys_are_on, key = await service.keyring.look_up(token.strip() if scheme.lower() == "bearer" else "")
+    keys_are_on, key = await service.key_cache.look_up(token.strip() if scheme.lower() == "bearer" else "")
     if key is not None and key.revoked_at is None:
         service.rate.admit(key.id)
         return Caller(key.id, key.role, key.station_id)
     service.rate.admit(request.client.host if request.client else "")
     if keys_are_on or not is_loopback(service.settings.host):
-        trouble = "that API key is unknown or revoked" if token else "an API key is needed"
-        raise HTTPException(401, f"{trouble}: send one as `Authorization: Bearer KEY`")
+        fault = "that API key is unknown or revoked" if token else "an API key is needed"
+        raise HTTPException(401, f"{fault}: send one as `Authorization: Bearer KEY`")
     refuse_other_sites(request)
     return Caller("local", "operator")
 

@@ -42,13 +42,13 @@ class ProblemDocument(BaseModel):
     errors: list[Fault] = Field(default=[], description="For a 422: each field that is at fault.")
 
 
-def problems(*statuses: int) -> dict[int | str, dict[str, Any]]:
+def error_responses(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """Declare a route's error responses."""
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}}
     return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
 
 
-def problem(status: int, detail: str, *faults: Fault) -> Response:
+def error_response(status: int, detail: str, *faults: Fault) -> Response:
     document = ProblemDocument(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=list(faults))
     return Response(document.model_dump_json(), status, HEADERS.get(status), MEDIA_TYPE)
 
@@ -61,14 +61,14 @@ async def answer_error(request: Request, error: Exception) -> Response:
         )
         error = InvalidInputError(*faults)
     if isinstance(error, HTTPException):
-        response = problem(error.status_code, error.detail)
+        response = error_response(error.status_code, error.detail)
         response.headers.update(error.headers or {})
         return response
     if isinstance(error, RedisError):
         note("cannot use Redis", logging.WARNING)
-        return problem(503, "the store is down or full: send the request again shortly")
+        return error_response(503, "the store is down or full: send the request again shortly")
     status = next(status for kind, status in STATUSES.items() if isinstance(error, kind))
-    return problem(status, str(error), *getattr(error, "faults", ()))
+    return error_response(status, str(error), *getattr(error, "faults", ()))
 
 
 def answer_errors(api: FastAPI) -> None:

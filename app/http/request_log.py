@@ -9,7 +9,7 @@ from prometheus_client import Counter, Histogram
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.http.problem_documents import problem
+from app.http.problem_documents import error_response
 from worker.logs import note, request_id
 
 REQUESTS = Counter("chargeplan_http_requests", "Requests answered by this API.", ["method", "route", "status"])
@@ -18,7 +18,7 @@ METHODS = {"GET", "POST", "PUT", "PATCH", "DELETE"}
 SAFE_ID = re.compile(r"[\w.-]{1,64}", re.ASCII)
 
 
-class Observation:
+class RequestLog:
     def __init__(self, app: ASGIApp) -> None:
         self.app = app
 
@@ -42,7 +42,7 @@ class Observation:
         except Exception:
             note("request failed", logging.ERROR)
             if not status:
-                await problem(500, f"an error in the service; its log has it under {own_id}")(
+                await error_response(500, f"an error in the service; its log has it under {own_id}")(
                     scope, receive, send_marked
                 )
         # The route's pattern and not the path, which is the client's text and may hold a misplaced key.

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from solver.inputs.errors import ConflictError, Fault, InvalidInputError
 from solver.inputs.times import EPOCH, MINUTE, exact
-from solver.station.live.state import LiveState, Visit
+from solver.station.live.state import LiveState, Stay
 
 Version = Literal["1.6", "2.0.1"]
 
@@ -17,14 +17,14 @@ USUAL_AMPS = 16
 LEAST_AMPS = 6  # a car cannot be told to draw less, except 0
 
 
-def charging_profile(state: LiveState, visit: Visit, version: Version, amps: float | None) -> dict[str, Any]:
+def charging_profile(state: LiveState, stay: Stay, version: Version, amps: float | None) -> dict[str, Any]:
     if not isinstance(state.show(0), datetime):
         raise ConflictError("a charging profile needs dates, and this station counts in plain minutes")
     # From before the car's first start, so that there is no moment in which the charger has no limit.
-    begins = min(visit.arrival, state.now)
+    begins = min(stay.arrival, state.now)
     limit = current_limit(state, amps)
     steps = {begins: 0.0}
-    for start, end in visit.periods:
+    for start, end in stay.periods:
         steps |= {start: limit, end: 0.0}
     schedule = {
         "startSchedule": (EPOCH + begins * MINUTE).astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
@@ -38,16 +38,16 @@ def charging_profile(state: LiveState, visit: Visit, version: Version, amps: flo
         "chargingProfilePurpose": "TxDefaultProfile",
         "chargingProfileKind": "Absolute",
     }
-    if visit.transaction_id is not None and visit.connector_id is not None:
-        profile |= {"chargingProfilePurpose": "TxProfile", "transactionId": transaction(visit, version)}
+    if stay.transaction_id is not None and stay.connector_id is not None:
+        profile |= {"chargingProfilePurpose": "TxProfile", "transactionId": transaction(stay, version)}
     # The same id across re-plans; and a connector's next car replaces the profile of its last, where a new id
     # at the same stack level would be refused.
-    number = visit.connector_id or 2**31 - 1 - visit.serial % 2**30
+    number = stay.connector_id or 2**31 - 1 - stay.serial % 2**30
     if version == "1.6":
         profile |= {"chargingProfileId": number, "chargingSchedule": schedule}
-        return {"connectorId": visit.connector_id or 0, "csChargingProfiles": profile}
+        return {"connectorId": stay.connector_id or 0, "csChargingProfiles": profile}
     profile |= {"id": number, "chargingSchedule": [{"id": number, **schedule}]}
-    return {"evseId": visit.connector_id or 0, "chargingProfile": profile}
+    return {"evseId": stay.connector_id or 0, "chargingProfile": profile}
 
 
 def current_limit(state: LiveState, amps: float | None) -> float:
@@ -59,11 +59,11 @@ def current_limit(state: LiveState, amps: float | None) -> float:
     return math.floor(wanted * 10) / 10
 
 
-def transaction(visit: Visit, version: Version) -> int | str:
-    given = str(visit.transaction_id)
+def transaction(stay: Stay, version: Version) -> int | str:
+    given = str(stay.transaction_id)
     if version == "2.0.1":
         return given
     if not re.fullmatch(r"-?[0-9]+", given):
         message = f"OCPP 1.6 needs a whole number as transaction_id, not {given!r}"
-        raise InvalidInputError(Fault(field="ocpp", ev=visit.id, message=message))
+        raise InvalidInputError(Fault(field="ocpp", ev=stay.id, message=message))
     return int(given)

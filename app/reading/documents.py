@@ -17,19 +17,19 @@ Model = TypeVar("Model", bound=BaseModel)
 def load_json(text: bytes) -> object:
     """UTF-8, -16 or -32, with or without a byte-order mark."""
     if text.count(b",") > MAX_VALUES or text.count(b"[") + text.count(b"{") > MAX_CONTAINERS:
-        trouble = "has too many values, or is nested too deeply"
+        fault = "has too many values, or is nested too deeply"
     else:
         try:
             return json.loads(text)
         except json.JSONDecodeError as error:
-            trouble = f"is not JSON: {error.msg} at line {error.lineno}, column {error.colno}"
+            fault = f"is not JSON: {error.msg} at line {error.lineno}, column {error.colno}"
         except UnicodeDecodeError as error:
-            trouble = f"is not UTF-8 at byte {error.start}: save it as UTF-8"
+            fault = f"is not UTF-8 at byte {error.start}: save it as UTF-8"
         except RecursionError:
-            trouble = "is nested too deeply"
+            fault = "is nested too deeply"
         except ValueError:
-            trouble = "has a number with too many digits"
-    raise InvalidInputError(Fault(field="body", message=trouble))
+            fault = "has a number with too many digits"
+    raise InvalidInputError(Fault(field="body", message=fault))
 
 
 def validated(model: type[Model], given: object) -> Model:

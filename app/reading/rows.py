@@ -14,7 +14,7 @@ from app.reading.sheets import Row
 from solver.inputs.errors import InvalidInputError
 from solver.inputs.times import DAY, Moment, with_offset, within_range
 from solver.station.model import Station
-from solver.station.problem import Ev, need_troubles
+from solver.station.problem import Ev, need_faults
 
 
 class BadRowError(Exception):
@@ -27,7 +27,7 @@ class RowReader:
         self.period = period_of(cells.options, cells.is_dated, cells.options.timezone)
         self.wraps = cells.is_time_of_day or ("due" in columns and columns["due"].rank == SHARED_DATE)
         self.first_rows: dict[str, int] = {}
-        self.visits = Counter[str]()
+        self.stays = Counter[str]()
         self.next_day = 0
 
     def read(self, index: int, row: Row) -> Ev | None:
@@ -49,7 +49,7 @@ class RowReader:
             ev = validated(Ev, {"id": self.name(index), "arrival": arrival, **fields})
         except InvalidInputError as error:
             raise self.bad(error.faults[0].field, index, error.faults[0].message) from None
-        for field, message in need_troubles(ev, self.station, set()):
+        for field, message in need_faults(ev, self.station, set()):
             raise self.bad(field, index, message)
         if (first := self.first_rows.setdefault(ev.id, row.number)) != row.number:
             raise self.bad("id", index, f"is also the id of row {first}")
@@ -84,8 +84,8 @@ class RowReader:
         text = re.sub(r'^="(.*)"$', r"\1", self.cells.texts["id"][index])
         if self.columns["id"].rank != VEHICLE_RANK:
             return text
-        self.visits[text] += 1  # a vehicle may well come again
-        return text if self.visits[text] == 1 else f"{text} ({self.visits[text]})"
+        self.stays[text] += 1  # a vehicle may well come again
+        return text if self.stays[text] == 1 else f"{text} ({self.stays[text]})"
 
     def bad(self, field: str, index: int, message: str) -> BadRowError:
         if field not in self.columns:

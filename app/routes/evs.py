@@ -6,7 +6,7 @@ from fastapi import Path, Query, Response
 
 from app.examples import ARRIVAL, example_body
 from app.http.gate import guarded_router
-from app.http.problem_documents import problems
+from app.http.problem_documents import error_responses
 from app.ocpp.profiles import LEAST_AMPS, Version, charging_profile
 from app.routes.stations import StationId
 from app.service import Services
@@ -20,17 +20,17 @@ EvId = Annotated[str, Path(max_length=200, examples=["van"])]
 RESENT: dict[int | str, dict[str, Any]] = {200: {"model": EvAnswer, "description": "This arrival was sent before."}}
 
 
-@router.post("/arrivals", status_code=201, responses=RESENT | problems(404, 409))
+@router.post("/arrivals", status_code=201, responses=RESENT | error_responses(404, 409))
 def arrive(
     station_id: StationId, event: Annotated[Arrival, example_body(van=ARRIVAL)], service: Services, response: Response
 ) -> EvAnswer:
     """A car has plugged in. The answer is a safe start for it, which a re-plan may improve until it has begun."""
-    state, visit, is_news = service.stations.arrive(station_id, event)
+    state, stay, is_news = service.stations.arrive(station_id, event)
     response.status_code = 201 if is_news else 200
-    return answer_for(state, visit)
+    return answer_for(state, stay)
 
 
-@router.patch("/evs/{ev_id:path}", responses=problems(404))
+@router.patch("/evs/{ev_id:path}", responses=error_responses(404))
 def amend_ev(
     station_id: StationId,
     ev_id: EvId,
@@ -42,7 +42,7 @@ def amend_ev(
     return answer_for(state, parked(state, ev_id))
 
 
-@router.get("/evs/{ev_id:path}/charging-profile", responses=problems(404, 409))
+@router.get("/evs/{ev_id:path}/charging-profile", responses=error_responses(404, 409))
 def get_charging_profile(
     station_id: StationId,
     ev_id: EvId,
@@ -57,7 +57,7 @@ def get_charging_profile(
     return charging_profile(state, parked(state, ev_id), ocpp, amps)
 
 
-@router.post("/departures", responses=problems(404))
+@router.post("/departures", responses=error_responses(404))
 def depart(
     station_id: StationId, event: Annotated[Departure, example_body(van={"id": "van", "at": 60})], service: Services
 ) -> EvAnswer:

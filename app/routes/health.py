@@ -5,7 +5,7 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException
 from pydantic import BaseModel
 
-from app.http.problem_documents import problems
+from app.http.problem_documents import error_responses
 from app.service import Services
 from worker.records import keyspace, queues
 
@@ -22,7 +22,7 @@ async def alive() -> Health:
     return Health()
 
 
-@router.get("/readyz", responses=problems(503))
+@router.get("/readyz", responses=error_responses(503))
 def ready(service: Services) -> Health:
     """Redis and a worker answer."""
     if not service.redis.exists(keyspace.worker_alive(queues.JOBS.name)):

@@ -10,7 +10,7 @@ from app.drawing.export import MEDIA_TYPES, Form, export
 from app.drawing.timeline import Timeline, job_timeline
 from app.http.gate import guarded_router
 from app.http.keys import Callers
-from app.http.problem_documents import problems
+from app.http.problem_documents import error_responses
 from app.reading.options import ReadOptions
 from app.reading.reader import read_request
 from app.routes.jobs import SUBMITTED, IdempotencyKey, JobId, own_job, submit
@@ -62,7 +62,7 @@ async def submit_file(
     return await submit(service, caller, request, query.wait, idempotency_key, notes)
 
 
-@router.get("/{job_id}/schedule", response_model=Schedule, responses=FORMS | problems(404, 409))
+@router.get("/{job_id}/schedule", response_model=Schedule, responses=FORMS | error_responses(404, 409))
 def get_schedule(job_id: JobId, service: Services, caller: Callers, format: Form = "json") -> Response:
     """The best schedule so far."""
     job = own_job(service, caller, job_id)
@@ -76,14 +76,14 @@ def get_schedule(job_id: JobId, service: Services, caller: Callers, format: Form
     return Response(content, 200, headers, MEDIA_TYPES[format])
 
 
-@router.get("/{job_id}/request", response_model=JobRequest, responses=problems(404))
+@router.get("/{job_id}/request", response_model=JobRequest, responses=error_responses(404))
 def get_request(job_id: JobId, service: Services, caller: Callers) -> Response:
     """What was asked. For a file, this is what the reader made of it."""
     caller.check_station(service.jobs.summary(job_id).station_id)
     return Response(service.jobs.request(job_id).model_dump_json(exclude_none=True), media_type="application/json")
 
 
-@router.get("/{job_id}/timeline", response_model=Timeline, responses=problems(404, 409))
+@router.get("/{job_id}/timeline", response_model=Timeline, responses=error_responses(404, 409))
 def get_timeline(job_id: JobId, service: Services, caller: Callers) -> Response:
     """The best schedule so far, laid out for drawing, with the load on each line."""
     schedule = own_job(service, caller, job_id).schedule()
@@ -92,7 +92,7 @@ def get_timeline(job_id: JobId, service: Services, caller: Callers) -> Response:
     )
 
 
-@router.get("/{job_id}/samples", responses=problems(404))
+@router.get("/{job_id}/samples", responses=error_responses(404))
 def get_samples(job_id: JobId, service: Services, caller: Callers) -> list[Sample]:
     """The objective and the lower bound as the search went on."""
     caller.check_station(service.jobs.summary(job_id).station_id)

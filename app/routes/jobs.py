@@ -9,7 +9,7 @@ from fastapi import Header, Path, Query, Request, Response
 from app.examples import EVENING, TWO_CARS, example_body
 from app.http.gate import guarded_router
 from app.http.keys import Caller, Callers, caller_of
-from app.http.problem_documents import problems
+from app.http.problem_documents import error_responses
 from app.service import Service, Services, Wait, service_of
 from worker.logs import note
 from worker.records import keyspace
@@ -50,14 +50,14 @@ def list_jobs(
     return service.jobs.page(status, cursor, limit, caller.station_id)
 
 
-@router.get("/{job_id}", response_model=Job, responses=problems(404))
+@router.get("/{job_id}", response_model=Job, responses=error_responses(404))
 async def get_job(job_id: JobId, request: Request, wait: Wait = 0) -> Response:
     """A job with its best schedule so far. `wait` holds the answer until the job ends."""
     # Not as dependencies: resolving two would add a fifth to the cost of the most frequent request.
     return as_response(await ended(await service_of(request), await caller_of(request), job_id, wait))
 
 
-@router.post("/{job_id}/cancel", response_model=Job, responses=problems(404))
+@router.post("/{job_id}/cancel", response_model=Job, responses=error_responses(404))
 def cancel_job(job_id: JobId, service: Services, caller: Callers) -> Response:
     """Stop a job and keep its best schedule so far. A job that has ended stays as it is."""
     caller.check_station(service.jobs.summary(job_id).station_id)

@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from app.drawing.timeline import Timeline, station_timeline
 from app.examples import LIVE_STATION, example_body
 from app.http.gate import guarded_router
-from app.http.problem_documents import problems
+from app.http.problem_documents import error_responses
 from app.service import Services, Wait
 from solver.inputs.times import PlannedTime
 from solver.station.live.board import Board
@@ -55,7 +55,9 @@ def list_stations(
     return StationPage(stations=found, next_cursor=ids[limit - 1] if len(ids) > limit else None)
 
 
-@router.put("/{station_id}", responses={201: {"model": LiveStation, "description": "Created"}, **problems(404, 409)})
+@router.put(
+    "/{station_id}", responses={201: {"model": LiveStation, "description": "Created"}, **error_responses(404, 409)}
+)
 def put_station(
     station_id: StationId,
     config: Annotated[StationConfig, example_body(manual_clock=LIVE_STATION)],
@@ -68,19 +70,19 @@ def put_station(
     return described(station_id, record)
 
 
-@router.get("/{station_id}", responses=problems(404))
+@router.get("/{station_id}", responses=error_responses(404))
 def get_station(station_id: StationId, service: Services) -> LiveStation:
     """A station's set-up, and how it stands."""
     return described(station_id, service.stations.get(station_id))
 
 
-@router.delete("/{station_id}", status_code=204, responses=problems(404))
+@router.delete("/{station_id}", status_code=204, responses=error_responses(404))
 def delete_station(station_id: StationId, service: Services) -> None:
     """Forget a station, with its cars and history."""
     service.stations.delete(station_id)
 
 
-@router.post("/{station_id}/clock", responses=problems(404, 409))
+@router.post("/{station_id}/clock", responses=error_responses(404, 409))
 def set_clock(
     station_id: StationId, event: Annotated[Tick, example_body(ten_minutes_in={"now": 10})], service: Services
 ) -> LiveSchedule:
@@ -89,7 +91,7 @@ def set_clock(
     return schedule_of(record.state, record.optimizing)
 
 
-@router.get("/{station_id}/schedule", responses=problems(404))
+@router.get("/{station_id}/schedule", responses=error_responses(404))
 async def get_station_schedule(
     station_id: StationId,
     service: Services,
@@ -106,14 +108,14 @@ async def get_station_schedule(
     return schedule_of(record.state, record.optimizing)
 
 
-@router.get("/{station_id}/timeline", responses=problems(404))
+@router.get("/{station_id}/timeline", responses=error_responses(404))
 def get_station_timeline(station_id: StationId, service: Services) -> Timeline:
     """The plan laid out for drawing, with the load on each line from now on."""
     state = service.stations.get(station_id).state
     return station_timeline(state, Board(state).wait_reasons())
 
 
-@router.get("/{station_id}/history", responses=problems(404))
+@router.get("/{station_id}/history", responses=error_responses(404))
 def get_history(
     station_id: StationId,
     service: Services,
@@ -124,7 +126,7 @@ def get_history(
     state = service.stations.get(station_id).state
     found = service.stations.history(station_id, float(cursor) if cursor else None, limit + 1)
     next_cursor = repr(found[limit - 1][1]) if len(found) > limit else None
-    return History(evs=[slot_of(state, visit) for visit, _ in found[:limit]], next_cursor=next_cursor)
+    return History(evs=[slot_of(state, stay) for stay, _ in found[:limit]], next_cursor=next_cursor)
 
 
 def described(station_id: str, record: StationRecord) -> LiveStation:
@@ -135,7 +137,7 @@ def described(station_id: str, record: StationRecord) -> LiveStation:
         revision=state.revision,
         now=state.show(state.now),
         optimizing=record.optimizing,
-        ev_count=len(state.visits),
+        ev_count=len(state.stays),
         conflict_count=len(conflicts_of(state)),
-        total_tardiness_minutes=sum(visit.tardiness for visit in state.visits),
+        total_tardiness_minutes=sum(stay.tardiness for stay in state.stays),
     )

@@ -1,7 +1,7 @@
 """Vectors of 32 numbers for kernels, which LLVM maps to whatever SIMD instructions the processor has.
 
 The solver's hot loops run over a few dozen numbers: too few for a compiler's own vectoriser, whose scalar
-remainder loop then does most of the work. Lanes take `+`, `-` and `*`, with each other or with a number on the
+remainder loop then does most of the work. Vectors take `+`, `-` and `*`, with each other or with a number on the
 right. Nothing checks bounds, so an array that is read this way needs WIDTH spare places at its end.
 """
 
@@ -16,19 +16,19 @@ from numba.extending import intrinsic, models, overload, register_model
 
 WIDTH = 32
 
-Lanes = Any
+Vector = Any
 
 
-class LanesType(types.Type):  # type: ignore[misc]
+class VectorType(types.Type):  # type: ignore[misc]
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
-        super().__init__(f"Lanes({dtype})")
+        super().__init__(f"Vector({dtype})")
 
 
-@register_model(LanesType)
-class LanesModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, lanes: LanesType) -> None:
-        super().__init__(manager, lanes, ir.VectorType(ir.IntType(lanes.dtype.bitwidth), WIDTH))
+@register_model(VectorType)
+class VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vector: VectorType) -> None:
+        super().__init__(manager, vector, ir.VectorType(ir.IntType(vector.dtype.bitwidth), WIDTH))
 
 
 def address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -36,7 +36,7 @@ def address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = context.make_array(array_type)(context, builder, arguments[0])
     index = cgutils.unpack_tuple(builder, arguments[1]) if isinstance(index_type, types.BaseTuple) else arguments[1:2]
     first = cgutils.get_item_pointer(context, builder, array_type, array, index)
-    return builder.bitcast(first, context.get_value_type(LanesType(array_type.dtype)).as_pointer())
+    return builder.bitcast(first, context.get_value_type(VectorType(array_type.dtype)).as_pointer())
 
 
 def repeated(builder: Any, number: Any, vector: Any) -> Any:
@@ -49,15 +49,15 @@ def repeated(builder: Any, number: Any, vector: Any) -> Any:
 @intrinsic
 def read(_: Any, array: Any, index: Any) -> Any:
     """The WIDTH numbers from `array[index]` on."""
-    return LanesType(array.dtype)(array, index), lambda *call: call[1].load(address(*call), align=1)
+    return VectorType(array.dtype)(array, index), lambda *call: call[1].load(address(*call), align=1)
 
 
 @intrinsic
-def write(_: Any, array: Any, index: Any, lanes: Any) -> Any:
+def write(_: Any, array: Any, index: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         builder.store(arguments[2], address(context, builder, signature, arguments), align=1)
 
-    return types.none(array, index, LanesType(array.dtype)), generate
+    return types.none(array, index, VectorType(array.dtype)), generate
 
 
 def pairwise(combine: Callable[[Any, Any, Any], Any], result: Any = None) -> Any:
@@ -84,7 +84,7 @@ at_least = pairwise(lambda builder, a, b: as_bits(builder, builder.icmp_signed("
 def define(symbol: Callable[[Any, Any], Any], operation: Any) -> None:
     @overload(symbol, jit_options={"forceinline": True})
     def implementation(left, right):  # type: ignore[no-untyped-def]
-        return (lambda left, right: operation(left, right)) if isinstance(left, LanesType) else None
+        return (lambda left, right: operation(left, right)) if isinstance(left, VectorType) else None
 
 
 define(operator.add, pairwise(ir.IRBuilder.add))
@@ -94,7 +94,7 @@ define(operator.mul, pairwise(ir.IRBuilder.mul))
 
 @intrinsic
 def leading(_: Any, count: Any, number: Any) -> Any:
-    """16-bit lanes that hold `number` in the first `count` places and 0 in the rest."""
+    """A 16-bit vector that holds `number` in the first `count` places and 0 in the rest."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector, width = context.get_value_type(signature.return_type), ir.IntType(64)(WIDTH)
@@ -102,12 +102,12 @@ def leading(_: Any, count: Any, number: Any) -> Any:
         inside = builder.icmp_signed("<", vector(list(range(WIDTH))), repeated(builder, count, vector))
         return builder.select(inside, repeated(builder, arguments[1], vector), vector(None))
 
-    return LanesType(types.int16)(types.int64, types.int64), generate
+    return VectorType(types.int16)(types.int64, types.int64), generate
 
 
 @intrinsic
-def total(_: Any, lanes: Any) -> Any:
-    """The sum of 16-bit lanes."""
+def total(_: Any, vector: Any) -> Any:
+    """The sum of a 16-bit vector."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         wide = ir.VectorType(ir.IntType(32), WIDTH)
@@ -115,7 +115,7 @@ def total(_: Any, lanes: Any) -> Any:
         add_up = cgutils.get_or_insert_function(builder.module, ir.FunctionType(wide.element, [wide]), name)
         return builder.sext(builder.call(add_up, [builder.sext(arguments[0], wide)]), ir.IntType(64))
 
-    return types.int64(lanes), generate
+    return types.int64(vector), generate
 
 
 @intrinsic

@@ -106,4 +106,4 @@ class NotFoundError(LookupError):
 
 
 class ConflictError(Exception):
-    """The request is sound, but clashes with how things stand."""
+    """The request is sound, but conflicts with how things stand."""

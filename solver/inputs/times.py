@@ -85,8 +85,8 @@ def with_offset(time: datetime, zone: str | None) -> datetime:
     before = local.utcoffset(time.replace(fold=0) if time.fold else time) or timedelta()
     after = local.utcoffset(time.replace(fold=1)) or timedelta()
     if before != after:
-        trouble = "does not exist" if before < after else "is ambiguous: it occurs twice"
-        raise ValueError(f"{time.isoformat()} {trouble} in {zone}, where the clocks change then; give its UTC offset")
+        fault = "does not exist" if before < after else "is ambiguous: it occurs twice"
+        raise ValueError(f"{time.isoformat()} {fault} in {zone}, where the clocks change then; give its UTC offset")
     return datetime.combine(time, time.time(), timezone(before))
 
 
@@ -98,9 +98,9 @@ def minute_up(time: Moment, zone: str | None) -> int:
     return -((EPOCH - with_offset(time, zone)) // MINUTE) if isinstance(time, datetime) else math.ceil(time)
 
 
-def time_trouble(time: Moment, like: Moment, zone: str | None) -> str | None:
-    if isinstance(time, datetime) != isinstance(like, datetime):
-        kind = "timestamps" if isinstance(like, datetime) else "numbers"
+def time_fault(time: Moment, sample_time: Moment, zone: str | None) -> str | None:
+    if isinstance(time, datetime) != isinstance(sample_time, datetime):
+        kind = "timestamps" if isinstance(sample_time, datetime) else "numbers"
         return f"the other times are {kind}: give all times as numbers or all as timestamps"
     try:
         if isinstance(time, datetime):
@@ -110,11 +110,11 @@ def time_trouble(time: Moment, like: Moment, zone: str | None) -> str | None:
     return None
 
 
-def in_kind(minute: int, like: Moment, zone: str | None) -> int | datetime:
-    """Write a minute the way `like` was written: a number, or a timestamp in the station's zone or at like's offset."""
-    if not isinstance(like, datetime):
+def in_kind(minute: int, sample_time: Moment, zone: str | None) -> int | datetime:
+    """Write a minute as `sample_time` was written: a number, or a timestamp in the zone or at the sample's offset."""
+    if not isinstance(sample_time, datetime):
         return minute
-    local: tzinfo | None = ZoneInfo(zone) if zone else like.tzinfo
+    local: tzinfo | None = ZoneInfo(zone) if zone else sample_time.tzinfo
     time = (EPOCH + minute * MINUTE).astimezone(local)
     # A fixed offset, since two times in one ZoneInfo compare and subtract by the wall clock.
     return time.astimezone(timezone(time.utcoffset() or timedelta()))

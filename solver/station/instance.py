@@ -26,7 +26,7 @@ class Fleet(NamedTuple):
 
 class Supply(NamedTuple):
     max_active: int
-    spread: int
+    imbalance_cap: int
     room: Ints  # for each line, how many cars with a free line it can take
     since: Ints  # the minutes at which the caps change, the first of them -NEVER
     caps: Ints  # [change, line]
@@ -74,7 +74,7 @@ def build_supply(station: Station, line: Ints, origin: int) -> Supply:
         lowered = caps[first:last] if limit.line is None else caps[first:last, limit.line - 1]
         np.minimum(lowered, limit.max_active, out=lowered)
     since[1:] -= origin
-    return Supply(station.max_active, station.spread, room, since, caps)
+    return Supply(station.max_active, station.imbalance_cap, room, since, caps)
 
 
 @inlined

@@ -25,7 +25,7 @@ from solver.inputs.times import (
     exact,
     minute_down,
     minute_up,
-    time_trouble,
+    time_fault,
 )
 
 MAX_LINE_LIMITS = 10_000
@@ -63,9 +63,14 @@ class Station(Input):
     timezone: ZoneName | None = Field(default=None, description="The IANA zone of timestamps without an offset.")
 
     @property
-    def spread(self) -> int:
+    def imbalance_cap(self) -> int:
         """K. A single line has no other to be out of balance with."""
         return self.max_active if self.lines == 1 else math.floor(exact(self.max_imbalance) * self.max_active)
+
+    @property
+    def spread(self) -> int:
+        """K, by the name that the library was released with."""
+        return self.imbalance_cap
 
     def points(self) -> list[int]:
         if isinstance(self.points_per_line, list):
@@ -102,7 +107,7 @@ class Station(Input):
 
 
 def station_faults(station: Station) -> Iterator[Fault]:
-    if station.spread == 0:
+    if station.imbalance_cap == 0:
         smallest = math.ceil(Fraction(10**6, station.max_active)) / 10**6
         yield Fault(
             field="max_imbalance",
@@ -113,9 +118,9 @@ def station_faults(station: Station) -> Iterator[Fault]:
         yield Fault(field="points_per_line", message=f"give one number, or one for each of the {station.lines} lines")
     times = list(station.times())
     refuse(
-        Fault(field=field, message=trouble)
+        Fault(field=field, message=fault)
         for field, time in times
-        if (trouble := time_trouble(time, times[0][1], station.timezone))
+        if (fault := time_fault(time, times[0][1], station.timezone))
     )
     for index, cap in enumerate(station.caps()):
         if (cap.line or 0) > station.lines:

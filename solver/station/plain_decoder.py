@@ -34,7 +34,7 @@ def earliest_start(supply: Supply, times: Ints, loads: Ints, line: int, arrival:
     raised = loads.copy()
     raised[:, line] += 1
     caps = supply.caps[np.searchsorted(supply.since, times, side="right") - 1]
-    breaks_a_rule = (raised > caps).any(axis=1) | (np.ptp(raised, axis=1) > supply.spread)
+    breaks_a_rule = (raised > caps).any(axis=1) | (np.ptp(raised, axis=1) > supply.imbalance_cap)
     broken_before = np.concatenate([[0], breaks_a_rule.cumsum()])
 
     # If a car cannot start on arrival, it starts when something changes.

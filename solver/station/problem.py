@@ -24,7 +24,7 @@ from solver.inputs.times import (
     exact,
     minute_down,
     minute_up,
-    time_trouble,
+    time_fault,
 )
 from solver.station.model import Station
 
@@ -61,7 +61,7 @@ class Ev(Need):
     arrival: Time
 
 
-class Stay(NamedTuple):
+class StayMinutes(NamedTuple):
     """A car's times in whole minutes."""
 
     arrival: int
@@ -73,10 +73,11 @@ class Problem(Input):
     station: Station
     evs: list[Ev] = Field(max_length=MAX_EVS, fail_fast=True)
 
-    def stays(self) -> list[Stay]:
+    def stays(self) -> list[StayMinutes]:
         zone = self.station.timezone
         return [
-            Stay(minute_up(ev.arrival, zone), ev.minutes(self.station), minute_down(ev.due, zone)) for ev in self.evs
+            StayMinutes(minute_up(ev.arrival, zone), ev.minutes(self.station), minute_down(ev.due, zone))
+            for ev in self.evs
         ]
 
     @model_validator(mode="after")
@@ -87,7 +88,7 @@ class Problem(Input):
         return self
 
 
-def need_troubles(need: Need, station: Station, closed: set[int]) -> Iterator[tuple[str, str]]:
+def need_faults(need: Need, station: Station, closed: set[int]) -> Iterator[tuple[str, str]]:
     """The fields of one car that do not suit the station, each with its mend."""
     if need.energy_kwh is not None:
         if station.charger_kw is None:
@@ -102,20 +103,20 @@ def need_troubles(need: Need, station: Station, closed: set[int]) -> Iterator[tu
 
 
 def car_faults(problem: Problem) -> Iterator[Fault]:
-    station, like = problem.station, problem.evs[0].arrival
+    station, sample_time = problem.station, problem.evs[0].arrival
     closed = station.closed_lines()
     for field, time in station.times():
-        if trouble := time_trouble(time, like, station.timezone):
-            yield Fault(field=f"station.{field}", message=trouble)
+        if fault := time_fault(time, sample_time, station.timezone):
+            yield Fault(field=f"station.{field}", message=fault)
     first_with: dict[str, int] = {}
     for index, ev in enumerate(problem.evs):
-        troubles = list(need_troubles(ev, station, closed))
+        faults = list(need_faults(ev, station, closed))
         for field, time in (("arrival", ev.arrival), ("due", ev.due)):
-            if trouble := time_trouble(time, like, station.timezone):
-                troubles.append((field, trouble))
+            if fault := time_fault(time, sample_time, station.timezone):
+                faults.append((field, fault))
         if first_with.setdefault(ev.id, index) != index:
-            troubles.append(("id", f"duplicate of evs[{first_with[ev.id]}].id: ids must be unique"))
-        for field, message in troubles:
+            faults.append(("id", f"duplicate of evs[{first_with[ev.id]}].id: ids must be unique"))
+        for field, message in faults:
             yield Fault(field=f"evs[{index}].{field}", ev=ev.id, message=message)
 
 

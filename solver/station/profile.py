@@ -74,7 +74,7 @@ def blocked_from(profile: Profile, line: int, segment: int) -> int:
     """
     load = read(profile.load, (line, segment))
     full: int = at_least(load, read(profile.cap, (line, segment)))
-    unbalanced: int = at_least(load - read(profile.floor, segment), profile.supply.spread)
+    unbalanced: int = at_least(load - read(profile.floor, segment), profile.supply.imbalance_cap)
     return full | unbalanced
 
 

@@ -27,9 +27,9 @@ class Sizing:
     def schedule(self, max_active: int, max_imbalance: float) -> Schedule | None:
         """None where K would be 0."""
         station = self.problem.station.model_copy(update={"max_active": max_active, "max_imbalance": max_imbalance})
-        if station.spread == 0:
+        if station.imbalance_cap == 0:
             return None
-        if (key := (max_active, station.spread)) not in self.schedules:
+        if (key := (max_active, station.imbalance_cap)) not in self.schedules:
             self.schedules[key] = solve(self.problem.model_copy(update={"station": station}), self.options)
             self.on_solved()
         return self.schedules[key]

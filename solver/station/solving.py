@@ -51,7 +51,7 @@ def solve(problem: Problem, options: Options | None = None, on_progress: OnProgr
     """
     options = options or Options()
     options.check_size(len(problem.evs))
-    warm_up(options.algorithm)
+    compile_algorithm(options.algorithm)
     return run(problem, options, on_progress)
 
 
@@ -78,7 +78,7 @@ def run(problem: Problem, options: Options, on_progress: OnProgress | None = Non
 
 
 @cache
-def warm_up(algorithm: Algorithm) -> None:
+def compile_algorithm(algorithm: Algorithm) -> None:
     """Compile an algorithm's kernels, or load them from the cache, by running it."""
     crowded = example_day(evs=24, max_active=3, max_imbalance=0.4)
     crowded.station.line_limits = [LineLimit(max_active=0, until=600)]

@@ -18,10 +18,10 @@ from solver.inputs.times import (
     in_kind,
     minute_down,
     minute_up,
-    time_trouble,
+    time_fault,
 )
 from solver.station.model import Station
-from solver.station.problem import MAX_EVS, Problem, Stay
+from solver.station.problem import MAX_EVS, Problem, StayMinutes
 from solver.station.schedule import Schedule, Slot
 
 LoadRule = Literal["line_full", "line_limit", "imbalance"]
@@ -116,18 +116,20 @@ def spans(station: Station, charges: Iterable[Charge]) -> Iterator[Span]:
 
 def breaches(station: Station, charges: Iterable[Charge]) -> list[Breach]:
     """Each time in which the charges overload a line or unbalance the station, in order."""
-    found, spread = [], station.spread
+    found, imbalance_cap = [], station.imbalance_cap
     for start, end, loads, caps in spans(station, charges):
         low, high = min(loads), max(loads)
-        if high - low <= spread and high <= min(caps):
+        if high - low <= imbalance_cap and high <= min(caps):
             continue
         for line, (load, cap) in enumerate(zip(loads, caps, strict=True), start=1):
             if load > cap:
                 rule: LoadRule = "line_limit" if cap < station.max_active else "line_full"
                 found.append(Breach(rule, start, end, (line,), (load,), cap))
-        if high - low > spread:
-            lines = tuple(line for line, load in enumerate(loads, start=1) if max(load - low, high - load) > spread)
-            found.append(Breach("imbalance", start, end, lines, loads, spread))
+        if high - low > imbalance_cap:
+            lines = tuple(
+                line for line, load in enumerate(loads, start=1) if max(load - low, high - load) > imbalance_cap
+            )
+            found.append(Breach("imbalance", start, end, lines, loads, imbalance_cap))
     return found
 
 
@@ -139,8 +141,8 @@ def verify(problem: Problem, claim: Claim | Schedule) -> Verdict:
     for ev, stay in zip(problem.evs, problem.stays(), strict=True):
         if (slot := slots.get(ev.id)) is None:
             continue
-        if trouble := slot_time_trouble(slot, ev.arrival, zone):
-            violations.append(Violation(rule="time", ev=ev.id, message=trouble))
+        if fault := slot_time_fault(slot, ev.arrival, zone):
+            violations.append(Violation(rule="time", ev=ev.id, message=fault))
             continue
         charge = Charge(slot.line, minute_down(slot.start, zone), minute_down(slot.end, zone))
         violations += slot_violations(slot, charge, stay, ev.line, station.lines)
@@ -176,10 +178,10 @@ def roll_call(problem: Problem, claim: Claim | Schedule) -> Iterator[Violation]:
         yield Violation(rule="unknown", ev=stranger, message="is not among the cars")
 
 
-def slot_time_trouble(slot: ClaimedSlot | Slot, like: Moment, zone: str | None) -> str | None:
+def slot_time_fault(slot: ClaimedSlot | Slot, sample_time: Moment, zone: str | None) -> str | None:
     for time in (slot.start, slot.end):
-        if trouble := time_trouble(time, like, zone):
-            return trouble
+        if fault := time_fault(time, sample_time, zone):
+            return fault
         latest = LAST_MINUTE if isinstance(time, datetime) else NEVER - 1
         if not -DAY <= minute_down(time, zone) == minute_up(time, zone) <= latest:
             return "must start and end on a whole minute, within range"
@@ -187,7 +189,7 @@ def slot_time_trouble(slot: ClaimedSlot | Slot, like: Moment, zone: str | None) 
 
 
 def slot_violations(
-    slot: ClaimedSlot | Slot, charge: Charge, stay: Stay, own_line: int | None, lines: int
+    slot: ClaimedSlot | Slot, charge: Charge, stay: StayMinutes, own_line: int | None, lines: int
 ) -> Iterator[Violation]:
     if charge.start < stay.arrival:
         message = f"starts {stay.arrival - charge.start} minutes before it arrives"

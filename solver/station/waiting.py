@@ -62,7 +62,7 @@ def last_missed(profile: Profile, line: int, start: int, end: int) -> int:
     segment, until = segment_at(profile, start), -NEVER
     while profile.time[segment] < end:
         for other in range(len(profile.load)):
-            if profile.load[other, segment] - profile.load[line, segment] > profile.supply.spread:
+            if profile.load[other, segment] - profile.load[line, segment] > profile.supply.imbalance_cap:
                 until = profile.time[segment + 1]
         segment += 1
     return until
@@ -78,8 +78,8 @@ def wait_reasons(instance: Instance, plan: Plan) -> list[WaitReason | None]:
         None: plan.start == fleet.arrival,
         "line_full": load >= supply.max_active,
         "line_limit": load >= profile.cap[plan.line, before],
-        "imbalance": load - profile.floor[before] >= supply.spread,
-        "supports_other_line": profile.load.max(axis=0)[last] - profile.load[plan.line, last] >= supply.spread,
+        "imbalance": load - profile.floor[before] >= supply.imbalance_cap,
+        "supports_other_line": profile.load.max(axis=0)[last] - profile.load[plan.line, last] >= supply.imbalance_cap,
     }
     names = list(causes)
     return [names[first] for first in np.argmax(list(causes.values()), axis=0).tolist()]

@@ -27,13 +27,13 @@ def browser():
 @pytest.fixture
 def page(browser):
     """Fails the test on a script error, a blocked resource, or a request to anywhere but the service."""
-    troubles, page = [], browser.new_page()
-    page.on("pageerror", troubles.append)
-    page.on("console", lambda note: "Content Security Policy" in note.text and troubles.append(note.text))
-    page.on("request", lambda request: "//127.0.0.1:" in request.url or troubles.append(request.url))
+    faults, page = [], browser.new_page()
+    page.on("pageerror", faults.append)
+    page.on("console", lambda note: "Content Security Policy" in note.text and faults.append(note.text))
+    page.on("request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url))
     yield page
     page.close()
-    assert troubles == []
+    assert faults == []
 
 
 def schedule_example(page):

@@ -10,14 +10,14 @@ from numba.core.registry import CPUDispatcher
 from solver import Options, solve
 from solver.station.example import example_day
 from solver.station.solving import ALGORITHMS
-from solver.warm_up import load_all_kernels
+from solver.warm_up import warm_up_all
 from tests.cases import random_problem
 from tests.solver.station.live.test_replan import queue_of_two
 
 def loaded():
     return {(str(one), kind) for one in gc.get_objects() if type(one) is CPUDispatcher for kind in one.overloads}
 
-load_all_kernels(print)
+warm_up_all(print)
 warm = loaded()
 for algorithm in ALGORITHMS:
     for problem in (*map(random_problem, range(20)), example_day(days=4), example_day(1)):

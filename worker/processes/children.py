@@ -12,7 +12,7 @@ from worker.records import keyspace, queues
 from worker.settings import Settings
 
 
-def crew(redis_url: str, settings: Settings) -> list[Child]:
+def worker_children(redis_url: str, settings: Settings) -> list[Child]:
     """Re-plans have workers of their own, so that they never wait for a job."""
     children = [Child("sweeper", partial(sweep_forever, redis_url, settings))]
     for name, kind, queue, count in (

@@ -51,7 +51,7 @@ def history(station_id: str) -> str:
     return f"chargeplan:history:{station_id}"
 
 
-def last_visit(station_id: str, ev_id: str) -> str:
+def last_stay(station_id: str, ev_id: str) -> str:
     return f"chargeplan:last-visit:{station_id}/{ev_id}"  # a station's id has no slash
 
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict, Field
 from redis import WatchError
 
 from solver.inputs.errors import NotFoundError
@@ -15,7 +15,7 @@ from solver.station.live import events
 from solver.station.live.clock import at_wall_time
 from solver.station.live.messages import Amendment, Arrival, Departure, StationConfig, Tick
 from solver.station.live.replan import could_improve
-from solver.station.live.state import LiveState, Visit
+from solver.station.live.state import LiveState, Stay
 from worker.records import keyspace, queues
 from worker.records.limits import BusyError, check_options
 from worker.settings import DAY_SECONDS, Settings
@@ -33,20 +33,22 @@ class StationRecord(BaseModel):
     searched_seconds: float = 0  # since the last event
 
 
-class PastVisit(BaseModel):
+class PastStay(BaseModel):
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
+
     format: int = keyspace.FORMAT
     station_uid: str
-    visit: Visit
+    stay: Stay = Field(alias="visit")
 
 
 class Reading(NamedTuple):
     record: StationRecord | None
-    earlier: Visit | None  # the last ended stay of the car that was asked about
+    earlier: Stay | None  # the last ended stay of the car that was asked about
     gives_way: bool  # to a re-plan
 
 
 # Alters a record in place, given the open transaction, to which it may add writes, and `Reading.earlier`.
-Change = Callable[[StationRecord, Any, Visit | None], None]
+Change = Callable[[StationRecord, Any, Stay | None], None]
 
 
 class StationStore:
@@ -65,14 +67,14 @@ class StationStore:
 
     def read(self, station_id: str, ev_id: str = "") -> Reading:
         """In one round trip, since each may have to wait for the disk. The wall clock is Redis's, which all share."""
-        keys = keyspace.station(station_id), keyspace.last_visit(station_id, ev_id), keyspace.right_of_way(station_id)
+        keys = keyspace.station(station_id), keyspace.last_stay(station_id, ev_id), keyspace.right_of_way(station_id)
         (stored, past, gives_way), (seconds, _) = self.redis.pipeline(transaction=False).mget(keys).time().execute()
         if stored is None:
             return Reading(None, None, gives_way=False)
         record = keyspace.parse(StationRecord, stored)
         record.state = at_wall_time(record.state, datetime.fromtimestamp(seconds, UTC))
-        last = keyspace.parse(PastVisit, past) if past else None
-        return Reading(record, last.visit if last and last.station_uid == record.uid else None, bool(gives_way))
+        last = keyspace.parse(PastStay, past) if past else None
+        return Reading(record, last.stay if last and last.station_uid == record.uid else None, bool(gives_way))
 
     def ids(self, after: str | None, limit: int) -> list[str]:
         found = self.redis.zrangebylex(keyspace.STATIONS, f"({after}" if after else "-", "+", 0, limit)
@@ -104,25 +106,25 @@ class StationStore:
     def amend(self, station_id: str, ev_id: str, event: Amendment) -> StationRecord:
         return self.apply(station_id, lambda state: events.amend(state, ev_id, event))
 
-    def arrive(self, station_id: str, event: Arrival) -> tuple[LiveState, Visit, bool]:
+    def arrive(self, station_id: str, event: Arrival) -> tuple[LiveState, Stay, bool]:
         """Return the station, the car's stay, and whether the arrival was news."""
         outcomes = []
 
-        def change(record: StationRecord, pipe: Any, earlier: Visit | None) -> None:
-            state, visit = events.arrive(record.state, event, earlier, self.settings.max_parked_evs)
-            outcomes.append((state, visit, self.take(station_id, record, state, pipe)))
+        def change(record: StationRecord, pipe: Any, earlier: Stay | None) -> None:
+            state, stay = events.arrive(record.state, event, earlier, self.settings.max_parked_evs)
+            outcomes.append((state, stay, self.take(station_id, record, state, pipe)))
 
         self.update(station_id, change, event.id)
         return outcomes[-1]
 
-    def depart(self, station_id: str, event: Departure) -> tuple[LiveState, Visit]:
+    def depart(self, station_id: str, event: Departure) -> tuple[LiveState, Stay]:
         outcomes = []
 
-        def change(record: StationRecord, pipe: Any, earlier: Visit | None) -> None:
-            state, visit = events.depart(record.state, event, earlier)
+        def change(record: StationRecord, pipe: Any, earlier: Stay | None) -> None:
+            state, stay = events.depart(record.state, event, earlier)
             if self.take(station_id, record, state, pipe):
-                self.archive(station_id, record, visit, pipe)
-            outcomes.append((state, visit))
+                self.archive(station_id, record, stay, pipe)
+            outcomes.append((state, stay))
 
         self.update(station_id, change, event.id)
         return outcomes[-1]
@@ -131,21 +133,21 @@ class StationStore:
     def retention_seconds(self) -> int:
         return max(1, round(self.settings.history_retention_days * DAY_SECONDS))
 
-    def archive(self, station_id: str, record: StationRecord, visit: Visit, pipe: Any) -> None:
+    def archive(self, station_id: str, record: StationRecord, stay: Stay, pipe: Any) -> None:
         stored, history, now = (
-            PastVisit(station_uid=record.uid, visit=visit).model_dump_json(),
+            PastStay(station_uid=record.uid, stay=stay).model_dump_json(),
             keyspace.history(station_id),
             time.time(),
         )
-        pipe.set(keyspace.last_visit(station_id, visit.id), stored, ex=self.retention_seconds)
+        pipe.set(keyspace.last_stay(station_id, stay.id), stored, ex=self.retention_seconds)
         pipe.zadd(history, {stored: now}).zremrangebyscore(history, 0, now - self.retention_seconds)
         pipe.expire(history, self.retention_seconds)
 
-    def history(self, station_id: str, before: float | None, limit: int) -> list[tuple[Visit, float]]:
+    def history(self, station_id: str, before: float | None, limit: int) -> list[tuple[Stay, float]]:
         """Departed cars, latest first, each with the time at which it was recorded."""
         newest, oldest = "+inf" if before is None else f"({before!r}", time.time() - self.retention_seconds
         found = self.redis.zrevrangebyscore(keyspace.history(station_id), newest, oldest, 0, limit, withscores=True)
-        return [(keyspace.parse(PastVisit, stored).visit, recorded) for stored, recorded in found]
+        return [(keyspace.parse(PastStay, stored).stay, recorded) for stored, recorded in found]
 
     def apply(self, station_id: str, rule: Callable[[LiveState], LiveState]) -> StationRecord:
         def change(record: StationRecord, pipe: Any, _: object) -> None:
@@ -198,7 +200,7 @@ def save(station_id: str, record: StationRecord, pipe: Any) -> None:
     key, state = keyspace.station(station_id), record.state
     pipe.set(key, record.model_dump_json()).publish(keyspace.CHANGES, key)
     (pipe.sadd if record.optimizing else pipe.srem)(keyspace.OPTIMIZING, station_id)
-    if (last := max((clash.end for clash in state.clashes), default=0)) > state.now:
+    if (last := max((conflict.end for conflict in state.conflicts), default=0)) > state.now:
         pipe.zadd(keyspace.CONFLICTS, {station_id: last * 60 if state.config.clock == "wall" else "+inf"})
     else:
         pipe.zrem(keyspace.CONFLICTS, station_id)

@@ -33,8 +33,10 @@ class Annealer(NamedTuple):
     best_objective: Ints
 
 
-class Climate(NamedTuple):
-    temperature: float
+class Temperature(NamedTuple):
+    """How hot a run is, and the fines and the toll that go with it."""
+
+    value: float
     rise: float
     fall: float
     base_fine: float
@@ -65,7 +67,7 @@ def fill(grid: Grid, minutes: Ints, plan: Plan) -> None:
 
 
 @kernel
-def anneal(annealer: Annealer, climate: Climate, sweeps: int, moves: int) -> None:
+def anneal(annealer: Annealer, temperature: Temperature, sweeps: int, moves: int) -> None:
     """Revise the fines and then try `moves` moves, `sweeps` times."""
     tracks, grid, drafts, near, steps, random, best, best_objective = annealer
     objective = objective_of(tracks.fleet, tracks.plan)
@@ -73,16 +75,18 @@ def anneal(annealer: Annealer, climate: Climate, sweeps: int, moves: int) -> Non
         if sweep % SWEEPS_BETWEEN_LAYINGS == 0:
             lay(tracks)
             find_neighbours(near, tracks)
-        fines, excess = revise_fines(grid, climate.rise, climate.fall, climate.base_fine, climate.fine_per_worth)
+        fines, excess = revise_fines(
+            grid, temperature.rise, temperature.fall, temperature.base_fine, temperature.fine_per_worth
+        )
         for _ in range(moves):
             move, added = timed(tracks, drafts, draw_move(tracks, drafts, near, random))
             if added >= NEVER // 2:
                 continue
             # A move can at best save all the fines, so most are turned down before any load is looked at.
-            uphill = added + climate.toll * added_price(tracks, grid, drafts, move)
-            if uphill - fines > HOPELESS * climate.temperature:
+            uphill = added + temperature.toll * added_price(tracks, grid, drafts, move)
+            if uphill - fines > HOPELESS * temperature.value:
                 continue
-            budget = -climate.temperature * math.log(uniform(random)) - uphill
+            budget = -temperature.value * math.log(uniform(random)) - uphill
             if -fines > budget:
                 continue
             count = list_steps(tracks, drafts, move, steps) if grid.can_break else 0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.compiled.kernel import seeded
-from solver.station.hybrid.annealing import Climate, anneal, new_annealer
+from solver.station.hybrid.annealing import Temperature, anneal, new_annealer
 from solver.station.hybrid.pricing import Prices
 from solver.station.hybrid.windows import Window
 from solver.station.instance import Plan
@@ -68,18 +68,20 @@ def cool(window: Window, prices: Prices | None, effort: Effort, seed: int, searc
     while (progress := max(done / moves, (time.perf_counter() - began) / effort.seconds)) < 1:
         if annealer.best_objective[0] <= floor or search.stop_reason():
             break
-        anneal(annealer, climate_at(progress, hot * (cold / hot) ** progress, weight, min(haste, 20)), sweeps, sweep)
+        anneal(
+            annealer, temperature_at(progress, hot * (cold / hot) ** progress, weight, min(haste, 20)), sweeps, sweep
+        )
         done += sweeps * sweep
         search.count(sweeps * sweep)
     return annealer.best
 
 
-def climate_at(progress: float, temperature: float, weight: float, haste: float) -> Climate:
+def temperature_at(progress: float, temperature: float, weight: float, haste: float) -> Temperature:
     toll = TOLL * max(0.0, 1 - (progress / TOLL_ENDS) ** 2)
     closing = max(0.0, progress - CLOSING) / (1 - CLOSING)
     fall = 0.0 if closing else FALL[0] * (FALL[1] / FALL[0]) ** progress
-    return Climate(
-        temperature=temperature,
+    return Temperature(
+        value=temperature,
         rise=(1 + RISE + CLOSING_RISE * closing) ** haste,
         fall=(1 - fall) ** haste,
         base_fine=BASE_FINE * weight,

@@ -23,7 +23,7 @@ class Market(NamedTuple):
     """
 
     fleet: Fleet
-    spread: int
+    imbalance_cap: int
     room: Ints
     edge: Ints
     width: Floats  # [column]
@@ -54,7 +54,7 @@ def new_market(instance: Instance, edges: Ints) -> Market:
     most_choices = lines * (2 * len(edges) + 2)
     return Market(
         fleet=fleet,
-        spread=supply.spread,
+        imbalance_cap=supply.imbalance_cap,
         room=room,
         edge=edge,
         width=width,
@@ -188,10 +188,10 @@ def most_earned(market: Market, price: Floats, cell: int) -> float:
     """The allowed loads lie between some floor and floor + K. Earnings bend only where floor + K meets a cap."""
     lines, highest_floor, most = len(price), lowest_cap(market, cell), 0.0
     for corner in range(lines + 2):
-        floor = market.cap[corner, cell] - market.spread if corner < lines else (corner - lines) * highest_floor
+        floor = market.cap[corner, cell] - market.imbalance_cap if corner < lines else (corner - lines) * highest_floor
         floor, earned = min(max(floor, 0.0), highest_floor), 0.0
         for line in range(lines):
-            load = min(market.cap[line, cell], floor + market.spread) if price[line, cell] > 0 else floor
+            load = min(market.cap[line, cell], floor + market.imbalance_cap) if price[line, cell] > 0 else floor
             earned += price[line, cell] * load
         most = max(most, earned)
     return most
@@ -211,8 +211,8 @@ def supply(market: Market, price: Floats, cell: int, stiffness: float) -> float:
             wanted = market.supplied[line, cell]
             if wanted < floor:
                 slope, bend = slope + floor - wanted, bend + 1
-            elif floor + market.spread < min(wanted, market.cap[line, cell]):
-                slope, bend = slope + floor + market.spread - wanted, bend + 1
+            elif floor + market.imbalance_cap < min(wanted, market.cap[line, cell]):
+                slope, bend = slope + floor + market.imbalance_cap - wanted, bend + 1
         low, high = (floor, high) if slope < 0 else (low, floor)
         if abs(slope) < 1e-9 or high - low < 1e-5:
             break
@@ -221,7 +221,7 @@ def supply(market: Market, price: Floats, cell: int, stiffness: float) -> float:
             floor = (low + high) / 2
     earned = 0.0
     for line in range(lines):
-        load = min(max(market.supplied[line, cell], floor), floor + market.spread, market.cap[line, cell])
+        load = min(max(market.supplied[line, cell], floor), floor + market.imbalance_cap, market.cap[line, cell])
         market.supplied[line, cell] = load
         earned += price[line, cell] * load - stiffness / 2 * (load - market.anchor[line, cell]) ** 2
     return earned

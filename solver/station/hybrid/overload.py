@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solver.compiled.kernel import Floats, Shorts, at, inlined, kernel
-from solver.compiled.simd import WIDTH, Lanes, higher, leading, read, total, write
+from solver.compiled.simd import WIDTH, Vector, higher, leading, read, total, write
 from solver.station.instance import Supply
 
 MOST_FINE = 1e9
@@ -19,7 +19,7 @@ MOST_FINE = 1e9
 class Grid(NamedTuple):
     """Minutes come in blocks of WIDTH, each with its own fine."""
 
-    spread: int
+    imbalance_cap: int
     has_limits: bool
     can_break: bool  # tracks keep to N by themselves, so with K = N and no limits there is nothing to count
     load: Shorts  # [line, minute]
@@ -49,23 +49,23 @@ def empty_grid(supply: Supply, minutes: int) -> Grid:
     caps = supply.caps[np.searchsorted(supply.since, np.arange(blocks * WIDTH), side="right") - 1]
     cap = caps.T.astype(np.int16, order="C")
     has_limits = bool((cap < supply.max_active).any())
-    can_break = has_limits or supply.spread < supply.max_active
+    can_break = has_limits or supply.imbalance_cap < supply.max_active
     fine, worth = np.zeros((2, blocks))
-    return Grid(supply.spread, has_limits, can_break, np.zeros_like(cap), cap, fine, worth, np.zeros(cap.shape))
+    return Grid(supply.imbalance_cap, has_limits, can_break, np.zeros_like(cap), cap, fine, worth, np.zeros(cap.shape))
 
 
 @inlined
-def imbalance(grid: Grid, load: Lanes, other: Lanes) -> Lanes:
-    return higher(higher(load - other, other - load) - grid.spread, 0)
+def imbalance(grid: Grid, load: Vector, other: Vector) -> Vector:
+    return higher(higher(load - other, other - load) - grid.imbalance_cap, 0)
 
 
 @inlined
-def during(shift: Shift, minute: int, cars: int) -> Lanes:
+def during(shift: Shift, minute: int, cars: int) -> Vector:
     return leading(shift.until - minute, cars) - leading(max(0, shift.since - minute), cars)
 
 
 @inlined
-def added_excess(grid: Grid, minute: int, line: int, step: Lanes, moved_line: int, moved: Lanes) -> Lanes:
+def added_excess(grid: Grid, minute: int, line: int, step: Vector, moved_line: int, moved: Vector) -> Vector:
     """What a step on one line adds to the excess, once `moved_line` has changed by `moved`."""
     before = read(grid.load, (line, minute))
     after = before + step

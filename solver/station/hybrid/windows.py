@@ -101,7 +101,7 @@ def cut_out(instance: Instance, plan: Plan, since: int, until: int, spare: Ints)
         line=np.where(pinned, line, whole.line),
         pinned=pinned,
     )
-    max_active, spread, _, changes, caps = instance.supply
+    max_active, imbalance_cap, _, changes, caps = instance.supply
     room = spare + np.bincount(line[fleet.line == FREE], minlength=len(spare))
-    supply = Supply(max_active, spread, room, np.concatenate([changes[:1], changes[1:] - since]), caps)
+    supply = Supply(max_active, imbalance_cap, room, np.concatenate([changes[:1], changes[1:] - since]), caps)
     return Window(since, minutes, evs, Instance(fleet, supply), Plan(start, line))

@@ -7,7 +7,7 @@ import numpy as np
 from solver.compiled.kernel import Ints
 from solver.inputs.times import NEVER
 from solver.station.instance import Fleet, Instance, Plan, build_supply
-from solver.station.live.state import LiveState, Period, Visit
+from solver.station.live.state import LiveState, Period, Stay
 from solver.station.profile import Profile, add, earliest_start, profile_of
 from solver.station.schedule import WaitReason
 from solver.station.waiting import wait_reasons
@@ -17,7 +17,7 @@ from solver.station.waiting import wait_reasons
 class Piece:
     """Charging without a break. Minutes count from the board's origin, and lines from 0."""
 
-    visit: Visit
+    stay: Stay
     minutes: int
     release: int
     start: int | None  # None while it is off the board
@@ -26,7 +26,7 @@ class Piece:
 
     @property
     def line(self) -> int:
-        return self.visit.line - 1
+        return self.stay.line - 1
 
     @property
     def not_before(self) -> int:
@@ -44,27 +44,27 @@ class Board:
         self.supply = build_supply(state.config, np.zeros(0, np.int64), self.origin)
         self.running: dict[str, Piece] = {}
         self.loose: dict[str, Piece] = {}
-        for visit in state.visits:
-            self.take_pieces(visit)
+        for stay in state.stays:
+            self.take_pieces(stay)
         self.profile = self.fresh_profile()
 
-    def take_pieces(self, visit: Visit) -> None:
-        origin, periods = self.origin, visit.periods
-        left, ahead, held = visit.minutes, 0, min(visit.held_until, visit.due - visit.minutes) - origin
+    def take_pieces(self, stay: Stay) -> None:
+        origin, periods = self.origin, stay.periods
+        left, ahead, held = stay.minutes, 0, min(stay.held_until, stay.due - stay.minutes) - origin
         planned = periods[-1][0] - origin if periods and periods[-1][0] > self.state.now else -1
         if periods and periods[0][0] <= self.state.now:
-            started = visit.started(self.state.now)
+            started = stay.started(self.state.now)
             left, ahead, held = left - sum(end - start for start, end in started), max(0, started[-1][1] - origin), 0
         if ahead:
-            self.running[visit.id] = Piece(visit, ahead, 0, 0, pinned=True)
+            self.running[stay.id] = Piece(stay, ahead, 0, 0, pinned=True)
         if left > 0:
-            release = max(ahead, visit.arrival - origin)
-            self.loose[visit.id] = Piece(visit, left, release, planned if planned >= release else None, held=held)
+            release = max(ahead, stay.arrival - origin)
+            self.loose[stay.id] = Piece(stay, left, release, planned if planned >= release else None, held=held)
 
-    def admit(self, visit: Visit) -> None:
+    def admit(self, stay: Stay) -> None:
         """Add a car that has no place yet."""
-        self.state = self.state.model_copy(update={"visits": [*self.state.visits, visit], "arrivals": visit.serial})
-        self.take_pieces(visit)
+        self.state = self.state.model_copy(update={"stays": [*self.state.stays, stay], "arrivals": stay.serial})
+        self.take_pieces(stay)
 
     def placed(self) -> list[Piece]:
         pieces = (*self.running.values(), *self.loose.values())
@@ -72,7 +72,7 @@ class Board:
 
     def arrays(self, pieces: list[Piece]) -> tuple[Instance, Plan]:
         rows = [
-            (p.not_before, p.minutes, NEVER // 1024 if p.pinned else p.visit.due - self.origin, p.visit.weight, p.line)
+            (p.not_before, p.minutes, NEVER // 1024 if p.pinned else p.stay.due - self.origin, p.stay.weight, p.line)
             for p in pieces
         ]
         release, minutes, due, weight, line = np.array(rows, np.int64).reshape(-1, 5).T.copy()
@@ -96,42 +96,42 @@ class Board:
 
     def cut(self, piece: Piece, minute: int) -> Piece:
         """End a running piece early; return the loose piece, off the board, that takes over the rest."""
-        rest = self.loose.setdefault(piece.visit.id, Piece(piece.visit, 0, minute, None))
+        rest = self.loose.setdefault(piece.stay.id, Piece(piece.stay, 0, minute, None))
         self.move(rest, None)
         self.move(piece, None)
         rest.minutes, rest.release, piece.minutes = rest.minutes + piece.minutes - minute, minute, minute
         self.move(piece, 0)
         return rest
 
-    def strain(self) -> tuple[Ints, Ints, Ints]:
+    def overload(self) -> tuple[Ints, Ints, Ints]:
         """Segment edges; and by line and segment, the cars too many and the cars too few."""
         size = self.profile.size[0]
         load, cap = self.profile.load[:, :size].astype(np.int64), self.profile.cap[:, :size]
-        apart = np.maximum(0, load[:, None] - load[None, :] - self.supply.spread)
+        apart = np.maximum(0, load[:, None] - load[None, :] - self.supply.imbalance_cap)
         return self.profile.time[: size + 1], apart.sum(axis=1) + np.maximum(0, load - cap), apart.sum(axis=0)
 
     def excess(self) -> int:
         """The car-minutes by which the rules are broken."""
-        times, surplus, _ = self.strain()
+        times, surplus, _ = self.overload()
         return int(surplus.sum(axis=0) @ np.diff(times))
 
     def wait_reasons(self) -> dict[str, WaitReason | None]:
         pieces = self.placed()
         reasons = zip(pieces, wait_reasons(*self.arrays(pieces)), strict=True)
-        return {piece.visit.id: reason for piece, reason in reasons if not piece.pinned}
+        return {piece.stay.id: reason for piece, reason in reasons if not piece.pinned}
 
-    def visits(self) -> list[Visit]:
-        visits = []
-        for visit in self.state.visits:
-            periods = self.periods(visit)
-            visits.append(visit if periods == visit.periods else visit.model_copy(update={"periods": periods}))
-        return visits
+    def stays(self) -> list[Stay]:
+        stays = []
+        for stay in self.state.stays:
+            periods = self.periods(stay)
+            stays.append(stay if periods == stay.periods else stay.model_copy(update={"periods": periods}))
+        return stays
 
-    def periods(self, visit: Visit) -> list[Period]:
-        periods = visit.started(self.state.now)
-        if running := self.running.get(visit.id):
+    def periods(self, stay: Stay) -> list[Period]:
+        periods = stay.started(self.state.now)
+        if running := self.running.get(stay.id):
             periods[-1] = (periods[-1][0], self.origin + running.minutes)
-        if loose := self.loose.get(visit.id):
+        if loose := self.loose.get(stay.id):
             assert loose.start is not None
             start = self.origin + loose.start
             first = periods.pop()[0] if periods and periods[-1][1] == start else start

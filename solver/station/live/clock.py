@@ -3,7 +3,7 @@
 from datetime import datetime
 
 from solver.inputs.errors import Fault, InvalidInputError
-from solver.inputs.times import EPOCH, MAX_SPAN_MINUTES, Moment, minute_down, minute_up, time_trouble, with_offset
+from solver.inputs.times import EPOCH, MAX_SPAN_MINUTES, Moment, minute_down, minute_up, time_fault, with_offset
 from solver.station.live.state import LiveState
 
 
@@ -15,25 +15,25 @@ def moved_to(state: LiveState, minute: int) -> LiveState:
     return state.model_copy(update={"now": minute}) if minute > state.now else state
 
 
-def knowing(state: LiveState, time: Moment, field: str, ev: str | None = None) -> LiveState:
+def with_time_kind(state: LiveState, time: Moment, field: str, ev: str | None = None) -> LiveState:
     """Check that a time is of the station's kind. The first that a manual clock meets settles the kind."""
     zone = state.config.timezone
     if state.config.clock == "wall" and not isinstance(time, datetime):
-        trouble: str | None = 'a station on the wall clock takes timestamps; for minutes, set "clock": "manual"'
+        fault: str | None = 'a station on the wall clock takes timestamps; for minutes, set "clock": "manual"'
     else:
-        trouble = time_trouble(time, time if state.like is None else state.like, zone)
-    if trouble:
-        raise InvalidInputError(Fault(field=field, ev=ev, message=trouble))
-    if state.like is not None:
+        fault = time_fault(time, time if state.sample_time is None else state.sample_time, zone)
+    if fault:
+        raise InvalidInputError(Fault(field=field, ev=ev, message=fault))
+    if state.sample_time is not None:
         return state
-    return state.model_copy(update={"like": with_offset(time, zone) if isinstance(time, datetime) else time})
+    return state.model_copy(update={"sample_time": with_offset(time, zone) if isinstance(time, datetime) else time})
 
 
 def at_event_time(state: LiveState, time: Moment | None, field: str, ev: str | None = None) -> LiveState:
     """A manual clock moves forward to each event's own time."""
     if time is None:
         return state
-    state = knowing(state, time, field, ev)
+    state = with_time_kind(state, time, field, ev)
     return moved_to(state, minute_up(time, state.config.timezone)) if state.config.clock == "manual" else state
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.inputs.times import NEVER
 from solver.station.live.board import Board, Piece
-from solver.station.live.state import Clash, LiveState
+from solver.station.live.state import ConflictMinutes, LiveState
 from solver.station.verifier import Charge, breaches
 from solver.station.waiting import settled
 
@@ -16,16 +16,16 @@ Priority = Callable[[Piece], int]
 def repaired(board: Board) -> Board:
     """Keep the planned starts where they still hold. Where that leaves a conflict or a pause, try afresh too."""
     kept = mend(board)
-    if harm(kept) == (0, 0):
+    if disruption(kept) == (0, 0):
         return kept
-    return min(kept, rebuilt(board.state, planned_start), key=harm)
+    return min(kept, rebuilt(board.state, planned_start), key=disruption)
 
 
 def planned_start(piece: Piece) -> int:
-    return piece.visit.periods[-1][0] if piece.visit.periods else NEVER
+    return piece.stay.periods[-1][0] if piece.stay.periods else NEVER
 
 
-def harm(board: Board) -> tuple[int, int]:
+def disruption(board: Board) -> tuple[int, int]:
     resumes = ((piece, board.loose.get(name)) for name, piece in board.running.items())
     return board.excess(), sum(rest is not None and rest.start != piece.minutes for piece, rest in resumes)
 
@@ -56,7 +56,7 @@ def remove_breaches(board: Board, priority: Priority) -> None:
     """
     minute, tried = 0, set[Piece]()
     while True:
-        times, surplus, lack = board.strain()
+        times, surplus, lack = board.overload()
         broken = np.flatnonzero(surplus.any(axis=0) & (times[1:] > minute))
         if not len(broken):
             return
@@ -87,24 +87,24 @@ def start_support(board: Board, minute: int, lack: np.ndarray, priority: Priorit
 
 def cost_of_pausing(board: Board, piece: Piece, minutes: int) -> tuple[bool, int, int]:
     """A car that is to pause anyway comes first, and then the one that can best afford to."""
-    slack = piece.visit.due - board.origin - piece.minutes
-    return piece.visit.id not in board.loose, piece.visit.weight * min(minutes, max(0, minutes - slack)), -slack
+    slack = piece.stay.due - board.origin - piece.minutes
+    return piece.stay.id not in board.loose, piece.stay.weight * min(minutes, max(0, minutes - slack)), -slack
 
 
 def committed(board: Board) -> LiveState:
     """The next revision. Its conflicts are found by the verifier, so the board's own arithmetic cannot hide one."""
-    state, visits = board.state, board.visits()
-    ahead = ((visit.line, start, end) for visit in visits for start, end in visit.periods if end > state.edge)
+    state, stays = board.state, board.stays()
+    ahead = ((stay.line, start, end) for stay in stays for start, end in stay.periods if end > state.edge)
     # What is left of the wall clock's present minute cannot be changed, and stays as it was reported.
-    clashes = [
-        clash.model_copy(update={"end": min(clash.end, state.edge)})
-        for clash in state.clashes
-        if max(clash.start, state.now) < min(clash.end, state.edge)
+    conflicts = [
+        conflict.model_copy(update={"end": min(conflict.end, state.edge)})
+        for conflict in state.conflicts
+        if max(conflict.start, state.now) < min(conflict.end, state.edge)
     ]
     for breach in breaches(state.config, (Charge(line, max(start, state.edge), end) for line, start, end in ahead)):
         rule, start, end, lines = breach.rule, breach.start, breach.end, list(breach.lines)
-        if goes_on := next((c for c in reversed(clashes) if (c.rule, c.end, c.lines) == (rule, start, lines)), None):
+        if goes_on := next((c for c in reversed(conflicts) if (c.rule, c.end, c.lines) == (rule, start, lines)), None):
             goes_on.end = end
         else:
-            clashes.append(Clash(rule=rule, start=start, end=end, lines=lines, message=breach.describe()))
-    return state.model_copy(update={"visits": visits, "clashes": clashes, "revision": state.revision + 1})
+            conflicts.append(ConflictMinutes(rule=rule, start=start, end=end, lines=lines, message=breach.describe()))
+    return state.model_copy(update={"stays": stays, "conflicts": conflicts, "revision": state.revision + 1})

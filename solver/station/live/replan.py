@@ -10,7 +10,7 @@ from solver.station.hybrid.rounds import improve
 from solver.station.hybrid.windows import Window, cut_out
 from solver.station.instance import Plan
 from solver.station.live.board import Board, Piece
-from solver.station.live.repair import Priority, committed, harm, mend, rebuilt
+from solver.station.live.repair import Priority, committed, disruption, mend, rebuilt
 from solver.station.live.state import LiveState
 from solver.station.paper.rules import SORT_KEYS
 from solver.station.search import Search
@@ -24,10 +24,10 @@ class Proposal(NamedTuple):
 
 def could_improve(state: LiveState) -> bool:
     """Whether a car that has not started is later than it must be. A dispatch rule keeps its order regardless."""
-    waiting = [visit for visit in state.visits if visit.periods[-1][0] > state.now]
+    waiting = [stay for stay in state.stays if stay.periods[-1][0] > state.now]
     if state.config.solver.algorithm in SORT_KEYS:
         return len(waiting) > 1
-    return any(visit.tardiness and visit.periods[-1][0] > max(visit.arrival, state.edge) for visit in waiting)
+    return any(stay.tardiness and stay.periods[-1][0] > max(stay.arrival, state.edge) for stay in waiting)
 
 
 def propose(state: LiveState, options: Options) -> Proposal:
@@ -44,14 +44,14 @@ def searched(board: Board, options: Options) -> Proposal:
     """The search knows only feasible plans, so it gets the time after the last conflict."""
     search, pieces = Search(options), board.placed()
     instance, plan = board.arrays(pieces)
-    since = max((clash.end - board.origin for clash in board.state.clashes), default=0)
+    since = max((conflict.end - board.origin for conflict in board.state.conflicts), default=0)
     window = cut_out(instance, plan, max(0, since), NEVER, instance.supply.room)
     if not window.movable:
         return Proposal({}, is_final=True)
     reason = improve(window.instance, with_margin(window, options), search)
     window.write_back(search.best or window.plan, plan)
     starts = zip(pieces, plan.start.tolist(), strict=True)
-    return Proposal({p.visit.id: board.origin + start for p, start in starts if not p.pinned}, reason != "time_limit")
+    return Proposal({p.stay.id: board.origin + start for p, start in starts if not p.pinned}, reason != "time_limit")
 
 
 def with_margin(window: Window, options: Options) -> Plan:
@@ -72,13 +72,13 @@ def priority_by(board: Board, options: Options) -> Priority:
     pieces = list(board.loose.values())
     instance, plan = board.arrays(pieces)
     if options.algorithm in SORT_KEYS:
-        arrivals = np.array([piece.visit.arrival for piece in pieces])
+        arrivals = np.array([piece.stay.arrival for piece in pieces])
         keys = SORT_KEYS[options.algorithm](instance.fleet._replace(arrival=arrivals))
     else:
         ALGORITHMS[options.algorithm](instance, search := Search(options))
         keys = (search.best or plan).start
     key_of = dict(zip(board.loose, keys.tolist(), strict=True))
-    return lambda piece: key_of[piece.visit.id]
+    return lambda piece: key_of[piece.stay.id]
 
 
 def adopt(state: LiveState, proposal: Proposal) -> LiveState:
@@ -92,17 +92,15 @@ def adopt(state: LiveState, proposal: Proposal) -> LiveState:
         if name in proposal.starts:
             start = proposal.starts[name] - board.origin
             board.move(piece, max(start, piece.release))
-    mend(board, lambda piece: proposal.starts.get(piece.visit.id, NEVER))
-    if any(new > old for new, old in zip(harm(board), harm(current), strict=True)):
+    mend(board, lambda piece: proposal.starts.get(piece.stay.id, NEVER))
+    if any(new > old for new, old in zip(disruption(board), disruption(current), strict=True)):
         return state
     follows_rule = state.config.solver.algorithm in SORT_KEYS
     if not follows_rule:
         undo_idle_moves(board, current)
     improved = committed(board)
     return (
-        improved
-        if (improved.visits != state.visits if follows_rule else improved.objective < state.objective)
-        else state
+        improved if (improved.stays != state.stays if follows_rule else improved.objective < state.objective) else state
     )
 
 
@@ -137,4 +135,4 @@ def move_groups(board: Board, current: Board) -> list[list[tuple[Piece, int, int
 
 
 def cost(board: Board, piece: Piece, start: int) -> int:
-    return piece.visit.weight * max(0, board.origin + start + piece.minutes - piece.visit.due)
+    return piece.stay.weight * max(0, board.origin + start + piece.minutes - piece.stay.due)

@@ -4,7 +4,7 @@ In a rush, the first to come would take every place for hours, and those who com
 So a car with time to spare waits a little, until the rush has shown who needs the places most.
 """
 
-from solver.station.live.state import LiveState, Visit
+from solver.station.live.state import LiveState, Stay
 
 RECENT_MINUTES = 15
 BUSY_MINUTES = 5  # it is a rush if cars came in this many of the recent minutes,
@@ -13,14 +13,14 @@ LEAST_SLACK = 60
 LONGEST_HOLD = 40
 
 
-def held_until(state: LiveState, visit: Visit) -> int:
+def held_until(state: LiveState, stay: Stay) -> int:
     config, edge = state.config, state.edge
-    recent = [other.arrival for other in (*state.visits, visit) if edge - RECENT_MINUTES <= other.arrival <= edge]
-    unfinished = sum(other.periods[-1][1] > edge for other in state.visits)
+    recent = [other.arrival for other in (*state.stays, stay) if edge - RECENT_MINUTES <= other.arrival <= edge]
+    unfinished = sum(other.periods[-1][1] > edge for other in state.stays)
     is_rush = (
         len(set(recent)) >= BUSY_MINUTES and CARS_TO_COME * len(recent) + unfinished >= config.lines * config.max_active
     )
-    slack = visit.due - visit.minutes - edge
+    slack = stay.due - stay.minutes - edge
     if config.hold_in_rush and config.solver.algorithm == "hybrid" and is_rush and slack >= LEAST_SLACK:
         return edge + min(LONGEST_HOLD, slack // 2)
     return 0

@@ -3,7 +3,7 @@
 from datetime import datetime
 from typing import Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict, Field
 
 from solver.inputs.times import EPOCH, Moment, PlannedTime, in_kind
 from solver.station.live.messages import StationConfig
@@ -13,7 +13,7 @@ EvState = Literal["waiting", "charging", "paused", "charged", "departed"]
 Period = tuple[int, int]
 
 
-class Visit(BaseModel):
+class Stay(BaseModel):
     """One stay of one car, in whole minutes. Of its periods, only the last can be still to start."""
 
     id: str
@@ -48,7 +48,7 @@ class Visit(BaseModel):
         return "charging" if any(start <= now < end for start, end in self.periods) else "paused"
 
 
-class Clash(BaseModel):
+class ConflictMinutes(BaseModel):
     rule: LoadRule
     start: int
     end: int
@@ -57,13 +57,16 @@ class Clash(BaseModel):
 
 
 class LiveState(BaseModel):
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)  # the aliases are the stored names
+
     config: StationConfig
     now: int = 0
-    like: PlannedTime | None = None  # the first time it was given: it answers in that kind, and at that offset
+    # The first time that it was given: it answers in that kind, and at that offset.
+    sample_time: PlannedTime | None = Field(default=None, alias="like")
     revision: int = 1
     arrivals: int = 0
-    visits: list[Visit] = []
-    clashes: list[Clash] = []
+    stays: list[Stay] = Field(default=[], alias="visits")
+    conflicts: list[ConflictMinutes] = Field(default=[], alias="clashes")
 
     @property
     def edge(self) -> int:
@@ -72,15 +75,17 @@ class LiveState(BaseModel):
 
     @property
     def objective(self) -> int:
-        return sum(visit.weight * visit.tardiness for visit in self.visits)
+        return sum(stay.weight * stay.tardiness for stay in self.stays)
 
-    def visit(self, ev_id: str) -> Visit | None:
-        return next((visit for visit in self.visits if visit.id == ev_id), None)
+    def stay(self, ev_id: str) -> Stay | None:
+        return next((stay for stay in self.stays if stay.id == ev_id), None)
 
-    def with_visit(self, changed: Visit) -> "LiveState":
-        visits = [changed if visit.id == changed.id else visit for visit in self.visits]
-        return self.model_copy(update={"visits": visits})
+    def with_stay(self, changed: Stay) -> "LiveState":
+        stays = [changed if stay.id == changed.id else stay for stay in self.stays]
+        return self.model_copy(update={"stays": stays})
 
     def show(self, minute: int) -> int | datetime:
-        like: Moment = self.like if self.like is not None else EPOCH if self.config.clock == "wall" else 0
-        return in_kind(minute, like, self.config.timezone)
+        sample_time: Moment = (
+            self.sample_time if self.sample_time is not None else EPOCH if self.config.clock == "wall" else 0
+        )
+        return in_kind(minute, sample_time, self.config.timezone)

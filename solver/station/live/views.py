@@ -3,7 +3,7 @@
 from pydantic import BaseModel, Field
 
 from solver.inputs.times import PlannedTime
-from solver.station.live.state import EvState, LiveState, Visit
+from solver.station.live.state import EvState, LiveState, Stay
 from solver.station.verifier import LoadRule
 
 
@@ -48,24 +48,24 @@ class LiveSchedule(BaseModel):
     evs: list[LiveSlot] = Field(description="The parked cars.")
 
 
-def slot_of(state: LiveState, visit: Visit) -> LiveSlot:
-    periods = [Interval(start=state.show(start), end=state.show(end)) for start, end in visit.periods]
+def slot_of(state: LiveState, stay: Stay) -> LiveSlot:
+    periods = [Interval(start=state.show(start), end=state.show(end)) for start, end in stay.periods]
     return LiveSlot(
-        **visit.model_dump(include={"id", "line", "weight", "connector_id", "transaction_id"}),
+        **stay.model_dump(include={"id", "line", "weight", "connector_id", "transaction_id"}),
         start=periods[0].start if periods else None,
         end=periods[-1].end if periods else None,
-        tardiness_minutes=visit.tardiness,
-        state=visit.state(state.now),
+        tardiness_minutes=stay.tardiness,
+        state=stay.state(state.now),
         periods=[period for period in periods if period.start != period.end],
-        arrival=state.show(visit.arrival),
-        due=state.show(visit.due),
-        charging_minutes=visit.minutes,
-        departed_at=None if visit.departed is None else state.show(visit.departed),
+        arrival=state.show(stay.arrival),
+        due=state.show(stay.due),
+        charging_minutes=stay.minutes,
+        departed_at=None if stay.departed is None else state.show(stay.departed),
     )
 
 
-def answer_for(state: LiveState, visit: Visit) -> EvAnswer:
-    return EvAnswer(**dict(slot_of(state, visit)), revision=state.revision)
+def answer_for(state: LiveState, stay: Stay) -> EvAnswer:
+    return EvAnswer(**dict(slot_of(state, stay)), revision=state.revision)
 
 
 def conflicts_of(state: LiveState) -> list[Conflict]:
@@ -73,7 +73,7 @@ def conflicts_of(state: LiveState) -> list[Conflict]:
         Conflict(
             start=state.show(max(c.start, state.now)), end=state.show(c.end), **c.model_dump(exclude={"start", "end"})
         )
-        for c in state.clashes
+        for c in state.conflicts
         if c.end > state.now
     ]
 
@@ -84,6 +84,6 @@ def schedule_of(state: LiveState, optimizing: bool) -> LiveSchedule:
         now=state.show(state.now),
         optimizing=optimizing,
         conflicts=conflicts_of(state),
-        total_tardiness_minutes=sum(visit.tardiness for visit in state.visits),
-        evs=[slot_of(state, visit) for visit in state.visits],
+        total_tardiness_minutes=sum(stay.tardiness for stay in state.stays),
+        evs=[slot_of(state, stay) for stay in state.stays],
     )

@@ -50,8 +50,8 @@ def ga(instance: Instance, search: Search) -> StopReason:
 def founders(instance: Instance, seed: int) -> Ints:
     """The three dispatch orders, and then the same with ever more noise on their keys."""
     keys = np.array([key(instance.fleet) for key in SORT_KEYS.values()])[np.arange(POPULATION) % len(SORT_KEYS)]
-    spread = np.arange(POPULATION) // len(SORT_KEYS) * len(SORT_KEYS) / POPULATION * instance.fleet.minutes.mean()
-    return np.argsort(keys + spread[:, None] * np.random.default_rng(seed).normal(size=keys.shape), kind="stable")
+    noise = np.arange(POPULATION) // len(SORT_KEYS) * len(SORT_KEYS) / POPULATION * instance.fleet.minutes.mean()
+    return np.argsort(keys + noise[:, None] * np.random.default_rng(seed).normal(size=keys.shape), kind="stable")
 
 
 @kernel

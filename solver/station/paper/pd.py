@@ -11,29 +11,29 @@ from solver.station.search import Search
 
 def pd(instance: Instance, search: Search) -> StopReason:
     """Schedule each line alone under its own profile; lower a profile where the lines first drift apart; repeat."""
-    order, spread = rule_order("edt", instance.fleet), instance.supply.spread
+    order, imbalance_cap = rule_order("edt", instance.fleet), instance.supply.imbalance_cap
     together = new_decoder(instance)
     decode(together, order)
     instance = instance._replace(fleet=instance.fleet._replace(line=together.plan.line))
 
     def lines_alone(supply: Supply) -> Decoder:
-        decoder = new_decoder(instance._replace(supply=supply._replace(spread=supply.max_active)))
+        decoder = new_decoder(instance._replace(supply=supply._replace(imbalance_cap=supply.max_active)))
         decode(decoder, order)
         search.count(1)
         return decoder
 
     # No profile ever falls below K, and flat ones at K cannot be out of balance: something to show meanwhile.
     supply = instance.supply
-    search.offer(instance, lines_alone(supply._replace(caps=np.minimum(supply.caps, spread))).plan)
+    search.offer(instance, lines_alone(supply._replace(caps=np.minimum(supply.caps, imbalance_cap))).plan)
     while not (reason := search.stop_reason()):
         _, profile, _, plan = lines_alone(supply)
         load = profile.load[:, : profile.size[0]]
-        apart = np.flatnonzero(np.ptp(load, axis=0) > spread)
+        apart = np.flatnonzero(np.ptp(load, axis=0) > imbalance_cap)
         if not len(apart):
             search.offer(instance, plan)
             return "completed"
         first = apart[0]
-        ceiling = load[:, first].min() + spread
+        ceiling = load[:, first].min() + imbalance_cap
         supply = lowered(supply, profile.time[first], profile.time[first + 1], load[:, first] > ceiling, ceiling)
         search.iterations += 1
     return reason

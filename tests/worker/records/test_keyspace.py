@@ -48,7 +48,7 @@ def test_stations_of_format_1_open_and_go_on(format_1):
         ("one", "charging", 1),
         ("other", "paused", 2),
     ]
-    assert [visit.id for visit, _ in stations.history("north", None, 10)] == ["two"]
+    assert [stay.id for stay, _ in stations.history("north", None, 10)] == ["two"]
     assert stations.depart("north", Departure(id="two"))[0].revision == 6
     resent = Arrival(
         id="one", arrival="2027-03-01T18:00", due="2027-03-01T20:00", charging_minutes=100, line=1, connector_id=3

@@ -10,7 +10,7 @@ from solver.inputs.times import EPOCH, MINUTE
 from solver.station.live.clock import moved_to
 from tests.live import Controller
 
-has_cars = precondition(lambda machine: machine.station.state.visits)
+has_cars = precondition(lambda machine: machine.station.state.stays)
 
 
 class Events(RuleBasedStateMachine):
@@ -37,7 +37,7 @@ class Events(RuleBasedStateMachine):
         return EPOCH + (self.station.state.now + ahead) * MINUTE
 
     def pick(self, data):
-        return data.draw(st.sampled_from(self.station.state.visits)).id
+        return data.draw(st.sampled_from(self.station.state.stays)).id
 
     @rule(
         cars=st.lists(
@@ -80,12 +80,12 @@ class Events(RuleBasedStateMachine):
     def let_time_pass(self, minutes):
         for _ in range(minutes):
             state = self.station.state
-            self.charged[state.edge] = {v.id for v in state.visits if any(a <= state.edge < b for a, b in v.periods)}
+            self.charged[state.edge] = {v.id for v in state.stays if any(a <= state.edge < b for a, b in v.periods)}
             self.station.state = moved_to(state, state.now + 1)
 
     def broken(self, minute):
         state = self.station.state
-        load = Counter(v.line for v in state.visits if any(a <= minute < b for a, b in v.periods))
+        load = Counter(v.line for v in state.stays if any(a <= minute < b for a, b in v.periods))
         loads = [load[line] for line in range(1, state.config.lines + 1)]
         over = 0
         for line, cars in enumerate(loads, 1):
@@ -94,40 +94,44 @@ class Events(RuleBasedStateMachine):
                 for cap in state.config.caps()
                 if cap.since <= minute < cap.until and cap.line in (None, line)
             ]
-            over += max(0, cars - min([3, *caps])) + sum(max(0, cars - other - state.config.spread) for other in loads)
+            over += max(0, cars - min([3, *caps])) + sum(
+                max(0, cars - other - state.config.imbalance_cap) for other in loads
+            )
         return over
 
     def future(self):
         state = self.station.state
-        return range(state.edge, max((visit.periods[-1][1] for visit in state.visits), default=0))
+        return range(state.edge, max((stay.periods[-1][1] for stay in state.stays), default=0))
 
     def excess(self):
         return sum(map(self.broken, self.future()))
 
-    def check_past(self, visit):
-        minutes = {minute for start, end in visit.periods for minute in range(start, end) if minute in self.charged}
-        assert minutes == {minute for minute, cars in self.charged.items() if visit.id in cars}
+    def check_past(self, stay):
+        minutes = {minute for start, end in stay.periods for minute in range(start, end) if minute in self.charged}
+        assert minutes == {minute for minute, cars in self.charged.items() if stay.id in cars}
 
     @invariant()
     def conflicts_are_exactly_the_broken_minutes(self):
         state = self.station.state
-        reported = {minute for clash in state.clashes for minute in range(max(clash.start, state.edge), clash.end)}
+        reported = {
+            minute for conflict in state.conflicts for minute in range(max(conflict.start, state.edge), conflict.end)
+        }
         assert reported == {minute for minute in self.future() if self.broken(minute)}
         assert not (reported and state.config.on_conflict == "pause")
 
     @invariant()
     def started_cars_stay_and_every_need_is_met(self):
         state = self.station.state
-        for visit in state.visits:
-            self.check_past(visit)
-            start = visit.periods[0][0]
-            assert start >= visit.arrival
-            assert self.starts.get(visit.id, start) == start
-            assert self.lines.setdefault(visit.id, visit.line) == visit.line
-            total = sum(end - start for start, end in visit.periods)
-            assert total == visit.minutes or (total > visit.minutes and visit.periods[-1][1] <= state.edge)
+        for stay in state.stays:
+            self.check_past(stay)
+            start = stay.periods[0][0]
+            assert start >= stay.arrival
+            assert self.starts.get(stay.id, start) == start
+            assert self.lines.setdefault(stay.id, stay.line) == stay.line
+            total = sum(end - start for start, end in stay.periods)
+            assert total == stay.minutes or (total > stay.minutes and stay.periods[-1][1] <= state.edge)
             if start <= state.now:
-                self.starts[visit.id] = start
+                self.starts[stay.id] = start
 
 
 TestEvents = Events.TestCase
