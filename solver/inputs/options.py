@@ -27,8 +27,10 @@ class AcsOptions(Input):
     stall_iterations: Annotated[int, Field(ge=1, le=10**6), Numeric] = 25
 
 
-class Options(Input):
-    algorithm: Algorithm = "hybrid"
+class SearchOptions(Input):
+    """What the options of stations and sites share: all but the names of the algorithms."""
+
+    algorithm: str = "hybrid"
     time_limit_seconds: Annotated[float, Field(gt=0, le=MAX_SECONDS), Numeric] | None = Field(
         default=None, description="Default: 2 for `hybrid`, 60 for the others, which stop by their own rule."
     )
@@ -47,3 +49,7 @@ class Options(Input):
         if self.algorithm in ("acs", "ga", "pd") and evs > MAX_BASELINE_EVS:
             message = f"{self.algorithm} takes at most {MAX_BASELINE_EVS:,} cars, not {evs:,}: use hybrid"
             raise InvalidInputError(Fault(field="solver.algorithm", message=message))
+
+
+class Options(SearchOptions):
+    algorithm: Algorithm = "hybrid"

@@ -3,9 +3,10 @@
 import numpy as np
 
 from solver.inputs.times import in_kind
+from solver.search.anytime import StopReason
 from solver.station.instance import Instance, Plan, objective_of
 from solver.station.problem import Problem
-from solver.station.schedule import Schedule, Slot, StopReason
+from solver.station.schedule import Schedule, Slot
 from solver.station.search import Search
 from solver.station.verifier import verify
 from solver.station.waiting import unavoidable_tardiness, wait_reasons

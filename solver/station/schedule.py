@@ -6,8 +6,8 @@ from pydantic import BaseModel, Field
 
 from solver.inputs.options import Algorithm
 from solver.inputs.times import PlannedTime
+from solver.search.anytime import StopReason
 
-StopReason = Literal["optimal", "time_limit", "max_iterations", "stalled", "completed", "cancelled"]
 WaitReason = Literal["line_full", "imbalance", "line_limit", "supports_other_line"]
 
 

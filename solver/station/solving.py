@@ -1,10 +1,10 @@
 """`solve`: from a problem to a verified schedule, by any of the algorithms."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache, partial
 
 from solver.inputs.options import Algorithm, Options
+from solver.search.anytime import SearchProgress, StopReason
 from solver.station.example import example_day
 from solver.station.hybrid.rounds import hybrid
 from solver.station.instance import Instance, Plan, build_instance
@@ -15,7 +15,7 @@ from solver.station.paper.pd import pd
 from solver.station.paper.rules import dispatch
 from solver.station.problem import Problem
 from solver.station.report import build_schedule
-from solver.station.schedule import Schedule, StopReason
+from solver.station.schedule import Schedule
 from solver.station.search import Search
 
 ALGORITHMS: dict[Algorithm, Callable[[Instance, Search], StopReason]] = {
@@ -27,17 +27,11 @@ ALGORITHMS: dict[Algorithm, Callable[[Instance, Search], StopReason]] = {
     "lst": dispatch,
     "edt": dispatch,
 }
-PROGRESS_SECONDS = 0.05
 FINISH_FACTOR = 10  # writing out and verifying a schedule takes about this many times as long as reading the problem
 
 
-@dataclass(frozen=True)
-class Progress:
-    seconds: float
-    evaluations: int
-    objective: int
-    lower_bound: int | None
-    schedule: Callable[[], Schedule]  # the best so far, built and verified only when it is asked for
+class Progress(SearchProgress[int, Schedule]):
+    """How the search for a station's schedule stands."""
 
 
 OnProgress = Callable[[Progress], bool | None]
@@ -59,17 +53,14 @@ def run(problem: Problem, options: Options, on_progress: OnProgress | None = Non
     search = Search(options)
     instance = build_instance(problem)
     search.reserve(FINISH_FACTOR * search.elapsed, instance)
-    next_report = 0.0
 
-    def observe(search: Search) -> None:
-        nonlocal next_report
-        if on_progress is not None and search.best is not None and search.elapsed >= next_report:
-            schedule = partial(build_schedule, problem, instance, search, search.best, search.lower_bound, None)
-            progress = Progress(search.elapsed, search.evaluations, int(search.objective), search.lower_bound, schedule)
-            search.cancelled = bool(on_progress(progress))
-            next_report = search.elapsed + PROGRESS_SECONDS
+    def progress() -> Progress:
+        assert search.best is not None
+        schedule = partial(build_schedule, problem, instance, search, search.best, search.lower_bound, None)
+        return Progress(search.elapsed, search.evaluations, int(search.objective), search.lower_bound, schedule)
 
-    search.observer = observe
+    if on_progress is not None:
+        search.observer = lambda: on_progress(progress())
     if not problem.evs:
         return build_schedule(problem, instance, search, Plan.blank(0), 0, "optimal")
     reason = ALGORITHMS[options.algorithm](instance, search)

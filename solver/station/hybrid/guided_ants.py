@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from solver.search.colony import new_colony, reinforce
 from solver.station.decoder import decode, new_decoder
 from solver.station.hybrid.pricing import Prices
 from solver.station.instance import FREE, Instance, Plan
-from solver.station.paper.acs import new_colony, reinforce, send_ants
+from solver.station.paper.acs import new_champion, send_ants
 from solver.station.search import Search
 
 MOST_EVS = 500  # the trails are a table of cars by cars; longer inputs get the one ant that never explores
@@ -31,7 +32,8 @@ def guided_plan(instance: Instance, prices: Prices, search: Search) -> Plan:
         decode(decoder, order)
         search.count(1)
         return decoder.plan
-    colony, ant, champion = new_colony(
+    champion = new_champion(instance.size)
+    colony, ant = new_colony(
         order, FADE ** np.arange(instance.size, dtype=np.float64), search.options.acs, search.options.seed
     )
     for _ in range(ITERATIONS):

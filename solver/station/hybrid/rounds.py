@@ -7,13 +7,13 @@ from functools import partial
 
 import numpy as np
 
+from solver.search.anytime import StopReason
 from solver.station.hybrid.cooling import USUAL_MOVES_PER_SECOND, Effort, cool
 from solver.station.hybrid.guided_ants import guided_plan
 from solver.station.hybrid.pricing import FINE, ROUGH, Prices, Pricing
 from solver.station.hybrid.windows import Window, windows_of
 from solver.station.instance import Instance, Plan, objective_of
 from solver.station.paper.rules import SORT_KEYS, offer_rule
-from solver.station.schedule import StopReason
 from solver.station.search import Search
 from solver.station.waiting import settled, unavoidable_tardiness
 

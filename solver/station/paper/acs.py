@@ -1,44 +1,17 @@
-"""Ant Colony System, as Mavrovouniotis, Ellinas and Polycarpou apply it to charging. Equation numbers are theirs."""
+"""The paper's Ant Colony System over a station's decoder."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from solver.compiled.kernel import Flags, Floats, Ints, Random, at, inlined, kernel, seeded, uniform
-from solver.inputs.options import AcsOptions
+from solver.compiled.kernel import Ints, kernel
 from solver.inputs.times import NEVER
+from solver.search.anytime import StopReason
+from solver.search.colony import Ant, Colony, construct, due_time_heuristic, new_colony, reinforce, run_colony
 from solver.station.decoder import Decoder, copy_plan, decode, new_decoder
-from solver.station.instance import Fleet, Instance, Plan
-from solver.station.paper.rules import offer_rule, rule_order
-from solver.station.schedule import StopReason
+from solver.station.instance import Instance, Plan
+from solver.station.paper.rules import offer_rule
 from solver.station.search import Search, batch_size
-
-
-class Colony(NamedTuple):
-    """Cars are known here by their rank, and the heuristic falls as the rank rises.
-
-    Trails are in units of τ0. Only the few that a best-so-far ant has marked ever differ from it, so an ant finds
-    the strongest choice among those and the first unmarked car, without looking at the others.
-    """
-
-    alpha: float
-    rho: float
-    xi: float
-    q0: float
-    by_rank: Ints
-    heuristic: Floats  # η^β
-    trail: Floats  # [position, rank]: τ / τ0
-    is_marked: Flags  # [position, rank]
-    marked: NDArray[np.uint16]  # [position, :marks[position]]: ranks
-    marks: Ints
-    random: Random
-
-
-class Ant(NamedTuple):
-    ranks: Ints
-    order: Ints
-    appeal: Floats  # η^β of each car that is still to be scheduled, and 0 for the others
 
 
 class Champion(NamedTuple):
@@ -49,30 +22,8 @@ class Champion(NamedTuple):
     plan: Plan
 
 
-def new_colony(by_rank: Ints, heuristic: Floats, options: AcsOptions, seed: int) -> tuple[Colony, Ant, Champion]:
-    size = len(by_rank)
-    colony = Colony(
-        alpha=float(options.alpha),
-        rho=float(options.rho),
-        xi=float(options.xi),
-        q0=float(options.q0),
-        by_rank=by_rank,
-        heuristic=heuristic,
-        trail=np.ones((size, size)),
-        is_marked=np.zeros((size, size), np.bool_),
-        marked=np.zeros((size, size), np.uint16),
-        marks=np.zeros(size, np.int64),
-        random=seeded(seed),
-    )
-    ant = Ant(np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size))
-    return colony, ant, Champion(np.array([NEVER]), np.arange(size), Plan.blank(size))
-
-
-def due_time_heuristic(fleet: Fleet, beta: float) -> tuple[Ints, Floats]:
-    """The cars by due time, and for each η^β with η = 1 / d, scaled so that the first is 1."""
-    by_rank = rule_order("edt", fleet)
-    due = np.maximum(fleet.due[by_rank], 1)
-    return by_rank, (due[0] / due) ** beta
+def new_champion(size: int) -> Champion:
+    return Champion(np.array([NEVER]), np.arange(size), Plan.blank(size))
 
 
 def acs(instance: Instance, search: Search) -> StopReason:
@@ -80,20 +31,20 @@ def acs(instance: Instance, search: Search) -> StopReason:
     edt_objective = offer_rule("edt", instance, search)
     if reason := search.stop_reason():
         return reason
-    colony, ant, champion = new_colony(*due_time_heuristic(instance.fleet, options.beta), options, search.options.seed)
-    decoder, batch, stalled = new_decoder(instance), batch_size(instance), 0
-    while stalled < options.stall_iterations:
+    colony, ant = new_colony(*due_time_heuristic(instance.fleet.due, options.beta), options, search.options.seed)
+    champion, decoder = new_champion(instance.size), new_decoder(instance)
+
+    def send(ants: int) -> bool:
         before = champion.objective[0]
-        for sent in range(0, options.ants, batch):
-            if reason := search.stop_reason():
-                return reason
-            search.count(send_ants(colony, ant, champion, decoder, min(batch, options.ants - sent)))
-            search.offer(instance, champion.plan)
-        stalled = 0 if champion.objective[0] < before else stalled + 1
-        search.iterations += 1
+        search.count(send_ants(colony, ant, champion, decoder, ants))
+        search.offer(instance, champion.plan)
+        return bool(champion.objective[0] < before)
+
+    def mark_best_trail() -> None:
         # Δτ = 1 / C_bs, in units of τ0 = 1 / (r · C_edt).
         reinforce(colony, champion.ranks, instance.size * edt_objective / max(1, champion.objective[0]))
-    return "stalled"
+
+    return run_colony(search, batch_size(instance), send, mark_best_trail)
 
 
 @kernel
@@ -110,70 +61,3 @@ def send_ants(colony: Colony, ant: Ant, champion: Champion, decoder: Decoder, an
             if objective == 0:
                 return sent + 1
     return ants
-
-
-@kernel
-def construct(colony: Colony, ant: Ant) -> None:
-    for rank in range(len(ant.appeal)):
-        ant.appeal[rank] = colony.heuristic[rank]
-    first = 0
-    for position in range(len(ant.order)):
-        while ant.appeal[at(first)] == 0:
-            first += 1
-        if uniform(colony.random) <= colony.q0:
-            rank = strongest(colony, ant, position, first)
-        else:
-            rank = drawn(colony, ant, position, first)
-        ant.appeal[at(rank)] = 0
-        ant.ranks[position], ant.order[position] = rank, colony.by_rank[at(rank)]
-        if colony.is_marked[position, at(rank)]:
-            colony.trail[position, at(rank)] += colony.xi * (1 - colony.trail[position, at(rank)])  # (8)
-
-
-@inlined
-def attraction(colony: Colony, ant: Ant, position: int, rank: int) -> float:
-    """τ^α · η^β, and 0 for a car that is already scheduled."""
-    trail: float = colony.trail[at(position), at(rank)]
-    appeal: float = ant.appeal[at(rank)]
-    return appeal * (trail if colony.alpha == 1 else float(trail**colony.alpha))
-
-
-@inlined
-def strongest(colony: Colony, ant: Ant, position: int, first: int) -> int:
-    """Equation (5)."""
-    best, most = first, 0.0
-    for rank in range(first, len(ant.appeal)):
-        if ant.appeal[at(rank)] > 0 and not colony.is_marked[at(position), at(rank)]:
-            best, most = rank, ant.appeal[at(rank)]
-            break
-    for mark in range(colony.marks[at(position)]):
-        rank = colony.marked[at(position), mark]
-        pull = attraction(colony, ant, position, rank)
-        if pull > most:
-            best, most = rank, pull
-    return best
-
-
-@inlined
-def drawn(colony: Colony, ant: Ant, position: int, first: int) -> int:
-    """Equation (6)."""
-    total = 0.0
-    for rank in range(first, len(ant.appeal)):
-        total += attraction(colony, ant, position, rank)
-    left = uniform(colony.random) * total
-    for rank in range(first, len(ant.appeal)):
-        left -= attraction(colony, ant, position, rank)
-        if left < 0:
-            return rank
-    return first
-
-
-@kernel
-def reinforce(colony: Colony, ranks: Ints, deposit: float) -> None:
-    """Equation (7)."""
-    for position, rank in enumerate(ranks):
-        colony.trail[position, rank] += colony.rho * (deposit - colony.trail[position, rank])
-        if not colony.is_marked[position, rank]:
-            colony.is_marked[position, rank] = True
-            colony.marked[position, colony.marks[position]] = rank
-            colony.marks[position] += 1

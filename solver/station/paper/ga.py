@@ -6,10 +6,10 @@ import numpy as np
 
 from solver.compiled.kernel import Flags, Ints, Random, below, inlined, kernel, seeded, uniform
 from solver.inputs.times import NEVER
+from solver.search.anytime import StopReason
 from solver.station.decoder import Decoder, copy_plan, decode, new_decoder
 from solver.station.instance import Instance, Plan
 from solver.station.paper.rules import SORT_KEYS
-from solver.station.schedule import StopReason
 from solver.station.search import Search, batch_size
 
 POPULATION = 200

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from solver.search.anytime import StopReason
 from solver.station.decoder import Decoder, decode, new_decoder
 from solver.station.instance import Instance, Supply
 from solver.station.paper.rules import rule_order
-from solver.station.schedule import StopReason
 from solver.station.search import Search
 
 

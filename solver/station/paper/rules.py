@@ -5,9 +5,9 @@ from collections.abc import Callable
 import numpy as np
 
 from solver.compiled.kernel import Ints
+from solver.search.anytime import StopReason
 from solver.station.decoder import decode, new_decoder
 from solver.station.instance import Fleet, Instance
-from solver.station.schedule import StopReason
 from solver.station.search import Search
 
 SORT_KEYS: dict[str, Callable[[Fleet], Ints]] = {

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from solver import AcsOptions, Options, Problem, solve
+from solver.search.colony import construct, due_time_heuristic, new_colony, reinforce
 from solver.station.example import example_day
 from solver.station.instance import build_instance
-from solver.station.paper.acs import construct, due_time_heuristic, new_colony, reinforce
 from tests.cases import car, station
 
 CROWDED = example_day(40, 4, 0.5)
@@ -13,7 +13,7 @@ CROWDED = example_day(40, 4, 0.5)
 def colony_for(dues, **options):
     problem = Problem(station=station(), evs=[car(str(due), 10, due) for due in dues])
     chosen = AcsOptions(**options)
-    return new_colony(*due_time_heuristic(build_instance(problem).fleet, chosen.beta), chosen, seed=1)[:2]
+    return new_colony(*due_time_heuristic(build_instance(problem).fleet.due, chosen.beta), chosen, seed=1)
 
 
 @pytest.mark.parametrize("alpha", [0, 1, 2])
