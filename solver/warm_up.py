@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from solver.compiled.kernel import CACHE
+from solver.compiled.kernel import cache_folder
 from solver.inputs.options import Algorithm
 from solver.station.live.events import arrive
 from solver.station.live.messages import Arrival, StationConfig
@@ -12,12 +12,12 @@ from solver.station.solving import ALGORITHMS, compile_algorithm
 
 def warm_up(announce: Callable[[str], object], algorithms: Iterable[Algorithm] = ALGORITHMS) -> None:
     """Load the kernels from the cache; where they must be compiled first, say so."""
-    markers = {algorithm: CACHE / f"{algorithm}.compiled" for algorithm in algorithms}
+    markers = {algorithm: cache_folder("station") / f"{algorithm}.compiled" for algorithm in algorithms}
     if not all(marker.exists() for marker in markers.values()):
         announce("Compiling the solver. This takes up to a minute, once; later starts use the cache.")
     for algorithm, marker in markers.items():
         compile_algorithm(algorithm)
-        if CACHE.is_dir() and not marker.exists():
+        if marker.parent.is_dir() and not marker.exists():
             marker.touch()
 
 

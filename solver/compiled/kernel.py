@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -19,26 +20,28 @@ Flags = NDArray[np.bool_]
 Random = NDArray[np.uint64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+SHARED_PACKAGES = ("compiled", "search")  # those whose kernels the others call
 
-def cache_folder() -> Path:
-    """One folder for each state of the kernels' sources.
+
+@cache
+def cache_folder(name: str) -> Path:
+    """One folder for each state of the sources of the kernels in a package, such as `station`, and of those they call.
 
     Numba notices a change in a kernel's own file only, and would keep its stale copy of a kernel from another.
     """
     package = Path(__file__).parents[1]
-    sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
+    paths = sorted(path for part in {name, *SHARED_PACKAGES} for path in (package / part).rglob("*.py"))
+    sources = (path.read_bytes() for path in paths)
     digest = hashlib.sha256(b"".join(source for source in sources if re.search(b"@kernel|@inlined|numba", source)))
     digest.update(f"{numba.__version__} {package}".encode())
     return Path(os.environ.get("CHARGEPLAN_CACHE_DIR") or user_cache_path("chargeplan")) / digest.hexdigest()[:16]
 
 
-CACHE = cache_folder()
-
-
 def compiled(function: Function, **options: Any) -> Function:
     # Kernels allocate nothing, so they can do without Numba's runtime, whose reference counting on every array
     # of every named tuple would cost more than the work itself.
-    configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE)
+    folder = cache_folder(function.__module__.split(".")[1])
+    configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
         jit = numba.njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
         return cast(Function, jit(function))
