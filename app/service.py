@@ -7,9 +7,9 @@ from fastapi import Depends, Query, Request
 
 from app.http.key_cache import KeyCache
 from app.http.rate_limit import RateLimit
-from worker.records import keyspace
 from worker.records.api_keys import KeyStore
 from worker.records.changes import Changes
+from worker.records.connection import connect
 from worker.records.job_polls import JobPolls
 from worker.records.job_store import JobStore
 from worker.records.station_store import StationStore
@@ -21,7 +21,7 @@ MAX_WAIT_SECONDS = 660
 class Service:
     def __init__(self, redis_url: str, settings: Settings) -> None:
         self.settings = settings
-        self.redis = keyspace.connect(redis_url)
+        self.redis = connect(redis_url)
         self.jobs = JobStore(self.redis, settings)
         self.polls = JobPolls(self.jobs)
         self.stations = StationStore(self.redis, settings)

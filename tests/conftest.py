@@ -2,7 +2,7 @@ import pytest
 
 from solver.warm_up import warm_up_all
 from tests.service import RedisServer
-from worker.records import keyspace
+from worker.records.connection import connect
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -19,6 +19,6 @@ def redis_server(tmp_path_factory):
 
 @pytest.fixture
 def redis(redis_server):
-    with keyspace.connect(redis_server.url) as client:
+    with connect(redis_server.url) as client:
         client.flushall()
         yield client

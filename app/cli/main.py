@@ -13,7 +13,7 @@ from app.cli import backup, keys, replay, serve, size, solve
 from app.cli.terminal import complain
 from app.client import RefusedError
 from solver.inputs.errors import ConflictError, InvalidInputError, NotFoundError
-from worker.records.keyspace import NewerFormatError
+from worker.records.formats import NewerFormatError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command()(solve.solve)

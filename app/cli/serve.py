@@ -12,8 +12,8 @@ from app.cli.terminal import err, out
 from solver.inputs.errors import Fault, InvalidInputError, explain
 from worker.logs import start_logging
 from worker.processes.supervisor import Child, supervise
-from worker.records import keyspace
 from worker.records.api_keys import KeyStore
+from worker.records.connection import connect
 from worker.settings import Settings
 
 DataDir = Annotated[
@@ -68,7 +68,7 @@ def serve(
             embedded = EmbeddedServer(settings.data_dir)
             resources.enter_context(embedded.running())
             url, store = embedded.url, embedded.child
-        if not is_loopback(settings.host) and not KeyStore(keyspace.connect(url)).all():
+        if not is_loopback(settings.host) and not KeyStore(connect(url)).all():
             message = f"anyone who can reach {settings.host} could use the service: first {MAKE_A_KEY}"
             raise InvalidInputError(Fault(field="--host", message=message))
         listener = resources.enter_context(bind(settings))

@@ -20,7 +20,7 @@ from solver.inputs.errors import (
     printable,
 )
 from worker.logs import note
-from worker.records.keyspace import NewerFormatError
+from worker.records.formats import NewerFormatError
 from worker.records.limits import BusyError
 
 MEDIA_TYPE = "application/problem+json"

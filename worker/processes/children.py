@@ -8,7 +8,8 @@ from redis import RedisError
 from worker.processes.rq_workers import JobWorker, ReplanWorker, ServiceWorker
 from worker.processes.supervisor import Child
 from worker.processes.sweeper import sweep_forever
-from worker.records import keyspace, queues
+from worker.records import queues
+from worker.records.connection import connect, probe
 from worker.settings import Settings
 
 
@@ -31,8 +32,8 @@ def work(kind: type[ServiceWorker], queue: queues.TicketQueue, redis_url: str, s
 
 def takes_writes(redis_url: str) -> bool:
     try:
-        with keyspace.connect(redis_url) as redis:
-            keyspace.probe(redis)
+        with connect(redis_url) as redis:
+            probe(redis)
     except RedisError:
         return False
     return True

@@ -17,7 +17,7 @@ from redis import RedisError
 
 from solver.inputs.errors import ConflictError
 from worker.processes.supervisor import Child, stop
-from worker.records import keyspace
+from worker.records.connection import connect
 from worker.settings import Settings
 
 MAX_SOCKET_PATH_BYTES = 100
@@ -80,7 +80,7 @@ class EmbeddedServer:
 
     def answers(self) -> bool:
         try:
-            with keyspace.connect(self.url) as redis:
+            with connect(self.url) as redis:
                 return bool(redis.ping())
         except RedisError:
             return False
@@ -108,11 +108,11 @@ class EmbeddedServer:
 def reach_redis(settings: Settings) -> Iterator[Any]:
     """A client for a command's short errand. The embedded server is started for it, unless `serve` runs it."""
     if settings.redis_url is not None:
-        yield keyspace.connect(settings.redis_url)
+        yield connect(settings.redis_url)
         return
     embedded = EmbeddedServer(settings.data_dir)
     with nullcontext() if embedded.answers() else embedded.running():
-        yield keyspace.connect(embedded.url)
+        yield connect(embedded.url)
 
 
 def socket_path(folder: Path) -> Path:

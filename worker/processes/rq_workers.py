@@ -17,6 +17,7 @@ from rq.worker import BaseWorker
 from solver.inputs.errors import NotFoundError
 from worker.processes.supervisor import die_with
 from worker.records import keyspace
+from worker.records.connection import connect
 from worker.records.job_leases import JobLeases
 from worker.records.job_store import JobStore
 from worker.records.queues import JOBS, REPLANS, TicketQueue
@@ -47,7 +48,7 @@ class ServiceWorker(BaseWorker):
 
     def __init__(self, queue: TicketQueue, redis_url: str, settings: Settings) -> None:
         # RQ lengthens its own connection's timeout for blocking reads, so tasks get another.
-        connection, self.redis = keyspace.connect(redis_url), keyspace.connect(redis_url)
+        connection, self.redis = connect(redis_url), connect(redis_url)
         self.settings, self.draining = settings, threading.Event()
         super().__init__(
             [queue.bind(connection)],

@@ -10,6 +10,7 @@ from redis import RedisError
 from solver.inputs.errors import NotFoundError
 from worker.logs import note
 from worker.records import keyspace, queues
+from worker.records.connection import connect, probe
 from worker.records.job_leases import JobLeases
 from worker.records.job_store import JobStore
 from worker.settings import Settings
@@ -45,14 +46,14 @@ class Sweeper:
 
 
 def sweep_forever(redis_url: str, settings: Settings) -> None:
-    sweeper, reachable = Sweeper(keyspace.connect(redis_url), settings), True
+    sweeper, reachable = Sweeper(connect(redis_url), settings), True
     while True:
         try:
             # After an outage, workers get a moment to take up their leases before any is judged.
             if reachable:
                 sweeper.sweep()
             else:
-                keyspace.probe(sweeper.redis)
+                probe(sweeper.redis)
             reachable = True
         except RedisError:
             if reachable:

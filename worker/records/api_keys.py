@@ -8,13 +8,13 @@ from typing import Any, Literal
 from pydantic import BaseModel
 
 from solver.inputs.errors import NotFoundError
-from worker.records import keyspace
+from worker.records import formats, keyspace
 
 Role = Literal["operator", "read-only", "station"]
 
 
 class ApiKey(BaseModel):
-    format: int = keyspace.FORMAT
+    format: int = formats.FORMAT
     id: str
     name: str
     role: Role
@@ -28,7 +28,7 @@ def digest(token: str) -> str:
 
 
 def parse_key(stored: bytes) -> ApiKey:
-    return keyspace.parse(ApiKey, stored)
+    return formats.parse(ApiKey, stored)
 
 
 class KeyStore:

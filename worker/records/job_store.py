@@ -13,7 +13,7 @@ from pydantic import TypeAdapter
 
 from solver.inputs.errors import ConflictError, Fault, InvalidInputError, NotFoundError
 from solver.station.schedule import Schedule
-from worker.records import keyspace, metrics, queues
+from worker.records import formats, keyspace, metrics, queues
 from worker.records.jobs import JobPage, JobProgress, JobRequest, JobSummary, Sample, Status
 from worker.records.limits import BusyError, check_evs, check_options
 from worker.settings import DAY_SECONDS, Settings
@@ -76,12 +76,12 @@ class JobStore:
             if self.redis.zcard(keyspace.jobs_with("queued")) >= self.settings.max_queued_jobs:
                 raise BusyError(f"{self.settings.max_queued_jobs:,} jobs are queued already: try again later")
             pipe.multi()
-            record = {"format": keyspace.FORMAT, "summary": job.model_dump_json(), "request": body}
+            record = {"format": formats.FORMAT, "summary": job.model_dump_json(), "request": body}
             pipe.hset(keyspace.job(job.id), mapping=record)
             for index in (keyspace.JOBS, keyspace.jobs_with("queued"), *station_index(station_id)):
                 pipe.zadd(index, {job.id: 0})
             for key in receipts:
-                receipt = {"format": keyspace.FORMAT, "job": job.id, "fingerprint": fingerprint}
+                receipt = {"format": formats.FORMAT, "job": job.id, "fingerprint": fingerprint}
                 pipe.set(key, json.dumps(receipt), ex=IDEMPOTENCY_SECONDS)
             queues.JOBS.enqueue(self.redis, pipe, job.id)
             return job.id
@@ -203,7 +203,7 @@ def stored_job(job_id: str, record: list[Any]) -> StoredJob:
 def checked(job_id: str, version: bytes | None, *values: Any) -> list[Any]:
     if version is None:
         raise unknown_job(job_id)
-    keyspace.check_format(version)
+    formats.check_format(version)
     return list(values)
 
 

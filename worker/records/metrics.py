@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from solver.station.schedule import Totals
-from worker.records import keyspace
+from worker.records import formats, keyspace
 
 BUCKETS = {
     "solve_seconds": (0.01, 0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 600, math.inf),
@@ -13,7 +13,7 @@ BUCKETS = {
 
 
 def count(pipe: Any, name: str) -> None:
-    pipe.hsetnx(keyspace.METRICS, "format", keyspace.FORMAT)
+    pipe.hsetnx(keyspace.METRICS, "format", formats.FORMAT)
     pipe.hincrby(keyspace.METRICS, name)
 
 

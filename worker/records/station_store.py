@@ -16,7 +16,7 @@ from solver.station.live.clock import at_wall_time
 from solver.station.live.messages import Amendment, Arrival, Departure, StationConfig, Tick
 from solver.station.live.replan import could_improve
 from solver.station.live.state import LiveState, Stay
-from worker.records import keyspace, queues
+from worker.records import formats, keyspace, queues
 from worker.records.limits import BusyError, check_options
 from worker.settings import DAY_SECONDS, Settings
 
@@ -26,7 +26,7 @@ RIGHT_OF_WAY_MILLISECONDS = 100
 
 
 class StationRecord(BaseModel):
-    format: int = keyspace.FORMAT
+    format: int = formats.FORMAT
     uid: str  # tells this station from a deleted one of the same id
     state: LiveState
     optimizing: bool = False
@@ -36,7 +36,7 @@ class StationRecord(BaseModel):
 class PastStay(BaseModel):
     model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
 
-    format: int = keyspace.FORMAT
+    format: int = formats.FORMAT
     station_uid: str
     stay: Stay = Field(alias="visit")
 
@@ -71,9 +71,9 @@ class StationStore:
         (stored, past, gives_way), (seconds, _) = self.redis.pipeline(transaction=False).mget(keys).time().execute()
         if stored is None:
             return Reading(None, None, gives_way=False)
-        record = keyspace.parse(StationRecord, stored)
+        record = formats.parse(StationRecord, stored)
         record.state = at_wall_time(record.state, datetime.fromtimestamp(seconds, UTC))
-        last = keyspace.parse(PastStay, past) if past else None
+        last = formats.parse(PastStay, past) if past else None
         return Reading(record, last.stay if last and last.station_uid == record.uid else None, bool(gives_way))
 
     def ids(self, after: str | None, limit: int) -> list[str]:
@@ -147,7 +147,7 @@ class StationStore:
         """Departed cars, latest first, each with the time at which it was recorded."""
         newest, oldest = "+inf" if before is None else f"({before!r}", time.time() - self.retention_seconds
         found = self.redis.zrevrangebyscore(keyspace.history(station_id), newest, oldest, 0, limit, withscores=True)
-        return [(keyspace.parse(PastStay, stored).stay, recorded) for stored, recorded in found]
+        return [(formats.parse(PastStay, stored).stay, recorded) for stored, recorded in found]
 
     def apply(self, station_id: str, rule: Callable[[LiveState], LiveState]) -> StationRecord:
         def change(record: StationRecord, pipe: Any, _: object) -> None:

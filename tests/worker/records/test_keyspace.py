@@ -9,7 +9,7 @@ import pytest
 from app.examples import EVENING, TWO_CARS
 from solver.station.live.messages import Arrival, Departure
 from solver.station.live.views import schedule_of
-from worker.records import keyspace
+from worker.records import formats, keyspace
 from worker.records.api_keys import KeyStore
 from worker.records.job_leases import JobLeases
 from worker.records.job_store import JobStore
@@ -63,7 +63,7 @@ def test_keys_of_format_1_open(format_1):
 def test_a_record_from_a_later_version_is_refused_and_left_alone(format_1):
     later = b'{"format":2,"shape":"unknown"}'
     format_1.set(keyspace.station("north"), later)
-    with pytest.raises(keyspace.NewerFormatError):
+    with pytest.raises(formats.NewerFormatError):
         StationStore(format_1, FOREVER).depart("north", Departure(id="one"))
     assert format_1.get(keyspace.station("north")) == later
 
