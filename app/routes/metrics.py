@@ -16,6 +16,7 @@ from app.service import Service, Services
 from worker.records import keyspace, queues
 from worker.records.job_store import submitted_at
 from worker.records.metrics import BUCKETS
+from worker.records.replies import text
 
 router = guarded_router("", "health")
 
@@ -32,16 +33,16 @@ class SharedMetrics(Collector):
 
     def collect(self) -> Iterator[Metric]:
         yield from self.gauges()
-        counts = {name.decode(): float(value) for name, value in self.redis.hgetall(keyspace.METRICS).items()}
-        for name, (text, label, values) in COUNTERS.items():
-            counter = CounterMetricFamily(f"chargeplan_{name}", text, labels=[label])
+        counts = {text(name): float(value) for name, value in self.redis.hgetall(keyspace.METRICS).items()}
+        for name, (meaning, label, values) in COUNTERS.items():
+            counter = CounterMetricFamily(f"chargeplan_{name}", meaning, labels=[label])
             for value in values:
                 counter.add_metric([value], counts.get(f"{name}_{value}", 0))
             yield counter
-        for name, text in HISTOGRAMS.items():
+        for name, meaning in HISTOGRAMS.items():
             running = accumulate(counts.get(f"{name}:{bound}", 0) for bound in BUCKETS[name])
             buckets = list(zip(map(floatToGoString, BUCKETS[name]), running, strict=True))
-            yield HistogramMetricFamily(f"chargeplan_{name}", text, buckets, counts.get(f"{name}:sum", 0))
+            yield HistogramMetricFamily(f"chargeplan_{name}", meaning, buckets, counts.get(f"{name}:sum", 0))
 
     def gauges(self) -> Iterator[Metric]:
         redis, queued = self.redis, keyspace.jobs_with("queued")
@@ -49,8 +50,8 @@ class SharedMetrics(Collector):
         depth.add_metric(["jobs"], redis.zcard(queued))
         depth.add_metric(["replans"], queues.REPLANS.bind(redis).count)
         yield depth
-        age = max((time.time() - submitted_at(oldest.decode()) for oldest in redis.zrange(queued, 0, 0)), default=0)
-        for name, text, value in (
+        age = max((time.time() - submitted_at(text(oldest)) for oldest in redis.zrange(queued, 0, 0)), default=0)
+        for name, meaning, value in (
             ("queue_age_seconds", "How long the oldest queued job has waited.", age),
             ("jobs_running", "Jobs that a worker holds.", redis.zcard(keyspace.jobs_with("running"))),
             ("stations", "Live stations.", redis.zcard(keyspace.STATIONS)),
@@ -60,11 +61,11 @@ class SharedMetrics(Collector):
                 redis.zcount(keyspace.CONFLICTS, time.time(), "+inf"),
             ),
         ):
-            yield GaugeMetricFamily(f"chargeplan_{name}", text, value)
+            yield GaugeMetricFamily(f"chargeplan_{name}", meaning, value)
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
 def get_metrics(service: Services) -> Response:
     """Metrics in Prometheus's text format."""
-    text = generate_latest(SharedMetrics(service)) + generate_latest(REGISTRY)
-    return Response(text, media_type="text/plain; version=0.0.4")
+    body = generate_latest(SharedMetrics(service)) + generate_latest(REGISTRY)
+    return Response(body, media_type="text/plain; version=0.0.4")

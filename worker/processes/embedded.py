@@ -10,10 +10,10 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import BinaryIO
 from urllib.parse import quote
 
-from redis import RedisError
+from redis import Redis, RedisError
 
 from solver.inputs.errors import ConflictError
 from worker.processes.supervisor import Child, stop
@@ -105,7 +105,7 @@ class EmbeddedServer:
 
 
 @contextmanager
-def reach_redis(settings: Settings) -> Iterator[Any]:
+def reach_redis(settings: Settings) -> Iterator[Redis]:
     """A client for a command's short errand. The embedded server is started for it, unless `serve` runs it."""
     if settings.redis_url is not None:
         yield connect(settings.redis_url)

@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from redis.client import Pipeline
 from rq import Queue, SimpleWorker, Worker
 from rq.executions import Execution
 from rq.job import Job
@@ -64,7 +65,7 @@ class ServiceWorker(BaseWorker):
     def dequeue_timeout(self) -> int:
         return 2
 
-    def heartbeat(self, timeout: int | None = None, pipeline: Any = None) -> None:
+    def heartbeat(self, timeout: int | None = None, pipeline: Pipeline | None = None) -> None:
         """RQ's own sign of life lasts over a minute, which is too long for a readiness check."""
         pipe = pipeline if pipeline is not None else self.connection.pipeline()
         super().heartbeat(timeout, pipe)

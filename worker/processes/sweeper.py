@@ -3,9 +3,8 @@
 import logging
 import time
 from contextlib import suppress
-from typing import Any
 
-from redis import RedisError
+from redis import Redis, RedisError
 
 from solver.inputs.errors import NotFoundError
 from worker.logs import note
@@ -13,13 +12,14 @@ from worker.records import keyspace, queues
 from worker.records.connection import connect, probe
 from worker.records.job_leases import JobLeases
 from worker.records.job_store import JobStore
+from worker.records.replies import texts
 from worker.settings import Settings
 
 SWEEP_SECONDS = 1
 
 
 class Sweeper:
-    def __init__(self, redis: Any, settings: Settings) -> None:
+    def __init__(self, redis: Redis, settings: Settings) -> None:
         self.redis = redis
         self.jobs = JobStore(redis, settings)
         self.suspects: dict[str, set[str]] = {}
@@ -30,7 +30,7 @@ class Sweeper:
                 if JobLeases(self.jobs).release_if_abandoned(job_id):
                     note("took a job back from a silent worker", logging.WARNING, job_id=job_id)
         self.reissue(queues.JOBS, set(self.jobs.ids_with("queued")))
-        optimizing = (station_id.decode() for station_id in self.redis.smembers(keyspace.OPTIMIZING))
+        optimizing = texts(self.redis.smembers(keyspace.OPTIMIZING))
         self.reissue(queues.REPLANS, set(optimizing))
         self.jobs.forget_expired()
 

@@ -3,12 +3,14 @@
 import hashlib
 import secrets
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Literal
 
 from pydantic import BaseModel
+from redis import Redis
 
 from solver.inputs.errors import NotFoundError
 from worker.records import formats, keyspace
+from worker.records.replies import raw
 
 Role = Literal["operator", "read-only", "station"]
 
@@ -27,12 +29,12 @@ def digest(token: str) -> str:
     return hashlib.sha256(token.encode()).hexdigest()
 
 
-def parse_key(stored: bytes) -> ApiKey:
-    return formats.parse(ApiKey, stored)
+def parse_key(stored: bytes | str) -> ApiKey:
+    return formats.parse(ApiKey, raw(stored))
 
 
 class KeyStore:
-    def __init__(self, redis: Any) -> None:
+    def __init__(self, redis: Redis) -> None:
         self.redis = redis
 
     def create(self, role: Role, name: str = "", station_id: str | None = None) -> tuple[ApiKey, str]:
@@ -43,13 +45,17 @@ class KeyStore:
         return key, token
 
     def store(self, hashed: str | bytes, key: ApiKey) -> None:
-        pipe = self.redis.pipeline().hset(keyspace.API_KEYS, hashed, key.model_dump_json())
-        pipe.publish(keyspace.CHANGES, keyspace.API_KEYS).execute()
+        pipe = self.redis.pipeline()
+        pipe.hset(keyspace.API_KEYS, hashed, key.model_dump_json())
+        pipe.publish(keyspace.CHANGES, keyspace.API_KEYS)
+        pipe.execute()
 
     def look_up(self, token: str) -> tuple[bool, ApiKey | None]:
         """Whether there are any keys, and this one's record."""
-        pipe = self.redis.pipeline(transaction=False).exists(keyspace.API_KEYS)
-        are_on, stored = pipe.hget(keyspace.API_KEYS, digest(token)).execute()
+        pipe = self.redis.pipeline(transaction=False)
+        pipe.exists(keyspace.API_KEYS)
+        pipe.hget(keyspace.API_KEYS, digest(token))
+        are_on, stored = pipe.execute()
         return bool(are_on), parse_key(stored) if stored else None
 
     def all(self) -> list[ApiKey]:

@@ -1,7 +1,8 @@
 """What a worker does to a job: it takes a lease, and can write to the job only while it holds that."""
 
 from datetime import UTC, datetime
-from typing import Any
+
+from redis.client import Pipeline
 
 from solver.station.schedule import Schedule, Totals
 from worker.records import keyspace, metrics, queues
@@ -19,7 +20,7 @@ class JobLeases:
     def claim(self, job_id: str, ticket: str) -> bool:
         """Start a queued job under a lease. Of all the tickets for one job, one at a time gets it."""
 
-        def change(job: JobSummary, pipe: Any, holder: str) -> bool:
+        def change(job: JobSummary, pipe: Pipeline, holder: str) -> bool:
             if job.status != "queued":
                 return False
             job.status, job.started_at, job.attempts = "running", datetime.now(UTC), job.attempts + 1
@@ -31,15 +32,17 @@ class JobLeases:
 
     def renew(self, job_id: str, ticket: str) -> bool:
         """False if the job was cancelled or given to another. A lease that ran out in an outage is taken up again."""
-        pipe = self.redis.pipeline().set(keyspace.lease(ticket), job_id, ex=LEASE_SECONDS)
-        return bool(pipe.hget(keyspace.job(job_id), "ticket").execute()[1] == ticket.encode())
+        pipe = self.redis.pipeline()
+        pipe.set(keyspace.lease(ticket), job_id, ex=LEASE_SECONDS)
+        pipe.hget(keyspace.job(job_id), "ticket")
+        return bool(pipe.execute()[1] == ticket.encode())
 
     def record(
         self, job_id: str, ticket: str, progress: JobProgress, samples: list[Sample], schedule: Schedule | None
     ) -> bool:
         """Store progress. A schedule with a stop reason finishes the job."""
 
-        def change(job: JobSummary, pipe: Any, holder: str) -> bool:
+        def change(job: JobSummary, pipe: Pipeline, holder: str) -> bool:
             if holder != ticket:
                 return False
             job.progress = progress
@@ -62,7 +65,7 @@ class JobLeases:
     def release(self, job_id: str, ticket: str, cause: str | None) -> bool:
         """Queue a job again, or fail it after too many tries. With no cause the try was not its fault, and is free."""
 
-        def change(job: JobSummary, pipe: Any, holder: str) -> bool:
+        def change(job: JobSummary, pipe: Pipeline, holder: str) -> bool:
             if holder != ticket:
                 return False
             job.attempts -= cause is None

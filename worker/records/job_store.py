@@ -10,19 +10,23 @@ from datetime import UTC, datetime
 from typing import Any, get_args
 
 from pydantic import TypeAdapter
+from redis import Redis
+from redis.client import Pipeline
 
 from solver.inputs.errors import ConflictError, Fault, InvalidInputError, NotFoundError
 from solver.station.schedule import Schedule
 from worker.records import formats, keyspace, metrics, queues
+from worker.records.connection import transact
 from worker.records.jobs import JobPage, JobProgress, JobRequest, JobSummary, Sample, Status
 from worker.records.limits import BusyError, check_evs, check_options
+from worker.records.replies import text, texts
 from worker.settings import DAY_SECONDS, Settings
 
 IDEMPOTENCY_SECONDS = DAY_SECONDS
 SAMPLES = TypeAdapter(list[Sample])
 
 # Alters a job in place, given the open transaction and the ticket that holds the job. False means: leave it be.
-Change = Callable[[JobSummary, Any, str], bool]
+Change = Callable[[JobSummary, Pipeline, str], bool]
 
 
 @dataclass
@@ -41,7 +45,7 @@ class StoredJob:
 
 
 class JobStore:
-    def __init__(self, redis: Any, settings: Settings) -> None:
+    def __init__(self, redis: Redis, settings: Settings) -> None:
         self.redis = redis
         self.settings = settings
 
@@ -70,14 +74,16 @@ class JobStore:
             progress=JobProgress(time_limit_seconds=request.solver.seconds),
         )
 
-        def store(pipe: Any) -> str:
+        def store(pipe: Pipeline) -> str:
             if receipts and (earlier := earlier_job(pipe, receipts[0], fingerprint)):
                 return earlier
             if self.redis.zcard(keyspace.jobs_with("queued")) >= self.settings.max_queued_jobs:
                 raise BusyError(f"{self.settings.max_queued_jobs:,} jobs are queued already: try again later")
             pipe.multi()
-            record = {"format": formats.FORMAT, "summary": job.model_dump_json(), "request": body}
-            pipe.hset(keyspace.job(job.id), mapping=record)
+            pipe.hset(
+                keyspace.job(job.id),
+                mapping={"format": formats.FORMAT, "summary": job.model_dump_json(), "request": body},
+            )
             for index in (keyspace.JOBS, keyspace.jobs_with("queued"), *station_index(station_id)):
                 pipe.zadd(index, {job.id: 0})
             for key in receipts:
@@ -86,7 +92,7 @@ class JobStore:
             queues.JOBS.enqueue(self.redis, pipe, job.id)
             return job.id
 
-        return str(self.redis.transaction(store, *receipts, value_from_callable=True))
+        return transact(self.redis, store, *receipts)
 
     def get(self, job_id: str) -> StoredJob:
         return stored_job(job_id, self.fetch([job_id])[0])
@@ -116,17 +122,17 @@ class JobStore:
         ):
             pipe = self.redis.pipeline(transaction=False)
             for job_id in ids:
-                pipe.hget(keyspace.job(job_id.decode()), "summary")
+                pipe.hget(keyspace.job(text(job_id)), "summary")
             found = (JobSummary.model_validate_json(summary) for summary in pipe.execute() if summary)
             jobs += [job for job in found if status in (None, job.status)]
-            cursor = ids[-1].decode()
+            cursor = text(ids[-1])
         return JobPage(jobs=jobs[:limit], next_cursor=jobs[limit - 1].id if len(jobs) > limit else None)
 
     def ids_with(self, status: Status) -> list[str]:
-        return [job_id.decode() for job_id in self.redis.zrange(keyspace.jobs_with(status), 0, -1)]
+        return texts(self.redis.zrange(keyspace.jobs_with(status), 0, -1))
 
     def cancel(self, job_id: str) -> None:
-        def change(job: JobSummary, pipe: Any, holder: str) -> bool:
+        def change(job: JobSummary, pipe: Pipeline, holder: str) -> bool:
             if job.has_ended:
                 return False
             job.status = "cancelled"
@@ -143,7 +149,7 @@ class JobStore:
     def update(self, job_id: str, change: Change) -> bool:
         key = keyspace.job(job_id)
 
-        def apply(pipe: Any) -> bool:
+        def apply(pipe: Pipeline) -> bool:
             summary, ticket = read(pipe, job_id, "summary", "ticket")
             job, holder = JobSummary.model_validate_json(summary), (ticket or b"").decode()
             before = job.status
@@ -161,9 +167,9 @@ class JobStore:
             pipe.hset(key, "summary", job.model_dump_json())
             return True
 
-        return bool(self.redis.transaction(apply, key, value_from_callable=True))
+        return transact(self.redis, apply, key)
 
-    def retire(self, job: JobSummary, pipe: Any) -> None:
+    def retire(self, job: JobSummary, pipe: Pipeline) -> None:
         job.ended_at = datetime.now(UTC)
         retention = self.settings.job_retention_days * DAY_SECONDS
         pipe.pexpire(keyspace.job(job.id), max(1, round(retention * 1000)))
@@ -174,8 +180,8 @@ class JobStore:
     def forget_expired(self) -> None:
         """Take jobs whose records Redis has dropped out of the indexes."""
         pipe = self.redis.pipeline()
-        for entry in self.redis.zrangebyscore(keyspace.JOB_EXPIRY, 0, time.time(), 0, 1000):
-            job_id, _, station_id = entry.decode().partition(" ")
+        for entry in texts(self.redis.zrangebyscore(keyspace.JOB_EXPIRY, 0, time.time(), 0, 1000)):
+            job_id, _, station_id = entry.partition(" ")
             for index in (keyspace.JOBS, *map(keyspace.jobs_with, get_args(Status)), *station_index(station_id)):
                 pipe.zrem(index, job_id)
             pipe.zrem(keyspace.JOB_EXPIRY, entry)
@@ -191,7 +197,7 @@ def submitted_at(job_id: str) -> float:
     return int(job_id[:14], 16) / 1e6
 
 
-def read(redis: Any, job_id: str, *fields: str) -> list[Any]:
+def read(redis: Redis, job_id: str, *fields: str) -> list[Any]:
     return checked(job_id, *redis.hmget(keyspace.job(job_id), "format", *fields))
 
 
@@ -200,10 +206,10 @@ def stored_job(job_id: str, record: list[Any]) -> StoredJob:
     return StoredJob(JobSummary.model_validate_json(summary), schedule)
 
 
-def checked(job_id: str, version: bytes | None, *values: Any) -> list[Any]:
+def checked(job_id: str, version: bytes | str | None, *values: Any) -> list[Any]:
     if version is None:
         raise unknown_job(job_id)
-    formats.check_format(version)
+    formats.check_format(int(version))
     return list(values)
 
 
@@ -215,7 +221,7 @@ def station_index(station_id: str | None) -> list[str]:
     return [keyspace.jobs_of(station_id)] if station_id else []
 
 
-def earlier_job(redis: Any, receipt_key: str, fingerprint: str) -> str | None:
+def earlier_job(redis: Redis, receipt_key: str, fingerprint: str) -> str | None:
     receipt = json.loads(redis.get(receipt_key) or "null")
     if receipt is None or not redis.exists(keyspace.job(receipt["job"])):
         return None

@@ -1,7 +1,8 @@
 """Counts that workers keep in Redis, so that any API can report them for the whole service."""
 
 import math
-from typing import Any
+
+from redis.client import Pipeline
 
 from solver.station.schedule import Totals
 from worker.records import formats, keyspace
@@ -12,12 +13,12 @@ BUCKETS = {
 }
 
 
-def count(pipe: Any, name: str) -> None:
+def count(pipe: Pipeline, name: str) -> None:
     pipe.hsetnx(keyspace.METRICS, "format", formats.FORMAT)
     pipe.hincrby(keyspace.METRICS, name)
 
 
-def observe_schedule(pipe: Any, totals: Totals) -> None:
+def observe_schedule(pipe: Pipeline, totals: Totals) -> None:
     for name, value in (("solve_seconds", totals.solve_seconds), ("gap", totals.gap)):
         if value is not None:
             count(pipe, f"{name}:{next(bound for bound in BUCKETS[name] if value <= bound)}")

@@ -1,8 +1,10 @@
 """The two RQ queues. A ticket on them only names a record, which is the truth, so a spare one is harmless."""
 
 import secrets
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from redis import Redis
+from redis.client import Pipeline
 from rq import Queue
 from rq.serializers import JSONSerializer
 
@@ -15,13 +17,13 @@ class TicketQueue(NamedTuple):
     name: str
     task: str  # stored in each ticket, so it stays as it is when the function moves
 
-    def bind(self, redis: Any) -> Queue:
+    def bind(self, redis: Redis) -> Queue:
         queue = Queue(self.name, connection=redis, serializer=JSONSerializer)
         # Or RQ would ask for it with every ticket. This is the oldest version that the service supports.
         queue.redis_server_version = (6, 2, 0)
         return queue
 
-    def enqueue(self, redis: Any, pipe: Any, subject: str, at_front: bool = False) -> None:
+    def enqueue(self, redis: Redis, pipe: Pipeline, subject: str, at_front: bool = False) -> None:
         """Add a ticket as part of the transaction in `pipe`."""
         self.bind(redis).enqueue_call(
             self.task,
@@ -34,7 +36,7 @@ class TicketQueue(NamedTuple):
             pipeline=pipe,
         )
 
-    def waiting(self, redis: Any) -> set[str]:
+    def waiting(self, redis: Redis) -> set[str]:
         """The subjects that have a ticket in the queue."""
         return {bytes.fromhex(ticket.partition("-")[0]).decode() for ticket in self.bind(redis).get_job_ids()}
 

@@ -5,10 +5,11 @@ import threading
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
-from redis import WatchError
+from redis import Redis, WatchError
+from redis.client import Pipeline
 
 from solver.inputs.errors import NotFoundError
 from solver.station.live import events
@@ -18,6 +19,7 @@ from solver.station.live.replan import could_improve
 from solver.station.live.state import LiveState, Stay
 from worker.records import formats, keyspace, queues
 from worker.records.limits import BusyError, check_options
+from worker.records.replies import scored, texts
 from worker.settings import DAY_SECONDS, Settings
 
 PATIENCE_SECONDS = 5
@@ -48,11 +50,11 @@ class Reading(NamedTuple):
 
 
 # Alters a record in place, given the open transaction, to which it may add writes, and `Reading.earlier`.
-Change = Callable[[StationRecord, Any, Stay | None], None]
+Change = Callable[[StationRecord, Pipeline, Stay | None], None]
 
 
 class StationStore:
-    def __init__(self, redis: Any, settings: Settings) -> None:
+    def __init__(self, redis: Redis, settings: Settings) -> None:
         self.redis, self.settings = redis, settings
         # Threads of one process queue for a station here, rather than spoil each other's transactions.
         self.turnstiles = [threading.Lock() for _ in range(64)]
@@ -68,7 +70,10 @@ class StationStore:
     def read(self, station_id: str, ev_id: str = "") -> Reading:
         """In one round trip, since each may have to wait for the disk. The wall clock is Redis's, which all share."""
         keys = keyspace.station(station_id), keyspace.last_stay(station_id, ev_id), keyspace.right_of_way(station_id)
-        (stored, past, gives_way), (seconds, _) = self.redis.pipeline(transaction=False).mget(keys).time().execute()
+        pipe = self.redis.pipeline(transaction=False)
+        pipe.mget(keys)
+        pipe.time()
+        (stored, past, gives_way), (seconds, _) = pipe.execute()
         if stored is None:
             return Reading(None, None, gives_way=False)
         record = formats.parse(StationRecord, stored)
@@ -78,7 +83,7 @@ class StationStore:
 
     def ids(self, after: str | None, limit: int) -> list[str]:
         found = self.redis.zrangebylex(keyspace.STATIONS, f"({after}" if after else "-", "+", 0, limit)
-        return [station_id.decode() for station_id in found]
+        return texts(found)
 
     def put(self, station_id: str, config: StationConfig) -> tuple[StationRecord, bool]:
         """Return the record, and whether it is new."""
@@ -87,16 +92,21 @@ class StationStore:
             if self.redis.zcard(keyspace.STATIONS) >= self.settings.max_stations:
                 raise BusyError(f"this service allows {self.settings.max_stations:,} stations: delete one first")
             record = StationRecord(uid=secrets.token_hex(8), state=events.with_limits_checked(LiveState(config=config)))
-            pipe = self.redis.pipeline().set(keyspace.station(station_id), record.model_dump_json(), nx=True)
-            if pipe.zadd(keyspace.STATIONS, {station_id: 0}).execute()[0]:
+            pipe = self.redis.pipeline()
+            pipe.set(keyspace.station(station_id), record.model_dump_json(), nx=True)
+            pipe.zadd(keyspace.STATIONS, {station_id: 0})
+            if pipe.execute()[0]:
                 return self.get(station_id), True
         return self.apply(station_id, lambda state: events.configure(state, config)), False
 
     def delete(self, station_id: str) -> None:
-        pipe = self.redis.pipeline().delete(keyspace.station(station_id)).unlink(keyspace.history(station_id))
+        pipe = self.redis.pipeline()
+        pipe.delete(keyspace.station(station_id))
+        pipe.unlink(keyspace.history(station_id))
         for index in (keyspace.STATIONS, keyspace.CONFLICTS):
             pipe.zrem(index, station_id)
-        pipe.srem(keyspace.OPTIMIZING, station_id).publish(keyspace.CHANGES, keyspace.station(station_id))
+        pipe.srem(keyspace.OPTIMIZING, station_id)
+        pipe.publish(keyspace.CHANGES, keyspace.station(station_id))
         if not pipe.execute()[0]:
             raise unknown_station(station_id)
 
@@ -110,7 +120,7 @@ class StationStore:
         """Return the station, the car's stay, and whether the arrival was news."""
         outcomes = []
 
-        def change(record: StationRecord, pipe: Any, earlier: Stay | None) -> None:
+        def change(record: StationRecord, pipe: Pipeline, earlier: Stay | None) -> None:
             state, stay = events.arrive(record.state, event, earlier, self.settings.max_parked_evs)
             outcomes.append((state, stay, self.take(station_id, record, state, pipe)))
 
@@ -120,7 +130,7 @@ class StationStore:
     def depart(self, station_id: str, event: Departure) -> tuple[LiveState, Stay]:
         outcomes = []
 
-        def change(record: StationRecord, pipe: Any, earlier: Stay | None) -> None:
+        def change(record: StationRecord, pipe: Pipeline, earlier: Stay | None) -> None:
             state, stay = events.depart(record.state, event, earlier)
             if self.take(station_id, record, state, pipe):
                 self.archive(station_id, record, stay, pipe)
@@ -133,29 +143,30 @@ class StationStore:
     def retention_seconds(self) -> int:
         return max(1, round(self.settings.history_retention_days * DAY_SECONDS))
 
-    def archive(self, station_id: str, record: StationRecord, stay: Stay, pipe: Any) -> None:
+    def archive(self, station_id: str, record: StationRecord, stay: Stay, pipe: Pipeline) -> None:
         stored, history, now = (
             PastStay(station_uid=record.uid, stay=stay).model_dump_json(),
             keyspace.history(station_id),
             time.time(),
         )
         pipe.set(keyspace.last_stay(station_id, stay.id), stored, ex=self.retention_seconds)
-        pipe.zadd(history, {stored: now}).zremrangebyscore(history, 0, now - self.retention_seconds)
+        pipe.zadd(history, {stored: now})
+        pipe.zremrangebyscore(history, 0, now - self.retention_seconds)
         pipe.expire(history, self.retention_seconds)
 
     def history(self, station_id: str, before: float | None, limit: int) -> list[tuple[Stay, float]]:
         """Departed cars, latest first, each with the time at which it was recorded."""
         newest, oldest = "+inf" if before is None else f"({before!r}", time.time() - self.retention_seconds
         found = self.redis.zrevrangebyscore(keyspace.history(station_id), newest, oldest, 0, limit, withscores=True)
-        return [(formats.parse(PastStay, stored).stay, recorded) for stored, recorded in found]
+        return [(formats.parse(PastStay, stored).stay, recorded) for stored, recorded in scored(found)]
 
     def apply(self, station_id: str, rule: Callable[[LiveState], LiveState]) -> StationRecord:
-        def change(record: StationRecord, pipe: Any, _: object) -> None:
+        def change(record: StationRecord, pipe: Pipeline, _: object) -> None:
             self.take(station_id, record, rule(record.state), pipe)
 
         return self.update(station_id, change)
 
-    def take(self, station_id: str, record: StationRecord, state: LiveState, pipe: Any) -> bool:
+    def take(self, station_id: str, record: StationRecord, state: LiveState, pipe: Pipeline) -> bool:
         """Take the state after an event and return whether it was news. One re-plan serves any number of events."""
         is_news, record.state = state.revision != record.state.revision, state
         if is_news:
@@ -172,7 +183,7 @@ class StationStore:
         with self.turnstiles[hash(station_id) % len(self.turnstiles)], self.redis.pipeline() as pipe:
             while time.monotonic() < give_up:
                 try:
-                    pipe.watch(key)
+                    pipe.watch(key)  # type: ignore[no-untyped-call]
                     record, earlier, gives_way = self.read(station_id, ev_id)
                     if record is None:
                         raise unknown_station(station_id)
@@ -196,9 +207,10 @@ class StationStore:
         raise BusyError(f"station {station_id!r} gets more events than it can take: send this one again")
 
 
-def save(station_id: str, record: StationRecord, pipe: Any) -> None:
+def save(station_id: str, record: StationRecord, pipe: Pipeline) -> None:
     key, state = keyspace.station(station_id), record.state
-    pipe.set(key, record.model_dump_json()).publish(keyspace.CHANGES, key)
+    pipe.set(key, record.model_dump_json())
+    pipe.publish(keyspace.CHANGES, key)
     (pipe.sadd if record.optimizing else pipe.srem)(keyspace.OPTIMIZING, station_id)
     if (last := max((conflict.end for conflict in state.conflicts), default=0)) > state.now:
         pipe.zadd(keyspace.CONFLICTS, {station_id: last * 60 if state.config.clock == "wall" else "+inf"})

@@ -2,9 +2,9 @@
 
 import logging
 import time
-from typing import Any
 
 from redis import RedisError
+from redis.client import Pipeline
 
 from solver.inputs.errors import NotFoundError
 from solver.station.live.replan import Proposal, adopt, could_improve, propose
@@ -47,7 +47,7 @@ def take_turn(stations: StationStore, station_id: str) -> None:
         note("re-plan crashed; the plan stays as it is", logging.ERROR, station_id=station_id)
         proposal = Proposal({}, is_final=True)
 
-    def conclude(record: StationRecord, pipe: Any, _: object) -> None:
+    def conclude(record: StationRecord, pipe: Pipeline, _: object) -> None:
         pipe.delete(keyspace.replan_lease(station_id))
         if proposal is not None:
             revision = record.state.revision

@@ -1,13 +1,15 @@
 """What a task knows of the worker that runs it."""
 
 import threading
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from redis import Redis
 
 from worker.settings import Settings
 
 
 class Ticket(NamedTuple):
     id: str
-    redis: Any
+    redis: Redis
     settings: Settings
     draining: threading.Event  # set when the worker is asked to stop
