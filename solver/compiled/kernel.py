@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
+from solver.compiled.writable_cache import writable_cache
+
 Ints = NDArray[np.int64]
 Shorts = NDArray[np.int16]
 Floats = NDArray[np.float64]
@@ -34,7 +36,8 @@ def cache_folder(name: str) -> Path:
     sources = (path.read_bytes() for path in paths)
     digest = hashlib.sha256(b"".join(source for source in sources if re.search(b"@kernel|@inlined|numba", source)))
     digest.update(f"{numba.__version__} {package}".encode())
-    return Path(os.environ.get("CHARGEPLAN_CACHE_DIR") or user_cache_path("chargeplan")) / digest.hexdigest()[:16]
+    wanted = Path(os.environ.get("CHARGEPLAN_CACHE_DIR") or user_cache_path("chargeplan"))
+    return writable_cache(wanted / digest.hexdigest()[:16])
 
 
 def compiled(function: Function, **options: Any) -> Function:
