@@ -3,7 +3,7 @@
 import time
 from datetime import datetime, timedelta
 
-from app.reading.options import ReadOptions
+from app.reading.options import JobOptions
 from app.reading.reader import read_request
 from benchmarks.targets import Targets
 from solver.station.example import example_day
@@ -17,8 +17,8 @@ def main() -> None:
         times = (first + timedelta(minutes=minute) for minute in (stay.arrival, stay.due))
         rows.append(f'"A";"A_{number}";{";".join(map(str, times))};{stay.minutes * 0.06:.2f}'.replace(".", ","))
     content, began = "\r\n".join(rows).encode(), time.perf_counter()
-    options = ReadOptions(timezone="Europe/Oslo", charger_kw=3.6)
-    assert len(read_request(content, options, {"max_active": 20, "max_imbalance": 0.4}, {}).request.evs) == ROWS
+    options = JobOptions(timezone="Europe/Oslo", charger_kw=3.6, max_active=20, max_imbalance=0.4)
+    assert len(read_request(content, options).request.evs) == ROWS
     with Targets() as targets:
         targets.at_most(f"seconds to read {ROWS:,} rows", time.perf_counter() - began, 3)
 

@@ -7,11 +7,12 @@ export function newJob(view) {
   const station = ["lines", "max_active", "max_imbalance"].map((name) => form.elements[name]);
   let file;
 
-  function choose(chosen) {
+  async function choose(chosen) {
     file = chosen;
     part("chosen").textContent = file?.name ?? "Drop a file here, or choose one";
-    // A JSON request describes its own station, which the form's values would override.
-    const isRequest = /\.json$/i.test(file?.name ?? "");
+    // A JSON request describes its own station, which the form's values would override. A list of records does not.
+    const isRequest = /\.json$/i.test(file?.name ?? "") && /"evs"\s*:/.test((await file.text()).replaceAll("\0", ""));
+    if (file !== chosen) return;
     for (const input of station) {
       input.placeholder = isRequest ? "as in the file" : "";
       input.value = isRequest ? "" : input.value || input.defaultValue;

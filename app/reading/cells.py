@@ -2,14 +2,18 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from statistics import median
-from typing import Any
+from typing import Any, get_args
 
-from app.reading.columns import SAMPLE_ROWS, Column, Table, mostly
-from app.reading.dates import CLOCK, DATE, looks_like_date, order_of, parse_date, time_of_day
+from app.reading.columns import MINUS, SAMPLE_ROWS, Column, label_of, mostly
+from app.reading.dates import CLOCK, date_match, looks_like_date, order_of, parse_date, spelled_date, time_of_day
 from app.reading.numbers import EITHER_WAY, Numbers, marks_shown, unit_in, words_of
-from app.reading.options import DecimalMark, ReadOptions, unreadable, unsettled
+from app.reading.options import DateOrder, DecimalMark, ReadOptions
+from app.reading.questions import Questions
+from app.reading.tables import MOST_NAMES, Table
+from solver.inputs.errors import InvalidInputError
 
 KWH_IN = {"wh": 1000, "kwh": 1, "mwh": 0.001}  # divide by these
 ENERGY_UNIT = re.compile(r" ?([km]?wh)$", re.IGNORECASE)
@@ -18,10 +22,13 @@ Parser = Callable[[str], Any]
 
 
 class Cells:
-    """`parsers` has a function for each field, which raises ValueError for a bad cell."""
+    """`parsers` has a function for each field that can be read, which raises ValueError for a bad cell.
 
-    def __init__(self, table: Table, columns: dict[str, Column], options: ReadOptions) -> None:
-        self.table, self.options = table, options
+    Where it takes an option to read a cell, the function raises InvalidInputError, or gives None if that is asked for.
+    """
+
+    def __init__(self, table: Table, columns: dict[str, Column], options: ReadOptions, questions: Questions) -> None:
+        self.table, self.options, self.questions = table, options, questions
         self.texts = {field: [column.text(row) for row in table.rows] for field, column in columns.items()}
         self.notes: list[str] = []
         self.is_dated = self.is_time_of_day = False
@@ -38,7 +45,7 @@ class Cells:
                 self.parsers[field] = lambda text, numbers=numbers: numbers.whole(re.sub(r"(?i)^l(ine)? ?", "", text))  # type: ignore[misc]
 
     def numbers(self, field: str, column: Column) -> Numbers:
-        return Numbers(column.name, self.options.decimal or self.decimal_mark(self.texts[field]))
+        return Numbers(label_of(self.table, column), self.options.decimal or self.decimal_mark(self.texts[field]))
 
     def decimal_mark(self, texts: list[str]) -> DecimalMark | None:
         """As the column proves it, or else the table's other numbers."""
@@ -56,63 +63,124 @@ class Cells:
         return "point" if self.table.sheet.delimiter == "," and only_places else None
 
     def time_parsers(self, columns: dict[str, Column]) -> dict[str, Parser]:
-        fields = [field for field in ("arrival", "due") if field in columns]
-        if mostly(self.table, columns["arrival"], looks_like_date):
+        times = {field: columns[field] for field in ("arrival", "due") if field in columns}
+        if not times:
+            self.ask_about_other_dates()
+            return {}
+        first = next(iter(times.values()))
+        if mostly(self.table, first, looks_like_date):
             self.is_dated = True
-            order = self.options.date_order or order_of(text for field in fields for text in self.texts[field])
-            return {field: self.date_parser(field, columns[field], order) for field in fields}
-        if mostly(self.table, columns["arrival"], CLOCK.fullmatch):
+            order = self.date_order([text for field in times for text in self.texts[field]])
+            return {
+                field: self.date_parser(column, order)
+                for field, column in times.items()
+                if self.has_times_of_day(field, column)
+            }
+        if mostly(self.table, first, CLOCK.fullmatch):
             self.is_time_of_day = True
             self.notes.append("The times have no dates, and are counted as minutes from midnight.")
-            return dict.fromkeys(fields, minute_of_day)
-        return self.number_parsers({field: self.numbers(field, columns[field]) for field in fields})
+            return dict.fromkeys(times, minute_of_day)
+        return self.number_parsers({field: self.numbers(field, column) for field, column in times.items()})
 
-    def date_parser(self, field: str, column: Column, order: Any) -> Parser:
-        matches = [match for text in self.texts[field][:SAMPLE_ROWS] if (match := DATE.fullmatch(text))]
+    def ask_about_other_dates(self) -> None:
+        """The times are in columns yet to be named. What those that hold dates will need can be asked already."""
+        columns = (Column(name, place) for place, name in enumerate(self.table.header[:MOST_NAMES]))
+        dated = [column for column in columns if mostly(self.table, column, looks_like_date)][:2]
+        self.is_dated = bool(dated)
+        order = self.date_order([column.text(row) for column in dated for row in self.table.rows])
+        for column in dated:
+            readable([column.text(row) for row in self.table.rows[:SAMPLE_ROWS]], self.date_parser(column, order))
+
+    def date_order(self, texts: list[str]) -> DateOrder | None:
+        with self.questions.gathering():
+            return self.options.date_order or order_of(texts)
+        return None
+
+    def has_times_of_day(self, field: str, column: Column) -> bool:
+        matches = [match for text in self.texts[field][:SAMPLE_ROWS] if (match := date_match(text))]
         if matches and not any(match["hour"] for match in matches):
-            raise unsettled("column", f"{column.name!r} has dates but no times of day: give {field}=DATE+TIME")
+            self.questions.ask("column", f"{column.name!r} has dates but no times of day: give {field}=DATE+TIME")
+            return False
+        return True
+
+    def date_parser(self, column: Column, order: DateOrder | None) -> Parser:
         # "UTC+1" in a name may or may not follow summer time, so it takes the user to say.
-        is_utc = re.search(r"\b(utc|gmt)\b", words_of(column.name)) and not re.search(r"[-+] ?\d", column.name)
+        label = label_of(self.table, column)
+        is_utc = re.search(r"\b(utc|gmt)\b", words_of(label)) and not re.search(r"[-+] ?\d", label)
         zone = "UTC" if is_utc else self.options.timezone
-        return lambda text: parse_date(text, order, zone)
+
+        def parse(text: str, order: DateOrder | None = order) -> datetime:
+            try:
+                return parse_date(text, order, zone)
+            except InvalidInputError as error:
+                self.questions.ask_once(error)
+                return spelled_date(text, order)[0].replace(tzinfo=UTC)  # near enough to find what else is wrong
+
+        def check_in_any_order(text: str) -> None:
+            for possible in get_args(DateOrder):
+                with suppress(ValueError):
+                    parse(text, possible)
+                    return
+            parse(text)
+
+        return check_in_any_order if "date_order" in self.questions else parse
 
     def number_parsers(self, readers: dict[str, Numbers]) -> dict[str, Parser]:
         """Minutes, unless the numbers can only be dates in a computer's own count."""
         samples = {field: readable(self.texts[field], reader.number) for field, reader in readers.items()}
-        usual = median(samples["arrival"] or [0])
+        firsts = next(iter(samples.values()))
+        usual = median(firsts or [0])
         for per_second in (1, 1000):
             if 10**9 < usual / per_second < 4 * 10**9:
                 self.is_dated = True
                 self.notes.append("The times were read as Unix timestamps.")
                 return {field: unix_parser(reader, per_second) for field, reader in readers.items()}
         stay = median(samples.get("due") or [usual]) - usual
-        if 36_000 < usual < 73_000 and stay < 5 and not all(value.is_integer() for value in samples["arrival"]):
-            raise unreadable(
-                "has times that look like a spreadsheet's day numbers: format them as dates, and save it again"
-            )
+        if 36_000 < usual < 73_000 and stay < 5 and not all(value.is_integer() for value in firsts):
+            mend = "format them as dates, and save it again"
+            self.questions.ask("file", f"has times that look like a spreadsheet's day numbers: {mend}")
+            return {}
         return {field: reader.number for field, reader in readers.items()}
 
     def duration_parser(self, column: Column, numbers: Numbers) -> Parser:
         in_minutes = not (self.is_dated or self.is_time_of_day)
-        unit = unit_in(column.name) or self.options.duration_unit or ("minutes" if in_minutes else None)
+        unit = (
+            unit_in(numbers.name)
+            or unit_in(column.name)
+            or self.options.duration_unit
+            or ("minutes" if in_minutes else None)
+        )
         return lambda text: numbers.minutes(text, unit)
 
     def energy_parser(self, column: Column, numbers: Numbers) -> Parser:
-        if self.options.charger_kw is None:
-            raise unsettled("charger_kw", f"the column {column.name!r} holds energy: give the chargers' power in kW")
-        named = re.search(r"(\bm|k|) ?wh\b", words_of(column.name))
+        named = re.search(r"(\bm|k|) ?wh\b", words_of(numbers.name))
+        stated, given = f"{named[1]}wh" if named else None, self.options.energy_unit
+        if given and stated and given.lower() != stated:
+            self.notes.append(f"{column.name!r} was read in {given}, as asked, though the file names another unit.")
+        usual_unit = given or stated or "kwh"
 
-        def parse(text: str) -> float:
+        def kwh(text: str) -> float:
             own = ENERGY_UNIT.search(text)
-            unit = own[1].lower() if own else f"{named[1]}wh" if named else "kwh"
-            return round(numbers.number(text[: own.start()] if own else text) / KWH_IN[unit], 12)
+            unit = own[1] if own else usual_unit
+            return round(numbers.number(text[: own.start()] if own else text) / KWH_IN[unit.lower()], 12)
 
-        if not named and median(readable(self.texts["energy_kwh"], parse) or [0]) > MOST_USUAL_KWH:
-            raise unreadable(f"has values in {column.name!r} that are too large for kWh: put Wh or kWh in its name")
+        def metered(text: str) -> float:
+            stop, _, start = text.partition(MINUS)
+            return round(kwh(stop) - kwh(start), 6)
+
+        parse = kwh if column.start_place is None else metered
+        if given or stated:
+            return parse
+        charged = [text for text in self.texts["energy_kwh"] if text.strip("0.,")]
+        if (usual := median(list(filter(None, readable(charged, parse))) or [0])) <= MOST_USUAL_KWH:
+            return parse
+        message = f"values such as {usual:,.0f} in {column.name!r} are too large for kWh: give Wh, kWh or MWh"
+        self.questions.ask("energy_unit", message)
+        usual_unit = "wh"  # the likeliest, to find what else is wrong
         return parse
 
 
-def readable(texts: list[str], parse: Parser) -> list[float]:
+def readable(texts: list[str], parse: Parser) -> list[Any]:
     values = []
     for text in texts[:SAMPLE_ROWS]:
         try:

@@ -5,46 +5,75 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
-from app.reading.options import DateOrder, unsettled
+from app.reading.options import DateOrder
+from app.reading.questions import unsettled
 from solver.inputs.times import with_offset
 
 MONTH_NAMES = (
-    "jan, feb fev fév, mar mär mrz mrt, apr avr, may mai maj mei, jun juin, jul juil, "
-    "aug aoû, sep, oct okt, nov, dec dez des déc"
+    "jan ene gen, feb fev fév, mar mär mrz mrt maa, apr avr abr, may mai maj mei mag, jun juin giu, jul juil lug, "
+    "aug aoû aou ago, sep set, oct okt ott, nov, dec dez des déc dic"
 )
 MONTHS = {name: number for number, names in enumerate(MONTH_NAMES.split(","), start=1) for name in names.split()}
 TIME = (
     r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?)?"
-    r"\s?(?:(?P<half>[ap])\.?m\.?)?"
+    r"\s?(?:(?P<half>[ap])\.?\s?m\.?)?"
 )
-PLAIN_ISO = re.compile(r"\d{4}-\d\d-\d\d[T ]([01]\d|2[0-3]):\d\d(:\d\d)?", re.ASCII)  # the usual case, read faster
+PLAIN_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d[T ]([01]\d|2[0-3]):\d\d(:\d\d)?", re.ASCII)  # usual, and read faster
 CLOCK = re.compile(rf"(?=\d\d?:){TIME}", re.IGNORECASE)
 DATE = re.compile(
     r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+)?"
     r"(?:(?P<a>\d{1,4}|[^\W\d]{3,10})(?:st|nd|rd|th)?(?P<mark>[-./]\s?|\s)(?P<b>\d\d?|[^\W\d]{3,10})(?:st|nd|rd|th)?"
     r"(?:[-./,]\s?|\s)(?P<c>\d{1,4})\.?|(?P<packed>(?:19|20)\d{6})(?=T))"
-    rf"(?:(?:T|,?\s+(?:at |kl\.? |um |- )?){TIME}(?: uhr)?\s?"
-    r"(?:(?:UTC|GMT)?(?P<offset>[-+]\d\d?(?::?\d\d)?)|(?P<zone>[A-Z]{1,5}))?)?",
+    rf"(?:(?:T|,?\s+(?:at |kl\.? |klo |um |om |à |a las |- )?){TIME}(?:\s?u[hu]r)?)?"
+    r"(?:(?(hour)\s?|\s)(?:(?:UTC|GMT)?(?P<offset>[-+]\d\d?(?::?\d\d)?)|(?P<zone>[A-Z]{1,5})))?",
     re.IGNORECASE,
 )
+LONGEST_DATE = 120
+OFFSET = r"(?:UTC|GMT)?[-+]\d\d:?\d\d|Z|UTC|GMT"
+WEEKDAY = "mo|di|mi|do|fr|sa|so|lu|ma|me|je|ju|ve|vi|sá|wo|vr|za|zo|må|ti|on|to|lø|lö|sø|sö"
+# Rarer forms, each with the way to write it as one that DATE knows.
+RESPELLINGS = [
+    (re.compile(form, re.IGNORECASE), usual)
+    for form, usual in (
+        (rf"(:\d\d\S*\s?(?:{OFFSET}))\s?(?:\(.*\)|\[.*\]|\s[A-Z]{{2,5}})$", r"\1"),  # 00:49 GMT+0200 (CEST)
+        (r"\(([A-Z]{2,5}|(?:UTC|GMT)[-+][\d:]+)\)$", r"\1"),  # 00:49 (CEST)
+        (r"^(\w{3} \w{3}) +(\d\d?) (\d\d:\d\d.*) (\d{4})$", r"\1 \2 \4 \3"),  # Fri Apr 14 00:49:24 CEST 2017
+        (rf"^(?:{WEEKDAY})[^\W\d]*\.?,?\s+(?:den |le )?(?=\d)", ""),  # vendredi 14 avril 2017
+        (r" de ", " "),  # 14 de abril de 2017
+        (r"^((?:19|20)\d{6}) ?(\d{6}|\d\d:\d\d.*)$", r"\1T\2"),  # 20170414004924
+        (r"^(\d\d?:\d\d(?::\d\d)?(?: ?[ap]m)?),? (.*\d)$", r"\2 \1"),  # 00:49 14/04/2017
+    )
+]
+
+
+def date_match(text: str) -> re.Match[str] | None:
+    if len(text) > LONGEST_DATE:
+        return None
+    if match := DATE.fullmatch(text):
+        return match
+    for form, usual in RESPELLINGS:
+        text, changes = form.subn(usual, text)
+        if changes and (match := DATE.fullmatch(text)):
+            return match
+    return None
 
 
 def looks_like_date(text: str) -> bool:
-    return DATE.fullmatch(text) is not None
+    return date_match(text) is not None
 
 
 def bare_day(text: str) -> str | None:
     """The date alone, if the text has no time or only the midnight that databases add."""
-    match = DATE.fullmatch(text)
+    match = date_match(text)
     if not match or int(match["minute"] or 0) or int(match["second"] or 0):
         return None
     is_midnight = int(match["hour"] or 0) == (12 if (match["half"] or "").lower() == "a" else 0)
-    return text[: match.end("c" if match["c"] else "packed")] if is_midnight else None
+    return match.string[: match.end("c" if match["c"] else "packed")] if is_midnight else None
 
 
 def lacks_zone(text: str) -> bool:
-    match = DATE.fullmatch(text)
-    return match is not None and bool(match["hour"]) and not (match["offset"] or match["zone"])
+    match = date_match(text)
+    return match is not None and not (match["offset"] or match["zone"])
 
 
 def order_of(texts: Iterable[str]) -> DateOrder | None:
@@ -52,7 +81,9 @@ def order_of(texts: Iterable[str]) -> DateOrder | None:
     shown: dict[DateOrder, str] = {}
     doubtful, short = None, list[re.Match[str]]()
     for text in texts:
-        if text[:4].isdigit() or not (match := DATE.fullmatch(text)) or not f"{match['a']}{match['b']}".isdigit():
+        if text[:4].isdigit() or not (match := date_match(text)) or not f"{match['a']}{match['b']}".isdigit():
+            continue
+        if len(match["a"]) > 2:
             continue
         first, second, mark = int(match["a"]), int(match["b"]), match["mark"][0]
         short += [match] if len(match["c"]) <= 2 else []
@@ -95,7 +126,7 @@ def parse_date(text: str, order: DateOrder | None, zone: str | None) -> datetime
 
 def spelled_date(text: str, order: DateOrder | None) -> tuple[datetime, str]:
     """The moment, with its offset if it states one; and the abbreviation of its zone, such as CET, if it has that."""
-    if not (match := DATE.fullmatch(text)):
+    if not (match := date_match(text)):
         raise ValueError
     moment, name = datetime(*calendar_day(match, order)) + time_of_day(match), (match["zone"] or "").upper()
     if offset := match["offset"]:
@@ -116,7 +147,9 @@ def calendar_day(match: re.Match[str], order: DateOrder | None) -> tuple[int, in
     else:
         day, month, year = a, b, c
     number = int(month) if month.isdigit() else MONTHS.get(month[:4].lower()) or MONTHS[month[:3].lower()]
-    return int(year) + 2000 * (int(year) < 100), number, int(day)
+    # Some exports write 2014 as 0014; but the year 0001 stands for no date at all.
+    is_short = int(year) < 100 and (len(year) <= 2 or int(year) >= 10)
+    return int(year) + 2000 * is_short, number, int(day)
 
 
 def time_of_day(match: re.Match[str]) -> timedelta:

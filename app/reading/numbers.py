@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 
-from app.reading.options import DecimalMark, DurationUnit, unsettled
+from app.reading.options import DecimalMark, DurationUnit
+from app.reading.questions import unsettled
 
 GROUP_SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 PLAIN = re.compile(r"\d{1,20}([.,]\d\d?)?")  # the usual case, read faster
@@ -15,9 +16,9 @@ FORMS: dict[DecimalMark, re.Pattern[str]] = {
 }
 MINUTES_IN: dict[DurationUnit, Fraction] = {"seconds": Fraction(1, 60), "minutes": Fraction(1), "hours": Fraction(60)}
 UNIT_WORDS: dict[DurationUnit, str] = {
-    "hours": "h|hrs?|hours?",
-    "minutes": "m|mins?|minutes?",
-    "seconds": "s|secs?|seconds?",
+    "hours": "h|hrs?|hours?|std|stunden|heures?|uur|uren|horas?|timer|timmar",
+    "minutes": "m|mins?|minutes?|minuten|minutos?|minutt?er",
+    "seconds": "s|secs?|seconds?|sek|sekunden|secondes?|seconden|segundos?|sekunder",
 }
 SPELLED = re.compile("".join(rf"(?:([\d.,]+) ?(?:{words}) ?)?" for words in UNIT_WORDS.values()), re.IGNORECASE)
 COLONS = re.compile(r"(?:(\d{1,4})(?: days?,? |d ?|\.))?(\d{1,6}):([0-5]?\d)(?::([0-5]?\d(?:\.\d{1,9})?))?")
@@ -67,7 +68,8 @@ class Numbers:
         if match := SPELLED.fullmatch(text):
             amounts = {name: part for name, part in zip(UNIT_WORDS, match.groups(), strict=True) if part}
         elif unit is None:
-            self.number(text)
+            if not self.number(text):
+                return 0
             message = f"the column {self.name!r} does not say what {text!r} counts: give seconds, minutes or hours"
             raise unsettled("duration_unit", message)
         else:

@@ -4,7 +4,8 @@ import math
 from typing import NamedTuple
 
 from app.reading.dates import order_of, parse_date
-from app.reading.options import ReadOptions, unsettled
+from app.reading.options import ReadOptions
+from app.reading.questions import Questions
 from solver.inputs.errors import InvalidInputError
 from solver.inputs.times import Moment, minute_down
 
@@ -14,19 +15,26 @@ class Period(NamedTuple):
     until: float
     zone: str | None
 
+    @property
+    def is_bounded(self) -> bool:
+        return self.since > -math.inf or self.until < math.inf
+
     def holds(self, arrival: Moment) -> bool:
-        return self.since <= minute_down(arrival, self.zone) < self.until
+        return not self.is_bounded or self.since <= minute_down(arrival, self.zone) < self.until
 
 
-def period_of(options: ReadOptions, is_dated: bool, zone: str | None) -> Period:
-    def minute(option: str, text: str) -> float:
+def period_of(options: ReadOptions, is_dated: bool, zone: str | None, questions: Questions) -> Period:
+    def minute(option: str, text: str | None, no_bound: float, zone: str | None = zone) -> float:
+        if not text:
+            return no_bound
         try:
             return minute_down(parse_date(text, order_of([text]), zone), None) if is_dated else float(text)
         except ValueError as error:
             if isinstance(error, InvalidInputError) and error.faults[0].field == "timezone":
-                raise
+                questions.ask_once(error)
+                return minute(option, text, no_bound, "UTC")
             kind = "a date such as 2027-03-01 or 2027-03-01T18:00" if is_dated else "a number of minutes"
-            raise unsettled(option, f"must be {kind}, like the file's own times") from None
+            questions.ask(option, f"must be {kind}, like the file's own times")
+            return no_bound
 
-    since = minute("from", options.since) if options.since else -math.inf
-    return Period(since, minute("until", options.until) if options.until else math.inf, zone)
+    return Period(minute("from", options.since, -math.inf), minute("until", options.until, math.inf), zone)

@@ -1,22 +1,27 @@
-"""The one reader of cars from a file: a table, or a JSON request."""
+"""The one reader of a station's job from a file: a table of stays, or a JSON request."""
 
-import re
 from datetime import datetime
+from functools import partial
 from typing import Any, NamedTuple
 
-from app.reading.cells import Cells
-from app.reading.columns import find_columns, find_table
-from app.reading.documents import load_json, validated
-from app.reading.options import ReadOptions, unreadable, unsettled
+from app.reading.documents import validated
+from app.reading.formats import json_in, sheets_of
+from app.reading.options import JobOptions
 from app.reading.period import period_of
-from app.reading.rows import BadRowError, RowReader
-from app.reading.sheets import decoded, sheets_of
-from solver.inputs.errors import Fault, InvalidInputError, printable
+from app.reading.questions import Questions
+from app.reading.records import record_sheets
+from app.reading.rows import Stay
+from app.reading.stays import StayTable
+from solver.inputs.errors import Fault, InvalidInputError
+from solver.inputs.fields import MAX_ACTIVE
+from solver.inputs.options import Options
 from solver.station.model import Station
-from solver.station.problem import MAX_EVS, Ev
+from solver.station.problem import MAX_EVS, Ev, need_faults
 from worker.records.jobs import JobRequest
 
-SHOWN_ROWS = 10
+# For what is missing, values that suit any others, so that the rest can still be checked.
+REQUIRED = {"max_active": MAX_ACTIVE, "max_imbalance": 1}
+ANY_POWER = {"charger_kw": 1000}
 
 
 class Reading(NamedTuple):
@@ -24,70 +29,60 @@ class Reading(NamedTuple):
     notes: list[str]  # what the reader took, assumed and left out
 
 
-def read_request(content: bytes, options: ReadOptions, station: dict[str, Any], solver: dict[str, Any]) -> Reading:
-    """`station` and `solver` hold the fields that the user gave apart from the file. They override a JSON file's."""
-    station = station | options.model_dump(include={"timezone", "charger_kw"}, exclude_none=True)
-    if is_json(content):
-        return Reading(read_json(content, options, station, solver), [])
-    for needed in ("max_active", "max_imbalance"):
-        if needed not in station:
-            raise unsettled(needed, "is required, since a table does not describe the station")
-    evs, notes = read_table(content, options, validated(Station, station))
-    return Reading(validated(JobRequest, {"station": station, "evs": evs, "solver": solver}), notes)
+def read_request(content: bytes, options: JobOptions, stand_ins: dict[str, Any] | None = None) -> Reading:
+    """`stand_ins` are station fields for a table, where the caller can do without the user's."""
+    document = json_in(content, options.encoding)
+    if isinstance(document, dict) and is_request(document):
+        return Reading(with_options(document, options), [])
+
+    questions = Questions()
+    station = station_of(options, stand_ins or {}, questions)
+    with questions.gathering():
+        validated(JobRequest, {"station": REQUIRED, "evs": [], "solver": options.given_for(Options)})
+    with questions.gathering():
+        sheets = sheets_of(content, options.encoding, questions) if document is None else record_sheets(document)
+        table = StayTable(sheets, options, questions, prefers_energy=options.charger_kw is not None)
+        if "energy_kwh" in table.columns and options.charger_kw is None:
+            name, station = table.columns["energy_kwh"].name, station and station.model_copy(update=ANY_POWER)
+            questions.ask("charger_kw", f"the column {name!r} holds energy: give the chargers' power in kW")
+        evs = table.cars(partial(ev_for, station), MAX_EVS)
+    questions.refuse_if_any()
+    request = validated(JobRequest, {"station": station, "evs": evs, "solver": options.given_for(Options)})
+    return Reading(request, table.notes())
 
 
-def is_json(content: bytes) -> bool:
-    return re.match(rb"[\s\0\xef\xbb\xbf\xff\xfe]*(\{|\[[\s\0]*[{\]])", content[:4096]) is not None
+def is_request(document: dict[str, Any]) -> bool:
+    """Even a faulty one, so that it is told what is wrong with it as a request."""
+    station = document.get("station")
+    has_station = isinstance(station, dict) and bool(station.keys() & REQUIRED)
+    return "evs" in document or has_station or not record_sheets(document)
 
 
-def read_json(content: bytes, options: ReadOptions, station: dict[str, Any], solver: dict[str, Any]) -> JobRequest:
-    given = load_json(decoded(content, options.encoding)[0].encode() if options.encoding else content)
-    if isinstance(given, dict):
-        for part, fields in (("station", station), ("solver", solver)):
-            if isinstance(own := given.get(part, {}), dict):
-                given[part] = own | fields
-    request = validated(JobRequest, given)
+def with_options(document: dict[str, Any], options: JobOptions) -> JobRequest:
+    """The options override the request's own fields."""
+    for part, model in (("station", Station), ("solver", Options)):
+        if isinstance(own := document.get(part, {}), dict):
+            document[part] = own | options.given_for(model)
+    request, questions = validated(JobRequest, document), Questions()
     if request.evs:
-        period = period_of(options, isinstance(request.evs[0].arrival, datetime), request.station.timezone)
+        period = period_of(options, isinstance(request.evs[0].arrival, datetime), request.station.timezone, questions)
+        questions.refuse_if_any()
         request.evs = [ev for ev in request.evs if period.holds(ev.arrival)]
     return request
 
 
-def read_table(content: bytes, options: ReadOptions, station: Station) -> tuple[list[Ev], list[str]]:
-    table = find_table(sheets_of(content, options.encoding), options)
-    columns = find_columns(table, options)
-    cells = Cells(table, columns, options)
-    rows = RowReader(cells, columns, station)
-    evs, bad_rows, outside = [], [], 0
-    for index, row in enumerate(table.rows):
-        try:
-            ev = rows.read(index, row)
-        except BadRowError as error:
-            bad_rows.append(Fault(field=f"row {row.number}", message=printable(error)))
-            continue
-        outside += ev is None
-        evs += [ev] if ev else []
-        if len(evs) > MAX_EVS:
-            raise unsettled("until", f"the file has more than {MAX_EVS:,} cars: keep a part of it")
+def station_of(options: JobOptions, stand_ins: dict[str, Any], questions: Questions) -> Station | None:
+    given = stand_ins | options.given_for(Station)
+    for field in REQUIRED:
+        if field not in given:
+            questions.ask(field, "is required, since a table does not describe the station")
+    with questions.gathering():
+        return validated(Station, REQUIRED | given)
+    return None
 
-    if bad_rows and not (options.skip_bad_rows and evs):
-        mend = "correct the file, or set this to go on without them" if evs else "no row is left"
-        count = Fault(
-            field="skip_bad_rows", message=f"{len(bad_rows):,} of {len(table.rows):,} rows cannot be read: {mend}"
-        )
-        raise InvalidInputError(count, *bad_rows)
-    if outside and not evs:
-        raise unsettled("from", f"none of the {outside:,} cars arrives in that time")
-    if not evs:
-        raise unreadable("has no cars")
 
-    taken = ", ".join(f"{field} from {column.name!r}" for field, column in columns.items())
-    notes = [f"Read {len(evs):,} cars: {taken}.", *filter(None, [table.sheet.note]), *cells.notes]
-    if rows.next_day:
-        notes.append(f"{rows.next_day:,} cars leave at an earlier time of day than they arrive: taken as the next day.")
-    if outside:
-        notes.append(f"Left out {outside:,} cars that arrive at other times.")
-    if bad_rows:
-        which = f", the first {SHOWN_ROWS} being" if len(bad_rows) > SHOWN_ROWS else ""
-        notes += [f"Skipped {len(bad_rows):,} bad rows{which}:", *map(str, bad_rows[:SHOWN_ROWS])]
-    return evs, [printable(note, 1000) for note in notes]
+def ev_for(station: Station | None, stay: Stay) -> Ev:
+    ev = validated(Ev, {"id": stay.id, "arrival": stay.arrival, "due": stay.due, **stay.values})
+    for field, message in need_faults(ev, station, set()) if station else ():
+        raise InvalidInputError(Fault(field=field, message=message))
+    return ev

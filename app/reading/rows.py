@@ -1,20 +1,34 @@
-"""From a row of a table to a car."""
+"""From a row of a table to a stay."""
 
+import math
 import re
 from collections import Counter
+from contextlib import suppress
 from datetime import datetime, timedelta
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 from app.reading.cells import Cells
-from app.reading.columns import SHARED_DATE, VEHICLE_RANK, Column
+from app.reading.columns import SHARED_DATE, Column, cell
 from app.reading.dates import lacks_zone
-from app.reading.documents import validated
+from app.reading.names import VEHICLE_RANK
+from app.reading.no_stays import TOTALS, may_be_total
 from app.reading.period import period_of
 from app.reading.sheets import Row
+from app.reading.swapped_dates import SwappedDates
 from solver.inputs.errors import InvalidInputError
 from solver.inputs.times import DAY, Moment, with_offset, within_range
-from solver.station.model import Station
-from solver.station.problem import Ev, need_faults
+
+NEEDS = {"energy_kwh": "with no energy", "charging_minutes": "with no charging time"}
+TOTAL_WITHIN_ROWS = 5
+OPTIONAL = ("line", "weight")
+
+
+class Stay(NamedTuple):
+    id: str
+    arrival: Moment
+    due: Moment
+    values: dict[str, Any]  # of the other columns, by field: one need, and perhaps a line and a weight
 
 
 class BadRowError(Exception):
@@ -22,38 +36,87 @@ class BadRowError(Exception):
 
 
 class RowReader:
-    def __init__(self, cells: Cells, columns: dict[str, Column], station: Station) -> None:
-        self.cells, self.columns, self.station = cells, columns, station
-        self.period = period_of(cells.options, cells.is_dated, cells.options.timezone)
+    def __init__(self, cells: Cells, columns: dict[str, Column]) -> None:
+        self.cells, self.columns, self.questions = cells, columns, cells.questions
+        self.period = period_of(cells.options, cells.is_dated, cells.options.timezone, self.questions)
+        self.need = next((field for field in NEEDS if field in columns), None)
+        self.others = [field for field in cells.parsers if field not in ("arrival", self.need)]
         self.wraps = cells.is_time_of_day or ("due" in columns and columns["due"].rank == SHARED_DATE)
-        self.first_rows: dict[str, int] = {}
-        self.stays = Counter[str]()
-        self.next_day = 0
+        self.visits = Counter[str]()
+        self.passed_over = Counter[str]()
+        self.swapped_dates = SwappedDates()
+        self.next_day = self.outside = 0
 
-    def read(self, index: int, row: Row) -> Ev | None:
-        """None for a car that arrives outside the time asked for."""
-        if len(row.cells) > (width := len(self.cells.table.header)):
-            raise BadRowError(f"has {len(row.cells)} cells, but the header has {width}")
-        arrival = self.value("arrival", index)
-        if not self.period.holds(arrival):
+    def read(self, index: int, row: Row) -> Stay | None:
+        """None for what is no stay, arrives outside the time asked for, or waits for the answer to a question."""
+        self.check_width(row)
+        need = self.value_if_sound(self.need, index)
+        if self.need and need == 0:
+            self.passed_over[NEEDS[self.need]] += 1
             return None
-        others = (field for field in self.cells.parsers if field != "arrival")
-        fields = {field: value for field in others if (value := self.value(field, index)) is not None}
-        if "stay" in fields:
-            fields["due"] = later(arrival, min(fields.pop("stay"), 10**7))
-        if fields["due"] < arrival:
-            if not self.wraps:
-                raise BadRowError("the car leaves before it arrives")
-            fields["due"], self.next_day = self.day_after(fields["due"], index), self.next_day + 1
+        if need and self.is_total(index, need):
+            self.passed_over[TOTALS] += 1
+            return None
+        arrival = self.value("arrival", index)
+        if arrival is None and self.period.is_bounded:
+            self.ask_about(index)
+            return None
+        if arrival is not None and not self.period.holds(arrival):
+            self.outside += 1
+            return None
         try:
-            ev = validated(Ev, {"id": self.name(index), "arrival": arrival, **fields})
-        except InvalidInputError as error:
-            raise self.bad(error.faults[0].field, index, error.faults[0].message) from None
-        for field, message in need_faults(ev, self.station, set()):
-            raise self.bad(field, index, message)
-        if (first := self.first_rows.setdefault(ev.id, row.number)) != row.number:
-            raise self.bad("id", index, f"is also the id of row {first}")
-        return ev
+            values = {field: value for field in self.others if (value := self.value(field, index)) is not None}
+        except BadRowError:
+            self.ask_about(index)
+            raise
+        need = need or self.value(self.need, index)
+        due = values.pop("due", None)
+        if arrival is not None and "stay" in values:
+            due = later(arrival, min(values.pop("stay"), 10**7))
+        if arrival is None or due is None:
+            return None
+        due = self.departure(arrival, due, index, row)
+        return Stay(self.name(index), arrival, due, {self.need: need, **values}) if self.need and need else None
+
+    def check_width(self, row: Row) -> None:
+        header = self.cells.table.header
+        if len(row.cells) > len(header):
+            raise BadRowError(f"has {len(row.cells)} cells, but the header has {len(header)}")
+        if (place := self.place_of_lost_decimals) and cell(row, place).isdigit():
+            number = f"{row.cells[place - 1]},{row.cells[place]}"
+            raise BadRowError(f"{header[place - 1]} {number[:40]!r}: may be one number, split at its decimal comma")
+
+    @cached_property
+    def place_of_lost_decimals(self) -> int | None:
+        """The column with no name after one of whole energies, where commas part the cells."""
+        table, energy = self.cells.table, self.columns.get("energy_kwh")
+        if not energy or table.sheet.delimiter != "," or table.header[energy.place + 1 :][:1] != [""]:
+            return None
+        return energy.place + 1 if all(text.isdigit() for text in self.cells.texts["energy_kwh"] if text) else None
+
+    def is_total(self, index: int, need: float) -> bool:
+        """Whether a row at the end, which its form does not give away, holds the sum of the others."""
+        rows = self.cells.table.rows
+        if index < max(2, len(rows) - TOTAL_WITHIN_ROWS) or not may_be_total(rows[index], self.columns):
+            return False
+        return math.isclose(need, self.sum_of_needs - need, rel_tol=0.001)
+
+    @cached_property
+    def sum_of_needs(self) -> float:
+        return sum(self.value_if_sound(self.need, index) or 0 for index in range(len(self.cells.table.rows)))
+
+    def departure(self, arrival: Moment, due: Moment, index: int, row: Row) -> Moment:
+        if isinstance(arrival, datetime) and isinstance(due, datetime):
+            self.swapped_dates.look_at(row.number, arrival, due)
+        if not due < arrival:  # type: ignore[operator]
+            return due
+        if self.wraps:
+            self.next_day += 1
+            return self.day_after(due, index)
+        times = (self.cells.texts[field][index] for field in ("arrival", "due") if field in self.columns)
+        if "timezone" in self.questions and not all(map(lacks_zone, times)):
+            return arrival  # the zone may yet put them in order
+        raise BadRowError("the car leaves before it arrives")
 
     def day_after(self, time: Moment, index: int) -> Moment:
         """The same time by the wall clock, which may have been changed in the night."""
@@ -65,18 +128,33 @@ class RowReader:
         except ValueError as error:
             raise self.bad("due", index, str(error)) from None
 
-    def value(self, field: str, index: int) -> Any:
+    def value(self, field: str | None, index: int) -> Any:
+        """None if the cell may be empty and is, or if it takes the answer to a question to read it."""
+        if field is None or field not in self.cells.parsers:
+            return None
         if not (text := self.cells.texts[field][index]):
-            if field in ("line", "weight"):
+            if field in OPTIONAL:
                 return None
             raise BadRowError(f"{self.columns[field].name} is empty")
         try:
             value = self.cells.parsers[field](text)
-            return within_range(value) if field in ("arrival", "due") else value
-        except InvalidInputError:
-            raise
+            return within_range(value) if value is not None and field in ("arrival", "due") else value
+        except InvalidInputError as error:
+            self.questions.ask_once(error)
+            return None
         except ValueError as error:
-            raise self.bad(field, index, str(error)) from None
+            formula = "is a formula with no stored value: open the file in a spreadsheet, and save it again"
+            raise self.bad(field, index, formula if text.startswith("=") else str(error)) from None
+
+    def value_if_sound(self, field: str | None, index: int) -> Any:
+        with suppress(BadRowError):
+            return self.value(field, index)
+        return None
+
+    def ask_about(self, index: int) -> None:
+        """Raise the questions of a row that is not read any further."""
+        for field in self.others:
+            self.value_if_sound(field, index)
 
     def name(self, index: int) -> str:
         if "id" not in self.columns:
@@ -84,8 +162,8 @@ class RowReader:
         text = re.sub(r'^="(.*)"$', r"\1", self.cells.texts["id"][index])
         if self.columns["id"].rank != VEHICLE_RANK:
             return text
-        self.stays[text] += 1  # a vehicle may well come again
-        return text if self.stays[text] == 1 else f"{text} ({self.stays[text]})"
+        self.visits[text] += 1  # a vehicle may well come again
+        return text if self.visits[text] == 1 else f"{text} ({self.visits[text]})"
 
     def bad(self, field: str, index: int, message: str) -> BadRowError:
         if field not in self.columns:

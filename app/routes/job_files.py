@@ -11,18 +11,15 @@ from app.drawing.timeline import Timeline, job_timeline
 from app.http.gate import guarded_router
 from app.http.keys import Callers
 from app.http.problem_documents import error_responses
-from app.reading.options import ReadOptions
+from app.reading.options import JobOptions
 from app.reading.reader import read_request
 from app.routes.jobs import SUBMITTED, IdempotencyKey, JobId, own_job, submit
 from app.service import MAX_WAIT_SECONDS, Services
-from solver.inputs.options import Algorithm
 from solver.station.schedule import Schedule
 from worker.records.jobs import Job, JobRequest, Sample
 
 router = guarded_router("/v1/jobs", "jobs")
 
-STATION_FIELDS = {"lines", "max_active", "max_imbalance", "points_per_line"}
-SOLVER_FIELDS = {"algorithm", "time_limit_seconds", "seed", "max_iterations", "threads"}
 FILE = {"schema": {"type": "string", "format": "binary"}}
 FILE_BODY = {"requestBody": {"required": True, "content": {"application/octet-stream": FILE}}}
 FORMS: dict[int | str, dict[str, Any]] = {
@@ -30,18 +27,7 @@ FORMS: dict[int | str, dict[str, Any]] = {
 }
 
 
-class FileQuery(ReadOptions):
-    """Values are checked where they are used: by the station's and the solver's own models."""
-
-    lines: int | None = Field(default=None, description="L. Default: 3.")
-    max_active: int | None = Field(default=None, description="N. Required, unless the file is a JSON request.")
-    max_imbalance: float | None = Field(default=None, description="Δ. Required likewise.")
-    points_per_line: int | None = None
-    algorithm: Algorithm | None = None
-    time_limit_seconds: float | None = None
-    seed: int | None = None
-    max_iterations: int | None = None
-    threads: int | None = None
+class FileQuery(JobOptions):
     wait: float = Field(default=0, ge=0, le=MAX_WAIT_SECONDS, description="The most seconds to hold the answer back.")
 
 
@@ -54,11 +40,8 @@ async def submit_file(
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
     """Queue the cars in a CSV, TSV, xlsx or JSON file, sent as the body. The job's `notes` say how it was read."""
-    station, solver = (
-        query.model_dump(include=fields, exclude_none=True) for fields in (STATION_FIELDS, SOLVER_FIELDS)
-    )
     async with service.large_bodies:
-        request, notes = await asyncio.to_thread(read_request, await upload.body(), query, station, solver)
+        request, notes = await asyncio.to_thread(read_request, await upload.body(), query)
     return await submit(service, caller, request, query.wait, idempotency_key, notes)
 
 

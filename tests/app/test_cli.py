@@ -34,6 +34,16 @@ def test_solve_prints_json_alone_and_writes_each_form(tmp_path):
     assert all((tmp_path / f"plan.{ending}").read_bytes().startswith(first) for ending, first in beginnings.items())
 
 
+def test_all_that_a_file_leaves_open_is_asked_for_by_its_flag(tmp_path):
+    (table := tmp_path / "cars.csv").write_text("start,end,TotalEnergy\n2027-03-13 18:05,2027-03-14 07:30,11100\n")
+    answers = {"--energy-unit": "wh", "--charger-kw": 3.7, "--timezone": "UTC"}
+    refused = chargeplan("solve", table, *STATION).stderr
+    assert [flag for flag in answers if f"{flag}: " not in refused] == []
+    flags = [word for answer in answers.items() for word in answer]
+    schedule = json.loads(chargeplan("solve", table, *STATION, *flags, "--algorithm", "fcfs", "--json").stdout)
+    assert schedule["evs"][0]["end"] == "2027-03-13T21:05:00+00:00"
+
+
 def test_size_finds_the_smallest_station(table):
     answer = json.loads(chargeplan("size", table, "--lines", 1, "--try-imbalance", 1, "--json").stdout)
     assert answer["smallest"] == [{"max_imbalance": 1, "max_active": 3, "is_proven": True}]

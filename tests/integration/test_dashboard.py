@@ -4,7 +4,6 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from tests.integration.test_files import TABLE
 from tests.jobs import start_long_job
 from tests.service import Serve
 from tests.stations import arrival, new_station
@@ -57,20 +56,22 @@ def test_a_newcomer_picks_the_example_and_sees_a_schedule(embedded, page, width)
     assert len(saved.value.path().read_text().splitlines()) == 181
 
 
-def test_a_file_is_asked_about_in_words_until_it_can_be_read(embedded, page):
+def test_a_file_is_asked_about_once_in_words_and_then_read(embedded, page):
+    records = b"""[
+        {"Start": "13.03.2027 18:05", "End": "14.03.2027 07:30", "Energy": 11100},
+        {"Start": "NA", "End": "NA", "Energy": 5000}
+    ]"""
     page.goto(embedded.url)
     page.get_by_label("File", exact=True).set_input_files(
-        {"name": "stays.csv", "mimeType": "text/csv", "buffer": TABLE}
+        {"name": "stays.json", "mimeType": "application/json", "buffer": records}
     )
+    page.get_by_role("button", name="Schedule").click()
     for words, answer in (
-        (
-            "Charger power, kW: the column 'Energy (kWh)' holds energy",
-            lambda: page.get_by_label("Charger power").fill("3.7"),
-        ),
+        ("Charger power, kW: the column 'Energy' holds energy", lambda: page.get_by_label("Charger power").fill("3.7")),
         ("Time zone: '13.03.2027 18:05' has no UTC offset", lambda: page.get_by_label("Time zone").fill("Europe/Oslo")),
-        ("Row 3: Start 'NA'", page.get_by_label("Skip bad rows").check),
+        ("Unit of energy: values such as", lambda: page.get_by_label("Unit of energy").select_option("Wh")),
+        ("Row 2: Start 'NA'", page.get_by_label("Skip bad rows").check),
     ):
-        page.get_by_role("button", name="Schedule").click()
         expect(page.get_by_text(words)).to_be_visible()
         answer()
     page.get_by_role("button", name="Schedule").click()

@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 
 from app.examples import TWO_CARS
+from tests.swollen_workbooks import SWOLLEN
 
-TABLE = "Plate;Start;End;Energy (kWh)\nAB 1;13.03.2027 18:05;14.03.2027 07:30;11,1\nCD 2;NA;NA;0\n".encode("utf-16")
+TABLE = "Plate;Start;End;Energy (kWh)\nAB 1;13.03.2027 18:05;14.03.2027 07:30;11,1\nCD 2;NA;NA;5\n".encode("utf-16")
 QUERY = {"max_active": 2, "max_imbalance": 0.5, "timezone": "Europe/Oslo", "charger_kw": 3.7, "wait": 30}
 
 
@@ -19,6 +20,21 @@ def test_a_file_is_scheduled_and_comes_back_in_each_form(http):
     for form, media_type in (("csv", "text/csv"), ("svg", "image/svg+xml"), ("json", "application/json")):
         response = http.get(f"/v1/jobs/{job['id']}/schedule", params={"format": form})
         assert (response.headers["content-type"].split(";")[0], "AB 1" in response.text) == (media_type, True)
+
+
+def test_records_in_watt_hours_are_asked_about_once_and_then_scheduled(embedded):
+    records = [{"start": "2027-03-13 18:05", "end": "2027-03-14 07:30", "TotalEnergy": 11100}]
+    asked = {fault["field"] for fault in embedded.http.post("/v1/jobs/csv", json=records).json()["errors"]}
+    assert asked == {"max_active", "max_imbalance", "timezone", "charger_kw", "energy_unit"}
+    job = embedded.http.post("/v1/jobs/csv", params=QUERY | {"energy_unit": "wh"}, json=records).json()
+    assert job["schedule"]["evs"][0]["end"] == "2027-03-13T21:05:00+01:00"
+
+
+def test_a_swollen_workbook_is_refused_and_the_api_lives_on(embedded):
+    before = embedded.children("api")
+    response = embedded.http.post("/v1/jobs/csv", params=QUERY, content=SWOLLEN["one long string in 200,000 cells"]())
+    assert (response.status_code, response.json()["errors"][0]["field"]) == (422, "file")
+    assert embedded.children("api") == before
 
 
 @pytest.mark.parametrize("change", [{"max_activ": 2}, {"max_active": 0}, {"timezone": "Mars"}])

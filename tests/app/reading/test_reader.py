@@ -1,69 +1,13 @@
 import io
 import json
 import zipfile
-from datetime import datetime, timedelta
+from datetime import timedelta
 
 import pytest
-from openpyxl import Workbook
 
 from app.examples import TWO_CARS
-from app.reading.options import ReadOptions
-from app.reading.reader import read_request
-from solver.inputs.errors import InvalidInputError
+from tests.reading import CARS, CLEAN, EXPECTED, cars, read, refusal, saved_workbook, table, with_need, with_times
 
-CLEAN = """id,arrival,due,energy_kwh
-Søren,2027-03-13 18:05,2027-03-14 07:30,11.1
-007,2027-03-14 00:00,2027-03-14 12:00,1.85
-"""
-CARS = [
-    ("Søren", "2027-03-13T18:05:00+01:00", "2027-03-14T07:30:00+01:00", 180),
-    ("007", "2027-03-14T00:00:00+01:00", "2027-03-14T12:00:00+01:00", 30),
-]
-OSLO = {"timezone": "Europe/Oslo", "charger_kw": 3.7}
-
-
-def read(content, **options):
-    content = content.encode() if isinstance(content, str) else content
-    return read_request(content, ReadOptions(**OSLO | options), {"max_active": 2, "max_imbalance": 1}, {})
-
-
-def cars(content, **options):
-    request = read(content, **options).request
-    return [(ev.id, ev.arrival, ev.due, ev.minutes(request.station)) for ev in request.evs]
-
-
-def refusal(content, **options):
-    with pytest.raises(InvalidInputError) as raised:
-        read(content, **options)
-    return raised.value.faults
-
-
-def table(header, *rows):
-    return "\n".join([header, *(f"{car[0]};{row}" for car, row in zip(CARS, rows, strict=True))])
-
-
-def with_times(*times):
-    return table("id;arrival;due;kWh", "{};{};11.1".format(*times), "{2};{3};1.85".format(*times))
-
-
-def with_need(name, first, second):
-    return table(f"id;arrival;due;{name}", f"{CARS[0][1]};{CARS[0][2]};{first}", f"{CARS[1][1]};{CARS[1][2]};{second}")
-
-
-def workbook(*sheets):
-    book = Workbook()
-    for rows in sheets:
-        sheet = book.create_sheet()
-        for row in rows:
-            sheet.append(row)
-    book.save(saved := io.BytesIO())
-    return saved.getvalue()
-
-
-EXPECTED = [
-    (name, datetime.fromisoformat(arrival), datetime.fromisoformat(due), minutes)
-    for name, arrival, due, minutes in CARS
-]
 SAVED = {
     **{
         encoding: CLEAN.encode(encoding)
@@ -89,6 +33,35 @@ SAVED = {
     ),
     "offsets": with_times(
         "2027/03/13 17:05:00+00", "2027-03-14T06:30:00.000Z", "2027-03-13T15:30-07:30", "2027-03-14 12:00 CET"
+    ),
+    "javascript": with_times(
+        "Sat Mar 13 2027 18:05:00 GMT+0100 (CET)",
+        "Sun Mar 14 2027 01:30:00 GMT-0500 (Eastern Standard Time)",
+        "Sun Mar 14 2027 00:00:00 GMT+0100 (heure normale d’Europe centrale)",
+        "Sun Mar 14 2027 11:00:00 GMT+0000",
+    ),
+    "other programs": with_times(
+        "Sat Mar 13 18:05:00 CET 2027",
+        "2027-03-14 07:30:00 +0100 CET",
+        "2027-03-14T00:00:00+01:00[Europe/Oslo]",
+        "20270314120000",
+    ),
+    "other languages": with_times(
+        "samedi 13 mars 2027 à 18h05",
+        "14 de marzo de 2027 7:30 a. m.",
+        "So., 14.03.2027 00:00 Uhr",
+        "14.3.2027 klo 12.00",
+    ),
+    "rarer forms": with_times("18:05 13/03/2027", "0027-03-14 07:30:00", "2027-03-13 24:00", "2027-03-14 11:00 (UTC)"),
+    "text under a header's empty cells": CLEAN.replace("kwh", "kwh,,,").replace("11.1", "11.1,,checked,7"),
+    "meter readings": with_need("Meter start (Wh);Meter stop (Wh)", "900;12000", "12000;13850"),
+    "a duration that is named like a time": table(
+        "id;Connection Time;Start Date;Start Time;End Date;End Time;kWh",
+        "13:25:00;2027-03-13;18:05;2027-03-14;07:30;11.1",
+        "12:00:00;2027-03-14;00:00;2027-03-14;12:00;1.85",
+    ),
+    "a number that is named like a time": table(
+        "id;start;Duration;Fine;kWh", "2027-03-13 18:05;13:25;40;11.1", "2027-03-14 00:00;12:00;0;1.85"
     ),
     "unix": with_times(*(int(time.timestamp()) for car in EXPECTED for time in car[1:3])),
     "dates and times apart": table(
@@ -126,7 +99,7 @@ SAVED = {
     "h:mm:ss": with_need("Charging Time (hh:mm:ss)", "3:00:00", "0:29:01"),
     "hours": with_need("chargeTimeHrs", "3", "0,5"),
     "spelled": with_need("charging time", "3h", "0 h 30 min"),
-    "xlsx": workbook(
+    "xlsx": saved_workbook(
         [["Notes"]],
         [["March"], [], ["id", "arrival", "due", "kWh"]]
         + [
@@ -134,7 +107,7 @@ SAVED = {
             for (name, arrival, due, _), kwh in zip(EXPECTED, (11.1, 1.849), strict=True)
         ],
     ),
-    "xlsx durations": workbook(
+    "xlsx durations": saved_workbook(
         [["id", "arrival", "due", "charging time"]] + [[*car[:3], timedelta(minutes=car[3])] for car in CARS]
     ),
 }
@@ -161,6 +134,8 @@ def test_a_file_as_people_save_it_reads_like_the_clean_one(form):
         (with_need("kWh;Latitude", "11,100;59.9139", "1,850;59.9139"), {}, "decimal", "comma"),
         (with_need("kWh", "11,100", "1,850"), {}, "decimal", "comma"),
         (with_need("ChargeTime", "3", "0.5"), {}, "duration_unit", "hours"),
+        (with_need("TotalEnergy", 11100, 1850), {}, "energy_unit", "wh"),
+        (with_need("MeterStart;MeterStop", "900;12000", "12000;13850"), {}, "energy_unit", "Wh"),
         (CLEAN.replace("due", "Picked up"), {}, "column", ["due=picked up"]),
     ],
 )
@@ -177,7 +152,7 @@ BAD_ROWS = {
     "c,2027-02-30 10:00,2027-03-14 12:00,5": "exists",
     "c,2027-10-31 02:30,2027-10-31 12:00,5": "ambiguous",
     "c,2027-03-14 10:00,2027-03-14 09:00,5": "leaves before it arrives",
-    "c,2027-03-14 10:00,2027-03-14 12:00,0": "greater than 0",
+    "c,2027-03-14 10:00,2027-03-14 12:00,-5": "greater than 0",
     "c,2027-03-14 10:00,2027-03-14 12:00,nan": "not a number",
     "c,2027-03-14 10:00,2027-03-14 12:00": "energy_kwh is empty",
     "c,2027-03-14 10:00,2027-03-14 12:00,5,5": "has 5 cells",
@@ -227,13 +202,6 @@ def test_a_json_request_is_read_with_the_given_station_fields_on_top(encoding):
     assert (len(request.evs), request.station.lines, request.station.max_imbalance) == (2, 3, 1)
 
 
-def far_cell():
-    book = Workbook()
-    book.active["XFD1048576"] = 1
-    book.save(saved := io.BytesIO())
-    return saved.getvalue()
-
-
 def plain_zip():
     with zipfile.ZipFile(saved := io.BytesIO(), "w") as archive:
         archive.writestr("a.csv", CLEAN)
@@ -247,13 +215,11 @@ def plain_zip():
         (CLEAN.split("\n")[0], "no cars"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + b"x" * 99, "not text"),
         (plain_zip(), "ZIP"),
-        (far_cell(), "cells"),
         (CLEAN.replace("Søren", '"Søren'), "quotation mark"),
         (CLEAN.replace("due,", "due,due,"), "two columns"),
         (with_times(46459.75, 46460.3, 46460.0, 46460.5), "day numbers"),
-        (with_need("energy", 11100, 1850), "too large for kWh"),
     ],
-    ids=range(9),
+    ids=range(7),
 )
 def test_a_file_that_cannot_be_read_says_why(content, words):
     assert words in refusal(content)[0].message
@@ -278,3 +244,18 @@ def test_a_code_page_that_is_not_western_is_asked_for(name, encoding):
     content = CLEAN.replace("Søren", name).encode(encoding)
     assert refusal(content)[0].field == "encoding"
     assert cars(content, encoding=encoding)[0][0] == name
+
+
+def test_a_decimal_comma_is_not_lost_under_a_headers_empty_cells():
+    content = CLEAN.replace("kwh", "kwh,,").replace(".", ",")
+    assert "'11,1': may be one number" in refusal(content)[1].message
+
+
+def test_the_unit_that_is_given_overrides_a_wrong_name_and_says_so():
+    content = with_need("Total kWh", 11100, "1.85 kWh")
+    assert cars(content, energy_unit="Wh") == EXPECTED
+    assert "'Total kWh' was read in Wh" in read(content, energy_unit="Wh").notes[1]
+
+
+def test_the_first_year_is_no_date():
+    assert "years" in refusal(CLEAN.replace("2027-03-13 18:05", "0001-01-01 00:00"))[1].message

@@ -1,0 +1,32 @@
+"""Telling what kind of file was given."""
+
+import re
+
+from app.reading.delimited import decoded, delimited_sheets
+from app.reading.documents import load_json
+from app.reading.questions import Questions, unreadable
+from app.reading.sheets import Sheet
+from app.reading.workbook.process import workbook_sheets
+from solver.inputs.errors import InvalidInputError
+
+
+def json_in(content: bytes, encoding: str | None) -> object:
+    """The document, or None if the file is not JSON. An object on each line makes a list."""
+    if not re.match(rb"[\s\0\xef\xbb\xbf\xff\xfe]*(\{|\[[\s\0]*[{\]])", content[:4096]):
+        return None
+    text = decoded(content, encoding, Questions())[0].encode() if encoding else content
+    try:
+        return load_json(text)
+    except InvalidInputError as error:
+        if "Extra data" not in str(error) or not re.search(rb"\}\s*\n\{", text):
+            raise
+    return load_json(b"[%b]" % re.sub(rb"\}(?=\s*\n\{)", b"},", text.removeprefix(b"\xef\xbb\xbf")))
+
+
+def sheets_of(content: bytes, encoding: str | None, questions: Questions) -> list[Sheet]:
+    """For a file that is not JSON."""
+    if content.startswith(b"PK\x03\x04"):
+        return workbook_sheets(content)
+    if content.startswith(b"\xd0\xcf\x11\xe0"):
+        raise unreadable("is an old .xls workbook, or locked with a password: save it as plain .xlsx or CSV")
+    return delimited_sheets(content, encoding, questions)

@@ -1,0 +1,51 @@
+"""Lists of records in a JSON document, as tables."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from app.reading.questions import unreadable
+from app.reading.sheets import MOST_CELLS, Row, Sheet, cell_text, tidy
+
+MOST_DEPTH = 5
+MOST_LISTS = 10
+LONGEST_NAME = 200
+WRAPPERS = {"attributes", "fields", "properties", "record", "_source"}  # what data portals put around a record
+Record = dict[str, Any]
+
+
+def record_sheets(document: object) -> list[Sheet]:
+    """The longest lists of objects, wherever they stand. Their rows are numbered from 1."""
+    longest = sorted(record_lists(document, ()), key=lambda found: -len(found[1]))[:MOST_LISTS]
+    return [
+        Sheet(record_rows(records), note=f"Read the list {path[-1][:LONGEST_NAME]!r}." if path else None)
+        for path, records in longest
+    ]
+
+
+def record_lists(value: object, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
+    if isinstance(value, list) and any(isinstance(item, dict) for item in value):
+        yield path, value
+    elif isinstance(value, dict) and len(path) < MOST_DEPTH:
+        for key, inner in value.items():
+            yield from record_lists(inner, (*path, key))
+
+
+def record_rows(records: list[Any]) -> Iterator[Row]:
+    # What is no object gets a column of its own, so that it is listed as a bad row and not lost.
+    flat = [dict(flattened(record if isinstance(record, dict) else {"": record})) for record in records]
+    names = list(dict.fromkeys(name for record in flat for name in record))
+    if len(names) * len(flat) > MOST_CELLS:
+        raise unreadable(f"has more than {MOST_CELLS:,} cells as a table: split it, or drop fields that are not needed")
+    yield from tidy(0, names)
+    for number, record in enumerate(flat, start=1):
+        yield from tidy(number, (record.get(name, "") for name in names))
+
+
+def flattened(record: Record, prefix: str = "", depth: int = 0) -> Iterator[tuple[str, str]]:
+    """{"meter": {"start": 5}} has the column meter.start."""
+    for key, value in record.items():
+        name = f"{prefix}{key}"[:LONGEST_NAME]
+        if isinstance(value, dict) and depth < MOST_DEPTH:
+            yield from flattened(value, prefix if key in WRAPPERS else f"{name}.", depth + 1)
+        else:
+            yield name, "[…]" if isinstance(value, list | dict) else cell_text(value)

@@ -1,0 +1,114 @@
+"""From a table to its stays. Nothing here knows what they will be scheduled on."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import TypeVar
+
+from app.reading.cells import Cells
+from app.reading.columns import chosen_names, find_columns
+from app.reading.no_stays import kind_of_no_stay
+from app.reading.options import ReadOptions
+from app.reading.questions import Questions
+from app.reading.rows import BadRowError, RowReader, Stay
+from app.reading.sheets import Sheet
+from app.reading.tables import find_table
+from solver.inputs.errors import Fault, InvalidInputError, printable
+from solver.inputs.times import DAY, MAX_SPAN_MINUTES, Moment, minute_down
+
+SHOWN_ROWS = 10
+Car = TypeVar("Car")
+
+
+class StayTable:
+    """What it cannot settle goes to `questions`. While there are any, the cars that it gives are not to be used."""
+
+    def __init__(self, sheets: list[Sheet], options: ReadOptions, questions: Questions, prefers_energy: bool) -> None:
+        self.options, self.questions = options, questions
+        chosen = chosen_names(options, questions)
+        table = find_table(sheets, list(chosen.values()))
+        self.columns = find_columns(table, chosen, prefers_energy, questions)
+        kinds = [kind_of_no_stay(row, table, self.columns) for row in table.rows]
+        self.table = table._replace(rows=[row for row, kind in zip(table.rows, kinds, strict=True) if not kind])
+        self.cells = Cells(self.table, self.columns, options, questions)
+        self.reader = RowReader(self.cells, self.columns)
+        self.reader.passed_over += Counter(filter(None, kinds))
+        self.bad_rows: list[Fault] = []
+        self.row_of_id: dict[str, int] = {}
+
+    def cars(self, car_for: Callable[[Stay], Car], most: int) -> list[Car]:
+        """`car_for` refuses a stay with an InvalidInputError, which makes its row a bad one."""
+        cars, arrivals = [], []
+        for index, row in enumerate(self.table.rows):
+            try:
+                if stay := self.reader.read(index, row):
+                    cars.append(self.checked(car_for, stay, index))
+                    arrivals.append((stay.arrival, row.number))
+            except BadRowError as error:
+                self.bad_rows.append(Fault(field=f"row {row.number}", message=printable(error)))
+            if len(cars) > most:
+                self.ask_for_a_part(f"the file has more than {most:,} cars")
+                break
+        else:
+            self.check_span(arrivals)
+        self.check_rows(len(cars))
+        return cars
+
+    def checked(self, car_for: Callable[[Stay], Car], stay: Stay, index: int) -> Car:
+        try:
+            car = car_for(stay)
+        except InvalidInputError as error:
+            raise self.reader.bad(error.faults[0].field, index, error.faults[0].message) from None
+        number = self.table.rows[index].number
+        if (first := self.row_of_id.setdefault(stay.id, number)) != number:
+            raise self.reader.bad("id", index, f"is also the id of row {first}")
+        return car
+
+    def check_span(self, arrivals: list[tuple[Moment, int]]) -> None:
+        (first, first_row), (last, last_row) = min(arrivals, default=(0, 0)), max(arrivals, default=(0, 0))
+        if (minutes := minute_down(last, None) - minute_down(first, None)) > MAX_SPAN_MINUTES:
+            days = minutes // DAY
+            self.ask_for_a_part(f"row {last_row} arrives {days:,} days after row {first_row}, more than five years")
+
+    def ask_for_a_part(self, reason: str) -> None:
+        self.questions.ask("until", f"{reason}: keep a part of it, by where it ends")
+        self.questions.ask("from", "or by where it begins")
+
+    def check_rows(self, cars: int) -> None:
+        has_none_left = not cars and not self.questions.faults
+        # Without its need, a row cannot be told from one that is passed over.
+        if self.bad_rows and self.reader.need and (has_none_left or not self.options.skip_bad_rows):
+            mend = "no row is left" if has_none_left else "correct the file, or set this to go on without them"
+            count = f"{len(self.bad_rows):,} of {len(self.table.rows):,} rows cannot be read"
+            self.questions.ask("skip_bad_rows", f"{count}: {mend}")
+            if warning := self.reader.swapped_dates.warning():
+                self.questions.ask("file", warning)
+            self.questions.faults += self.bad_rows
+        elif has_none_left and self.reader.outside:
+            self.questions.ask("from", f"none of the {self.reader.outside:,} cars arrives in that time")
+        elif has_none_left:
+            self.questions.ask("file", f"has no cars{', only ' * bool(self.passed_over())}{self.passed_over()}")
+
+    def passed_over(self) -> str:
+        counts = self.reader.passed_over.items()
+        return ", ".join(f"{count:,} {'row' if count == 1 else 'rows'} {kind}" for kind, count in counts)
+
+    def notes(self) -> list[str]:
+        """What was taken, assumed and left out."""
+        reader, bad_rows = self.reader, self.bad_rows
+        taken = ", ".join(f"{field} from {column.name!r}" for field, column in self.columns.items())
+        notes = [f"Read {len(self.row_of_id):,} cars: {taken}.", *filter(None, [self.table.sheet.note])]
+        notes += self.cells.notes
+        if warning := reader.swapped_dates.warning():
+            notes.append(f"Warning: {warning}.")
+        if reader.next_day:
+            notes.append(
+                f"{reader.next_day:,} cars leave at an earlier time of day than they arrive: taken as the next day."
+            )
+        if reader.passed_over:
+            notes.append(f"Passed over {self.passed_over()}.")
+        if reader.outside:
+            notes.append(f"Left out {reader.outside:,} cars that arrive at other times.")
+        if bad_rows:
+            which = f", the first {SHOWN_ROWS} being" if len(bad_rows) > SHOWN_ROWS else ""
+            notes += [f"Skipped {len(bad_rows):,} bad rows{which}:", *map(str, bad_rows[:SHOWN_ROWS])]
+        return [printable(note, 1000) for note in notes]
