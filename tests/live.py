@@ -4,14 +4,14 @@ from solver.inputs.options import Options
 from solver.station.live import events
 from solver.station.live.messages import Amendment, Arrival, Departure, StationConfig, Tick
 from solver.station.live.replan import adopt, propose
-from solver.station.live.state import LiveState
+from solver.station.live.state import StationState
 from solver.station.live.views import schedule_of
 
 
 class Controller:
     def __init__(self, **config):
         self.config = {"lines": 1, "max_active": 1, "max_imbalance": 1, "clock": "manual", **config}
-        self.state = events.with_limits_checked(LiveState(config=StationConfig(**self.config)))
+        self.state = events.with_limits_checked(StationState(config=StationConfig(**self.config)))
         self.history = []
 
     def earlier(self, id):

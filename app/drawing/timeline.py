@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pydantic import BaseModel, Field
 
 from solver.inputs.times import Moment, PlannedTime, in_kind, minute_down
-from solver.station.live.state import LiveState, Period
+from solver.station.live.state import Period, StationState
 from solver.station.live.views import Conflict, Interval, conflicts_of
 from solver.station.model import Station
 from solver.station.problem import Problem
@@ -75,7 +75,7 @@ def job_timeline(problem: Problem, schedule: Schedule) -> Timeline:
     return lay_out(problem.station, sketches, partial(in_kind, sample_time=sample_time, zone=problem.station.timezone))
 
 
-def station_timeline(state: LiveState, reasons: dict[str, WaitReason | None]) -> Timeline:
+def station_timeline(state: StationState, reasons: dict[str, WaitReason | None]) -> Timeline:
     sketches = []
     for car in state.stays:
         unavoidable = min(car.tardiness, max(0, car.arrival + car.minutes - car.due))

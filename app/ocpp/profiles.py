@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from solver.inputs.errors import ConflictError, Fault, InvalidInputError
 from solver.inputs.times import EPOCH, MINUTE, exact
-from solver.station.live.state import LiveState, Stay
+from solver.station.live.state import StationState, StationStay
 
 Version = Literal["1.6", "2.0.1"]
 
@@ -17,7 +17,7 @@ USUAL_AMPS = 16
 LEAST_AMPS = 6  # a car cannot be told to draw less, except 0
 
 
-def charging_profile(state: LiveState, stay: Stay, version: Version, amps: float | None) -> dict[str, Any]:
+def charging_profile(state: StationState, stay: StationStay, version: Version, amps: float | None) -> dict[str, Any]:
     if not isinstance(state.show(0), datetime):
         raise ConflictError("a charging profile needs dates, and this station counts in plain minutes")
     # From before the car's first start, so that there is no moment in which the charger has no limit.
@@ -50,7 +50,7 @@ def charging_profile(state: LiveState, stay: Stay, version: Version, amps: float
     return {"evseId": stay.connector_id or 0, "chargingProfile": profile}
 
 
-def current_limit(state: LiveState, amps: float | None) -> float:
+def current_limit(state: StationState, amps: float | None) -> float:
     kilowatts = state.config.charger_kw
     wanted = exact(amps) if amps else exact(kilowatts) * 1000 / VOLTS if kilowatts else Fraction(USUAL_AMPS)
     if wanted < LEAST_AMPS:
@@ -59,7 +59,7 @@ def current_limit(state: LiveState, amps: float | None) -> float:
     return math.floor(wanted * 10) / 10
 
 
-def transaction(stay: Stay, version: Version) -> int | str:
+def transaction(stay: StationStay, version: Version) -> int | str:
     given = str(stay.transaction_id)
     if version == "2.0.1":
         return given

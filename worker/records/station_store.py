@@ -13,10 +13,10 @@ from redis.client import Pipeline
 
 from solver.inputs.errors import NotFoundError
 from solver.station.live import events
-from solver.station.live.clock import at_wall_time
 from solver.station.live.messages import Amendment, Arrival, Departure, StationConfig, Tick
 from solver.station.live.replan import could_improve
-from solver.station.live.state import LiveState, Stay
+from solver.station.live.state import StationState, StationStay
+from solver.stays.clock import at_wall_time
 from worker.records import formats, keyspace, queues
 from worker.records.limits import BusyError, check_options
 from worker.records.replies import scored, texts
@@ -30,7 +30,7 @@ RIGHT_OF_WAY_MILLISECONDS = 100
 class StationRecord(BaseModel):
     format: int = formats.FORMAT
     uid: str  # tells this station from a deleted one of the same id
-    state: LiveState
+    state: StationState
     optimizing: bool = False
     searched_seconds: float = 0  # since the last event
 
@@ -40,17 +40,17 @@ class PastStay(BaseModel):
 
     format: int = formats.FORMAT
     station_uid: str
-    stay: Stay = Field(alias="visit")
+    stay: StationStay = Field(alias="visit")
 
 
 class Reading(NamedTuple):
     record: StationRecord | None
-    earlier: Stay | None  # the last ended stay of the car that was asked about
+    earlier: StationStay | None  # the last ended stay of the car that was asked about
     gives_way: bool  # to a re-plan
 
 
 # Alters a record in place, given the open transaction, to which it may add writes, and `Reading.earlier`.
-Change = Callable[[StationRecord, Pipeline, Stay | None], None]
+Change = Callable[[StationRecord, Pipeline, StationStay | None], None]
 
 
 class StationStore:
@@ -91,7 +91,9 @@ class StationStore:
         if not self.redis.exists(keyspace.station(station_id)):
             if self.redis.zcard(keyspace.STATIONS) >= self.settings.max_stations:
                 raise BusyError(f"this service allows {self.settings.max_stations:,} stations: delete one first")
-            record = StationRecord(uid=secrets.token_hex(8), state=events.with_limits_checked(LiveState(config=config)))
+            record = StationRecord(
+                uid=secrets.token_hex(8), state=events.with_limits_checked(StationState(config=config))
+            )
             pipe = self.redis.pipeline()
             pipe.set(keyspace.station(station_id), record.model_dump_json(), nx=True)
             pipe.zadd(keyspace.STATIONS, {station_id: 0})
@@ -116,21 +118,21 @@ class StationStore:
     def amend(self, station_id: str, ev_id: str, event: Amendment) -> StationRecord:
         return self.apply(station_id, lambda state: events.amend(state, ev_id, event))
 
-    def arrive(self, station_id: str, event: Arrival) -> tuple[LiveState, Stay, bool]:
+    def arrive(self, station_id: str, event: Arrival) -> tuple[StationState, StationStay, bool]:
         """Return the station, the car's stay, and whether the arrival was news."""
         outcomes = []
 
-        def change(record: StationRecord, pipe: Pipeline, earlier: Stay | None) -> None:
+        def change(record: StationRecord, pipe: Pipeline, earlier: StationStay | None) -> None:
             state, stay = events.arrive(record.state, event, earlier, self.settings.max_parked_evs)
             outcomes.append((state, stay, self.take(station_id, record, state, pipe)))
 
         self.update(station_id, change, event.id)
         return outcomes[-1]
 
-    def depart(self, station_id: str, event: Departure) -> tuple[LiveState, Stay]:
+    def depart(self, station_id: str, event: Departure) -> tuple[StationState, StationStay]:
         outcomes = []
 
-        def change(record: StationRecord, pipe: Pipeline, earlier: Stay | None) -> None:
+        def change(record: StationRecord, pipe: Pipeline, earlier: StationStay | None) -> None:
             state, stay = events.depart(record.state, event, earlier)
             if self.take(station_id, record, state, pipe):
                 self.archive(station_id, record, stay, pipe)
@@ -143,7 +145,7 @@ class StationStore:
     def retention_seconds(self) -> int:
         return max(1, round(self.settings.history_retention_days * DAY_SECONDS))
 
-    def archive(self, station_id: str, record: StationRecord, stay: Stay, pipe: Pipeline) -> None:
+    def archive(self, station_id: str, record: StationRecord, stay: StationStay, pipe: Pipeline) -> None:
         stored, history, now = (
             PastStay(station_uid=record.uid, stay=stay).model_dump_json(),
             keyspace.history(station_id),
@@ -154,19 +156,19 @@ class StationStore:
         pipe.zremrangebyscore(history, 0, now - self.retention_seconds)
         pipe.expire(history, self.retention_seconds)
 
-    def history(self, station_id: str, before: float | None, limit: int) -> list[tuple[Stay, float]]:
+    def history(self, station_id: str, before: float | None, limit: int) -> list[tuple[StationStay, float]]:
         """Departed cars, latest first, each with the time at which it was recorded."""
         newest, oldest = "+inf" if before is None else f"({before!r}", time.time() - self.retention_seconds
         found = self.redis.zrevrangebyscore(keyspace.history(station_id), newest, oldest, 0, limit, withscores=True)
         return [(formats.parse(PastStay, stored).stay, recorded) for stored, recorded in scored(found)]
 
-    def apply(self, station_id: str, rule: Callable[[LiveState], LiveState]) -> StationRecord:
+    def apply(self, station_id: str, rule: Callable[[StationState], StationState]) -> StationRecord:
         def change(record: StationRecord, pipe: Pipeline, _: object) -> None:
             self.take(station_id, record, rule(record.state), pipe)
 
         return self.update(station_id, change)
 
-    def take(self, station_id: str, record: StationRecord, state: LiveState, pipe: Pipeline) -> bool:
+    def take(self, station_id: str, record: StationRecord, state: StationState, pipe: Pipeline) -> bool:
         """Take the state after an event and return whether it was news. One re-plan serves any number of events."""
         is_news, record.state = state.revision != record.state.revision, state
         if is_news:

@@ -7,7 +7,7 @@ import numpy as np
 from solver.compiled.kernel import Ints
 from solver.inputs.times import NEVER
 from solver.station.instance import Fleet, Instance, Plan, build_supply
-from solver.station.live.state import LiveState, Period, Stay
+from solver.station.live.state import Period, StationState, StationStay
 from solver.station.profile import Profile, add, earliest_start, profile_of
 from solver.station.schedule import WaitReason
 from solver.station.waiting import wait_reasons
@@ -17,7 +17,7 @@ from solver.station.waiting import wait_reasons
 class Piece:
     """Charging without a break. Minutes count from the board's origin, and lines from 0."""
 
-    stay: Stay
+    stay: StationStay
     minutes: int
     release: int
     start: int | None  # None while it is off the board
@@ -39,7 +39,7 @@ class Piece:
 class Board:
     """Each car has at most one pinned piece, which has started, and one loose piece: what it still needs after that."""
 
-    def __init__(self, state: LiveState) -> None:
+    def __init__(self, state: StationState) -> None:
         self.state, self.origin = state, state.edge
         self.supply = build_supply(state.config, np.zeros(0, np.int64), self.origin)
         self.running: dict[str, Piece] = {}
@@ -48,7 +48,7 @@ class Board:
             self.take_pieces(stay)
         self.profile = self.fresh_profile()
 
-    def take_pieces(self, stay: Stay) -> None:
+    def take_pieces(self, stay: StationStay) -> None:
         origin, periods = self.origin, stay.periods
         left, ahead, held = stay.minutes, 0, min(stay.held_until, stay.due - stay.minutes) - origin
         planned = periods[-1][0] - origin if periods and periods[-1][0] > self.state.now else -1
@@ -61,7 +61,7 @@ class Board:
             release = max(ahead, stay.arrival - origin)
             self.loose[stay.id] = Piece(stay, left, release, planned if planned >= release else None, held=held)
 
-    def admit(self, stay: Stay) -> None:
+    def admit(self, stay: StationStay) -> None:
         """Add a car that has no place yet."""
         self.state = self.state.model_copy(update={"stays": [*self.state.stays, stay], "arrivals": stay.serial})
         self.take_pieces(stay)
@@ -120,14 +120,14 @@ class Board:
         reasons = zip(pieces, wait_reasons(*self.arrays(pieces)), strict=True)
         return {piece.stay.id: reason for piece, reason in reasons if not piece.pinned}
 
-    def stays(self) -> list[Stay]:
+    def stays(self) -> list[StationStay]:
         stays = []
         for stay in self.state.stays:
             periods = self.periods(stay)
             stays.append(stay if periods == stay.periods else stay.model_copy(update={"periods": periods}))
         return stays
 
-    def periods(self, stay: Stay) -> list[Period]:
+    def periods(self, stay: StationStay) -> list[Period]:
         periods = stay.started(self.state.now)
         if running := self.running.get(stay.id):
             periods[-1] = (periods[-1][0], self.origin + running.minutes)

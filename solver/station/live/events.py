@@ -5,19 +5,19 @@ from collections import Counter
 from solver.inputs.errors import ConflictError, Fault, InvalidInputError, NotFoundError, refuse
 from solver.inputs.times import DAY, NEVER, minute_down, minute_up
 from solver.station.live.board import Board
-from solver.station.live.clock import at_event_time, with_time_kind, within_reach
 from solver.station.live.messages import Amendment, Arrival, Departure, StationConfig, Tick
 from solver.station.live.repair import committed, repaired
 from solver.station.live.rush import held_until
-from solver.station.live.state import LiveState, Period, Stay
+from solver.station.live.state import Period, StationState, StationStay
 from solver.station.problem import Need, need_faults
 from solver.station.profile import earliest_start
+from solver.stays.clock import at_event_time, with_time_kind, within_reach
 
 MAX_NEED_MINUTES = 90 * DAY
 CLOCK_SKEW_MINUTES = 5
 
 
-def configure(state: LiveState, config: StationConfig) -> LiveState:
+def configure(state: StationState, config: StationConfig) -> StationState:
     if config.clock != state.config.clock:
         raise ConflictError(f"the station's clock is {state.config.clock}: to change that, delete the station first")
     if config == state.config:
@@ -32,19 +32,21 @@ def configure(state: LiveState, config: StationConfig) -> LiveState:
     return committed(repaired(Board(with_limits_checked(state.model_copy(update={"config": config})))))
 
 
-def with_limits_checked(state: LiveState) -> LiveState:
+def with_limits_checked(state: StationState) -> StationState:
     for field, time in state.config.times():
         state = with_time_kind(state, time, field)
     return state
 
 
-def tick(state: LiveState, event: Tick) -> LiveState:
+def tick(state: StationState, event: Tick) -> StationState:
     if state.config.clock == "wall":
         raise ConflictError('this station follows the wall clock: only one with "clock": "manual" can be set')
     return at_event_time(state, event.now, "now")
 
 
-def arrive(state: LiveState, event: Arrival, earlier: Stay | None, most_parked: int) -> tuple[LiveState, Stay]:
+def arrive(
+    state: StationState, event: Arrival, earlier: StationStay | None, most_parked: int
+) -> tuple[StationState, StationStay]:
     """`earlier` is the last stay of a car with this id that has ended."""
     fingerprint = event.fingerprint()[:16]
     namesake = state.stay(event.id)
@@ -64,7 +66,7 @@ def arrive(state: LiveState, event: Arrival, earlier: Stay | None, most_parked: 
     zone, minutes = state.config.timezone, needed_minutes(state, event)
     arrival = state.edge if event.arrival is None else minute_up(event.arrival, zone)
     board = Board(state)
-    stay = Stay(
+    stay = StationStay(
         id=event.id,
         serial=state.arrivals + 1,
         arrival=within_reach(state, arrival, "arrival", event.id),
@@ -82,7 +84,7 @@ def arrive(state: LiveState, event: Arrival, earlier: Stay | None, most_parked: 
     return state, state.stays[-1]
 
 
-def is_old_arrival(state: LiveState, event: Arrival, fingerprint: str, earlier: Stay) -> bool:
+def is_old_arrival(state: StationState, event: Arrival, fingerprint: str, earlier: StationStay) -> bool:
     """Whether it is that of the car's last stay, or of one before that."""
     if earlier.fingerprint == fingerprint:
         # With neither a time nor a transaction, the same words may as well be the car plugged in again.
@@ -93,7 +95,7 @@ def is_old_arrival(state: LiveState, event: Arrival, fingerprint: str, earlier: 
     return minute_up(event.arrival, zone) < earlier.arrival <= (earlier.departed or 0)
 
 
-def needed_minutes(state: LiveState, need: Need) -> int:
+def needed_minutes(state: StationState, need: Need) -> int:
     faults = need_faults(need, state.config, state.config.closed_lines())
     refuse(Fault(field=field, ev=need.id, message=message) for field, message in faults)
     if (minutes := need.minutes(state.config)) > MAX_NEED_MINUTES:
@@ -118,7 +120,7 @@ def line_for(board: Board, event: Arrival, arrival: int, minutes: int) -> int:
     return min(lines, key=lambda line: (earliest_start(board.profile, line - 1, minutes, release), work[line]))
 
 
-def depart(state: LiveState, event: Departure, earlier: Stay | None) -> tuple[LiveState, Stay]:
+def depart(state: StationState, event: Departure, earlier: StationStay | None) -> tuple[StationState, StationStay]:
     stay, moved = state.stay(event.id), at_event_time(state, event.at, "at", event.id)
     at = moved.edge if event.at is None else minute_up(event.at, state.config.timezone)
     if earlier and stay is None:
@@ -141,7 +143,7 @@ def cut_short(periods: list[Period], minute: int) -> list[Period]:
     return [(start, min(end, minute)) for start, end in periods]
 
 
-def amend(state: LiveState, ev_id: str, event: Amendment) -> LiveState:
+def amend(state: StationState, ev_id: str, event: Amendment) -> StationState:
     stay = parked(state, ev_id)
     changed = stay.model_copy(update=event.model_dump(include={"weight", "transaction_id"}, exclude_none=True))
     if event.due is not None:
@@ -154,7 +156,7 @@ def amend(state: LiveState, ev_id: str, event: Amendment) -> LiveState:
     return state if changed == stay else committed(repaired(Board(state.with_stay(changed))))
 
 
-def periods_for(stay: Stay, state: LiveState) -> list[Period]:
+def periods_for(stay: StationStay, state: StationState) -> list[Period]:
     """A running car's period follows its new need. The past stays, and the board finds a place for what is left."""
     started = stay.started(state.now)
     if not started or started[-1][1] <= state.now:
@@ -165,7 +167,7 @@ def periods_for(stay: Stay, state: LiveState) -> list[Period]:
     return [*before, (start, min(needed_end, end if resumes else NEVER)), *resumes]
 
 
-def parked(state: LiveState, ev_id: str) -> Stay:
+def parked(state: StationState, ev_id: str) -> StationStay:
     if (stay := state.stay(ev_id)) is None:
         raise NotFoundError(f"no car {ev_id!r} is parked at this station")
     return stay

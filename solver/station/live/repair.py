@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.inputs.times import NEVER
 from solver.station.live.board import Board, Piece
-from solver.station.live.state import ConflictMinutes, LiveState
+from solver.station.live.state import ConflictMinutes, StationState
 from solver.station.verifier import Charge, breaches
 from solver.station.waiting import settled
 
@@ -30,7 +30,7 @@ def disruption(board: Board) -> tuple[int, int]:
     return board.excess(), sum(rest is not None and rest.start != piece.minutes for piece, rest in resumes)
 
 
-def rebuilt(state: LiveState, priority: Priority) -> Board:
+def rebuilt(state: StationState, priority: Priority) -> Board:
     board = Board(state)
     for piece in board.loose.values():
         board.move(piece, None)
@@ -91,7 +91,7 @@ def cost_of_pausing(board: Board, piece: Piece, minutes: int) -> tuple[bool, int
     return piece.stay.id not in board.loose, piece.stay.weight * min(minutes, max(0, minutes - slack)), -slack
 
 
-def committed(board: Board) -> LiveState:
+def committed(board: Board) -> StationState:
     """The next revision. Its conflicts are found by the verifier, so the board's own arithmetic cannot hide one."""
     state, stays = board.state, board.stays()
     ahead = ((stay.line, start, end) for stay in stays for start, end in stay.periods if end > state.edge)

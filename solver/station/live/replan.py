@@ -11,7 +11,7 @@ from solver.station.hybrid.windows import Window, cut_out
 from solver.station.instance import Plan
 from solver.station.live.board import Board, Piece
 from solver.station.live.repair import Priority, committed, disruption, mend, rebuilt
-from solver.station.live.state import LiveState
+from solver.station.live.state import StationState
 from solver.station.paper.rules import SORT_KEYS
 from solver.station.search import Search
 from solver.station.solving import ALGORITHMS
@@ -22,7 +22,7 @@ class Proposal(NamedTuple):
     is_final: bool  # searching longer would not help
 
 
-def could_improve(state: LiveState) -> bool:
+def could_improve(state: StationState) -> bool:
     """Whether a car that has not started is later than it must be. A dispatch rule keeps its order regardless."""
     waiting = [stay for stay in state.stays if stay.periods[-1][0] > state.now]
     if state.config.solver.algorithm in SORT_KEYS:
@@ -30,7 +30,7 @@ def could_improve(state: LiveState) -> bool:
     return any(stay.tardiness and stay.periods[-1][0] > max(stay.arrival, state.edge) for stay in waiting)
 
 
-def propose(state: LiveState, options: Options) -> Proposal:
+def propose(state: StationState, options: Options) -> Proposal:
     board = Board(state)
     if not board.loose:
         return Proposal({}, is_final=True)
@@ -81,7 +81,7 @@ def priority_by(board: Board, options: Options) -> Priority:
     return lambda piece: key_of[piece.stay.id]
 
 
-def adopt(state: LiveState, proposal: Proposal) -> LiveState:
+def adopt(state: StationState, proposal: Proposal) -> StationState:
     """Fit a proposal to the station as it is now, and take it if it is then better.
 
     Events may have come and cars may have started since it was made. Its starts are only tried for cars that still

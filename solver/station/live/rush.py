@@ -4,7 +4,7 @@ In a rush, the first to come would take every place for hours, and those who com
 So a car with time to spare waits a little, until the rush has shown who needs the places most.
 """
 
-from solver.station.live.state import LiveState, Stay
+from solver.station.live.state import StationState, StationStay
 
 RECENT_MINUTES = 15
 BUSY_MINUTES = 5  # it is a rush if cars came in this many of the recent minutes,
@@ -13,7 +13,7 @@ LEAST_SLACK = 60
 LONGEST_HOLD = 40
 
 
-def held_until(state: LiveState, stay: Stay) -> int:
+def held_until(state: StationState, stay: StationStay) -> int:
     config, edge = state.config, state.edge
     recent = [other.arrival for other in (*state.stays, stay) if edge - RECENT_MINUTES <= other.arrival <= edge]
     unfinished = sum(other.periods[-1][1] > edge for other in state.stays)

@@ -3,7 +3,7 @@
 from pydantic import BaseModel, Field
 
 from solver.inputs.times import PlannedTime
-from solver.station.live.state import EvState, LiveState, Stay
+from solver.station.live.state import EvState, StationState, StationStay
 from solver.station.verifier import LoadRule
 
 
@@ -48,7 +48,7 @@ class LiveSchedule(BaseModel):
     evs: list[LiveSlot] = Field(description="The parked cars.")
 
 
-def slot_of(state: LiveState, stay: Stay) -> LiveSlot:
+def slot_of(state: StationState, stay: StationStay) -> LiveSlot:
     periods = [Interval(start=state.show(start), end=state.show(end)) for start, end in stay.periods]
     return LiveSlot(
         **stay.model_dump(include={"id", "line", "weight", "connector_id", "transaction_id"}),
@@ -64,11 +64,11 @@ def slot_of(state: LiveState, stay: Stay) -> LiveSlot:
     )
 
 
-def answer_for(state: LiveState, stay: Stay) -> EvAnswer:
+def answer_for(state: StationState, stay: StationStay) -> EvAnswer:
     return EvAnswer(**dict(slot_of(state, stay)), revision=state.revision)
 
 
-def conflicts_of(state: LiveState) -> list[Conflict]:
+def conflicts_of(state: StationState) -> list[Conflict]:
     return [
         Conflict(
             start=state.show(max(c.start, state.now)), end=state.show(c.end), **c.model_dump(exclude={"start", "end"})
@@ -78,7 +78,7 @@ def conflicts_of(state: LiveState) -> list[Conflict]:
     ]
 
 
-def schedule_of(state: LiveState, optimizing: bool) -> LiveSchedule:
+def schedule_of(state: StationState, optimizing: bool) -> LiveSchedule:
     return LiveSchedule(
         revision=state.revision,
         now=state.show(state.now),

@@ -3,7 +3,7 @@ from datetime import datetime
 import pytest
 
 from solver.inputs.errors import ConflictError, InvalidInputError, NotFoundError
-from solver.station.live.clock import at_wall_time
+from solver.stays.clock import at_wall_time
 from tests.live import Controller
 
 

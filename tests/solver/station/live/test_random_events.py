@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from solver.inputs.times import EPOCH, MINUTE
-from solver.station.live.clock import moved_to
+from solver.stays.clock import moved_to
 from tests.live import Controller
 
 has_cars = precondition(lambda machine: machine.station.state.stays)

@@ -1,21 +1,22 @@
-"""A live station's time, which never runs backwards."""
+"""The time of a live station or site, which never runs backwards."""
 
 from datetime import datetime
+from typing import Any
 
 from solver.inputs.errors import Fault, InvalidInputError
 from solver.inputs.times import EPOCH, MAX_SPAN_MINUTES, Moment, minute_down, minute_up, time_fault, with_offset
-from solver.station.live.state import LiveState
+from solver.stays.state import LiveState, StateT
 
 
-def at_wall_time(state: LiveState, now: datetime) -> LiveState:
+def at_wall_time(state: StateT, now: datetime) -> StateT:
     return moved_to(state, minute_down(now, None)) if state.config.clock == "wall" else state
 
 
-def moved_to(state: LiveState, minute: int) -> LiveState:
+def moved_to(state: StateT, minute: int) -> StateT:
     return state.model_copy(update={"now": minute}) if minute > state.now else state
 
 
-def with_time_kind(state: LiveState, time: Moment, field: str, ev: str | None = None) -> LiveState:
+def with_time_kind(state: StateT, time: Moment, field: str, ev: str | None = None) -> StateT:
     """Check that a time is of the station's kind. The first that a manual clock meets settles the kind."""
     zone = state.config.timezone
     if state.config.clock == "wall" and not isinstance(time, datetime):
@@ -29,7 +30,7 @@ def with_time_kind(state: LiveState, time: Moment, field: str, ev: str | None = 
     return state.model_copy(update={"sample_time": with_offset(time, zone) if isinstance(time, datetime) else time})
 
 
-def at_event_time(state: LiveState, time: Moment | None, field: str, ev: str | None = None) -> LiveState:
+def at_event_time(state: StateT, time: Moment | None, field: str, ev: str | None = None) -> StateT:
     """A manual clock moves forward to each event's own time."""
     if time is None:
         return state
@@ -37,7 +38,7 @@ def at_event_time(state: LiveState, time: Moment | None, field: str, ev: str | N
     return moved_to(state, minute_up(time, state.config.timezone)) if state.config.clock == "manual" else state
 
 
-def within_reach(state: LiveState, minute: int, field: str, ev: str | None = None) -> int:
+def within_reach(state: LiveState[Any, Any], minute: int, field: str, ev: str | None = None) -> int:
     if abs(minute - state.now) > MAX_SPAN_MINUTES:
         unset = state.now == minute_down(EPOCH, None)
         message = "is more than five years from now" + (": give an arrival, or set the clock first" if unset else "")

@@ -1,0 +1,1 @@
+"""What live stations and live sites share: their clocks, and which stay an event belongs to."""
