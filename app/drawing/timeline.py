@@ -13,7 +13,7 @@ from solver.station.live.views import Conflict, Interval, conflicts_of
 from solver.station.model import Station
 from solver.station.problem import Problem
 from solver.station.schedule import Schedule, WaitReason
-from solver.station.verifier import Charge, spans
+from solver.station.verifier import Charge, cap_steps, spans
 
 
 class Bar(BaseModel):
@@ -109,7 +109,7 @@ def lay_out(
     frame = Charge(1, first, first), Charge(1, last + 1, last + 1)  # no load, but the spans then begin and end here
     steps = [
         LoadStep(time=show(span.start), loads=list(span.loads), caps=list(span.caps))
-        for span in spans(station, [*charges, *frame])
+        for span in spans(cap_steps(station), [*charges, *frame])
         if first <= span.start <= last
     ]
     return Timeline(

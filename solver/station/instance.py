@@ -66,15 +66,31 @@ def build_instance(problem: Problem) -> Instance:
 def build_supply(station: Station, line: Ints, origin: int) -> Supply:
     room = np.array(station.points(), np.int64) - np.bincount(line[line != FREE], minlength=station.lines)
     room[[closed - 1 for closed in station.closed_lines()]] = 0
-    limits = station.caps()
-    since = np.unique([-NEVER, *(edge for limit in limits for edge in limit[:2] if edge < NEVER)])
-    caps = np.full((len(since), station.lines), station.max_active, np.int64)
-    for limit in limits:
-        first, last = np.searchsorted(since, limit[:2])
-        lowered = caps[first:last] if limit.line is None else caps[first:last, limit.line - 1]
-        np.minimum(lowered, limit.max_active, out=lowered)
+    since, caps = lowest_caps(station)
     since[1:] -= origin
     return Supply(station.max_active, station.imbalance_cap, room, since, caps)
+
+
+def lowest_caps(station: Station) -> tuple[Ints, Ints]:
+    """The minutes at which a cap changes, and each line's from then on.
+
+    Limits may overlap by the thousand. So each is entered as two runs of 2^level steps that cover it, and the runs are
+    halved from level to level.
+    """
+    limits = [(cap.since, cap.until, cap.line or 0, cap.max_active) for cap in station.caps()]
+    start, end, line, most = np.array(limits, np.int64).reshape(-1, 4).T
+    since = np.unique(np.concatenate([[-NEVER], start, end[end < NEVER]]))
+    first, last = np.searchsorted(since, start), np.searchsorted(since, end)
+    levels = np.log2(last - first).astype(np.int64)
+    caps = np.full((len(since), 1 + station.lines), station.max_active, np.int64)  # column 0 is for all lines
+    for level in range(levels.max(initial=0), -1, -1):
+        run, here = 1 << level, levels == level
+        caps[run:] = np.minimum(caps[run:], caps[:-run])
+        for begins in (first, last - run):
+            np.minimum.at(caps, (begins[here], line[here]), most[here])
+    caps = np.minimum(caps[:, 1:], caps[:, :1])
+    changes = np.append(True, (caps[1:] != caps[:-1]).any(axis=1))
+    return since[changes], caps[changes]
 
 
 @inlined

@@ -1,8 +1,10 @@
 """Judges a schedule by the rules alone. It shares no code with the decoder, so one mistake cannot fool both."""
 
+from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from heapq import heappop, heappush
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
@@ -91,33 +93,56 @@ class Breach(NamedTuple):
         return f"line {self.lines[0]} charges {self.loads[0]} cars where {self.allowed} may"
 
 
-def spans(station: Station, charges: Iterable[Charge]) -> Iterator[Span]:
+class CapSteps(NamedTuple):
+    """From each of those minutes until the next, the most cars on each line."""
+
+    since: list[int]
+    caps: list[tuple[int, ...]]
+
+
+def cap_steps(station: Station) -> CapSteps:
+    beginning = defaultdict(list)
+    for cap in (limits := station.caps()):
+        beginning[cap.since].append(cap)
+    # For each line, and under None for all, a heap of the limits that have begun: the lowest first, with its end.
+    begun: defaultdict[int | None, list[tuple[int, int]]] = defaultdict(list)
+    steps = CapSteps([], [])
+    for minute in sorted({-NEVER, *beginning, *(cap.until for cap in limits)} - {NEVER}):
+        for cap in beginning.get(minute, ()):
+            heappush(begun[cap.line], (cap.max_active, cap.until))
+        for heap in begun.values():
+            while heap and heap[0][1] <= minute:
+                heappop(heap)
+        lowest = {line: heap[0][0] for line, heap in begun.items() if heap}
+        everywhere = min(station.max_active, lowest.get(None, NEVER))
+        caps = tuple(min(everywhere, lowest.get(line, NEVER)) for line in range(1, station.lines + 1))
+        if steps.caps[-1:] != [caps]:
+            steps.since.append(minute)
+            steps.caps.append(caps)
+    return steps
+
+
+def spans(limits: CapSteps, charges: Iterable[Charge]) -> Iterator[Span]:
+    """From the first start to the last end."""
     steps: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
     for line, start, end in charges:
         steps[start].append((line - 1, 1))
         steps[end].append((line - 1, -1))
-    switches: defaultdict[int, Counter[tuple[int | None, int]]] = defaultdict(Counter)
-    for cap in station.caps():
-        switches[cap.since][cap.line, cap.max_active] += 1
-        switches[cap.until][cap.line, cap.max_active] -= 1
-
-    in_force: Counter[tuple[int | None, int]] = Counter()
-    loads, caps = [0] * station.lines, (station.max_active,) * station.lines
+    first, last = (bisect_right(limits.since, edge) for edge in (min(steps, default=0), max(steps, default=0)))
+    switches = dict(zip(limits.since[first:last], limits.caps[first:last], strict=True))
+    caps = limits.caps[first - 1]
+    loads = [0] * len(caps)
     for start, end in pairwise(sorted({*steps, *switches})):
         for index, step in steps.get(start, ()):
             loads[index] += step
-        if start in switches:
-            in_force += switches[start]
-            lowest = dict(sorted(in_force, key=lambda limit: -limit[1]))
-            everywhere = min(station.max_active, lowest.get(None, NEVER))
-            caps = tuple(min(everywhere, lowest.get(line, NEVER)) for line in range(1, station.lines + 1))
+        caps = switches.get(start, caps)
         yield Span(start, end, tuple(loads), caps)
 
 
-def breaches(station: Station, charges: Iterable[Charge]) -> list[Breach]:
+def breaches(station: Station, charges: Iterable[Charge], limits: CapSteps | None = None) -> list[Breach]:
     """Each time in which the charges overload a line or unbalance the station, in order."""
     found, imbalance_cap = [], station.imbalance_cap
-    for start, end, loads, caps in spans(station, charges):
+    for start, end, loads, caps in spans(limits or cap_steps(station), charges):
         low, high = min(loads), max(loads)
         if high - low <= imbalance_cap and high <= min(caps):
             continue
