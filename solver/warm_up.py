@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterable
 
 from solver.compiled.kernel import cache_folder
 from solver.inputs.options import Algorithm
-from solver.station.live.events import arrive
+from solver.station.live.events import RULES
 from solver.station.live.messages import Arrival, StationConfig
-from solver.station.live.state import StationState
 from solver.station.solving import ALGORITHMS, compile_algorithm
 
 
@@ -24,5 +23,5 @@ def warm_up(announce: Callable[[str], object], algorithms: Iterable[Algorithm] =
 def warm_up_all(announce: Callable[[str], object]) -> None:
     """For a service: those of every algorithm, and those that live stations call by themselves."""
     warm_up(announce)
-    empty = StationState(config=StationConfig(max_active=1, max_imbalance=1, clock="manual"))
-    arrive(empty, Arrival(id="first", charging_minutes=1, due=1), earlier=None, most_parked=1)
+    empty = RULES.open(StationConfig(max_active=1, max_imbalance=1, clock="manual"))
+    RULES.arrive(empty, Arrival(id="first", charging_minutes=1, due=1), past=lambda _: [], most_parked=1)

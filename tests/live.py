@@ -1,41 +1,82 @@
 """A live station driven through its pure rules, with no Redis."""
 
+from datetime import datetime
+
 from solver.inputs.options import Options
-from solver.station.live import events
-from solver.station.live.messages import Amendment, Arrival, Departure, StationConfig, Tick
+from solver.inputs.times import EPOCH, MINUTE
+from solver.station.live.events import RULES
+from solver.station.live.messages import Amendment, Arrival, StationConfig
 from solver.station.live.replan import adopt, propose
-from solver.station.live.state import StationState
 from solver.station.live.views import schedule_of
+from solver.stays.clock import moved_to, set_clock
+from solver.stays.messages import Departure
+
+ZERO = datetime.fromisoformat("2027-03-01T00:00Z")
 
 
 class Controller:
+    """Its times are minutes on either clock.
+
+    On the wall clock, minute 0 is ZERO, and at "minute 10" it is just before 00:10, the first minute that can be
+    planned. So most tests expect the same of both. Only a manual clock counts a car as started in that very minute.
+    """
+
     def __init__(self, **config):
         self.config = {"lines": 1, "max_active": 1, "max_imbalance": 1, "clock": "manual", **config}
-        self.state = events.with_limits_checked(StationState(config=StationConfig(**self.config)))
-        self.history = []
+        self.is_wall = self.config["clock"] == "wall"
+        self.zero = (ZERO - EPOCH) // MINUTE if self.is_wall else 0
+        self.state = RULES.open(self.setup(self.config))
+        self.ended = {}
+        self.tick(0)
 
-    def earlier(self, id):
-        return next((stay for stay in reversed(self.history) if stay.id == id), None)
+    def time(self, minute):
+        return ZERO + minute * MINUTE if self.is_wall and isinstance(minute, int | float) else minute
 
-    def arrive(self, id, minutes, due, **more):
-        event = Arrival(id=id, charging_minutes=minutes, due=due, **more)
-        self.state, stay = events.arrive(self.state, event, self.earlier(id), most_parked=1000)
-        return stay
+    def minute(self, time):
+        return (time - ZERO) // MINUTE if self.is_wall else time
 
-    def depart(self, id, at=None):
-        self.state, stay = events.depart(self.state, Departure(id=id, at=at), self.earlier(id))
-        self.history += [] if stay in self.history else [stay]
-        return stay
+    def timed(self, fields):
+        return {name: self.time(value) if name in TIMES else value for name, value in fields.items()}
+
+    def setup(self, config):
+        return StationConfig(**config | {"line_limits": list(map(self.timed, config.get("line_limits", [])))})
+
+    def happens(self, minute):
+        """The stamp of an event in that minute. Time moves on to it."""
+        if minute is None or not self.is_wall:
+            return minute
+        self.tick(int(-(-minute // 1)))
+        return self.time(minute - 1e-3)
+
+    def past(self, id):
+        return sorted((s for s in self.ended.values() if s.id == id), key=lambda stay: (stay.departed, stay.arrival))
+
+    def take(self, outcome):
+        self.state = outcome.state
+        self.ended |= {stay.serial: stay for stay in (*outcome.ended, *outcome.revised)}
+        return outcome.stay
+
+    def arrive(self, id, minutes, due, arrival=None, announced=None, **more):
+        time = self.happens(arrival) if announced is None else self.time(announced)
+        event = Arrival(id=id, charging_minutes=minutes, due=self.time(due), arrival=time, **more)
+        return self.take(RULES.arrive(self.state, event, self.past, most_parked=1000))
+
+    def depart(self, id, at=None, **more):
+        event = Departure(id=id, at=self.happens(at), **more)
+        return self.take(RULES.depart(self.state, event, self.past))
 
     def amend(self, id, **change):
-        self.state = events.amend(self.state, id, Amendment(**change))
+        self.state = RULES.amend(self.state, id, Amendment(**self.timed(change)))
+
+    def fix(self, id, *periods):
+        self.amend(id, fixed_periods=[self.timed({"start": start, "end": end}) for start, end in periods])
 
     def configure(self, **change):
-        self.state = events.configure(self.state, StationConfig(**self.config | change))
+        self.state = RULES.configure(self.state, self.setup(self.config | change))
         self.config |= change
 
     def tick(self, now):
-        self.state = events.tick(self.state, Tick(now=now))
+        self.state = moved_to(self.state, self.zero + now - 1) if self.is_wall else set_clock(self.state, now)
 
     def propose(self, **options):
         chosen = {"max_iterations": 5, "time_limit_seconds": 60, "algorithm": self.state.config.solver.algorithm}
@@ -44,14 +85,27 @@ class Controller:
     def replan(self, proposal=None, **options):
         self.state = adopt(self.state, proposal or self.propose(**options))
 
+    def periods_of(self, stay):
+        return [(start - self.zero, end - self.zero) for start, end in stay.periods if start < end]
+
     @property
     def plan(self):
         return schedule_of(self.state, optimizing=False)
 
     @property
     def periods(self):
-        return {slot.id: [(period.start, period.end) for period in slot.periods] for slot in self.plan.evs}
+        return {stay.id: self.periods_of(stay) for stay in self.state.stays}
 
     @property
     def conflicts(self):
-        return [(conflict.rule, conflict.start, conflict.end, conflict.lines) for conflict in self.plan.conflicts]
+        """From the first minute that can be planned."""
+        edge = self.state.edge - self.zero
+        found = [(c.rule, max(edge, self.minute(c.start)), self.minute(c.end), c.lines) for c in self.plan.conflicts]
+        return [conflict for conflict in found if conflict[1] < conflict[2]]
+
+
+TIMES = ("arrival", "due", "from", "until", "start", "end")
+
+
+def cut(most, since, until, line=None):
+    return {"max_active": most, "from": since, "until": until, "line": line}

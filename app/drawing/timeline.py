@@ -9,11 +9,12 @@ from pydantic import BaseModel, Field
 
 from solver.inputs.times import Moment, PlannedTime, in_kind, minute_down
 from solver.station.live.state import Period, StationState
-from solver.station.live.views import Conflict, Interval, conflicts_of
+from solver.station.live.views import Conflict, conflicts_of
 from solver.station.model import Station
 from solver.station.problem import Problem
 from solver.station.schedule import Schedule, WaitReason
-from solver.station.verifier import Charge, cap_steps, spans
+from solver.station.verifier import CapSteps, Charge, cap_steps, spans
+from solver.stays.views import Interval
 
 
 class Bar(BaseModel):
@@ -72,21 +73,27 @@ def job_timeline(problem: Problem, schedule: Schedule) -> Timeline:
         for stay, slot in zip(problem.stays(), schedule.evs, strict=True)
     ]
     sample_time = problem.evs[0].arrival if problem.evs else 0
-    return lay_out(problem.station, sketches, partial(in_kind, sample_time=sample_time, zone=problem.station.timezone))
+    return lay_out(
+        problem.station,
+        cap_steps(problem.station),
+        sketches,
+        partial(in_kind, sample_time=sample_time, zone=problem.station.timezone),
+    )
 
 
 def station_timeline(state: StationState, reasons: dict[str, WaitReason | None]) -> Timeline:
     sketches = []
     for car in state.stays:
         unavoidable = min(car.tardiness, max(0, car.arrival + car.minutes - car.due))
-        sketches.append(Sketch(car.id, car.line, car.arrival, car.due, car.periods, unavoidable, reasons.get(car.id)))
+        periods = car.periods or [(car.arrival, car.arrival)]  # a fixed car may have none
+        sketches.append(Sketch(car.id, car.line, car.arrival, car.due, periods, unavoidable, reasons.get(car.id)))
     # Loads are drawn from now on: those of the past would lack the cars that have left.
-    timeline = lay_out(state.config, sketches, state.show, since=state.now)
+    timeline = lay_out(state.config, state.config.limits.for_verifier, sketches, state.show, since=state.now)
     return timeline.model_copy(update={"now": state.show(state.now), "conflicts": conflicts_of(state)})
 
 
 def lay_out(
-    station: Station, sketches: list[Sketch], show: Callable[[int], Moment], since: int | None = None
+    station: Station, limits: CapSteps, sketches: list[Sketch], show: Callable[[int], Moment], since: int | None = None
 ) -> Timeline:
     rows = rows_of(sketches)
     bars = [
@@ -109,7 +116,7 @@ def lay_out(
     frame = Charge(1, first, first), Charge(1, last + 1, last + 1)  # no load, but the spans then begin and end here
     steps = [
         LoadStep(time=show(span.start), loads=list(span.loads), caps=list(span.caps))
-        for span in spans(cap_steps(station), [*charges, *frame])
+        for span in spans(limits, [*charges, *frame])
         if first <= span.start <= last
     ]
     return Timeline(

@@ -1,36 +1,105 @@
-"""A car's plan as the payload of an OCPP SetChargingProfile call."""
+"""Periods of charging as the payload of an OCPP SetChargingProfile call. docs/ocpp.md gives the reasons."""
 
 import math
 import re
+from collections.abc import Sequence
 from datetime import UTC, datetime
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from solver.inputs.errors import ConflictError, Fault, InvalidInputError
-from solver.inputs.times import EPOCH, MINUTE, exact
-from solver.station.live.state import StationState, StationStay
+from solver.inputs.times import EPOCH, MINUTE
+from solver.stays.state import LiveState
 
 Version = Literal["1.6", "2.0.1"]
+Unit = Literal["A", "W"]
 
-VOLTS = 230
-USUAL_AMPS = 16
-LEAST_AMPS = 6  # a car cannot be told to draw less, except 0
+LEAD_MINUTES = 5  # a charger whose clock is slow has no limit until the schedule starts
+LONG_AGO = (datetime(2000, 1, 1, tzinfo=UTC) - EPOCH) // MINUTE
+LARGEST_ID = 2**31 - 1
 
 
-def charging_profile(state: StationState, stay: StationStay, version: Version, amps: float | None) -> dict[str, Any]:
+class Connector(NamedTuple):
+    """Whom a profile is for."""
+
+    number: int | None  # None for the whole charge point
+    transaction_id: int | str | None = None
+    phases: int = 1
+    volts: Fraction = Fraction(230)
+    phase_to_use: int | None = None
+
+
+class Offer(NamedTuple):
+    start: int
+    end: int
+    amps: Fraction
+
+
+class Step(NamedTuple):
+    """Holds until the next, and the last for ever."""
+
+    minute: int
+    amps: Fraction
+
+
+class Profile(NamedTuple):
+    payload: dict[str, Any]
+    send_again_by: int | None  # the minute from which it offers less than the plan
+
+
+def check_has_dates(state: LiveState[Any, Any]) -> None:
     if not isinstance(state.show(0), datetime):
-        raise ConflictError("a charging profile needs dates, and this station counts in plain minutes")
-    # From before the car's first start, so that there is no moment in which the charger has no limit.
-    begins = min(stay.arrival, state.now)
-    limit = current_limit(state, amps)
-    steps = {begins: 0.0}
-    for start, end in stay.periods:
-        steps |= {start: limit, end: 0.0}
+        raise ConflictError("a charging profile needs dates, and the times here are plain minutes")
+
+
+def charging_profile(
+    connector: Connector, offers: Sequence[Offer], now: int, version: Version, unit: Unit, max_periods: int | None
+) -> Profile:
+    steps, send_again_by = steps_of(offers, now), None
+    if max_periods is not None and len(steps) > max_periods:
+        steps, send_again_by = shortened(steps, now, max_periods)
+    return Profile(payload(connector, steps, version, unit), send_again_by)
+
+
+def default_profile(connector: Connector, version: Version, unit: Unit) -> dict[str, Any]:
+    """0 A for whoever plugs in, until they get a profile of their own."""
+    return payload(connector, [Step(LONG_AGO, Fraction(0))], version, unit)
+
+
+def steps_of(offers: Sequence[Offer], now: int) -> list[Step]:
+    """From a little before now, with nothing of the past. They end on 0 A."""
+    begins = now - LEAD_MINUTES
+    amps_from = {begins: Fraction(0)}
+    for start, end, amps in offers:
+        if end > max(start, now):
+            amps_from |= {start if start >= now else begins: amps, end: Fraction(0)}
+    return [Step(*step) for step in amps_from.items()]
+
+
+def shortened(steps: list[Step], now: int, most: int) -> tuple[list[Step], int | None]:
+    if steps[1].minute <= now:  # the first only bridges the lead, and the second can do that too
+        steps = [Step(steps[0].minute, steps[1].amps), *steps[2:]]
+    if len(steps) <= most:
+        return steps, None
+    *kept, last = steps[:most]
+    if kept[-1].amps:
+        kept.append(Step(last.minute, Fraction(0)))
+    return kept, last.minute if last.amps else steps[most].minute
+
+
+def limit_in(unit: Unit, amps: Fraction, connector: Connector) -> float:
+    """Rounded down, to 0.1 A or to 1 W."""
+    return math.floor(amps * 10) / 10 if unit == "A" else math.floor(amps * connector.volts * connector.phases)
+
+
+def payload(connector: Connector, steps: list[Step], version: Version, unit: Unit) -> dict[str, Any]:
+    begins, wiring = steps[0].minute, wiring_of(connector, version)
     schedule = {
-        "startSchedule": (EPOCH + begins * MINUTE).astimezone(UTC).strftime("%Y-%m-%dT%H:%M:%SZ"),
-        "chargingRateUnit": "A",
+        "startSchedule": timestamp(begins),
+        "chargingRateUnit": unit,
         "chargingSchedulePeriod": [
-            {"startPeriod": (minute - begins) * 60, "limit": amps, "numberPhases": 1} for minute, amps in steps.items()
+            {"startPeriod": (minute - begins) * 60, "limit": limit_in(unit, amps, connector), **wiring}
+            for minute, amps in steps
         ],
     }
     profile: dict[str, Any] = {
@@ -38,32 +107,37 @@ def charging_profile(state: StationState, stay: StationStay, version: Version, a
         "chargingProfilePurpose": "TxDefaultProfile",
         "chargingProfileKind": "Absolute",
     }
-    if stay.transaction_id is not None and stay.connector_id is not None:
-        profile |= {"chargingProfilePurpose": "TxProfile", "transactionId": transaction(stay, version)}
-    # The same id across re-plans; and a connector's next car replaces the profile of its last, where a new id
-    # at the same stack level would be refused.
-    number = stay.connector_id or 2**31 - 1 - stay.serial % 2**30
+    # A profile replaces any other of its id. So a connector's default keeps one id, and its transactions have another.
+    # One for the whole charge point is right only where that has one connector, and takes its default's place.
+    number = connector.number or 1
+    if connector.transaction_id is not None and connector.number is not None:
+        profile |= {"chargingProfilePurpose": "TxProfile", "transactionId": transaction(connector, version)}
+        number = LARGEST_ID - number
     if version == "1.6":
         profile |= {"chargingProfileId": number, "chargingSchedule": schedule}
-        return {"connectorId": stay.connector_id or 0, "csChargingProfiles": profile}
+        return {"connectorId": connector.number or 0, "csChargingProfiles": profile}
     profile |= {"id": number, "chargingSchedule": [{"id": number, **schedule}]}
-    return {"evseId": stay.connector_id or 0, "chargingProfile": profile}
+    return {"evseId": connector.number or 0, "chargingProfile": profile}
 
 
-def current_limit(state: StationState, amps: float | None) -> float:
-    kilowatts = state.config.charger_kw
-    wanted = exact(amps) if amps else exact(kilowatts) * 1000 / VOLTS if kilowatts else Fraction(USUAL_AMPS)
-    if wanted < LEAST_AMPS:
-        message = f"charger_kw gives {float(wanted):.1f} A, below the {LEAST_AMPS} A that a car can take: pass amps"
-        raise InvalidInputError(Fault(field="amps", message=message))
-    return math.floor(wanted * 10) / 10
+def timestamp(minute: int) -> str:
+    return (EPOCH + minute * MINUTE).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
-def transaction(stay: StationStay, version: Version) -> int | str:
-    given = str(stay.transaction_id)
+def wiring_of(connector: Connector, version: Version) -> dict[str, int]:
+    if connector.phase_to_use is None:
+        return {"numberPhases": connector.phases}
+    if version == "1.6" or connector.phase_to_use > 3:
+        message = "only OCPP 2.0.1 can tell a charger which line to switch to, and only of three"
+        raise InvalidInputError(Fault(field="ocpp", message=message))
+    return {"numberPhases": 1, "phaseToUse": connector.phase_to_use}
+
+
+def transaction(connector: Connector, version: Version) -> int | str:
+    given = str(connector.transaction_id)
     if version == "2.0.1":
         return given
-    if not re.fullmatch(r"-?[0-9]+", given):
-        message = f"OCPP 1.6 needs a whole number as transaction_id, not {given!r}"
-        raise InvalidInputError(Fault(field="ocpp", ev=stay.id, message=message))
+    if not re.fullmatch(r"-?[0-9]+", given) or not -LARGEST_ID - 1 <= int(given) <= LARGEST_ID:
+        message = f"OCPP 1.6 needs a whole number of 32 bits as transaction_id, not {given!r}: PATCH it"
+        raise InvalidInputError(Fault(field="ocpp", message=message))
     return int(given)

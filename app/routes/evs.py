@@ -1,65 +1,114 @@
-"""The cars at a live station."""
+"""The cars at a live station, and what their chargers are told."""
 
 from typing import Annotated, Any
 
-from fastapi import Path, Query, Response
+from fastapi import Query, Response
 
 from app.examples import ARRIVAL, example_body
 from app.http.gate import guarded_router
 from app.http.problem_documents import error_responses
-from app.ocpp.profiles import LEAST_AMPS, Version, charging_profile
-from app.routes.stations import StationId
+from app.ocpp import profiles
+from app.ocpp.answers import SEND_AGAIN, SHORTFALL, MaxPeriods, profile_response, with_headers
+from app.ocpp.profiles import LARGEST_ID, Unit, Version
+from app.ocpp.stations import LEAST_AMPS, connector_of, current_for, offers_to, shortfall_kwh
+from app.routes import live
+from app.routes.live import RESENT, EvId
+from app.routes.stations import Record, StationId
 from app.service import Services
-from solver.station.live.events import parked
-from solver.station.live.messages import Amendment, Arrival, Departure
+from solver.station.live.events import RULES
+from solver.station.live.messages import Amendment, Arrival
 from solver.station.live.views import EvAnswer, answer_for
+from solver.stays.messages import Departure
 
 router = guarded_router("/v1/stations/{station_id}", "stations")
 
-EvId = Annotated[str, Path(max_length=200, examples=["van"])]
-RESENT: dict[int | str, dict[str, Any]] = {200: {"model": EvAnswer, "description": "This arrival was sent before."}}
 
-
-@router.post("/arrivals", status_code=201, responses=RESENT | error_responses(404, 409))
-def arrive(
-    station_id: StationId, event: Annotated[Arrival, example_body(van=ARRIVAL)], service: Services, response: Response
-) -> EvAnswer:
+@router.post(
+    "/arrivals",
+    status_code=201,
+    response_model=EvAnswer,
+    responses={200: {"model": EvAnswer, "description": RESENT}, **error_responses(404, 409)},
+)
+async def arrive(
+    station_id: StationId, event: Annotated[Arrival, example_body(van=ARRIVAL)], service: Services
+) -> Response:
     """A car has plugged in. The answer is a safe start for it, which a re-plan may improve until it has begun."""
-    state, stay, is_news = service.stations.arrive(station_id, event)
-    response.status_code = 201 if is_news else 200
-    return answer_for(state, stay)
+
+    def park() -> Response:
+        outcome = service.stations.arrive(station_id, event)
+        return live.as_response(answer_for(outcome.state, outcome.stay), 201 if outcome.is_new else 200)
+
+    return await live.write(service.stations, station_id, park)
 
 
-@router.patch("/evs/{ev_id:path}", responses=error_responses(404))
-def amend_ev(
+@router.patch("/evs/{ev_id:text}", response_model=EvAnswer, responses=error_responses(404))
+async def amend_ev(
     station_id: StationId,
     ev_id: EvId,
     event: Annotated[Amendment, example_body(leaves_sooner={"due": 90})],
     service: Services,
-) -> EvAnswer:
-    """Change a parked car's due time, need or weight."""
-    state = service.stations.amend(station_id, ev_id, event).state
-    return answer_for(state, parked(state, ev_id))
+) -> Response:
+    """Change a parked car's times, need or weight, or say what its charger holds."""
+
+    def amend() -> EvAnswer:
+        state = service.stations.apply(station_id, lambda state: RULES.amend(state, ev_id, event)).state
+        return answer_for(state, state.parked(ev_id))
+
+    return await live.write(service.stations, station_id, amend)
 
 
-@router.get("/evs/{ev_id:path}/charging-profile", responses=error_responses(404, 409))
-def get_charging_profile(
+@router.get(
+    "/evs/{ev_id:text}/charging-profile",
+    response_model=dict[str, Any],
+    responses=with_headers(SEND_AGAIN, SHORTFALL) | error_responses(404, 409),
+)
+async def get_charging_profile(
     station_id: StationId,
     ev_id: EvId,
     service: Services,
     ocpp: Version = "1.6",
     amps: Annotated[
-        float | None, Query(ge=LEAST_AMPS, le=1000, description="Default: `charger_kw` at 230 V, or else 16.")
+        float | None, Query(ge=LEAST_AMPS, le=1000, description="Default: what gives `charger_kw`, or else 16.")
     ] = None,
-) -> dict[str, Any]:
+    unit: Unit = "A",
+    max_periods: MaxPeriods = None,
+) -> Response:
     """A car's plan as the payload of an OCPP SetChargingProfile call."""
-    state = service.stations.get(station_id).state
-    return charging_profile(state, parked(state, ev_id), ocpp, amps)
+
+    def profile(record: Record) -> Response:
+        state, stay = record.state, record.state.parked(ev_id)
+        profiles.check_has_dates(state)
+        connector = connector_of(state.config, stay.connector_id, stay)
+        current = current_for(state.config, connector, amps)
+        made = profiles.charging_profile(connector, offers_to(stay, current), state.now, ocpp, unit, max_periods)
+        return profile_response(made, shortfall_kwh(state.config, stay, connector, current) if amps else 0)
+
+    return await live.read(service.stations, station_id, profile)
 
 
-@router.post("/departures", responses=error_responses(404))
-def depart(
+@router.get("/default-profile", responses=error_responses(404))
+def get_default_profile(
+    station_id: StationId,
+    service: Services,
+    connector_id: Annotated[
+        int | None, Query(ge=1, le=LARGEST_ID, description="Default: the whole charge point.")
+    ] = None,
+    ocpp: Version = "1.6",
+    unit: Unit = "A",
+) -> dict[str, Any]:
+    """The profile for an empty connector, which is 0 A. Send it at set-up, and after each departure."""
+    config = service.stations.get(station_id).state.config
+    return profiles.default_profile(connector_of(config, connector_id), ocpp, unit)
+
+
+@router.post("/departures", response_model=EvAnswer, responses=error_responses(404))
+async def depart(
     station_id: StationId, event: Annotated[Departure, example_body(van={"id": "van", "at": 60})], service: Services
-) -> EvAnswer:
+) -> Response:
     """A car has unplugged."""
-    return answer_for(*service.stations.depart(station_id, event))
+
+    def leave() -> EvAnswer:
+        outcome = service.stations.depart(station_id, event)
+        return answer_for(outcome.state, outcome.stay)
+
+    return await live.write(service.stations, station_id, leave)

@@ -1,28 +1,31 @@
 """Live stations: their set-up, clock, plan and history."""
 
-import asyncio
-from functools import partial
 from typing import Annotated
 
-from fastapi import Path, Query, Response
+from fastapi import Path, Response
 from pydantic import BaseModel, Field
 
 from app.drawing.timeline import Timeline, station_timeline
 from app.examples import LIVE_STATION, example_body
 from app.http.gate import guarded_router
 from app.http.problem_documents import error_responses
+from app.routes import live
+from app.routes.live import NAME_PATTERN, NEXT_CURSOR, After, IdCursor, PageSize, TimeCursor
 from app.service import Services, Wait
 from solver.inputs.times import PlannedTime
 from solver.station.live.board import Board
-from solver.station.live.messages import StationConfig, Tick
-from solver.station.live.views import LiveSchedule, LiveSlot, conflicts_of, schedule_of, slot_of
-from worker.records import keyspace
-from worker.records.station_store import StationRecord
+from solver.station.live.messages import StationConfig
+from solver.station.live.state import StationState
+from solver.station.live.views import NOTES, LiveSchedule, LiveSlot, conflicts_of, notes_on, schedule_of, slot_of
+from solver.stays import clock
+from solver.stays.messages import Tick
+from solver.stays.views import left_out_if_unset
+from worker.records.live_store import LiveRecord
 
 router = guarded_router("/v1/stations", "stations")
 
-StationId = Annotated[str, Path(max_length=100, pattern=r"^[^\x00-\x1f\x7f/]+$", examples=["north"])]
-PageSize = Annotated[int, Query(ge=1, le=500)]
+StationId = Annotated[str, Path(max_length=100, pattern=NAME_PATTERN, examples=["north"])]
+Record = LiveRecord[StationState]
 
 
 class LiveStation(StationConfig):
@@ -33,47 +36,48 @@ class LiveStation(StationConfig):
     ev_count: int
     conflict_count: int
     total_tardiness_minutes: int
+    notes: list[str] | None = left_out_if_unset(NOTES)
 
 
 class StationPage(BaseModel):
     stations: list[LiveStation]
-    next_cursor: str | None = Field(description="Pass it as `cursor` for the next page. Null on the last.")
+    next_cursor: str | None = Field(description=NEXT_CURSOR)
 
 
 class History(BaseModel):
     evs: list[LiveSlot]
-    next_cursor: str | None = Field(description="Pass it as `cursor` for the next page. Null on the last.")
+    next_cursor: str | None = Field(description=NEXT_CURSOR)
 
 
-@router.get("")
-def list_stations(
-    service: Services, cursor: Annotated[str | None, Query(max_length=100)] = None, limit: PageSize = 100
-) -> StationPage:
+@router.get("", response_model=StationPage)
+def list_stations(service: Services, cursor: IdCursor = None, limit: PageSize = 100) -> Response:
     """Stations, by id."""
-    ids = service.stations.ids(cursor, limit + 1)
-    found = [described(name, record) for name in ids[:limit] if (record := service.stations.find(name))]
-    return StationPage(stations=found, next_cursor=ids[limit - 1] if len(ids) > limit else None)
+    found, next_cursor = live.page_of(service.stations, cursor, limit)
+    stations = [described(*one) for one in found]
+    return live.as_response(StationPage.model_construct(stations=stations, next_cursor=next_cursor))
 
 
 @router.put(
-    "/{station_id}", responses={201: {"model": LiveStation, "description": "Created"}, **error_responses(404, 409)}
+    "/{station_id}",
+    response_model=LiveStation,
+    responses={201: {"model": LiveStation, "description": "Created"}, **error_responses(404, 409)},
 )
-def put_station(
-    station_id: StationId,
-    config: Annotated[StationConfig, example_body(manual_clock=LIVE_STATION)],
-    service: Services,
-    response: Response,
-) -> LiveStation:
+async def put_station(
+    station_id: StationId, config: Annotated[StationConfig, example_body(manual_clock=LIVE_STATION)], service: Services
+) -> Response:
     """Create a station, or change a running one. The body replaces the whole set-up."""
-    record, is_new = service.stations.put(station_id, config)
-    response.status_code = 201 if is_new else 200
-    return described(station_id, record)
+
+    def put() -> Response:
+        record, is_new = service.stations.put(station_id, config)
+        return live.as_response(described(station_id, record), 201 if is_new else 200)
+
+    return await live.write(service.stations, station_id, put)
 
 
-@router.get("/{station_id}", responses=error_responses(404))
-def get_station(station_id: StationId, service: Services) -> LiveStation:
+@router.get("/{station_id}", response_model=LiveStation, responses=error_responses(404))
+async def get_station(station_id: StationId, service: Services) -> Response:
     """A station's set-up, and how it stands."""
-    return described(station_id, service.stations.get(station_id))
+    return await live.read(service.stations, station_id, lambda record: described(station_id, record))
 
 
 @router.delete("/{station_id}", status_code=204, responses=error_responses(404))
@@ -82,57 +86,58 @@ def delete_station(station_id: StationId, service: Services) -> None:
     service.stations.delete(station_id)
 
 
-@router.post("/{station_id}/clock", responses=error_responses(404, 409))
-def set_clock(
+@router.post("/{station_id}/clock", response_model=LiveSchedule, responses=error_responses(404, 409))
+async def set_clock(
     station_id: StationId, event: Annotated[Tick, example_body(ten_minutes_in={"now": 10})], service: Services
-) -> LiveSchedule:
+) -> Response:
     """Move a manual clock forward. An earlier time changes nothing."""
-    record = service.stations.tick(station_id, event)
-    return schedule_of(record.state, record.optimizing)
+
+    def tick() -> LiveSchedule:
+        return schedule_in(service.stations.apply(station_id, lambda state: clock.set_clock(state, event.now)))
+
+    return await live.write(service.stations, station_id, tick)
 
 
-@router.get("/{station_id}/schedule", responses=error_responses(404))
+@router.get("/{station_id}/schedule", response_model=LiveSchedule, responses=error_responses(404))
 async def get_station_schedule(
-    station_id: StationId,
-    service: Services,
-    wait: Wait = 0,
-    after: Annotated[int | None, Query(ge=0, description="A revision that the caller has already.")] = None,
-) -> LiveSchedule:
-    """The plan. `wait` holds the answer until `optimizing` is false; with `after`, until there is a newer revision."""
+    station_id: StationId, service: Services, wait: Wait = 0, after: After = None
+) -> Response:
+    """The plan. `wait` holds the answer until `optimizing` is false; with `after`, until there is another revision."""
+    return await live.long_poll(service, service.stations, station_id, wait, after, schedule_in)
 
-    def settled(record: StationRecord) -> bool:
-        return not record.optimizing if after is None else record.state.revision > after
 
-    read = partial(asyncio.to_thread, service.stations.get, station_id)
-    record = await service.changes.until(keyspace.station(station_id), read, settled, wait)
+@router.get("/{station_id}/timeline", response_model=Timeline, responses=error_responses(404))
+async def get_station_timeline(station_id: StationId, service: Services) -> Response:
+    """The plan laid out for drawing, with the load on each line from now on."""
+
+    def timeline(record: Record) -> Timeline:
+        return station_timeline(record.state, Board(record.state).wait_reasons())
+
+    return await live.read(service.stations, station_id, timeline)
+
+
+@router.get("/{station_id}/history", response_model=History, responses=error_responses(404))
+async def get_history(
+    station_id: StationId, service: Services, cursor: TimeCursor = None, limit: PageSize = 100
+) -> Response:
+    """Cars that have departed, latest first."""
+
+    def history(record: Record) -> History:
+        stays, next_cursor = live.history_of(service.stations, station_id, record, cursor, limit)
+        return History(evs=[slot_of(record.state, stay) for stay in stays], next_cursor=next_cursor)
+
+    return await live.read(service.stations, station_id, history)
+
+
+def schedule_in(record: Record) -> LiveSchedule:
     return schedule_of(record.state, record.optimizing)
 
 
-@router.get("/{station_id}/timeline", responses=error_responses(404))
-def get_station_timeline(station_id: StationId, service: Services) -> Timeline:
-    """The plan laid out for drawing, with the load on each line from now on."""
-    state = service.stations.get(station_id).state
-    return station_timeline(state, Board(state).wait_reasons())
-
-
-@router.get("/{station_id}/history", responses=error_responses(404))
-def get_history(
-    station_id: StationId,
-    service: Services,
-    cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,12}\.[0-9]{1,12}$")] = None,
-    limit: PageSize = 100,
-) -> History:
-    """Cars that have departed, latest first."""
-    state = service.stations.get(station_id).state
-    found = service.stations.history(station_id, float(cursor) if cursor else None, limit + 1)
-    next_cursor = repr(found[limit - 1][1]) if len(found) > limit else None
-    return History(evs=[slot_of(state, stay) for stay, _ in found[:limit]], next_cursor=next_cursor)
-
-
-def described(station_id: str, record: StationRecord) -> LiveStation:
+def described(station_id: str, record: Record) -> LiveStation:
+    """Not validated again: a set-up can hold thousands of limits."""
     state = record.state
-    return LiveStation(
-        **dict(state.config),
+    return LiveStation.model_construct(
+        **{name: getattr(state.config, name) for name in StationConfig.model_fields},
         id=station_id,
         revision=state.revision,
         now=state.show(state.now),
@@ -140,4 +145,5 @@ def described(station_id: str, record: StationRecord) -> LiveStation:
         ev_count=len(state.stays),
         conflict_count=len(conflicts_of(state)),
         total_tardiness_minutes=sum(stay.tardiness for stay in state.stays),
+        notes=notes_on(state),
     )

@@ -3,9 +3,9 @@
 from datetime import datetime
 from typing import Any
 
-from solver.inputs.errors import Fault, InvalidInputError
-from solver.inputs.times import EPOCH, MAX_SPAN_MINUTES, Moment, minute_down, minute_up, time_fault, with_offset
-from solver.stays.state import LiveState, StateT
+from solver.inputs.errors import ConflictError, Fault, InvalidInputError
+from solver.inputs.times import EPOCH, MAX_SPAN_MINUTES, MINUTE, Moment, minute_down, minute_up, time_fault, with_offset
+from solver.stays.state import LiveState, Setup, StateT
 
 
 def at_wall_time(state: StateT, now: datetime) -> StateT:
@@ -17,10 +17,10 @@ def moved_to(state: StateT, minute: int) -> StateT:
 
 
 def with_time_kind(state: StateT, time: Moment, field: str, ev: str | None = None) -> StateT:
-    """Check that a time is of the station's kind. The first that a manual clock meets settles the kind."""
+    """Check that a time is of the kind in use. The first that a manual clock meets settles the kind."""
     zone = state.config.timezone
     if state.config.clock == "wall" and not isinstance(time, datetime):
-        fault: str | None = 'a station on the wall clock takes timestamps; for minutes, set "clock": "manual"'
+        fault: str | None = 'the wall clock takes timestamps; for minutes, set "clock": "manual"'
     else:
         fault = time_fault(time, time if state.sample_time is None else state.sample_time, zone)
     if fault:
@@ -36,6 +36,22 @@ def at_event_time(state: StateT, time: Moment | None, field: str, ev: str | None
         return state
     state = with_time_kind(state, time, field, ev)
     return moved_to(state, minute_up(time, state.config.timezone)) if state.config.clock == "manual" else state
+
+
+def stamp_of(time: Moment | None, zone: str | None) -> float | None:
+    """A time as unrounded minutes, which tell microseconds apart."""
+    return (with_offset(time, zone) - EPOCH) / MINUTE if isinstance(time, datetime) else time
+
+
+def set_clock(state: StateT, now: Moment) -> StateT:
+    if state.config.clock == "wall":
+        raise ConflictError('this follows the wall clock: only with "clock": "manual" can the time be set')
+    return at_event_time(state, now, "now")
+
+
+def check_same_clock(before: Setup, after: Setup) -> None:
+    if before.clock != after.clock:
+        raise ConflictError(f"the clock is {before.clock}: to change that, delete this and create it anew")
 
 
 def within_reach(state: LiveState[Any, Any], minute: int, field: str, ev: str | None = None) -> int:

@@ -1,10 +1,12 @@
 """What every live station or site remembers. These models are stored, so a change to them is a change of format."""
 
+from abc import abstractmethod
 from datetime import datetime
 from typing import Any, Generic, Literal, Protocol, Self, TypeVar, runtime_checkable
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
+from solver.inputs.errors import NotFoundError
 from solver.inputs.times import EPOCH, PlannedTime, in_kind
 
 
@@ -18,7 +20,10 @@ class Setup(Protocol):
 
 
 class Stay(BaseModel):
-    """One car's time at a charger, from plugging in to unplugging, in whole minutes."""
+    """One car's time at a charger, from plugging in to unplugging.
+
+    Its times are whole minutes. Its *stamps* are the times that its events gave, as minutes too, but unrounded.
+    """
 
     id: str
     serial: int
@@ -27,7 +32,20 @@ class Stay(BaseModel):
     weight: int
     transaction_id: int | str | None = None
     fingerprint: str  # of the arrival, to know it when it is sent again
+    earlier_fingerprints: tuple[str, ...] = ()  # of arrivals that it has taken over
+    arrival_stamp: float | None = None
+    announced: bool = False  # its arrival lay ahead when it was sent, and no other has come since
     departed: int | None = None
+    departure_stamp: float | None = None
+    over_by: float | None = None  # where a later arrival showed it to be over, that arrival's stamp
+
+    @property
+    def place(self) -> str | None:
+        """Where it is plugged in, as messages name it. A place holds one car at a time."""
+        return None
+
+    def knows(self, fingerprint: str) -> bool:
+        return fingerprint == self.fingerprint or fingerprint in self.earlier_fingerprints
 
 
 SetupT = TypeVar("SetupT", bound=Setup)
@@ -38,7 +56,7 @@ class LiveState(BaseModel, Generic[SetupT, StayT]):
     # The aliases are the stored names.
     model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True, arbitrary_types_allowed=True)
 
-    config: SetupT
+    config: SkipValidation[SetupT] = Field(exclude=True)  # stored apart, and shared: never change it in place
     now: int = 0
     # The first time that it was given: it answers in that kind, and at that offset.
     sample_time: PlannedTime | None = Field(default=None, alias="like")
@@ -51,8 +69,22 @@ class LiveState(BaseModel, Generic[SetupT, StayT]):
         """The first minute that can still be planned. On the wall clock, the minute `now` has already begun."""
         return self.now + (self.config.clock == "wall")
 
+    @property
+    @abstractmethod
+    def conflicts_end(self) -> int:
+        """The minute at which the last conflict ends, or 0."""
+
     def stay(self, ev_id: str) -> StayT | None:
         return next((stay for stay in self.stays if stay.id == ev_id), None)
+
+    def parked(self, ev_id: str) -> StayT:
+        if (stay := self.stay(ev_id)) is None:
+            raise NotFoundError(f"no car {ev_id!r} is parked here")
+        return stay
+
+    def without(self, *gone: Stay) -> Self:
+        ids = {stay.id for stay in gone}
+        return self.model_copy(update={"stays": [stay for stay in self.stays if stay.id not in ids]})
 
     def with_stay(self, changed: StayT) -> Self:
         stays = [changed if stay.id == changed.id else stay for stay in self.stays]

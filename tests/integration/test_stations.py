@@ -1,4 +1,5 @@
 import json
+import random
 import subprocess
 import sys
 import time
@@ -7,10 +8,13 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from urllib.parse import quote
 
+import pytest
+
 from solver.station.example import example_day
 from tests.jobs import start_long_job
 from tests.service import Serve, chargeplan
 from tests.stations import arrival, new_station, queue_two, starts_at
+from tests.untidy import deliver, deliveries, true_stays
 
 
 def test_an_arrival_is_answered_at_once_and_then_improved(http):
@@ -116,13 +120,74 @@ def test_a_station_is_listed_changed_and_deleted(http):
     assert [http.delete(path).status_code, http.delete(path).status_code, http.get(path).status_code] == [204, 404, 404]
 
 
-def test_any_id_stays_text(embedded):
-    path, name = new_station(embedded.http, clock="wall"), 'a/b?c#d "ø" <i>*'
-    due = (datetime.now(UTC) + timedelta(hours=9)).isoformat()
-    start = embedded.http.post(f"{path}/arrivals", json=arrival(name, 9, due)).json()["start"]
+@pytest.mark.parametrize(
+    "name", ['a/b?c#d "ø" <i>*', "two\nlines", "ends\n", "x/charging-profile", "/", "..", "%2F", " "]
+)
+def test_any_id_works_on_every_route(embedded, name):
+    http, path = embedded.http, new_station(embedded.http, clock="wall")
+    start = http.post(f"{path}/arrivals", json=arrival(name, 9, from_now(500))).json()["start"]
     assert abs(datetime.fromisoformat(start) - datetime.now(UTC)) < timedelta(minutes=2)
-    assert embedded.http.patch(f"{path}/evs/{quote(name, safe='')}", json={"weight": 2}).json()["id"] == name
-    assert embedded.http.get(f"{path}/evs/{quote(name, safe='')}/charging-profile").is_success
+    car = f"{path}/evs/{quote(name, safe='').replace('.', '%2E')}"
+    assert http.patch(car, json={"weight": 2}).json()["id"] == name
+    assert http.get(f"{car}/charging-profile").is_success
+    assert http.post(f"{path}/departures", json={"id": name}).json()["id"] == name
+
+
+def from_now(minutes):
+    return (datetime.now(UTC) + timedelta(minutes=minutes)).isoformat()
+
+
+def test_a_station_on_the_wall_clock_is_replanned_and_follows_untidy_events(http):
+    path = new_station(http, clock="wall")
+    for name, minutes, due, comes in (("running", 10, 20, -1), ("relaxed", 60, 500, -1), ("hurried", 30, 50, 120)):
+        http.post(f"{path}/arrivals", json=arrival(name, minutes, from_now(due), arrival=from_now(comes)))
+    real = arrival("hurried", 30, from_now(50), arrival=from_now(-5), connector_id=1)
+    assert [http.post(f"{path}/arrivals", json=real).status_code for _ in range(2)] == [201, 200]
+    assert http.get(f"{path}/schedule?wait=20").json()["total_tardiness_minutes"] == 0
+
+    successor = arrival("next", 30, from_now(500), arrival=from_now(-1), connector_id=1, replace=True)
+    assert http.post(f"{path}/arrivals", json=successor).status_code == 201
+    late = [http.post(f"{path}/departures", json={"id": "hurried", "at": from_now(at)}) for at in (-2, -0.5)]
+    assert [answer.status_code for answer in late] == [200, 404]
+    assert [ev["id"] for ev in http.get(f"{path}/history").json()["evs"]] == ["hurried"]
+    assert list(starts_at(http, path)) == ["running", "relaxed", "next"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_untidy_messages_leave_the_true_cars_parked(http, seed):
+    path, chance, began = new_station(http, clock="wall"), random.Random(seed), datetime.now(UTC) - timedelta(days=2)
+    stays = true_stays(chance, count=8)
+
+    def send(_, is_arrival, stay):
+        time = (began + timedelta(minutes=stay.arrival if is_arrival else stay.departure)).isoformat()
+        if not is_arrival:
+            return http.post(f"{path}/departures", json={"id": stay.car, "at": time}).is_success
+        event = arrival(stay.car, 30, began.isoformat(), arrival=time, weight=1 + stay.number, connector_id=stay.place)
+        return http.post(f"{path}/arrivals", json=event).is_success
+
+    deliver(deliveries(chance, stays), send)
+    parked = {ev["weight"] - 1 for ev in http.get(f"{path}/schedule").json()["evs"]}
+    assert parked == {stay.number for stay in stays if stay.departure is None}
+
+
+def test_a_long_poll_for_a_station_that_was_made_anew_is_answered_at_once(http):
+    path = new_station(http)
+    assert http.get(f"{path}/schedule?wait=600&after=4", timeout=20).json()["revision"] == 1
+
+
+def test_fields_that_were_not_set_are_left_out_of_answers(embedded):
+    http, path = embedded.http, new_station(embedded.http)
+    answers = [http.post(f"{path}/arrivals", json=arrival("a", 9, 9)), http.get(path), http.get(f"{path}/schedule")]
+    added = ("charge_point_id", "fixed_periods", "missing_minutes", "volts", "charger_phases", "notes")
+    assert [name for name in added for answer in answers if name in answer.text] == []
+
+
+def test_a_fixed_car_that_gets_nothing_is_shown_and_drawn(embedded):
+    http, path = embedded.http, new_station(embedded.http)
+    queue_two(http, path)
+    fixed = http.patch(f"{path}/evs/relaxed", json={"fixed_periods": []}).json()
+    assert (fixed["start"], fixed["fixed_periods"], fixed["missing_minutes"]) == (None, [], 60)
+    assert http.get(f"{path}/timeline").json()["evs"][1]["periods"] == [{"start": 0, "end": 0}]
 
 
 def test_the_example_controller_follows_a_station(embedded):

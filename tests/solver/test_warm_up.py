@@ -11,6 +11,7 @@ from solver import Options, solve
 from solver.station.example import example_day
 from solver.station.solving import ALGORITHMS
 from solver.warm_up import warm_up_all
+from tests.live import Controller
 from tests.cases import random_problem
 from tests.solver.station.live.test_replan import queue_of_two
 
@@ -22,7 +23,7 @@ warm = loaded()
 for algorithm in ALGORITHMS:
     for problem in (*map(random_problem, range(20)), example_day(days=4), example_day(1)):
         solve(problem, Options(algorithm=algorithm, time_limit_seconds=0.3, max_iterations=2))
-    queue_of_two(solver={"algorithm": algorithm}).replan()
+    queue_of_two(Controller, solver={"algorithm": algorithm}).replan()
 print(len(warm) > 10, [name for name, _ in loaded() - warm])
 """
 

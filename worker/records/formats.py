@@ -1,12 +1,14 @@
 """The format of stored records, and reading them by its rules."""
 
-from typing import TypeVar
+from typing import Any, TypeVar
 
-from pydantic import BaseModel
+from pydantic import BaseModel, TypeAdapter
+from pydantic_core import from_json
 
 Record = TypeVar("Record", bound=BaseModel)
 
-FORMAT = 1
+FORMAT = 2
+PLAIN = TypeAdapter(dict[str, Any])
 
 
 class NewerFormatError(Exception):
@@ -22,3 +24,15 @@ def parse(model: type[Record], stored: bytes) -> Record:
     """Read a JSON record. Its format is its first field, and is checked before the rest is trusted to fit."""
     check_format(stored.partition(b",")[0].removeprefix(b'{"format":'))
     return model.model_validate_json(stored)
+
+
+def load(stored: bytes) -> dict[str, Any]:
+    """Read a JSON record as plain data, which a migration can still change."""
+    record: dict[str, Any] = from_json(stored)
+    check_format(record["format"])
+    return record
+
+
+def dump(**fields: object) -> bytes:
+    """Fields of models that have their default are left out, so changing a default is a change of format."""
+    return PLAIN.dump_json({"format": FORMAT, **fields}, exclude_defaults=True)

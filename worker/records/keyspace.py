@@ -35,6 +35,14 @@ def station(station_id: str) -> str:
     return f"chargeplan:station:{station_id}"
 
 
+def setup(station_id: str) -> str:
+    return f"chargeplan:setup:{station_id}"
+
+
+def minute(number: int) -> str:
+    return f"chargeplan:minute:{number}"
+
+
 def history(station_id: str) -> str:
     return f"chargeplan:history:{station_id}"
 

@@ -4,14 +4,15 @@ import logging
 import time
 
 from redis import RedisError
-from redis.client import Pipeline
 
 from solver.inputs.errors import NotFoundError
 from solver.station.live.replan import Proposal, adopt, could_improve, propose
+from solver.station.live.state import StationState, StationStay
 from worker.logs import note
 from worker.records import keyspace, metrics, queues
 from worker.records.limits import BusyError
-from worker.records.station_store import StationRecord, StationStore
+from worker.records.live_store import Transaction
+from worker.records.station_store import StationStore
 from worker.settings import cores
 from worker.tasks.ticket import Ticket
 
@@ -47,7 +48,8 @@ def take_turn(stations: StationStore, station_id: str) -> None:
         note("re-plan crashed; the plan stays as it is", logging.ERROR, station_id=station_id)
         proposal = Proposal({}, is_final=True)
 
-    def conclude(record: StationRecord, pipe: Pipeline, _: object) -> None:
+    def conclude(work: Transaction[StationState, StationStay]) -> None:
+        record, pipe = work.record, work.pipe
         pipe.delete(keyspace.replan_lease(station_id))
         if proposal is not None:
             revision = record.state.revision

@@ -1,16 +1,22 @@
 """The part of a station's plan that lies ahead, as pieces of charging that can be taken up and put down."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
 from solver.compiled.kernel import Ints
 from solver.inputs.times import NEVER
-from solver.station.instance import Fleet, Instance, Plan, build_supply
-from solver.station.live.state import Period, StationState, StationStay
-from solver.station.profile import Profile, add, earliest_start, profile_of
+from solver.station.instance import Fleet, Instance, Plan
+from solver.station.live.rush import hold_ends
+from solver.station.live.state import Period, StationState, StationStay, joined, length
+from solver.station.profile import Profile, add, earliest_start, empty_profile, profile_of
 from solver.station.schedule import WaitReason
 from solver.station.waiting import wait_reasons
+
+SHORTEST_RESUMPTION = 5  # minutes: a gap that is shorter is not worth waking a car for, unless it then is full
 
 
 @dataclass(eq=False, slots=True)
@@ -21,12 +27,16 @@ class Piece:
     minutes: int
     release: int
     start: int | None  # None while it is off the board
-    pinned: bool = False
+    pinned: bool = False  # neither a search nor the settling moves it
     held: int = 0  # it starts before this only to ease a conflict
 
     @property
     def line(self) -> int:
         return self.stay.line - 1
+
+    @property
+    def end(self) -> int:
+        return (self.start or 0) + self.minutes
 
     @property
     def not_before(self) -> int:
@@ -36,39 +46,71 @@ class Piece:
         return self.start is not None and self.start <= minute < self.start + self.minutes
 
 
+Priority = Callable[[Piece], int]  # the lowest goes first
+
+
 class Board:
-    """Each car has at most one pinned piece, which has started, and one loose piece: what it still needs after that."""
+    """A car has a running piece if it has started, and a loose piece for what it needs after that.
+
+    Where that rest is charged with pauses, the loose piece is its last part, and the others are the car's `parts`.
+    A car whose charger cannot be reached has `fixed` pieces and no others.
+    """
 
     def __init__(self, state: StationState) -> None:
         self.state, self.origin = state, state.edge
-        self.supply = build_supply(state.config, np.zeros(0, np.int64), self.origin)
+        self.supply = state.config.limits.supply_from(self.origin)
         self.running: dict[str, Piece] = {}
         self.loose: dict[str, Piece] = {}
+        self.parts: dict[str, list[Piece]] = {}
+        self.fixed: list[Piece] = []
         for stay in state.stays:
             self.take_pieces(stay)
         self.profile = self.fresh_profile()
 
     def take_pieces(self, stay: StationStay) -> None:
-        origin, periods = self.origin, stay.periods
-        left, ahead, held = stay.minutes, 0, min(stay.held_until, stay.due - stay.minutes) - origin
-        planned = periods[-1][0] - origin if periods and periods[-1][0] > self.state.now else -1
-        if periods and periods[0][0] <= self.state.now:
-            started = stay.started(self.state.now)
-            left, ahead, held = left - sum(end - start for start, end in started), max(0, started[-1][1] - origin), 0
-        if ahead:
-            self.running[stay.id] = Piece(stay, ahead, 0, 0, pinned=True)
-        if left > 0:
-            release = max(ahead, stay.arrival - origin)
-            self.loose[stay.id] = Piece(stay, left, release, planned if planned >= release else None, held=held)
+        origin = self.origin
+        if stay.is_fixed:
+            ahead = [(max(0, start - origin), end - origin) for start, end in stay.periods if end > origin]
+            self.fixed += pinned_pieces(stay, ahead)
+            return
+        started, left, release = stay.started(self.state.now), stay.minutes, max(0, stay.arrival - origin)
+        if started:
+            left -= length(started)
+            if (release := max(0, started[-1][1] - origin)) > 0:
+                self.running[stay.id] = Piece(stay, release, 0, 0, pinned=True)
+        if left <= 0:
+            return
+        held = hold_ends(self.state.config, stay) - origin if stay.held_until and not started else 0
+        piece = self.loose[stay.id] = Piece(stay, left, release, None, held=held)
+        planned = stay.periods[len(started) :]
+        if not planned or planned[0][0] - origin < release:
+            return
+        if len(planned) == 1:
+            piece.start = planned[0][0] - origin
+        elif length(planned) == left:
+            self.divide(piece, [(start - origin, end - origin) for start, end in planned])
+
+    def divide(self, piece: Piece, periods: list[Period]) -> None:
+        *earlier, (start, end) = periods
+        if earlier:
+            self.parts[piece.stay.id] = pinned_pieces(piece.stay, earlier)
+            piece.release = earlier[-1][1]
+        piece.start, piece.minutes = start, end - start
 
     def admit(self, stay: StationStay) -> None:
-        """Add a car that has no place yet."""
-        self.state = self.state.model_copy(update={"stays": [*self.state.stays, stay], "arrivals": stay.serial})
+        self.state = self.state.model_copy(update={"stays": [*self.state.stays, stay]})
         self.take_pieces(stay)
+        if stay.periods:
+            self.profile = self.fresh_profile()
 
     def placed(self) -> list[Piece]:
-        pieces = (*self.running.values(), *self.loose.values())
+        pieces = chain(self.running.values(), self.loose.values(), self.fixed, *self.parts.values())
         return [piece for piece in pieces if piece.start is not None and piece.minutes]
+
+    def rest(self, piece: Piece) -> list[Period]:
+        """When the car of a loose piece charges, apart from its running piece."""
+        pieces = (*self.parts.get(piece.stay.id, ()), piece)
+        return [(part.start, part.end) for part in pieces if part.start is not None]
 
     def arrays(self, pieces: list[Piece]) -> tuple[Instance, Plan]:
         rows = [
@@ -79,29 +121,77 @@ class Board:
         fleet = Fleet(release, minutes, due, weight, line, np.array([piece.pinned for piece in pieces], np.bool_))
         return Instance(fleet, self.supply), Plan(np.array([piece.start for piece in pieces], np.int64), line.copy())
 
-    def fresh_profile(self) -> Profile:
+    def fresh_profile(self, spare: int = 0) -> Profile:
         instance, plan = self.arrays(self.placed())
-        return profile_of(self.supply, instance.fleet, plan, spare=len(self.loose) + 8)
+        return profile_of(self.supply, instance.fleet, plan, spare=spare + len(self.loose) + 8)
 
     def earliest(self, piece: Piece, not_before: int) -> int:
         return earliest_start(self.profile, piece.line, piece.minutes, max(piece.release, not_before))
 
+    def add(self, line: int, start: int, end: int, cars: int) -> None:
+        if start < end:
+            add(self.profile, line, start, end, cars)
+
+    def make_space(self, periods: int) -> None:
+        if self.profile.size[0] + 2 * periods > self.profile.space:
+            self.profile = self.fresh_profile(periods)
+
     def move(self, piece: Piece, start: int | None) -> None:
-        if self.profile.size[0] + 4 > self.profile.space:
-            self.profile = self.fresh_profile()
+        self.make_space(2)
         for minute, cars in ((piece.start, -1), (start, 1)):
-            if minute is not None and piece.minutes:
-                add(self.profile, piece.line, minute, minute + piece.minutes, cars)
+            if minute is not None:
+                self.add(piece.line, minute, minute + piece.minutes, cars)
         piece.start = start
 
-    def cut(self, piece: Piece, minute: int) -> Piece:
-        """End a running piece early; return the loose piece, off the board, that takes over the rest."""
+    def take_off(self, piece: Piece) -> None:
+        """Take a loose piece off the board, and make it one with its parts."""
+        self.move(piece, None)
+        if parts := self.parts.get(piece.stay.id):
+            for part in parts:
+                self.move(part, None)
+            del self.parts[piece.stay.id]
+            running = self.running.get(piece.stay.id)
+            piece.minutes += sum(part.minutes for part in parts)
+            piece.release = running.minutes if running else max(0, piece.stay.arrival - self.origin)
+
+    def put(self, piece: Piece, periods: list[Period]) -> None:
+        """Put a loose piece on the board, in one period or several."""
+        self.make_space(len(periods))
+        for start, end in periods:
+            self.add(piece.line, start, end, 1)
+        self.divide(piece, periods)
+
+    def gaps(self, piece: Piece, not_before: int) -> list[Period]:
+        """The first periods in which a piece that is off the board fits, if it may pause between them."""
+        size, profile = self.profile.size[0], self.profile
+        load = profile.load[piece.line, :size]
+        is_free = (load < profile.cap[piece.line, :size]) & (load - profile.floor[:size] < self.supply.imbalance_cap)
+        edges = profile.time[np.flatnonzero(np.diff(is_free, prepend=False, append=False))]
+        first, left, periods = max(piece.release, not_before), piece.minutes, list[Period]()
+        for start, end in edges[np.searchsorted(edges[1::2], first, side="right") * 2 :].reshape(-1, 2).tolist():
+            start = max(start, first)
+            if end - start >= left:
+                return [*periods, (start, start + left)]
+            if end - start >= SHORTEST_RESUMPTION or start == piece.release:
+                periods.append((start, end))
+                left -= end - start
+        raise AssertionError("a line that has cars to charge is never closed for good")
+
+    def cut(self, piece: Piece, minute: int) -> None:
+        """End a running piece early. The loose piece that takes over the rest is left off the board."""
         rest = self.loose.setdefault(piece.stay.id, Piece(piece.stay, 0, minute, None))
-        self.move(rest, None)
+        self.take_off(rest)
         self.move(piece, None)
         rest.minutes, rest.release, piece.minutes = rest.minutes + piece.minutes - minute, minute, minute
         self.move(piece, 0)
-        return rest
+
+    def uncut(self, piece: Piece) -> None:
+        """Let a running piece go on until its car is full."""
+        if rest := self.loose.get(piece.stay.id):
+            self.take_off(rest)
+            self.move(piece, None)
+            piece.minutes += self.loose.pop(piece.stay.id).minutes
+            self.move(piece, 0)
 
     def overload(self) -> tuple[Ints, Ints, Ints]:
         """Segment edges; and by line and segment, the cars too many and the cars too few."""
@@ -114,6 +204,18 @@ class Board:
         """The car-minutes by which the rules are broken."""
         times, surplus, _ = self.overload()
         return int(surplus.sum(axis=0) @ np.diff(times))
+
+    def cost(self, piece: Piece, start: int) -> int:
+        """The weighted tardiness of a car that ends with this piece."""
+        return piece.stay.weight * max(0, self.origin + start + piece.minutes - piece.stay.due)
+
+    def objective(self) -> int:
+        return sum(self.cost(piece, piece.start or 0) for piece in (self.running | self.loose).values())
+
+    @cached_property
+    def empty(self) -> Profile:
+        """The limits alone."""
+        return empty_profile(self.supply, 0)
 
     def wait_reasons(self) -> dict[str, WaitReason | None]:
         pieces = self.placed()
@@ -128,12 +230,16 @@ class Board:
         return stays
 
     def periods(self, stay: StationStay) -> list[Period]:
+        if stay.is_fixed:
+            return stay.periods
         periods = stay.started(self.state.now)
         if running := self.running.get(stay.id):
             periods[-1] = (periods[-1][0], self.origin + running.minutes)
         if loose := self.loose.get(stay.id):
             assert loose.start is not None
-            start = self.origin + loose.start
-            first = periods.pop()[0] if periods and periods[-1][1] == start else start
-            periods.append((first, start + loose.minutes))
-        return periods
+            periods += [(self.origin + start, self.origin + end) for start, end in self.rest(loose)]
+        return joined(periods) if len(periods) > 1 else periods
+
+
+def pinned_pieces(stay: StationStay, periods: list[Period]) -> list[Piece]:
+    return [Piece(stay, end - start, start, start, pinned=True) for start, end in periods]

@@ -1,54 +1,80 @@
 """What a controller sends to a live station."""
 
+from functools import cached_property
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, StrictBool, StrictInt, model_validator
+from pydantic import Field, StrictBool, model_validator
 
-from solver.inputs.errors import Input
-from solver.inputs.fields import ChargingMinutes, EvId, Numeric, Positive, Weight
+from solver.inputs.errors import Fault, Input, InvalidInputError
+from solver.inputs.fields import ChargingMinutes, Numeric, Positive, Weight
 from solver.inputs.options import Options
 from solver.inputs.times import Time
+from solver.station.live.limits import Limits
 from solver.station.model import Station
 from solver.station.problem import Need
-
-TransactionId = Annotated[StrictInt, Field(ge=-(2**31), lt=2**31)] | Annotated[str, Field(min_length=1, max_length=36)]
+from solver.stays.messages import (
+    MAX_FIXED_PERIODS,
+    ChargePointId,
+    Clock,
+    ConnectorId,
+    FixedPeriod,
+    PlugIn,
+    TransactionId,
+)
+from solver.stays.views import left_out_if_unset
 
 
 class StationConfig(Station):
     solver: Options = Field(default_factory=Options, description="For each re-plan.")
-    clock: Literal["wall", "manual"] = Field(default="wall", description="A manual one is for replays and tests.")
+    clock: Clock = "wall"
     on_conflict: Literal["report", "pause"] = Field(
         default="report", description="What to do when cars that are already charging would break a rule."
     )
     hold_in_rush: StrictBool = Field(
         default=True, description="In a rush, let cars with time to spare wait a little for those that are expected."
     )
+    volts: Annotated[float, Field(ge=100, le=1000), Numeric] | None = left_out_if_unset(
+        "For charging profiles: what a car sees on one phase. Default: 230."
+    )
+    charger_phases: Annotated[int, Field(ge=1, le=3), Numeric] | None = left_out_if_unset(
+        "For charging profiles: the phases that each charger draws on. Default: 1."
+    )
+
+    @model_validator(mode="after")
+    def phases_suit_the_lines(self) -> Self:
+        if (self.charger_phases or 1) > 1 and self.lines > 1:
+            message = 'a car on several phases loads several lines: give "lines": 1, or use a site'
+            raise InvalidInputError(Fault(field="charger_phases", message=message))
+        return self
+
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits(self)
 
 
-class Arrival(Need):
-    arrival: Time | None = Field(default=None, description="Default: now.")
-    connector_id: Annotated[int, Field(ge=1, lt=2**31), Numeric] | None = None
-    transaction_id: TransactionId | None = None
-
-
-class Departure(Input):
-    id: EvId
-    at: Time | None = Field(default=None, description="Default: now.")
+class Arrival(PlugIn, Need):
+    charge_point_id: ChargePointId | None = Field(default=None, description="Connectors are numbered within it.")
+    connector_id: ConnectorId | None = None
+    can_switch_line: StrictBool = Field(
+        default=False, description="The connector can be told which line to use, so it need not keep its last."
+    )
 
 
 class Amendment(Input):
+    arrival: Time | None = Field(default=None, description="Corrects the time at which the car came, or will.")
     due: Time | None = None
     charging_minutes: ChargingMinutes | None = Field(default=None, description="In all, with what is already charged.")
     energy_kwh: Positive | None = None
     weight: Weight | None = None
     transaction_id: TransactionId | None = None
+    fixed_periods: list[FixedPeriod] | None = Field(
+        default=None,
+        max_length=MAX_FIXED_PERIODS,
+        description="What a charger that cannot be reached holds. Others are planned around it until it is null.",
+    )
 
     @model_validator(mode="after")
     def states_one_need(self) -> Self:
         if self.charging_minutes is not None and self.energy_kwh is not None:
             raise ValueError("give at most one of charging_minutes and energy_kwh")
         return self
-
-
-class Tick(Input):
-    now: Time

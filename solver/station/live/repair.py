@@ -1,46 +1,70 @@
 """Making a plan whole and safe again after an event, at once and with few changes."""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.inputs.times import NEVER
-from solver.station.live.board import Board, Piece
-from solver.station.live.state import ConflictMinutes, StationState
+from solver.station.live.board import Board, Piece, Priority
+from solver.station.live.pausing import first_place, has_started, may_pause, resume
+from solver.station.live.state import ConflictMinutes, StationState, joined
 from solver.station.verifier import Charge, breaches
 from solver.station.waiting import settled
 
-Priority = Callable[[Piece], int]
+
+class Disruption(NamedTuple):
+    """What is amiss with a plan, the worst first."""
+
+    excess: int  # car-minutes by which rules are broken
+    paused_cars: int
 
 
 def repaired(board: Board) -> Board:
     """Keep the planned starts where they still hold. Where that leaves a conflict or a pause, try afresh too."""
     kept = mend(board)
-    if disruption(kept) == (0, 0):
+    if not any(disruption(kept)):
         return kept
-    return min(kept, rebuilt(board.state, planned_start), key=disruption)
+    afresh = rebuilt(board.state, planned_start)
+    if not kept.parts and disruption(afresh) == disruption(kept):
+        return kept
+    return min(kept, afresh, key=lambda board: (disruption(board), board.objective(), sum(pauses(board))))
 
 
 def planned_start(piece: Piece) -> int:
     return piece.stay.periods[-1][0] if piece.stay.periods else NEVER
 
 
-def disruption(board: Board) -> tuple[int, int]:
-    resumes = ((piece, board.loose.get(name)) for name, piece in board.running.items())
-    return board.excess(), sum(rest is not None and rest.start != piece.minutes for piece, rest in resumes)
+def disruption(board: Board) -> Disruption:
+    return Disruption(board.excess(), sum(map(bool, pauses(board))))
+
+
+def pauses(board: Board) -> Iterator[int]:
+    """For each car that could have any, the pauses that lie ahead."""
+    for name in board.parts.keys() | (board.running.keys() & board.loose.keys()):
+        running = [(0, board.running[name].minutes)] if name in board.running else []
+        yield len(joined([*running, *board.rest(board.loose[name])])) - 1
 
 
 def rebuilt(state: StationState, priority: Priority) -> Board:
     board = Board(state)
+    if state.config.on_conflict == "pause":
+        for piece in board.running.values():
+            board.uncut(piece)
     for piece in board.loose.values():
-        board.move(piece, None)
+        board.take_off(piece)
     return mend(board, priority)
 
 
 def mend(board: Board, priority: Priority = planned_start) -> Board:
+    """Remove the breaches, let paused cars resume, find the others a place, and move all forward."""
+    for piece in [board.loose[name] for name in board.parts]:
+        if not has_started(board, piece) and not may_pause(board, piece):
+            board.take_off(piece)
     remove_breaches(board, priority)
+    resume(board, priority)
     for piece in sorted((piece for piece in board.loose.values() if piece.start is None), key=priority):
-        board.move(piece, board.earliest(piece, piece.not_before))
+        board.put(piece, first_place(board, piece, piece.not_before))
     pieces = board.placed()
     for piece, start in zip(pieces, settled(*board.arrays(pieces)).start.tolist(), strict=True):
         if start != piece.start:
@@ -62,25 +86,27 @@ def remove_breaches(board: Board, priority: Priority) -> None:
             return
         segment = broken[0]
         minute, end = max(minute, int(times[segment])), int(times[segment + 1])
-        adding = [piece for piece in board.placed() if surplus[piece.line, segment] and piece.covers(minute)]
-        if waiting := [piece for piece in adding if not piece.pinned]:
+        heavy = surplus[:, segment].tolist()
+        adding = [p for p in board.placed() if p.covers(minute) and heavy[p.line] and not p.stay.is_fixed]
+        if waiting := [board.loose[p.stay.id] for p in adding if p is not board.running.get(p.stay.id)]:
             piece = max(waiting, key=priority)
-            minute = piece.start or 0  # it may have been support from there on
-            board.move(piece, None)
-        elif support := start_support(board, minute, lack[:, segment], priority, tried):
+            minute = board.rest(piece)[0][0]  # it may have been support from there on
+            board.take_off(piece)
+        elif support := start_support(board, minute, lack[:, segment].tolist(), priority, tried):
             tried.add(support)
-        elif board.state.config.on_conflict == "pause":
+        elif adding and board.state.config.on_conflict == "pause":
             board.cut(min(adding, key=lambda piece: cost_of_pausing(board, piece, end - minute)), minute)
         else:
             minute = end
 
 
-def start_support(board: Board, minute: int, lack: np.ndarray, priority: Priority, tried: set[Piece]) -> Piece | None:
+def start_support(board: Board, minute: int, lack: list[int], priority: Priority, tried: set[Piece]) -> Piece | None:
     idle = [piece for piece in board.loose.values() if piece.start is None and lack[piece.line] and piece not in tried]
     for piece in sorted(idle, key=lambda piece: (-lack[piece.line], priority(piece))):
         for not_before in (minute, minute - piece.minutes + 1):
-            if (start := board.earliest(piece, not_before)) <= minute:
-                board.move(piece, start)
+            periods = first_place(board, piece, not_before)
+            if any(start <= minute < end for start, end in periods):
+                board.put(piece, periods)
                 return piece
     return None
 
@@ -101,7 +127,8 @@ def committed(board: Board) -> StationState:
         for conflict in state.conflicts
         if max(conflict.start, state.now) < min(conflict.end, state.edge)
     ]
-    for breach in breaches(state.config, (Charge(line, max(start, state.edge), end) for line, start, end in ahead)):
+    charges = (Charge(line, max(start, state.edge), end) for line, start, end in ahead)
+    for breach in breaches(state.config, charges, state.config.limits.for_verifier):
         rule, start, end, lines = breach.rule, breach.start, breach.end, list(breach.lines)
         if goes_on := next((c for c in reversed(conflicts) if (c.rule, c.end, c.lines) == (rule, start, lines)), None):
             goes_on.end = end

@@ -9,8 +9,9 @@ from solver.inputs.times import NEVER
 from solver.station.hybrid.rounds import improve
 from solver.station.hybrid.windows import Window, cut_out
 from solver.station.instance import Plan
-from solver.station.live.board import Board, Piece
-from solver.station.live.repair import Priority, committed, disruption, mend, rebuilt
+from solver.station.live.around_conflicts import as_feasible
+from solver.station.live.board import Board, Piece, Priority
+from solver.station.live.repair import committed, disruption, mend, rebuilt
 from solver.station.live.state import StationState
 from solver.station.paper.rules import SORT_KEYS
 from solver.station.search import Search
@@ -24,7 +25,9 @@ class Proposal(NamedTuple):
 
 def could_improve(state: StationState) -> bool:
     """Whether a car that has not started is later than it must be. A dispatch rule keeps its order regardless."""
-    waiting = [stay for stay in state.stays if stay.periods[-1][0] > state.now]
+    waiting = [
+        stay for stay in state.stays if not stay.is_fixed and stay.end > state.edge and stay.periods[-1][0] > state.now
+    ]
     if state.config.solver.algorithm in SORT_KEYS:
         return len(waiting) > 1
     return any(stay.tardiness and stay.periods[-1][0] > max(stay.arrival, state.edge) for stay in waiting)
@@ -41,16 +44,14 @@ def propose(state: StationState, options: Options) -> Proposal:
 
 
 def searched(board: Board, options: Options) -> Proposal:
-    """The search knows only feasible plans, so it gets the time after the last conflict."""
     search, pieces = Search(options), board.placed()
-    instance, plan = board.arrays(pieces)
-    since = max((conflict.end - board.origin for conflict in board.state.conflicts), default=0)
-    window = cut_out(instance, plan, max(0, since), NEVER, instance.supply.room)
+    instance, plan = as_feasible(board, *board.arrays(pieces))
+    window = cut_out(instance, plan, 0, NEVER, instance.supply.room)
     if not window.movable:
         return Proposal({}, is_final=True)
     reason = improve(window.instance, with_margin(window, options), search)
     window.write_back(search.best or window.plan, plan)
-    starts = zip(pieces, plan.start.tolist(), strict=True)
+    starts = zip(pieces, plan.start[: len(pieces)].tolist(), strict=True)
     return Proposal({p.stay.id: board.origin + start for p, start in starts if not p.pinned}, reason != "time_limit")
 
 
@@ -108,7 +109,7 @@ def undo_idle_moves(board: Board, current: Board) -> None:
     """A search also shuffles cars for nothing. Put back each group of moves that no gain and no rule needs."""
     excess = board.excess()
     for group in move_groups(board, current):
-        if sum(cost(board, piece, old) - cost(board, piece, new) for piece, old, new in group) > 0:
+        if sum(board.cost(piece, old) - board.cost(piece, new) for piece, old, new in group) > 0:
             continue
         for piece, old, _ in group:
             board.move(piece, old)
@@ -132,7 +133,3 @@ def move_groups(board: Board, current: Board) -> list[list[tuple[Piece, int, int
         groups[-1].append((piece, old, new))
         reach = max(reach, (piece.line, max(old, new) + piece.minutes))
     return groups
-
-
-def cost(board: Board, piece: Piece, start: int) -> int:
-    return piece.stay.weight * max(0, board.origin + start + piece.minutes - piece.stay.due)

@@ -1,43 +1,89 @@
 """What a live station remembers. These models are stored, so a change to them is a change of format."""
 
-from typing import Literal
+import math
+from collections.abc import Iterable
 
 from pydantic import BaseModel, Field
 
-from solver.inputs.times import PlannedTime
 from solver.station.live.messages import StationConfig
 from solver.station.verifier import LoadRule
 from solver.stays.state import LiveState, Stay
+from solver.stays.views import EvState
 
-EvState = Literal["waiting", "charging", "paused", "charged", "departed"]
 Period = tuple[int, int]
 
 
 class StationStay(Stay):
-    """Of its periods, only the last can be still to start."""
-
-    line: int
+    line: int  # 0 until it is chosen
     minutes: int
     periods: list[Period] = Field(default=[])
-    held_until: int = 0  # it came in a rush, and gives way until then to the cars that are expected
+    is_fixed: bool = False  # its charger holds these periods, and cannot be told others
+    energy_kwh: float | None = None  # where the need was given as energy
+    # What it had had when `charger_kw` last changed.
+    earlier_minutes: int = 0
+    earlier_kw_minutes: float = 0
+    # It came in a rush, and gives way for a while to the cars that are expected.
+    held_since: int = 0
+    held_until: int = 0
+    charge_point_id: str | None = None
     connector_id: int | None = None
-    departure_sent: PlannedTime | None = None
+    can_switch_line: bool = False
+
+    @property
+    def place(self) -> str | None:
+        connector = None if self.connector_id is None else f"connector {self.connector_id}"
+        if self.charge_point_id is None:
+            return connector
+        return f"{connector} of " * bool(connector) + f"charge point {self.charge_point_id!r}"
 
     def started(self, now: int) -> list[Period]:
         return [period for period in self.periods if period[0] <= now]
 
     @property
+    def end(self) -> int:
+        return self.periods[-1][1] if self.periods else 0
+
+    @property
+    def missing_minutes(self) -> int:
+        return max(0, self.minutes - length(self.periods))
+
+    @property
     def tardiness(self) -> int:
-        return max(0, self.periods[-1][1] - self.due) if self.periods else 0
+        """A car that left without its charge was late until it left."""
+        ready = self.end
+        if self.departed is not None and self.missing_minutes:
+            stamp = self.departure_stamp or 0
+            ready = max(ready, min(self.departed, math.ceil(stamp)) if stamp > self.arrival - 1 else self.departed)
+        return max(0, ready - self.due)
 
     def state(self, now: int) -> EvState:
         if self.departed is not None:
             return "departed"
-        if now < self.periods[0][0]:
+        if not self.periods or now < self.periods[0][0]:
             return "waiting"
-        if now >= self.periods[-1][1]:
+        if now >= self.end and not self.missing_minutes:
             return "charged"
         return "charging" if any(start <= now < end for start, end in self.periods) else "paused"
+
+
+def length(periods: Iterable[Period]) -> int:
+    return sum(end - start for start, end in periods)
+
+
+def until(periods: Iterable[Period], minute: int) -> list[Period]:
+    """Cut short at a minute. One that would begin then is kept, empty: its car has started."""
+    return [(start, min(end, minute)) for start, end in periods if start <= minute]
+
+
+def joined(periods: Iterable[Period]) -> list[Period]:
+    """With those that touch or overlap made one."""
+    found: list[Period] = []
+    for start, end in periods:
+        if found and start <= found[-1][1]:
+            found[-1] = (found[-1][0], max(end, found[-1][1]))
+        else:
+            found.append((start, end))
+    return found
 
 
 class ConflictMinutes(BaseModel):
@@ -50,6 +96,11 @@ class ConflictMinutes(BaseModel):
 
 class StationState(LiveState[StationConfig, StationStay]):
     conflicts: list[ConflictMinutes] = Field(default=[], alias="clashes")
+    line_of_place: dict[str, int] = Field(default={})  # a connector is wired to one line
+
+    @property
+    def conflicts_end(self) -> int:
+        return max((conflict.end for conflict in self.conflicts), default=0)
 
     @property
     def objective(self) -> int:

@@ -1,15 +1,15 @@
 """A live station as its controller sees it."""
 
+from collections import Counter
+
 from pydantic import BaseModel, Field
 
 from solver.inputs.times import PlannedTime
-from solver.station.live.state import EvState, StationState, StationStay
+from solver.station.live.state import StationState, StationStay
 from solver.station.verifier import LoadRule
+from solver.stays.views import EvState, Interval, left_out_if_unset
 
-
-class Interval(BaseModel):
-    start: PlannedTime
-    end: PlannedTime
+NOTES = "What an operator should know of that is no conflict."
 
 
 class Conflict(Interval):
@@ -21,7 +21,9 @@ class Conflict(Interval):
 class LiveSlot(BaseModel):
     id: str
     line: int
-    start: PlannedTime | None = Field(description="Null, like `end`, only for a car that left before it started.")
+    start: PlannedTime | None = Field(
+        description="Null, like `end`, for a car that left before it started, or is fixed at no charge."
+    )
     end: PlannedTime | None
     tardiness_minutes: int
     state: EvState
@@ -33,6 +35,11 @@ class LiveSlot(BaseModel):
     connector_id: int | None
     transaction_id: int | str | None
     departed_at: PlannedTime | None
+    charge_point_id: str | None = left_out_if_unset()
+    fixed_periods: list[Interval] | None = left_out_if_unset("While its charger cannot be reached: its `periods`.")
+    missing_minutes: int | None = left_out_if_unset(
+        "The charging that it left without, or that its fixed periods lack."
+    )
 
 
 class EvAnswer(LiveSlot):
@@ -46,12 +53,13 @@ class LiveSchedule(BaseModel):
     conflicts: list[Conflict] = Field(description="When cars that are already charging break a rule.")
     total_tardiness_minutes: int
     evs: list[LiveSlot] = Field(description="The parked cars.")
+    notes: list[str] | None = left_out_if_unset(NOTES)
 
 
 def slot_of(state: StationState, stay: StationStay) -> LiveSlot:
     periods = [Interval(start=state.show(start), end=state.show(end)) for start, end in stay.periods]
     return LiveSlot(
-        **stay.model_dump(include={"id", "line", "weight", "connector_id", "transaction_id"}),
+        **stay.model_dump(include={"id", "line", "weight", "connector_id", "transaction_id", "charge_point_id"}),
         start=periods[0].start if periods else None,
         end=periods[-1].end if periods else None,
         tardiness_minutes=stay.tardiness,
@@ -61,6 +69,8 @@ def slot_of(state: StationState, stay: StationStay) -> LiveSlot:
         due=state.show(stay.due),
         charging_minutes=stay.minutes,
         departed_at=None if stay.departed is None else state.show(stay.departed),
+        fixed_periods=periods if stay.is_fixed else None,
+        missing_minutes=stay.missing_minutes or None,
     )
 
 
@@ -78,6 +88,16 @@ def conflicts_of(state: StationState) -> list[Conflict]:
     ]
 
 
+def notes_on(state: StationState) -> list[str] | None:
+    parked = Counter(stay.line for stay in state.stays)
+    notes = [
+        f"line {line} has {parked[line]} cars parked, but {points} points: they stay, and it takes no more"
+        for line, points in enumerate(state.config.points(), start=1)
+        if parked[line] > points
+    ]
+    return notes or None
+
+
 def schedule_of(state: StationState, optimizing: bool) -> LiveSchedule:
     return LiveSchedule(
         revision=state.revision,
@@ -86,4 +106,5 @@ def schedule_of(state: StationState, optimizing: bool) -> LiveSchedule:
         conflicts=conflicts_of(state),
         total_tardiness_minutes=sum(stay.tardiness for stay in state.stays),
         evs=[slot_of(state, stay) for stay in state.stays],
+        notes=notes_on(state),
     )

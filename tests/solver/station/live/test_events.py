@@ -1,10 +1,10 @@
-from datetime import datetime
-
 import pytest
 
-from solver.inputs.errors import ConflictError, InvalidInputError, NotFoundError
-from solver.stays.clock import at_wall_time
-from tests.live import Controller
+from solver.inputs.errors import ConflictError, InvalidInputError
+from solver.station.live.events import RULES
+from solver.station.live.views import slot_of
+from solver.stays.clock import set_clock
+from tests.live import ZERO, Controller
 
 
 def test_a_car_that_finishes_early_lets_the_next_start(single):
@@ -41,87 +41,144 @@ def test_a_charged_car_that_needs_more_queues_for_it(single):
 def test_a_car_that_leaves_early_frees_its_place_and_may_come_back(single):
     single.arrive("a", 120, 200, arrival=0)
     single.arrive("b", 60, 500)
-    assert single.depart("a", at=30).periods == [(0, 30)]
+    assert single.periods_of(single.depart("a", at=30)) == [(0, 30)]
     single.arrive("a", 50, 900, arrival=700)
     assert single.periods == {"b": [(30, 90)], "a": [(700, 750)]}
-
-
-def test_events_that_are_sent_again_have_no_second_effect(single):
-    first = single.arrive("a", 120, 200, arrival=0)
-    assert (single.arrive("a", 120, 200, arrival=0), single.state.revision) == (first, 2)
-    with pytest.raises(ConflictError, match="already parked"):
-        single.arrive("a", 121, 200, arrival=0)
-    gone = single.depart("a", at=30)
-    single.arrive("a", 50, 900, arrival=700)
-    settled = single.state
-    assert single.depart("a", at=30) == single.arrive("a", 120, 200, arrival=0) == gone
-    assert single.state == settled
-
-
-def test_a_departure_of_an_unknown_car_changes_nothing(single):
-    with pytest.raises(NotFoundError):
-        single.depart("stranger", at=99)
-    assert (single.state.now, single.state.revision) == (0, 1)
 
 
 def test_late_events_are_taken_as_of_now(single):
     single.tick(100)
     single.tick(40)
-    assert single.arrive("a", 30, 90, arrival=10).periods == [(100, 130)]
+    assert single.periods_of(single.arrive("a", 30, 90, arrival=10)) == [(100, 130)]
     single.tick(110)
-    assert single.depart("a", at=101).periods == [(100, 110)]
+    assert single.periods_of(single.depart("a", at=101)) == [(100, 110)]
 
 
-def test_free_cars_get_a_line_until_the_station_is_full():
-    station = Controller(lines=2, points_per_line=1)
+@pytest.mark.parametrize(
+    ("minutes_ahead", "left", "told", "late", "missing"),
+    [
+        (500, 200, 200, 140, 30),
+        (500, 100, 200, 40, 30),
+        (190, 200, 200, 140, 20),
+        (500, 50, 50, 0, 30),
+        (1, 200, 200, 0, None),
+    ],
+)
+def test_a_car_that_leaves_without_its_charge_was_late_until_then(single, minutes_ahead, left, told, late, missing):
+    single.arrive("ahead", minutes_ahead, 900)
+    single.arrive("a", 30, 60)
+    single.tick(told)
+    slot = slot_of(single.state, single.depart("a", at=left))
+    assert (slot.tardiness_minutes, slot.missing_minutes) == (late, missing)
+
+
+@pytest.mark.parametrize(
+    ("changes", "end"),
+    [
+        ([(0, 3.7)], 600),
+        ([(100, 3.7)], 500),
+        ([(100, 3.7), (200, 7.4)], 350),
+        ([(100, 14.8)], 200),
+        ([(100, None), (100, 3.7)], 500),
+    ],
+)
+def test_a_car_gets_its_energy_when_the_power_changes(open_station, changes, end):
+    station = open_station(charger_kw=7.4, max_active=2)
+    station.arrive("by energy", None, 900, energy_kwh=37)
+    station.arrive("by minutes", 300, 900)
+    for minute, kilowatts in changes:
+        station.tick(minute)
+        station.configure(charger_kw=kilowatts)
+    assert station.periods == {"by energy": [(0, end)], "by minutes": [(0, 300)]}
+
+
+def test_a_new_need_counts_what_was_charged_at_the_old_power(open_station):
+    station = open_station(charger_kw=6)
+    station.arrive("a", 300, 900)
+    station.tick(100)
+    station.configure(charger_kw=3)
+    station.amend("a", energy_kwh=13)
+    assert station.periods == {"a": [(0, 160)]}
+
+
+def test_free_cars_get_a_line_until_the_station_is_full(open_station):
+    station = open_station(lines=2, points_per_line=1)
     assert [station.arrive(name, 10, 99, connector_id=number).line for number, name in enumerate("ab", 1)] == [1, 2]
     with pytest.raises(ConflictError, match="full"):
         station.arrive("c", 10, 99)
-    station.depart("a")
-    with pytest.raises(ConflictError, match="connector 2"):
-        station.arrive("c", 10, 99, connector_id=2)
+
+
+def test_fewer_points_than_parked_cars_are_noted(single):
+    for name in "ab":
+        single.arrive(name, 10, 99)
+    single.configure(points_per_line=1)
+    assert single.plan.notes == ["line 1 has 2 cars parked, but 1 points: they stay, and it takes no more"]
+    single.depart("a")
+    assert "notes" not in single.plan.model_dump()
+
+
+@pytest.mark.parametrize(
+    ("more", "line"), [({}, 1), ({"can_switch_line": True}, 2), ({"line": 3}, 3), ({"charge_point_id": "other"}, 2)]
+)
+def test_a_connector_keeps_its_line_unless_it_can_switch(open_station, more, line):
+    station = open_station(lines=3)
+    station.arrive("first", 10, 99, connector_id=1)
+    station.depart("first")
+    station.arrive("busy", 100, 999, line=1)
+    assert station.arrive("second", 10, 99, connector_id=1, **more).line == line
 
 
 def test_the_wall_clock_plans_from_the_next_whole_minute_and_takes_announcements():
     station = Controller(clock="wall")
-    station.state = at_wall_time(station.state, datetime.fromisoformat("2027-03-01T12:00:30Z"))
-    station.arrive("later", 30, "2027-03-01T18:00Z", arrival="2027-03-01T15:00Z")
-    station.arrive("here", 30, "2027-03-01T18:00Z")
-    assert [slot.start.strftime("%H:%M") for slot in station.plan.evs] == ["15:00", "12:01"]
+    station.arrive("later", 30, 600, announced=180)
+    station.arrive("here", 30, 600)
+    assert (station.periods, station.minute(station.plan.now)) == ({"later": [(180, 210)], "here": [(0, 30)]}, -1)
+    with pytest.raises(ConflictError):
+        set_clock(station.state, ZERO)
+    station.is_wall = False
     with pytest.raises(InvalidInputError, match="timestamps"):
         station.arrive("numbers", 30, 500)
-    with pytest.raises(ConflictError):
-        station.tick("2027-03-01T13:00Z")
-
-
-def test_an_arrival_from_two_stays_back_is_old_news(single):
-    for arrival in (0, 200):
-        single.arrive("a", 60, arrival + 99, arrival=arrival)
-        single.depart("a", at=arrival + 30)
-    single.arrive("a", 60, 99, arrival=0)
-    assert single.periods == {}
-
-
-def test_a_returning_car_can_cancel_its_announced_stay():
-    station = Controller(clock="wall")
-    station.state = at_wall_time(station.state, datetime.fromisoformat("2027-03-01T08:00Z"))
-    station.arrive("a", 30, "2027-03-01T18:00Z")
-    station.depart("a")
-    station.state = at_wall_time(station.state, datetime.fromisoformat("2027-03-01T09:00Z"))
-    station.arrive("a", 30, "2027-03-02T18:00Z", arrival="2027-03-02T08:00Z")
-    station.depart("a", at="2027-03-01T09:00Z")
-    assert station.periods == {}
 
 
 def test_a_clock_that_was_never_set_can_be_shown_west_of_greenwich():
-    station = Controller(line_limits=[{"max_active": 1, "from": "2027-01-01T17:00-05:00"}])
-    assert station.plan.now.timestamp() == 0
+    setup = Controller().setup(
+        {
+            "max_active": 1,
+            "lines": 1,
+            "max_imbalance": 1,
+            "clock": "manual",
+            "line_limits": [{"max_active": 1, "from": "2027-01-01T17:00-05:00"}],
+        }
+    )
+    assert RULES.open(setup).show(0).timestamp() == 0
+
+
+def rush(open_station, **config):
+    station = open_station(max_active=6, **config)
+    for minute in range(4):
+        station.arrive(str(minute), 300, 900, arrival=minute)
+    station.arrive("relaxed", 300, 900, arrival=4)
+    return station
 
 
 @pytest.mark.parametrize(("holds", "start"), [(True, 44), (False, 4)])
-def test_in_a_rush_a_car_with_time_to_spare_leaves_its_place_to_one_in_a_hurry(holds, start):
-    station = Controller(max_active=6, hold_in_rush=holds)
-    for minute in range(4):
-        station.arrive(str(minute), 300, 900, arrival=minute)
-    assert station.arrive("relaxed", 300, 900, arrival=4).periods[0][0] == start
-    assert station.arrive("hurried", 30, 40, arrival=5).periods == [(5, 35)]
+def test_in_a_rush_a_car_with_time_to_spare_leaves_its_place_to_one_in_a_hurry(open_station, holds, start):
+    station = rush(open_station, hold_in_rush=holds)
+    station.arrive("hurried", 30, 40, arrival=5)
+    assert (station.periods["relaxed"][0][0], station.periods["hurried"]) == (start, [(5, 35)])
+
+
+@pytest.mark.parametrize(("change", "start"), [({"due": 364}, 34), ({"charging_minutes": 830}, 37), ({"due": 340}, 6)])
+def test_a_hold_takes_at_most_half_of_the_time_that_is_spare_now(open_station, change, start):
+    station = rush(open_station)
+    station.tick(6)
+    station.amend("relaxed", **change)
+    assert station.periods["relaxed"][0][0] == start
+
+
+@pytest.mark.parametrize("change", [{"hold_in_rush": False}, {"solver": {"algorithm": "edt"}}])
+def test_turning_holds_off_releases_a_held_car(open_station, change):
+    station = rush(open_station)
+    station.tick(6)
+    station.configure(**change)
+    assert station.periods["relaxed"] == [(6, 306)]

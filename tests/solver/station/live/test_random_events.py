@@ -6,9 +6,8 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
-from solver.inputs.times import EPOCH, MINUTE
 from solver.stays.clock import moved_to
-from tests.live import Controller
+from tests.live import Controller, cut
 
 has_cars = precondition(lambda machine: machine.station.state.stays)
 
@@ -32,9 +31,10 @@ class Events(RuleBasedStateMachine):
         )
         self.charged = {}  # minute by minute, as the chargers saw it
         self.starts, self.lines, self.proposal, self.count = {}, {}, None, 0
+        self.fixed, self.ever_fixed = {}, set()
 
     def time(self, ahead):
-        return EPOCH + (self.station.state.now + ahead) * MINUTE
+        return max(0, self.station.state.now - self.station.zero + ahead)
 
     def pick(self, data):
         return data.draw(st.sampled_from(self.station.state.stays)).id
@@ -50,7 +50,7 @@ class Events(RuleBasedStateMachine):
             before = self.excess()
             announced = self.time(ahead) if self.station.config["clock"] == "wall" else None
             own = min(line, self.station.config["lines"]) or None
-            self.station.arrive(str(self.count), minutes, self.time(due), line=own, arrival=announced)
+            self.station.arrive(str(self.count), minutes, self.time(due), line=own, announced=announced)
             assert self.excess() <= before
 
     @has_cars
@@ -66,8 +66,28 @@ class Events(RuleBasedStateMachine):
 
     @rule(most=st.integers(0, 2), ahead=st.integers(0, 9), minutes=st.integers(1, 20), line=st.sampled_from([None, 1]))
     def cut_limit(self, most, ahead, minutes, line):
-        limit = {"max_active": most, "line": line, "from": self.time(ahead), "until": self.time(ahead + minutes)}
+        limit = {"max_active": most, "line": line, "from": self.time(ahead), "until": self.time(ahead) + minutes}
         self.station.configure(line_limits=[limit])
+
+    @has_cars
+    @rule(data=st.data(), edges=st.none() | st.lists(st.integers(2, 40), max_size=4, unique=True))
+    def fix_periods(self, data, edges):
+        name = self.pick(data)
+        if edges is None:
+            self.station.amend(name, fixed_periods=None)
+            self.fixed.pop(name, None)
+            return
+        edges = [self.time(edge) for edge in sorted(edges)]
+        self.station.fix(name, *zip(edges[::2], edges[1::2], strict=False))
+        self.fixed[name] = self.station.periods[name]
+        self.starts.pop(name, None)
+        self.ever_fixed.add(name)
+
+    @rule(most=st.integers(0, 2), every=st.integers(3, 12))
+    def cut_again_and_again(self, most, every):
+        self.station.configure(
+            line_limits=[cut(most, self.time(k * every), self.time(k * every) + 2) for k in range(6)]
+        )
 
     @rule(at_once=st.booleans())
     def replan(self, at_once):
@@ -101,7 +121,7 @@ class Events(RuleBasedStateMachine):
 
     def future(self):
         state = self.station.state
-        return range(state.edge, max((stay.periods[-1][1] for stay in state.stays), default=0))
+        return range(state.edge, max((stay.end for stay in state.stays), default=0))
 
     def excess(self):
         return sum(map(self.broken, self.future()))
@@ -117,15 +137,18 @@ class Events(RuleBasedStateMachine):
             minute for conflict in state.conflicts for minute in range(max(conflict.start, state.edge), conflict.end)
         }
         assert reported == {minute for minute in self.future() if self.broken(minute)}
-        assert not (reported and state.config.on_conflict == "pause")
+        assert not (reported and state.config.on_conflict == "pause" and not any(s.is_fixed for s in state.stays))
 
     @invariant()
     def started_cars_stay_and_every_need_is_met(self):
         state = self.station.state
         for stay in state.stays:
             self.check_past(stay)
+            if stay.id in self.fixed:
+                assert self.station.periods[stay.id] == self.fixed[stay.id]
+                continue
             start = stay.periods[0][0]
-            assert start >= stay.arrival
+            assert start >= stay.arrival or stay.id in self.ever_fixed
             assert self.starts.get(stay.id, start) == start
             assert self.lines.setdefault(stay.id, stay.line) == stay.line
             total = sum(end - start for start, end in stay.periods)

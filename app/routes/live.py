@@ -1,0 +1,90 @@
+"""What the routes of stations and sites share."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Any
+
+from fastapi import Path, Query, Response
+from pydantic import BaseModel
+from starlette.convertors import PathConvertor, register_url_convertor
+
+from app.service import Service
+from solver.stays.state import StateT, StayT
+from worker.records.live_store import LiveRecord, LiveStore
+
+NAME_PATTERN = r"^[^\x00-\x1f\x7f/]+$"
+NEXT_CURSOR = "Pass it as `cursor` for the next page. Null on the last."
+RESENT = "This arrival was sent before, or its stay is over."
+
+EvId = Annotated[str, Path(max_length=200, examples=["van"])]
+PageSize = Annotated[int, Query(ge=1, le=500)]
+IdCursor = Annotated[str | None, Query(max_length=100)]
+TimeCursor = Annotated[str | None, Query(pattern=r"^[0-9]{1,12}\.[0-9]{1,12}$")]
+After = Annotated[int | None, Query(ge=0, description="A revision that the caller has already.")]
+
+
+class AnyText(PathConvertor):
+    """A car's id may hold slashes, and line breaks too."""
+
+    regex = "(?s:.+)"
+
+
+register_url_convertor("text", AnyText())
+
+
+def as_response(answer: BaseModel, status: int = 200) -> Response:
+    """Routes write their answers in their own thread: on the event loop, a large one would hold up every other."""
+    return Response(answer.model_dump_json(), status, media_type="application/json")
+
+
+async def write(store: LiveStore[Any, Any], live_id: str, work: Callable[[], BaseModel | Response]) -> Response:
+    return await store.writers.take(live_id, lambda: responded(work()))
+
+
+async def read(
+    store: LiveStore[StateT, Any], live_id: str, view: Callable[[LiveRecord[StateT]], BaseModel | Response]
+) -> Response:
+    return await store.readers.take(live_id, lambda: responded(view(store.get(live_id))))
+
+
+def responded(answer: BaseModel | Response) -> Response:
+    return answer if isinstance(answer, Response) else as_response(answer)
+
+
+async def long_poll(
+    service: Service,
+    store: LiveStore[StateT, Any],
+    live_id: str,
+    wait: float,
+    after: int | None,
+    view: Callable[[LiveRecord[StateT]], BaseModel],
+) -> Response:
+    """Any other revision ends the wait: a lower one means that it was deleted and made anew."""
+    if not wait:
+        return await read(store, live_id, view)
+    met: set[str] = set()
+
+    def is_settled(record: LiveRecord[StateT]) -> bool:
+        met.add(record.uid)
+        return not record.optimizing if after is None else record.state.revision != after or len(met) > 1
+
+    look = partial(store.readers.take, live_id, partial(store.get, live_id))
+    record = await service.changes.until(store.key(live_id), look, is_settled, wait)
+    return await store.readers.take(live_id, lambda: as_response(view(record)))
+
+
+def page_of(
+    store: LiveStore[StateT, Any], cursor: str | None, limit: int
+) -> tuple[list[tuple[str, LiveRecord[StateT]]], str | None]:
+    """Records by id, and the next cursor."""
+    ids = store.ids(cursor, limit + 1)
+    found = [(live_id, record) for live_id in ids[:limit] if (record := store.read(live_id)[0])]
+    return found, ids[limit - 1] if len(ids) > limit else None
+
+
+def history_of(
+    store: LiveStore[StateT, StayT], live_id: str, record: LiveRecord[StateT], cursor: str | None, limit: int
+) -> tuple[list[StayT], str | None]:
+    """Ended stays, latest first, and the next cursor."""
+    found = store.history(live_id, record).page(float(cursor) if cursor else None, limit + 1)
+    return [stay for stay, _ in found[:limit]], repr(found[limit - 1][1]) if len(found) > limit else None

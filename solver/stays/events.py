@@ -1,0 +1,190 @@
+"""What arrivals and departures do to the stays of a station or a site. `Rules` holds all in which those differ."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from solver.inputs.errors import ConflictError, Fault, InvalidInputError, NotFoundError
+from solver.inputs.times import DAY, Moment, minute_up, show_time
+from solver.stays.clock import at_event_time, stamp_of, within_reach
+from solver.stays.matching import AlreadyEnded, Blocked, Missed, Parked, came_after, find_arrival, find_departure
+from solver.stays.messages import Departure, PlugIn
+from solver.stays.state import LiveState, StateT, Stay, StayT
+
+CLOCK_SKEW_MINUTES = 5
+UNSET_CLOCK_MINUTES = 365 * DAY  # no message is this late: its charger has started again, and does not know the date
+REMEMBERED_FINGERPRINTS = 8
+
+ArrivalT = TypeVar("ArrivalT", bound=PlugIn)
+
+
+@dataclass
+class Outcome(Generic[StateT, StayT]):
+    state: StateT
+    stay: StayT  # the one that the event belongs to
+    is_new: bool = False  # a car was parked
+    ended: Sequence[StayT] = ()  # for the history
+    revised: Sequence[StayT] = ()  # ended before, and now known better
+
+
+class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
+    """`past` gives the ended stays of a car, in time order. An event that is no news leaves the state as it is."""
+
+    @abstractmethod
+    def open(self, config: Any) -> StateT: ...
+
+    @abstractmethod
+    def configure(self, state: StateT, config: Any) -> StateT: ...
+
+    @abstractmethod
+    def could_improve(self, state: StateT) -> bool:
+        """Whether a re-plan is worth queueing."""
+
+    @abstractmethod
+    def stay_from(self, state: StateT, event: ArrivalT, identity: dict[str, Any]) -> StayT:
+        """The stay that an arrival tells of, with no plan yet. `identity` has the fields that every stay has."""
+
+    @abstractmethod
+    def asks_the_same(self, parked: StayT, new: StayT) -> bool: ...
+
+    @abstractmethod
+    def park(self, state: StateT, stay: StayT, announcement: StayT | None) -> StateT:
+        """The next revision, with the car last among the stays."""
+
+    @abstractmethod
+    def cut_off(self, state: StateT, stay: StayT) -> StayT:
+        """The stay without what was planned for it from now on."""
+
+    @abstractmethod
+    def repair(self, state: StateT) -> StateT:
+        """The next revision, with a plan that is safe again."""
+
+    def may_replace(self, event: ArrivalT, new: StayT, old: StayT) -> bool:
+        return event.replace and not new.announced and not came_after(old, new)
+
+    def arrive(
+        self, state: StateT, event: ArrivalT, past: Callable[[str], Sequence[StayT]], most_parked: int
+    ) -> Outcome[StateT, StayT]:
+        namesake, fingerprint = state.stay(event.id), event.fingerprint()
+        if namesake and namesake.knows(fingerprint):
+            return Outcome(state, namesake)
+        moved = at_event_time(state, event.arrival, "arrival", event.id)
+        moved = self.with_times_of(moved, event)
+        identity = {"id": event.id, "serial": state.arrivals + 1, "transaction_id": event.transaction_id}
+        identity |= {"fingerprint": fingerprint, **arrival_fields(moved, event.arrival, event.id)}
+        new = self.stay_from(moved, event, identity)
+        match find_arrival(new, namesake, past(event.id)):
+            case AlreadyEnded(stay):
+                return Outcome(state, stay)
+            case Missed(over_by):
+                return self.record_missed(moved, new, over_by, [])
+            case Parked(stay) if not stay.announced:
+                return self.restate(state, stay, new)
+        return self.admit(moved, event, new, most_parked)
+
+    def with_times_of(self, state: StateT, event: ArrivalT) -> StateT:
+        """Check the kind of the arrival's other times."""
+        return state
+
+    def restate(self, state: StateT, parked: StayT, new: StayT) -> Outcome[StateT, StayT]:
+        """The parked stay's arrival in other words. A charger that missed its answer has a new transaction."""
+        if not self.asks_the_same(parked, new):
+            raise ConflictError(f"car {parked.id!r} is already parked, with other data: to change its stay, PATCH it")
+        transaction_id = parked.transaction_id if new.transaction_id is None else new.transaction_id
+        if transaction_id == parked.transaction_id:
+            return Outcome(state, parked)
+        restated = parked.model_copy(update={"transaction_id": transaction_id, **fingerprints(parked, new)})
+        return Outcome(self.repair(state.with_stay(restated)), restated)
+
+    def admit(self, state: StateT, event: ArrivalT, new: StayT, most_parked: int) -> Outcome[StateT, StayT]:
+        namesake, place = state.stay(new.id), new.place
+        occupant = next((stay for stay in state.stays if place and stay.place == place and stay.id != new.id), None)
+        announcement = namesake if namesake and namesake.announced else None
+        is_missed = occupant is not None and came_after(occupant, new)
+        in_the_way = [stay for stay in (None if announcement else namesake, None if is_missed else occupant) if stay]
+        for old in in_the_way:
+            if not self.may_replace(event, new, old):
+                raise ConflictError(why_blocked(state, new, old))
+        over_by = state.edge if new.arrival_stamp is None else new.arrival_stamp
+        ended = [self.end(state, old, over_by=over_by) for old in in_the_way]
+        state = state.without(*ended)
+        if occupant and is_missed:
+            return self.record_missed(state, new, occupant.arrival_stamp, ended)
+
+        if announcement:
+            state, new = state.without(announcement), new.model_copy(update=fingerprints(announcement, new))
+        if len(state.stays) >= most_parked:
+            raise ConflictError(f"the car park is full: this service allows {most_parked:,} parked cars in one")
+        state = self.park(state.model_copy(update={"arrivals": new.serial}), new, announcement)
+        return Outcome(state, state.stays[-1], is_new=True, ended=ended)
+
+    def record_missed(self, state: StateT, new: StayT, over_by: float, replaced: list[StayT]) -> Outcome[StateT, StayT]:
+        missed = new.model_copy(update={"announced": False, "departed": math.ceil(over_by), "over_by": over_by})
+        state = state.model_copy(update={"arrivals": new.serial})
+        return Outcome(self.repair(state) if replaced else state, missed, ended=[*replaced, missed])
+
+    def depart(self, state: StateT, event: Departure, past: Callable[[str], Sequence[StayT]]) -> Outcome[StateT, StayT]:
+        moved = at_event_time(state, event.at, "at", event.id)
+        stamp = stamp_of(event.at, state.config.timezone)
+        clock_is_unset = stamp is not None and stamp < moved.now - UNSET_CLOCK_MINUTES
+        parked = state.stay(event.id)
+        match find_departure(stamp, event.transaction_id, parked, past(event.id)):
+            case AlreadyEnded(stay) if not (parked and clock_is_unset):
+                if stamp is None or stay.departure_stamp is not None:
+                    return Outcome(state, stay)
+                stay = stay.model_copy(update={"departure_stamp": stamp})
+                return Outcome(state, stay, revised=[stay])
+            case AlreadyEnded():
+                raise not_of_this_stay(event)
+            case Blocked() if not clock_is_unset:
+                raise not_of_this_stay(event)
+            case Parked(stay) | Blocked(stay):
+                if stamp is not None and stamp > moved.edge + CLOCK_SKEW_MINUTES:
+                    message = "is in the future: send a departure when the car leaves, and PATCH its due until then"
+                    raise InvalidInputError(Fault(field="at", ev=event.id, message=message))
+                gone = self.end(moved, stay, departure_stamp=stamp)
+                return Outcome(self.repair(moved.without(gone)), gone, ended=[gone])
+        which = "" if event.transaction_id is None else f" with transaction {event.transaction_id!r}"
+        when = "" if event.at is None else f" at {show_time(event.at)}"
+        raise NotFoundError(f"no stay of car {event.id!r}{which} is open{when}: send its arrival first")
+
+    def end(self, state: StateT, stay: StayT, **stamps: float | None) -> StayT:
+        ended = self.cut_off(state, stay).model_copy(update={"departed": state.edge, "announced": False, **stamps})
+        if stay.announced:
+            ended.arrival_stamp = None  # it was a forecast, and must not make a real arrival look old
+        return ended
+
+
+def arrival_fields(state: LiveState[Any, Any], time: Moment | None, ev_id: str) -> dict[str, Any]:
+    """What the time of an arrival makes of a stay."""
+    if time is None:
+        return {"arrival": state.edge}
+    zone = state.config.timezone
+    minute, stamp = within_reach(state, minute_up(time, zone), "arrival", ev_id), stamp_of(time, zone)
+    is_ahead = state.config.clock == "wall" and stamp is not None and stamp >= state.edge
+    return {"arrival": minute, "arrival_stamp": stamp, "announced": is_ahead}
+
+
+def fingerprints(old: Stay, new: Stay) -> dict[str, Any]:
+    earlier = (*old.earlier_fingerprints, old.fingerprint)[-REMEMBERED_FINGERPRINTS:]
+    return {"fingerprint": new.fingerprint, "earlier_fingerprints": earlier}
+
+
+def why_blocked(state: LiveState[Any, Any], new: Stay, old: Stay) -> str:
+    if old.id == new.id:
+        fact = f"car {old.id!r} is already parked, since {show_time(state.show(old.arrival))}"
+    else:
+        fact = f"{old.place} is taken by car {old.id!r}"
+    if came_after(old, new):
+        return f"{fact}: if this earlier time is the right one, PATCH it as the car's arrival"
+    if new.announced:
+        return f"{fact}: send this arrival again when that stay has ended"
+    mend = 'if that stay is over, send this arrival again with "replace": true'
+    return f"{fact}: {mend}" + ("; to change it, PATCH it" if old.id == new.id else "")
+
+
+def not_of_this_stay(event: Departure) -> InvalidInputError:
+    message = "is before the car's present stay began: if the car has really left, send the departure without `at`"
+    return InvalidInputError(Fault(field="at", ev=event.id, message=message))

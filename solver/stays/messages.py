@@ -1,0 +1,44 @@
+"""What a controller sends alike to a station and to a site."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, StrictBool, StrictInt
+
+from solver.inputs.errors import Input
+from solver.inputs.fields import EvId, Numeric
+from solver.inputs.times import Time
+
+MAX_FIXED_PERIODS = 1000
+
+Clock = Annotated[Literal["wall", "manual"], Field(description="A manual one is for replays and tests.")]
+TransactionId = Annotated[StrictInt, Field(ge=-(2**31), lt=2**31)] | Annotated[str, Field(min_length=1, max_length=36)]
+ConnectorId = Annotated[int, Field(ge=1, lt=2**31), Numeric]
+ChargePointId = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class PlugIn(Input):
+    """The part of an arrival that says which stay it is."""
+
+    id: EvId
+    arrival: Time | None = Field(default=None, description="Default: now.")
+    transaction_id: TransactionId | None = None
+    replace: StrictBool = Field(default=False, description="End any earlier stay of this car, or on its connector.")
+
+    def fingerprint(self) -> str:
+        """An arrival that is sent again with `replace` is still the same arrival."""
+        return Input.fingerprint(self.model_copy(update={"replace": False}))[:16]
+
+
+class Departure(Input):
+    id: EvId
+    at: Time | None = Field(default=None, description="Default: now.")
+    transaction_id: TransactionId | None = Field(default=None, description="If given, it ends only that transaction.")
+
+
+class FixedPeriod(Input):
+    start: Time
+    end: Time
+
+
+class Tick(Input):
+    now: Time

@@ -1,0 +1,19 @@
+"""What the answers of stations and sites have in common."""
+
+from typing import Any, Literal
+
+from pydantic import BaseModel, Field
+
+from solver.inputs.times import PlannedTime
+
+EvState = Literal["waiting", "charging", "paused", "charged", "departed"]
+
+
+class Interval(BaseModel):
+    start: PlannedTime
+    end: PlannedTime
+
+
+def left_out_if_unset(description: str | None = None) -> Any:
+    """A field that answers do without until it has a value, so that clients that predate it never meet it."""
+    return Field(default=None, description=description, exclude_if=lambda value: value is None)

@@ -1,0 +1,24 @@
+from tests.service import RedisServer, Serve
+from tests.stations import arrival, starts_at
+from tests.stored import restore
+
+
+def test_what_the_first_release_left_queued_runs_from_its_own_tickets(tmp_path):
+    with RedisServer(tmp_path) as redis:
+        restore(redis.client, "format-1-queued")
+        (job_id,) = redis.client.zrange("chargeplan:jobs", 0, -1)
+        with Serve(tmp_path, redis_url=redis.url, history_retention_days=10**5) as service:
+            http, path = service.http, "/v1/stations/queue"
+            assert http.get(f"/v1/jobs/{job_id.decode()}?wait=30").json()["schedule"]["objective"] == 0
+            assert not http.get(f"{path}/schedule?wait=30").json()["optimizing"]
+            assert starts_at(http, path) == {"running": 0, "hurried": 10, "relaxed": 40}
+            assert http.get(path).json()["line_limits"] == [{"max_active": 0, "line": None, "from": 700, "until": 800}]
+            assert [ev["id"] for ev in http.get(f"{path}/history").json()["evs"]] == ["gone"]
+            assert (
+                http.post(f"{path}/arrivals", json=arrival("gone", 5, 9, arrival=0, connector_id=5)).json()["state"]
+                == "departed"
+            )
+            real = arrival("announced", 30, "2031-01-01T12:00Z")
+            assert http.post("/v1/stations/wall/arrivals", json=real).is_success
+            # A ticket that had failed would be here, and a sweeper would have issued another in its place.
+            assert redis.client.keys("rq:failed:*") == []

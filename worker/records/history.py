@@ -1,0 +1,60 @@
+"""Stays that have ended: all of them in order for operators, and each car's last few to know its late events."""
+
+import time
+from collections.abc import Sequence
+from typing import Any, Generic
+
+from redis import Redis
+from redis.client import Pipeline
+
+from solver.stays.state import StayT
+from worker.records import formats, keyspace
+from worker.records.migrations import ended_stay_from_format_1
+from worker.records.replies import scored
+from worker.settings import DAY_SECONDS, Settings
+
+REMEMBERED_STAYS = 20
+
+
+class History(Generic[StayT]):
+    """That of one station or site. `uid` tells it from a deleted one of the same name."""
+
+    def __init__(
+        self, redis: Redis, settings: Settings, model: type[StayT], name: str, uid: str, zone: str | None
+    ) -> None:
+        self.redis, self.model, self.name, self.uid, self.zone = redis, model, name, uid, zone
+        self.seconds = max(1, round(settings.history_retention_days * DAY_SECONDS))
+        self.fetched: dict[str, Any] = {}  # by car, the record of its last stays
+
+    def of_car(self, ev_id: str) -> list[StayT]:
+        """In time order."""
+        if ev_id not in self.fetched:
+            self.fetched[ev_id] = self.redis.get(keyspace.last_stay(self.name, ev_id))
+        if self.fetched[ev_id] is None or (record := formats.load(self.fetched[ev_id]))["station_uid"] != self.uid:
+            return []
+        return self.stays_in(record)
+
+    def stays_in(self, record: dict[str, Any]) -> list[StayT]:
+        stays = [ended_stay_from_format_1(record["visit"], self.zone)] if record["format"] == 1 else record["visits"]
+        return [self.model.model_validate(stay) for stay in stays]
+
+    def add(self, pipe: Pipeline, ended: Sequence[StayT], revised: Sequence[StayT]) -> None:
+        news = [*ended, *revised]
+        for ev_id in {stay.id for stay in news}:
+            by_serial = {stay.serial: stay for stay in (*self.of_car(ev_id), *news) if stay.id == ev_id}
+            last = sorted(by_serial.values(), key=lambda stay: (stay.departed, stay.arrival))[-REMEMBERED_STAYS:]
+            stored = formats.dump(station_uid=self.uid, visits=last)
+            pipe.set(keyspace.last_stay(self.name, ev_id), stored, ex=self.seconds)
+        if ended:
+            key, now = keyspace.history(self.name), time.time()
+            # Pages are cut by these times, so no two may be the same.
+            entries = {formats.dump(station_uid=self.uid, visits=[stay]): now + n / 1e6 for n, stay in enumerate(ended)}
+            pipe.zadd(key, entries)
+            pipe.zremrangebyscore(key, 0, now - self.seconds)
+            pipe.expire(key, self.seconds)
+
+    def page(self, before: float | None, limit: int) -> list[tuple[StayT, float]]:
+        """Latest first, each with the time at which it was recorded."""
+        newest, oldest = "+inf" if before is None else f"({before!r}", time.time() - self.seconds
+        found = self.redis.zrevrangebyscore(keyspace.history(self.name), newest, oldest, 0, limit, withscores=True)
+        return [(self.stays_in(formats.load(stored))[0], recorded) for stored, recorded in scored(found)]
