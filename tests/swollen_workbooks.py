@@ -12,7 +12,7 @@ SHARED = '<c t="s"><v>0</v></c>'
 LONGEST_TEXT = f"<si><t>{'x' * 32_767}</t></si>"
 
 
-def packed(rows, strings="", after_rows="", sheets=1, picture=b""):
+def packed(rows, strings="", after_rows="", sheets=1, picture=b"", empty_parts=0):
     """Each of the sheets is the same part of the archive."""
     listed = "".join(f'<sheet name="S{number}" sheetId="{number + 1}" r:id="a"/>' for number in range(sheets))
     link = '<Relationships xmlns="{}"><Relationship Id="a" Type="{}/{}" Target="{}"/></Relationships>'
@@ -24,6 +24,7 @@ def packed(rows, strings="", after_rows="", sheets=1, picture=b""):
         "xl/sharedStrings.xml": f'<sst xmlns="{MAIN}">{strings}</sst>',
         "xl/media/image1.png": picture,
     }
+    parts |= {f"xl/{number}": "" for number in range(empty_parts)}
     with zipfile.ZipFile(saved := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
         for name, part in parts.items():
             archive.writestr(name, part)
@@ -47,9 +48,10 @@ SWOLLEN = {
         f'{block(SHARED, 1, 1)}<row><c r="CV40000"><v>1</v></c></row>', LONGEST_TEXT, merged("A1:XFD1048576")
     ),
     "the same cells merged again and again": lambda: packed(
-        block(NUMBER, 100, 100), after_rows=merged(*["A1:CV100"] * 50_000)
+        block(NUMBER, 100, 100), after_rows=merged(*["A1:CV100"] * 20_000)
     ),
     "one sheet listed 2,000 times": lambda: packed(block(NUMBER, 100, 100), sheets=2000),
+    "a slow sheet, listed for 2,000 parts": lambda: packed(block("<c/>", 1000, 900), sheets=2000, empty_parts=2000),
     "a million equal rows": lambda: packed(block(NUMBER, 3, 10**6)),
     "25 million empty cells": lambda: packed(block("<c/>", 1000, 25_000)),
     "six million shared strings": lambda: packed(block(SHARED, 1, 1), "<si><t>x</t></si>" * 6_000_000),

@@ -71,6 +71,8 @@ def find_columns(table: Table, chosen: dict[str, str], prefers_energy: bool, que
     for field in NAMES:
         taken = {place for column in columns.values() for place in (column.place, column.clock_place)}
         found = [column for column in candidates(table, field) if column.place not in taken]
+        filled = [column for column in found if any(cell(row, column.place) for row in table.rows)]
+        found = filled if filled or field == "id" else found
         if field not in chosen and found:
             sought.add(field)
             with questions.gathering():
@@ -134,7 +136,7 @@ def has_unlike_namesake(table: Table, column: Column) -> bool:
 
 
 def candidates(table: Table, field: str) -> list[Column]:
-    """By the whole name; or else, for what a stay must have, by the last part of one such as `times.start`."""
+    """By the whole name. What a stay must have is also known by the end of one such as `times.start`, or its unit."""
 
     def matching(names: list[str]) -> Iterator[Column]:
         for rank, pattern in enumerate(PATTERNS[field]):
@@ -146,7 +148,9 @@ def candidates(table: Table, field: str) -> list[Column]:
     found = list(matching([plain(name) for name in header]))
     if found or field not in ("arrival", "due", "energy_kwh"):
         return found
-    return list(matching([plain(name.rpartition(".")[2]) if " " not in name else "" for name in header]))
+    ends = [plain(name.rpartition(".")[2]) if " " not in name else "" for name in header]
+    by_unit = list(matching([plain(unit) for unit in table.units[: len(header)]]))
+    return list(matching(ends)) or (by_unit if len(by_unit) == 1 else [])
 
 
 def column_named(table: Table, name: str) -> Column:

@@ -1,7 +1,6 @@
 """From a row of a table to a stay."""
 
 import math
-import re
 from collections import Counter
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -159,7 +158,9 @@ class RowReader:
     def name(self, index: int) -> str:
         if "id" not in self.columns:
             return f"car-{index + 1}"
-        text = re.sub(r'^="(.*)"$', r"\1", self.cells.texts["id"][index])
+        text = self.cells.texts["id"][index]
+        if text.startswith('="') and text.endswith('"'):  # guarded against a spreadsheet
+            text = text[2:-1]
         if self.columns["id"].rank != VEHICLE_RANK:
             return text
         self.visits[text] += 1  # a vehicle may well come again

@@ -13,7 +13,7 @@ class SwappedDates:
         self.suspect_rows: list[int] = []
 
     def look_at(self, row_number: int, arrival: datetime, due: datetime) -> None:
-        if arrival.date() == due.date() or min(arrival.day, due.day) > 12:
+        if (arrival.day > 12 and due.day > 12) or arrival.date() == due.date():
             return
         self.telling += 1
         if not is_usual(due - arrival) and is_usual(swapped(due) - swapped(arrival)):

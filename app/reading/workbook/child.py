@@ -11,6 +11,7 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
+from typing import NamedTuple
 from zipfile import BadZipFile, ZipFile
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -19,13 +20,26 @@ from app.reading.sheets import MOST_CELLS, Row, cell_text, tidy
 from app.reading.workbook.lost_values import with_values_kept, xml_parts
 
 MB = 2**20
-MOST_UNPACKED_BYTES = 128 * MB
-MOST_MEMORY_BYTES = 768 * MB
 ROW_AS_CHARACTERS = 100  # what a row costs those who read on, beside its text
 REFUSED = 3  # the exit status when the output is a reason
 END_OF_SHEET = b"\f"
 TOO_COSTLY = "unfolds to more cells or text than a workbook of its size may: delete stray cells, or save it as CSV"
 DAMAGED = "is a damaged workbook, or a ZIP archive that is none: save it again as xlsx or CSV"
+
+
+class Allowance(NamedTuple):
+    base: float
+    for_each_mb: float
+    most: float
+
+    def at(self, packed_bytes: int) -> float:
+        return min(self.base + self.for_each_mb * packed_bytes / MB, self.most)
+
+
+SECONDS = Allowance(0.8, 8, 40)
+MEMORY_BYTES = Allowance(192 * MB, 200 * MB, 768 * MB)
+UNPACKED_BYTES = Allowance(4 * MB, 120 * MB, 128 * MB)
+CHARACTERS = Allowance(2 * MB, 100 * MB, 128 * MB)
 
 
 class TooLargeError(Exception):
@@ -35,8 +49,8 @@ class TooLargeError(Exception):
 def limit_process(packed_bytes: int) -> None:
     """Past either limit the process is killed, even in the midst of compiled code."""
     signal.signal(signal.SIGPROF, signal.SIG_DFL)
-    signal.setitimer(signal.ITIMER_PROF, 1 + 3 * packed_bytes / MB)
-    memory = min(192 * MB + 100 * packed_bytes, MOST_MEMORY_BYTES)
+    signal.setitimer(signal.ITIMER_PROF, SECONDS.at(packed_bytes))
+    memory = int(MEMORY_BYTES.at(packed_bytes))
     for kind, most in ((resource.RLIMIT_CORE, 0), (resource.RLIMIT_AS, memory)):
         with suppress(ValueError):  # a lower limit is in force already
             resource.setrlimit(kind, (most, resource.getrlimit(kind)[1]))
@@ -47,13 +61,15 @@ def output_for(content: bytes) -> Iterator[bytes]:
     archive = ZipFile(io.BytesIO(content))
     if "xl/workbook.xml" not in archive.namelist():
         raise BadZipFile
-    if sum(part.file_size for part in xml_parts(archive)) > MOST_UNPACKED_BYTES:
-        raise TooLargeError("is too large when unpacked: split it, or save it as CSV")
     packed_bytes = min(sum(part.compress_size for part in xml_parts(archive)), len(content))
+    if sum(part.file_size for part in xml_parts(archive)) > UNPACKED_BYTES.at(packed_bytes):
+        raise TooLargeError("is too large when unpacked: split it, or save it as CSV")
     limit_process(packed_bytes)
 
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(with_values_kept(archive) or content))
-    cells_left, characters_left = MOST_CELLS, min(2 * MB + 60 * packed_bytes, MOST_UNPACKED_BYTES)
+    if len(workbook.sheet_names) > len(archive.infolist()):
+        raise TooLargeError(TOO_COSTLY)  # one part stands for many sheets
+    cells_left, characters_left = MOST_CELLS, CHARACTERS.at(packed_bytes)
     for about in workbook.sheets_metadata:
         if about.visible != SheetVisibleEnum.Visible or about.typ != SheetTypeEnum.WorkSheet:
             continue
@@ -73,9 +89,13 @@ def output_for(content: bytes) -> Iterator[bytes]:
 def rows_of(sheet: CalamineSheet) -> Iterator[Row]:
     """A merged cell gives its value to each cell that it covers."""
     table = sheet.to_python(skip_empty_area=False)
+    unmerged = sum(map(len, table))
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():
         for cells in table[top : bottom + 1]:
-            for place in range(left, min(right + 1, len(cells))):
+            covered = range(left, min(right + 1, len(cells)))
+            if (unmerged := unmerged - len(covered)) < 0:
+                raise TooLargeError(TOO_COSTLY)  # the ranges overlap, as no spreadsheet's do
+            for place in covered:
                 cells[place] = table[top][left]
     for number, cells in enumerate(table, start=1):
         if cells.count("") < len(cells):

@@ -50,7 +50,7 @@ def rewritten(xml: bytes, time_styles: list[bytes]) -> bytes:
     if not (start := re.search(rb"<(\w+:|)sheetData\b", xml)):
         return xml
     c, f, v = (start[1] + tag for tag in (b"c", b"f", b"v"))
-    formula = rb"<%b\b[^>]*(?:/>|>(?P<formula>[^<]*)</%b>)\s*" % (f, f)
+    formula = rb"<%b\b[^<>]*(?:/>|>(?P<formula>[^<]*)</%b>)\s*" % (f, f)
 
     def as_text(cell: re.Match[bytes]) -> bytes:
         if re.search(rb"""\st=["']str["']""", cell["attributes"]) and cell["value"]:
@@ -60,11 +60,14 @@ def rewritten(xml: bytes, time_styles: list[bytes]) -> bytes:
 
     if b"<" + f in xml:
         no_value = rb"(?P<value><%b\s*/>|<%b>\s*</%b>)?\s*" % (v, v, v)
-        xml = re.sub(rb"<%b\b(?P<attributes>[^>]*)>\s*%b%b</%b>" % (c, formula, no_value, c), as_text, xml)
+        xml = re.sub(rb"<%b\b(?P<attributes>[^<>]*)>\s*%b%b</%b>" % (c, formula, no_value, c), as_text, xml)
     if b'"e"' in xml or b"'e'" in xml:
-        xml = re.sub(rb"""(<%b\b[^>]*\st=)["']e["']""" % c, rb'\1"str"', xml)
+        xml = re.sub(rb"""(<%b\b[^<>]*\st=)["']e["']""" % c, rb'\1"str"', xml)
     if time_styles:
-        number_cell = rb"""<%b\b(?=[^>]*\ss=["'](?:%b)["'])(?![^>]*\st=["'][^n])[^>]*>""" % (c, b"|".join(time_styles))
+        number_cell = rb"""<%b\b(?=[^<>]*\ss=["'](?:%b)["'])(?![^<>]*\st=["'][^n])[^<>]*>""" % (
+            c,
+            b"|".join(time_styles),
+        )
         whole_days = rb"(%b\s*(?:%b)?<%b>\d+)(?:\.0*)?(?=<)" % (number_cell, formula, v)
         xml = re.sub(whole_days, rb"\1" + A_MOMENT, xml)
     return xml

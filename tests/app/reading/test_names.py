@@ -54,3 +54,8 @@ def test_a_price_or_a_meter_is_not_taken_for_the_energy_or_a_time():
     header = "id;Coût de l'énergie;Zählerstand Start (kWh);SoC Start;Début;Fin;Énergie"
     rows = "9;9;9;2027-03-13 18:05;2027-03-14 07:30;11.1", "9;9;9;2027-03-14 00:00;2027-03-14 12:00;1.85"
     assert cars(table(header, *rows)) == EXPECTED
+
+
+def test_a_column_with_no_values_gives_way():
+    content = "id,departure,start,end,kWh\n,,2027-03-13 18:05,2027-03-14 07:30,11.1"
+    assert cars(content) == [("car-1", *EXPECTED[0][1:])]

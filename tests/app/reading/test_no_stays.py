@@ -56,12 +56,13 @@ def test_a_car_may_be_called_total():
     [
         under_header(CLEAN, "-,dd.mm.yyyy hh:mm,ISO 8601,[kWh]"),
         under_header(with_need("Energy", 11100, 1850), ";;;Wh"),
+        under_header(with_need("Amount", 11100, 1850), ";;;Wh"),
         under_header(with_need("Charging time", 3, 0.5), ";;;(h)"),
         under_header(
             with_times("2027-03-13 17:05", "2027-03-14 06:30", "2027-03-13 23:00", "2027-03-14 11:00"), ";UTC;UTC;"
         ),
     ],
-    ids=["kWh", "Wh", "hours", "UTC"],
+    ids=["kWh", "Wh", "only the unit is known", "hours", "UTC"],
 )
 def test_a_row_of_units_is_passed_over_and_heeded(content):
     assert cars(content) == EXPECTED

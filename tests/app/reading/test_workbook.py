@@ -95,6 +95,8 @@ def test_24_00_is_the_end_of_the_day(form, from_1904):
         "a far row of cells with no address",
         "a far cell",
         "the same cells merged again and again",
+        "one sheet listed 2,000 times",
+        "a slow sheet, listed for 2,000 parts",
     ],
 )
 def test_a_swollen_workbook_is_refused(trick):
