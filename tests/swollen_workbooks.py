@@ -3,6 +3,7 @@
 import io
 import random
 import zipfile
+from collections.abc import Callable
 
 MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 RELATIONS = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
@@ -39,7 +40,7 @@ def block(cell, width, height):
     return f"<row>{cell * width}</row>" * height
 
 
-SWOLLEN = {
+SWOLLEN: dict[str, Callable[[], bytes]] = {
     "one long string in 200,000 cells": lambda: packed(block(SHARED, 20, 10_000), LONGEST_TEXT),
     "one long string in 1,000 cells": lambda: packed(block(SHARED, 20, 50), LONGEST_TEXT),
     "a far row of cells with no address": lambda: packed(f'{block(NUMBER, 80, 1)}<row r="1000000">{NUMBER}</row>'),
