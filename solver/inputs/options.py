@@ -8,6 +8,7 @@ from solver.inputs.errors import Fault, Input, InvalidInputError
 from solver.inputs.fields import Numeric
 
 Algorithm = Literal["hybrid", "acs", "ga", "pd", "fcfs", "lst", "edt"]
+SiteAlgorithm = Literal["hybrid", "acs", "fcfs", "lst", "edt", "equal"]
 Share = Annotated[float, Field(ge=0, le=1), Numeric]
 Exponent = Annotated[float, Field(ge=0, le=20), Numeric]
 
@@ -53,3 +54,7 @@ class SearchOptions(Input):
 
 class Options(SearchOptions):
     algorithm: Algorithm = "hybrid"
+
+
+class SiteOptions(SearchOptions):
+    algorithm: SiteAlgorithm = "hybrid"

@@ -75,12 +75,12 @@ Time = Annotated[PlannedTime, AfterValidator(within_range)]
 ZoneName = Annotated[str, AfterValidator(known_zone)]
 
 
-def with_offset(time: datetime, zone: str | None) -> datetime:
+def with_offset(time: datetime, zone: str | None, model: str = "station") -> datetime:
     """Settle a timestamp's offset, or say why it cannot be settled."""
     if time.tzinfo is not None:
         return time
     if zone is None:
-        raise ValueError(f"{time.isoformat()} has no UTC offset: add one, or set station.timezone")
+        raise ValueError(f"{time.isoformat()} has no UTC offset: add one, or set {model}.timezone")
     local = ZoneInfo(zone)
     before = local.utcoffset(time.replace(fold=0) if time.fold else time) or timedelta()
     after = local.utcoffset(time.replace(fold=1)) or timedelta()
@@ -98,13 +98,13 @@ def minute_up(time: Moment, zone: str | None) -> int:
     return -((EPOCH - with_offset(time, zone)) // MINUTE) if isinstance(time, datetime) else math.ceil(time)
 
 
-def time_fault(time: Moment, sample_time: Moment, zone: str | None) -> str | None:
+def time_fault(time: Moment, sample_time: Moment, zone: str | None, model: str = "station") -> str | None:
     if isinstance(time, datetime) != isinstance(sample_time, datetime):
         kind = "timestamps" if isinstance(sample_time, datetime) else "numbers"
         return f"the other times are {kind}: give all times as numbers or all as timestamps"
     try:
         if isinstance(time, datetime):
-            with_offset(time, zone)
+            with_offset(time, zone, model)
     except ValueError as error:
         return str(error)
     return None

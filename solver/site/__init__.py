@@ -1,0 +1,1 @@
+"""A site: a car park in amps, phases, fuses and prices."""
