@@ -1,37 +1,63 @@
-"""Charging schedules as a library: `solve(problem, options, on_progress)` returns a `Schedule`."""
+"""Charging as a library. `solve(problem, options, on_progress)` returns a station's `Schedule` or a `SitePlan`."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from solver.inputs.options import AcsOptions, Options
+from solver.inputs.options import AcsOptions, Options, SiteOptions
+from solver.site.claim import SiteClaim, SiteVerdict
+from solver.site.model import BaseLoadStep, Circuit, Point, Site, SiteLimit, TariffStep
+from solver.site.plan import EvPlan, Period, SitePlan
+from solver.site.problem import SiteEv, SiteProblem
 from solver.station.model import LineLimit, Station
 from solver.station.problem import Ev, Problem
 from solver.station.schedule import Schedule, Slot
-from solver.station.verifier import Claim, Verdict, verify
+from solver.station.verifier import Claim, Verdict
+from solver.verifying import verify
 
 if TYPE_CHECKING:
-    from solver.station.solving import Progress, solve
+    from solver.site.solving import SiteProgress
+    from solver.solving import solve
+    from solver.station.solving import Progress
 
 __all__ = [
     "AcsOptions",
+    "BaseLoadStep",
+    "Circuit",
     "Claim",
     "Ev",
+    "EvPlan",
     "LineLimit",
     "Options",
+    "Period",
+    "Point",
     "Problem",
     "Progress",
     "Schedule",
+    "Site",
+    "SiteClaim",
+    "SiteEv",
+    "SiteLimit",
+    "SiteOptions",
+    "SitePlan",
+    "SiteProblem",
+    "SiteProgress",
+    "SiteVerdict",
     "Slot",
     "Station",
+    "TariffStep",
     "Verdict",
     "solve",
     "verify",
 ]
+COMPILED_NAMES = {
+    "Progress": "solver.station.solving",
+    "SiteProgress": "solver.site.solving",
+    "solve": "solver.solving",
+}
 
 
 def __getattr__(name: str) -> Any:
     """Leave the compiler unloaded for those who only need the models."""
-    if name not in ("Progress", "solve"):
+    if name not in COMPILED_NAMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from solver.station import solving
-
-    return getattr(solving, name)
+    return getattr(import_module(COMPILED_NAMES[name]), name)

@@ -1,0 +1,41 @@
+"""The paper's Ant Colony System over a site's decoder."""
+
+import math
+
+import numpy as np
+
+from solver.search.anytime import StopReason
+from solver.search.colony import construct, due_time_heuristic, new_colony, reinforce, run_colony
+from solver.site.instance import delivered_kwh
+from solver.site.rules import offer_rule
+from solver.site.search import SiteSearch
+
+
+def acs(search: SiteSearch) -> StopReason:
+    """An ant's cost is the objective, less what no plan can avoid. As in the paper, the colony stops if that is 0."""
+    fleet, options, reach_kwh = search.instance.fleet, search.options.acs, search.aims.reach_kwh
+    edt_cost = offer_rule("edt", search).objective - float(fleet.weight @ (fleet.energy_kwh - reach_kwh))
+    if edt_cost <= search.tolerance:
+        return "completed"
+    colony, ant = new_colony(*due_time_heuristic(fleet.due, options.beta), options, search.options.seed)
+    best_cost, best_ranks = math.inf, np.arange(search.instance.size)
+
+    def send(_: int) -> bool:
+        nonlocal best_cost, best_ranks
+        if best_cost <= search.tolerance:
+            return False
+        construct(colony, ant)
+        periods = search.planner.decode(ant.order)
+        search.count(1)
+        cost = float(fleet.weight @ (reach_kwh - delivered_kwh(fleet, periods)))
+        if cost >= best_cost - search.tolerance:
+            return False
+        best_cost, best_ranks = cost, ant.ranks.copy()
+        search.offer(periods)
+        return True
+
+    def mark_best_trail() -> None:
+        reinforce(colony, best_ranks, search.instance.size * edt_cost / max(best_cost, 1e-6))
+
+    reason = run_colony(search, 1, send, mark_best_trail)
+    return "completed" if best_cost <= search.tolerance else reason

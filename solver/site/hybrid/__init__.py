@@ -1,0 +1,1 @@
+"""`hybrid` for sites: prices from a relaxation, then annealing."""

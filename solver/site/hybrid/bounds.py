@@ -1,0 +1,80 @@
+"""Spending a share of the time on the relaxation: for prices, and for the bounds on missing energy and on cost."""
+
+import math
+
+from solver.compiled.kernel import Floats
+from solver.site.hybrid.relaxation import Relaxation
+from solver.site.search import SiteSearch
+
+BATCH = 50  # iterations between two looks at the bound
+PRICE_BATCHES = 8
+ENERGY_BATCHES = 16
+COST_BATCHES = 4
+CHEAPER = 0.6  # each try for the bound on cost values energy at this share of the one before
+SAFETY = 1e-9  # against rounding in the sums
+
+
+class Bounds:
+    def __init__(self, search: SiteSearch) -> None:
+        """Begin with the bounds of cars that each have the site to themselves."""
+        self.search, fleet, aims = search, search.instance.fleet, search.aims
+        self.weight = fleet.weight / aims.unit_weight
+        self.value = aims.highest_price + aims.preferences.energy  # of a kWh of the lightest car
+        search.prove(float(fleet.weight @ (fleet.energy_kwh - aims.reach_kwh)))
+        if not search.planner.reach.any():
+            search.cost_lines.append((0, 0))
+            return
+        self.relaxation = Relaxation(search.planner)
+        self.bound_cost(self.value, 0, 0)
+
+    def solve(self, batches: int, seconds: float) -> float:
+        """The least bound on the relaxation's gain that is met on the way."""
+        search, relaxation = self.search, self.relaxation
+        deadline = search.elapsed + seconds
+        least = math.inf if batches else relaxation.bound()
+        # A call should take a few milliseconds.
+        at_once = min(BATCH, max(1, 1_000_000 // len(relaxation.program.amps)))
+        for _ in range(batches):
+            for _ in range(BATCH // at_once):
+                relaxation.improve(at_once)
+                if is_late := search.elapsed > deadline or search.must_stop():
+                    break
+            least = min(least, relaxation.bound())
+            if is_late:
+                break
+        return least + SAFETY * abs(least)
+
+    def bound_cost(self, value: float, batches: int, seconds: float) -> None:
+        """A plan's value less its cost is at most the gain, so its cost is at least its value less the gain."""
+        search, aims = self.search, self.search.aims
+        self.relaxation.aim_at(value * self.weight, 1 / aims.unit_price)
+        gain = self.solve(batches, seconds)
+        if not len(search.planner.conflicts):
+            search.cost_lines.append((value / aims.unit_weight * aims.unit_price, -gain * aims.unit_price))
+
+    def find_prices(self) -> Floats:
+        """What the last kWh costs each car, in price and tolls."""
+        search, aims = self.search, self.search.aims
+        if aims.is_real.all():
+            self.bound_cost(self.value, PRICE_BATCHES, 0.15 * search.remaining)
+        else:
+            self.relaxation.aim_at(aims.value, 1 / aims.unit_price)
+            self.solve(PRICE_BATCHES, 0.15 * search.remaining)
+        return self.relaxation.marginal_values(aims.value)
+
+    def tighten(self) -> None:
+        search, aims = self.search, self.search.aims
+        if not search.wants_bounds or len(search.planner.conflicts):
+            return
+        if not search.has_most_energy():
+            self.relaxation.aim_at(self.weight, 0.0)
+            search.prove(search.wanted - self.solve(ENERGY_BATCHES, 0.1 * search.remaining) * aims.unit_weight)
+        if aims.is_flat and aims.lowest_price == 0:
+            search.cost_lines.append((0, 0))
+            return
+        value, deadline = self.value, search.elapsed + 0.06 * search.remaining
+        while search.elapsed < deadline and not search.must_stop():
+            value, before = value * CHEAPER, search.cost_lower_bound or 0.0
+            self.bound_cost(value, COST_BATCHES, deadline - search.elapsed)
+            if (search.cost_lower_bound or 0.0) <= before + 1e-4 * abs(before):
+                break

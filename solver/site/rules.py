@@ -1,0 +1,35 @@
+"""What load managers do today: three orders for the decoder, and equal shares."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from solver.compiled.kernel import Floats, Ints
+from solver.search.anytime import StopReason
+from solver.site.aims import Figures
+from solver.site.instance import Fleet
+from solver.site.search import SiteSearch
+
+SORT_KEYS: dict[str, Callable[[Fleet], Ints | Floats]] = {
+    "edt": lambda fleet: fleet.due,
+    "lst": lambda fleet: fleet.due - fleet.amp_minutes() / np.maximum(fleet.max_amps, 1),
+    "fcfs": lambda fleet: fleet.arrival,
+}
+RULES = (*SORT_KEYS, "equal")
+
+
+def rule_order(rule: str, fleet: Fleet) -> Ints:
+    """Ties keep the order of the request."""
+    return np.argsort(SORT_KEYS[rule](fleet), kind="stable")
+
+
+def offer_rule(rule: str, search: SiteSearch, gives_up: Callable[[], bool] = lambda: False) -> Figures:
+    search.count(1)
+    if rule == "equal":
+        return search.offer(search.planner.share_equally(gives_up))
+    return search.offer(search.planner.decode(rule_order(rule, search.instance.fleet)))
+
+
+def dispatch(search: SiteSearch) -> StopReason:
+    offer_rule(search.options.algorithm, search)
+    return "completed"

@@ -1,0 +1,104 @@
+"""A site's search: the plans that could still be the answer, and the bounds on missing energy and on cost."""
+
+import math
+from typing import NamedTuple
+
+from solver.inputs.options import SiteOptions
+from solver.search.anytime import AnytimeSearch
+from solver.site.aims import Aims, Figures, Preferences
+from solver.site.instance import Instance, Periods
+from solver.site.planner import Planner
+
+TOLERANCE = 1e-7  # of the weighted energy, or of the cost
+
+
+class Standing(NamedTuple):
+    """The best plan so far, and the bounds that go with it."""
+
+    periods: Periods
+    figures: Figures
+    lower_bound: float | None
+    cost_lower_bound: float | None
+
+
+class SiteSearch(AnytimeSearch[SiteOptions, Periods]):
+    """The best plan is the one with the least score, among those whose objective is near enough to the least.
+
+    `began` is when the time limit began to run, by `time.perf_counter`; the default is now.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        options: SiteOptions,
+        preferences: Preferences | None = None,
+        began: float | None = None,
+    ) -> None:
+        super().__init__(options)
+        self.began = began or self.began
+        self.instance, self.planner = instance, Planner(instance)
+        self.aims = Aims(instance, self.planner.reach, preferences or Preferences())
+        self.wanted = float(instance.fleet.weight @ instance.fleet.energy_kwh)
+        self.tolerance = TOLERANCE * min(1, self.wanted)
+        self.leeway = 0.0  # the share of the weighted energy that may be given up for the other aims
+        self.ceiling = math.inf  # the objective that must not be exceeded, whatever the leeway
+        self.candidates: list[tuple[Figures, Periods]] = []  # by rising objective and falling score
+        self.figures = Figures(math.inf, math.inf, 0, 0, 0, math.inf)
+        self.wants_bounds = True
+        self.lower_bound: float | None = None
+        self.cost_lines: list[tuple[float, float]] = []  # each says: cost ≥ slope × weighted energy + intercept
+
+    @property
+    def least_objective(self) -> float:
+        return self.candidates[0][0].objective
+
+    @property
+    def most_objective(self) -> float:
+        """Of a plan that can still be the answer."""
+        least = self.least_objective
+        return min(self.ceiling, least + self.leeway * (self.wanted - least)) + self.tolerance
+
+    def offer(self, periods: Periods) -> Figures:
+        """Take note of a plan that obeys the rules."""
+        figures = self.aims.figures(periods)
+        with self.lock:
+            ranked = sorted([*self.candidates, (figures, periods)], key=lambda one: (one[0].objective, one[0].score))
+            self.candidates = ranked[:1]
+            for candidate in ranked[1:]:
+                if candidate[0].objective <= self.most_objective and candidate[0].score < self.candidates[-1][0].score:
+                    self.candidates.append(candidate)
+            self.figures, self.best = self.candidates[-1]
+            self.objective = self.figures.objective
+        return figures
+
+    def prove(self, lower_bound: float) -> None:
+        self.lower_bound = max(self.lower_bound or 0.0, lower_bound)
+
+    @property
+    def cost_lower_bound(self) -> float | None:
+        energy = self.wanted - self.objective
+        return max((slope * energy + intercept for slope, intercept in self.cost_lines), default=None)
+
+    def standing(self) -> Standing:
+        assert self.best is not None
+        return Standing(self.best, self.figures, self.lower_bound, self.cost_lower_bound)
+
+    def must_stop(self) -> bool:
+        """`stop_reason` for the middle of a run, where only the clock and the observer count."""
+        if self.elapsed >= self.next_report and self.observer is not None:
+            self.stop_reason()
+        return self.remaining <= 0 or self.cancelled
+
+    def has_most_energy(self) -> bool:
+        return self.lower_bound is not None and self.objective <= self.lower_bound + TOLERANCE * self.wanted
+
+    def is_optimal(self) -> bool:
+        """Both bounds are met, every car gets all that it could, and none has more than one period."""
+        figures, cost_bound = self.figures, self.cost_lower_bound
+        return (
+            self.has_most_energy()
+            and cost_bound is not None
+            and figures.cost <= cost_bound + 10 * TOLERANCE * self.aims.unit_price * self.aims.reach_kwh.sum()
+            and figures.worst_share >= 1 - TOLERANCE
+            and figures.periods <= (self.planner.reach > 0).sum()
+        )

@@ -1,0 +1,46 @@
+"""`solve` for either model."""
+
+from typing import Any, TypeVar, overload
+
+from pydantic import ValidationError
+
+from solver.inputs.errors import explain
+from solver.inputs.options import Options, SearchOptions, SiteOptions
+from solver.site import solving as site
+from solver.site.plan import SitePlan
+from solver.site.problem import SiteProblem
+from solver.station import solving as station
+from solver.station.problem import Problem
+from solver.station.schedule import Schedule
+
+Wanted = TypeVar("Wanted", bound=SearchOptions)
+
+
+@overload
+def solve(
+    problem: Problem, options: SearchOptions | None = None, on_progress: station.OnProgress | None = None
+) -> Schedule: ...
+@overload
+def solve(
+    problem: SiteProblem, options: SearchOptions | None = None, on_progress: site.OnProgress | None = None
+) -> SitePlan: ...
+def solve(
+    problem: Problem | SiteProblem, options: SearchOptions | None = None, on_progress: Any = None
+) -> Schedule | SitePlan:
+    """Find a schedule for a station, or a plan for a site. `Options` serve for a site too, but for `equal`.
+
+    `on_progress` is called with the first answer and then up to 20 times a second. If it returns True, the
+    search stops. Compiling, which a first call may need, does not count against the time limit.
+    """
+    if isinstance(problem, SiteProblem):
+        return site.solve(problem, as_kind(SiteOptions, options), on_progress)
+    return station.solve(problem, as_kind(Options, options), on_progress)
+
+
+def as_kind(kind: type[Wanted], options: SearchOptions | None) -> Wanted | None:
+    if options is None or isinstance(options, kind):
+        return options
+    try:
+        return kind.model_validate(dict(options))
+    except ValidationError as error:
+        raise explain(error) from None
