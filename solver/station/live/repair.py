@@ -1,6 +1,8 @@
 """Making a plan whole and safe again after an event, at once and with few changes."""
 
 from collections.abc import Iterator
+from functools import lru_cache
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -78,6 +80,12 @@ def remove_breaches(board: Board, priority: Priority) -> None:
     Those are: take off a waiting car that adds to it; start one that eases it; pause a running car; let it stand.
     A piece is tried as support only once, so this ends.
     """
+
+    @lru_cache(maxsize=1)  # a deep cut pauses hundreds of cars in one minute
+    def pausing_order(minute: int, end: int) -> list[Piece]:
+        running = board.running.values() if board.state.config.on_conflict == "pause" else ()
+        return sorted(running, key=lambda piece: cost_of_pausing(board, piece, end - minute))
+
     minute, tried = 0, set[Piece]()
     while True:
         times, surplus, lack = board.overload()
@@ -87,17 +95,22 @@ def remove_breaches(board: Board, priority: Priority) -> None:
         segment = broken[0]
         minute, end = max(minute, int(times[segment])), int(times[segment + 1])
         heavy = surplus[:, segment].tolist()
-        adding = [p for p in board.placed() if p.covers(minute) and heavy[p.line] and not p.stay.is_fixed]
-        if waiting := [board.loose[p.stay.id] for p in adding if p is not board.running.get(p.stay.id)]:
+        if waiting := waiting_in(board, minute, heavy):
             piece = max(waiting, key=priority)
             minute = board.rest(piece)[0][0]  # it may have been support from there on
             board.take_off(piece)
         elif support := start_support(board, minute, lack[:, segment].tolist(), priority, tried):
             tried.add(support)
-        elif adding and board.state.config.on_conflict == "pause":
-            board.cut(min(adding, key=lambda piece: cost_of_pausing(board, piece, end - minute)), minute)
+        elif running := next((p for p in pausing_order(minute, end) if heavy[p.line] and p.covers(minute)), None):
+            board.cut(running, minute)
         else:
             minute = end
+
+
+def waiting_in(board: Board, minute: int, heavy: list[int]) -> list[Piece]:
+    """The loose pieces of the cars that are yet to start or resume, and would then charge on a heavy line."""
+    pieces = chain(board.loose.values(), *board.parts.values())
+    return [board.loose[piece.stay.id] for piece in pieces if piece.covers(minute) and heavy[piece.line]]
 
 
 def start_support(board: Board, minute: int, lack: list[int], priority: Priority, tried: set[Piece]) -> Piece | None:
