@@ -11,15 +11,17 @@ COPY solver solver
 RUN /opt/chargeplan/bin/pip install --no-cache-dir --no-deps .
 
 FROM python:3.11-slim
-RUN useradd --uid 10001 --create-home chargeplan && install --directory --owner chargeplan /data
+RUN useradd --uid 10001 --create-home chargeplan \
+    && install --directory --owner chargeplan --group root --mode 775 /data /var/cache/chargeplan
 COPY --from=build /opt/chargeplan /opt/chargeplan
-ENV PATH=/opt/chargeplan/bin:$PATH CHARGEPLAN_HOST=0.0.0.0 CHARGEPLAN_DATA_DIR=/data
+ENV PATH=/opt/chargeplan/bin:$PATH CHARGEPLAN_HOST=0.0.0.0 CHARGEPLAN_DATA_DIR=/data \
+    CHARGEPLAN_CACHE_DIR=/var/cache/chargeplan
 USER 10001
-WORKDIR /home/chargeplan
-# Compile now. A container on another kind of processor compiles once more when it starts.
+WORKDIR /
+# Compile now, where any user can read it. A container on another kind of processor compiles once more when it starts.
 RUN python -c "from solver.warm_up import warm_up_all; warm_up_all(print)"
 VOLUME /data
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=120s \
-    CMD ["python", "-c", "import urllib.request; urllib.request.urlopen('http://127.0.0.1:8000/healthz', timeout=4)"]
+    CMD ["python", "-m", "app.health_check"]
 CMD ["chargeplan", "serve"]

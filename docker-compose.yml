@@ -32,9 +32,11 @@ services:
     volumes:
       - redis-data:/data
     healthcheck:
-      test: ["CMD", "redis-cli", "ping"]
+      # redis-cli ends with status 0 on an error too, such as LOADING.
+      test: ["CMD-SHELL", "redis-cli ping | grep -q PONG"]
       interval: 2s
       retries: 30
+      start_period: 5m
     networks: [store]
 
 networks:
