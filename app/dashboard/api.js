@@ -13,11 +13,12 @@ export class Refusal extends Error {
 export const storedKey = () => sessionStorage.getItem(KEY);
 export const storeKey = (key) => sessionStorage.setItem(KEY, key);
 
+// Paths are taken from where the page is, which behind a proxy is not the root.
 export async function send(path, options = {}) {
   const headers = storedKey() ? { Authorization: `Bearer ${storedKey()}` } : {};
   let response;
   try {
-    response = await fetch(path, { ...options, headers });
+    response = await fetch(`.${path}`, { ...options, headers });
   } catch (error) {
     if (error.name === "AbortError") throw error;
     throw new Refusal(503, "the service cannot be reached");
