@@ -1,6 +1,7 @@
 """The FastAPI application."""
 
 import asyncio
+import threading
 from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
@@ -10,6 +11,7 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
+from app.http.addresses import Addresses
 from app.http.problem_documents import ProblemDocument, answer_errors
 from app.http.request_log import RequestLog
 from app.routes import check, dashboard, evs, health, job_files, jobs, metrics, stations
@@ -23,10 +25,13 @@ Submit a whole day as a **job**, or send a live **station** its arrivals as they
 
 @asynccontextmanager
 async def lifespan(api: FastAPI) -> AsyncIterator[None]:
-    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(THREADS))
-    listening = asyncio.create_task(api.state.service.changes.listen())
+    loop, service = asyncio.get_running_loop(), api.state.service
+    loop.set_default_executor(ThreadPoolExecutor(THREADS))
+    threading.Thread(target=service.changes.listen, args=(loop,), daemon=True).start()
+    following = asyncio.create_task(service.key_cache.follow())
     yield
-    listening.cancel()
+    service.changes.closing = True
+    following.cancel()
 
 
 def create_api(service: Service | None = None) -> FastAPI:
@@ -47,6 +52,7 @@ def create_api(service: Service | None = None) -> FastAPI:
         api.include_router(resource.router)
     answer_errors(api)
     api.add_middleware(RequestLog)
+    api.add_middleware(Addresses, root_path=service.settings.root_path if service else "")
     described = describe(api.openapi())
     api.openapi = lambda: described  # type: ignore[method-assign]
     return api

@@ -8,6 +8,7 @@ from types import FrameType
 import uvicorn
 
 from app.api import create_api
+from app.http.key_cache import Latch
 from app.service import Service
 from solver.inputs.errors import ConflictError
 from worker.settings import Settings
@@ -50,8 +51,8 @@ class Server(uvicorn.Server):
         super().handle_exit(sig, frame)
 
 
-def serve_api(listener: socket.socket, redis_url: str, settings: Settings) -> None:
-    server = Server(Service(redis_url, settings))
+def serve_api(listener: socket.socket, redis_url: str, settings: Settings, locked: Latch) -> None:
+    server = Server(Service(redis_url, settings, locked))
     # A thread that validates a large body must hand the GIL to the others sooner than the default 5 ms,
     # and the collector must neither walk everything that was imported nor run many times within one event.
     sys.setswitchinterval(0.0005)

@@ -5,13 +5,14 @@ from typing import Annotated
 
 from fastapi import Depends, Query, Request
 
-from app.http.key_cache import KeyCache
+from app.http.key_cache import KeyCache, Latch
 from app.http.rate_limit import RateLimit
 from worker.records.api_keys import KeyStore
 from worker.records.changes import Changes
 from worker.records.connection import connect
 from worker.records.job_polls import JobPolls
 from worker.records.job_store import JobStore
+from worker.records.replicas import Replicas
 from worker.records.station_store import StationStore
 from worker.settings import Settings
 
@@ -19,16 +20,17 @@ MAX_WAIT_SECONDS = 660
 
 
 class Service:
-    def __init__(self, redis_url: str, settings: Settings) -> None:
+    def __init__(self, redis_url: str, settings: Settings, locked: Latch) -> None:
         self.settings = settings
-        self.redis = connect(redis_url)
+        self.redis = connect(redis_url, identifies=bool(settings.wait_for_replicas))
+        self.replicas = Replicas(self.redis, settings.wait_for_replicas)
         self.jobs = JobStore(self.redis, settings)
         self.polls = JobPolls(self.jobs)
         self.stations = StationStore(self.redis, settings)
-        self.changes = Changes(redis_url)
+        self.changes = Changes(self.redis)
         self.rate = RateLimit(settings.max_requests_per_second)
         self.large_bodies = asyncio.Semaphore(2)  # each can take some hundred MB while it is parsed
-        self.key_cache = KeyCache(KeyStore(self.redis), self.changes)
+        self.key_cache = KeyCache(KeyStore(self.redis), self.changes, locked)
 
 
 async def service_of(request: Request) -> Service:

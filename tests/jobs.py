@@ -1,5 +1,6 @@
 """Jobs through HTTP, for the tests that need one in a certain state."""
 
+from app.examples import TWO_CARS
 from solver.station.example import SKEWED, example_day
 from tests.cases import request_of
 from tests.service import eventually
@@ -15,3 +16,8 @@ def start_long_job(http, seconds=60):
 
 def job_when(http, job_id, holds):
     return eventually(lambda: holds(job := http.get(f"/v1/jobs/{job_id}").json()) and job)
+
+
+def finishes_a_job(http):
+    eventually(lambda: http.get("/readyz").is_success)
+    return eventually(lambda: http.post("/v1/jobs?wait=10", json=TWO_CARS).json().get("status") == "finished")

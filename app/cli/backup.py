@@ -10,13 +10,13 @@ from typer import Argument
 from app.cli.serve import DataDir, settings_from
 from app.cli.terminal import err
 from solver.inputs.errors import ConflictError
-from worker.processes.embedded import reach_redis
+from worker.processes.embedded import EmbeddedServer, reach_redis
 
 
 def backup(file: Annotated[Path, Argument(help="The snapshot to write.")], data_dir: DataDir = None) -> None:
     """Copy the embedded Redis's data to a file, whether or not the service is running."""
     settings = settings_from(data_dir=data_dir)
-    if settings.redis_url is not None or not settings.data_dir.is_dir():
+    if settings.redis_url is not None or not EmbeddedServer(settings.data_dir).has_data:
         raise ConflictError(f"no embedded data is in use at {settings.data_dir}: give its --data-dir")
     with reach_redis(settings) as redis:
         while is_busy(redis.info("persistence")):

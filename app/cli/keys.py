@@ -11,8 +11,14 @@ from app.cli.terminal import clock, err, print_table
 from solver.inputs.errors import Fault, InvalidInputError
 from worker.processes.embedded import reach_redis
 from worker.records.api_keys import KeyStore, Role
+from worker.records.replicas import Replicas
 
 keys = Typer(help="Make, list and revoke API keys. Once there is one, every request needs one.", no_args_is_help=True)
+
+MaxJobs = Annotated[
+    int | None,
+    Option(min=1, help="The most jobs that it may have queued or running.", show_default="CHARGEPLAN_MAX_JOBS_PER_KEY"),
+]
 
 
 @contextmanager
@@ -21,11 +27,22 @@ def key_store(data_dir: object, redis_url: str | None) -> Iterator[KeyStore]:
         yield KeyStore(redis)
 
 
+@contextmanager
+def changing_keys(data_dir: object, redis_url: str | None) -> Iterator[KeyStore]:
+    """A revocation that a fail-over undid would let the key in again."""
+    with key_store(data_dir, redis_url) as store:
+        replicas = Replicas(store.redis, settings_from(data_dir=data_dir, redis_url=redis_url).wait_for_replicas)
+        mark = replicas.mark()
+        yield store
+        replicas.confirm(mark)
+
+
 @keys.command()
 def create(
     role: Annotated[Role | None, Option(help="What it may do.", show_default="operator")] = None,
     station: Annotated[str | None, Option(help="Make a key that reaches only this station and its jobs.")] = None,
     name: Annotated[str, Option(help="A note on whose it is.")] = "",
+    max_jobs: MaxJobs = None,
     data_dir: DataDir = None,
     redis_url: RedisUrl = None,
 ) -> None:
@@ -33,8 +50,8 @@ def create(
     role = role or ("operator" if station is None else "station")
     if (role == "station") != bool(station):
         raise InvalidInputError(Fault(field="--station", message="goes with the role station, and only with that"))
-    with key_store(data_dir, redis_url) as store:
-        key, token = store.create(role, name, station)
+    with changing_keys(data_dir, redis_url) as store:
+        key, token = store.create(role, name, station, max_jobs)
     err.print(f"Made {key.role} key {key.id}. Keep it now: it cannot be shown again.")
     print(token)
 
@@ -44,10 +61,31 @@ def list_keys(data_dir: DataDir = None, redis_url: RedisUrl = None) -> None:
     """Show each key's id and role."""
     with key_store(data_dir, redis_url) as store:
         rows = [
-            (key.id, key.role, key.station_id or "", key.name, clock(key.created_at), clock(key.revoked_at or ""))
+            (
+                key.id,
+                key.role,
+                key.station_id or "",
+                key.name,
+                clock(key.created_at),
+                clock(key.revoked_at or ""),
+                str(key.max_jobs or ""),
+            )
             for key in store.all()
         ]
-    print_table(("id", "role", "station", "name", "made (UTC)", "revoked"), rows, left=range(6))
+    print_table(("id", "role", "station", "name", "made (UTC)", "revoked", "max jobs"), rows, left=range(6))
+
+
+@keys.command()
+def quota(
+    key_id: Annotated[str, Argument(metavar="ID")],
+    max_jobs: MaxJobs = None,
+    data_dir: DataDir = None,
+    redis_url: RedisUrl = None,
+) -> None:
+    """Set a key's own quota of jobs, or without --max-jobs take it away."""
+    with changing_keys(data_dir, redis_url) as store:
+        store.set_quota(key_id, max_jobs)
+    err.print(f"Key {key_id} has {f'a quota of {max_jobs:,}' if max_jobs else 'no quota of its own'}.")
 
 
 @keys.command()
@@ -55,6 +93,6 @@ def revoke(
     key_id: Annotated[str, Argument(metavar="ID")], data_dir: DataDir = None, redis_url: RedisUrl = None
 ) -> None:
     """Refuse a key from now on."""
-    with key_store(data_dir, redis_url) as store:
+    with changing_keys(data_dir, redis_url) as store:
         store.revoke(key_id)
     err.print(f"Revoked key {key_id}.")

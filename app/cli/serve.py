@@ -1,25 +1,32 @@
 """`chargeplan serve` and `chargeplan worker`."""
 
+import logging
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from pydantic import ValidationError
+from redis import Redis, RedisError
 from typer import Option
 
 from app.cli.terminal import err, out
+from app.http.key_cache import Latch
 from solver.inputs.errors import Fault, InvalidInputError, explain
-from worker.logs import start_logging
+from worker.logs import note, start_logging
 from worker.processes.supervisor import Child, supervise
 from worker.records.api_keys import KeyStore
 from worker.records.connection import connect
+from worker.records.fitness import check_fitness
 from worker.settings import Settings
 
 DataDir = Annotated[
     Path | None, Option(help="Where the embedded Redis keeps its data.", show_default="./chargeplan-data")
 ]
-RedisUrl = Annotated[str | None, Option(help="Use this Redis, and not an embedded one: redis://HOST:PORT/0.")]
+RedisUrl = Annotated[
+    str | None,
+    Option(help="Use this Redis, and not an embedded one: redis://HOST:PORT/0, or redis+sentinel://HOSTS/NAME/0."),
+]
 Workers = Annotated[int | None, Option(help="How many jobs run at once.", show_default="one a core")]
 
 
@@ -47,18 +54,26 @@ def serve(
     workers: Workers = None,
     data_dir: DataDir = None,
     redis_url: RedisUrl = None,
+    root_path: Annotated[str | None, Option(help="The path under which a proxy serves it: /chargeplan.")] = None,
+    require_keys: Annotated[bool, Option("--require-keys", help="Need a key even while Redis holds none.")] = False,
     demo: Annotated[bool, Option("--demo", help="Schedule an example day through HTTP, and print it.")] = False,
 ) -> None:
     """Run the service: the API, the workers and, unless it is given one, Redis."""
     from app.cli.demo import run_demo
-    from app.http.keys import MAKE_A_KEY, is_loopback
     from app.server import address_of, bind, serve_api
     from solver.warm_up import warm_up_all
     from worker.processes.children import worker_children
     from worker.processes.embedded import EmbeddedServer
 
     settings = settings_from(
-        host=host, port=port, workers=workers, data_dir=data_dir, redis_url=redis_url, demo=demo or None
+        host=host,
+        port=port,
+        workers=workers,
+        data_dir=data_dir,
+        redis_url=redis_url,
+        root_path=root_path,
+        require_keys=require_keys or None,
+        demo=demo or None,
     )
     quiet = settings.demo and "log_level" not in settings.model_fields_set
     start_logging("warning" if quiet else settings.log_level)
@@ -68,17 +83,35 @@ def serve(
             embedded = EmbeddedServer(settings.data_dir)
             resources.enter_context(embedded.running())
             url, store = embedded.url, embedded.child
-        if not is_loopback(settings.host) and not KeyStore(connect(url)).all():
-            message = f"anyone who can reach {settings.host} could use the service: first {MAKE_A_KEY}"
-            raise InvalidInputError(Fault(field="--host", message=message))
+        with connect(url, identifies=bool(settings.wait_for_replicas)) as redis:
+            check_fitness(redis)
+            locked = lock_at_start(redis, settings)
         listener = resources.enter_context(bind(settings))
         warm_up_all(err.print)
         listener.listen(2048)
         address = address_of(listener)
         out.print(f"chargeplan is at {address}", soft_wrap=True)
-        api = Child("api", partial(serve_api, listener, url, settings))
+        api = Child("api", partial(serve_api, listener, url, settings, locked))
         demo_day = Child("demo", partial(run_demo, address)) if settings.demo else None
         supervise([api, *worker_children(url, settings)], store, demo_day)
+
+
+def lock_at_start(redis: Redis, settings: Settings) -> Latch:
+    from app.http.keys import MAKE_A_KEY, is_loopback
+
+    try:
+        has_keys: bool | None = KeyStore(redis).look_up("")[0]
+    except RedisError:
+        has_keys = None  # the API finds out when Redis is there, and answers 503 until then
+    if has_keys is False and settings.require_keys:
+        note(f"keys are required and there are none, so every request is refused: {MAKE_A_KEY}", logging.WARNING)
+    elif has_keys is False and not is_loopback(settings.host):
+        message = f"anyone who can reach {settings.host} could use the service: first {MAKE_A_KEY}"
+        raise InvalidInputError(Fault(field="--host", message=message))
+    locked = Latch()
+    if has_keys or settings.require_keys or not is_loopback(settings.host):
+        locked.set()
+    return locked
 
 
 def worker(redis_url: RedisUrl = None, workers: Workers = None) -> None:
@@ -90,5 +123,7 @@ def worker(redis_url: RedisUrl = None, workers: Workers = None) -> None:
     if settings.redis_url is None:
         raise InvalidInputError(Fault(field="--redis-url", message="is required: give the one that the API uses"))
     start_logging(settings.log_level)
+    with connect(settings.redis_url) as redis:
+        check_fitness(redis)
     warm_up_all(err.print)
     supervise(worker_children(settings.redis_url, settings))

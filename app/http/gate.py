@@ -1,7 +1,8 @@
-"""What every guarded route does first: check the key, and only then read the body, within limits."""
+"""What every guarded route does: check the key, only then read the body, and have a write replicated."""
 
 import asyncio
-from collections.abc import Callable, Coroutine
+from collections.abc import AsyncIterator, Callable, Coroutine
+from contextlib import asynccontextmanager
 from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
@@ -9,10 +10,12 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
-from app.http.keys import authorize, identify
+from app.http.keys import OpenRequest, authorize, identify, may_write
 from app.http.problem_documents import error_responses
 from app.reading.documents import parse
-from app.service import service_of
+from app.service import Service, service_of
+from solver.inputs.errors import ConflictError, NotFoundError
+from worker.records.changes import current_poller
 
 SMALL_BODY_BYTES = 4096
 BODY_SECONDS = 120
@@ -43,19 +46,41 @@ class GuardedRoute(APIRoute):
             service = await service_of(request)
             request.state.caller = await identify(request, service)
             authorize(request.state.caller, request)
-            if request.method in ("GET", "DELETE"):
+            current_poller.set(OpenRequest(request, service))
+            if request.method not in ("GET", "DELETE"):
+                request = await with_document(request, service, model)
+            if not may_write(request):
                 return await handle(request)
-            body = await read_body(request, service.settings.max_body_bytes)
-            if model is None:
-                document = None
-            elif len(body) <= SMALL_BODY_BYTES:
-                document = parse(model, body)
-            else:
-                async with service.large_bodies:
-                    document = await asyncio.to_thread(parse, model, body)
-            return await handle(ReadRequest(request, body, document))
+            async with replicated(service):
+                return await handle(request)
 
         return guarded
+
+
+@asynccontextmanager
+async def replicated(service: Service) -> AsyncIterator[None]:
+    """Hold an answer back until the replicas have the writes that it tells of."""
+    mark = service.replicas.mark()
+    try:
+        yield
+    except (NotFoundError, ConflictError):
+        # These can tell of an earlier try's write, as when a deletion is sent again.
+        await service.replicas.confirm_together(mark)
+        raise
+    await service.replicas.confirm_together(mark)
+
+
+async def with_document(request: Request, service: Service, model: Any) -> ReadRequest:
+    body = await read_body(request, service.settings.max_body_bytes)
+    if model is None:
+        document = None
+    elif len(body) <= SMALL_BODY_BYTES:
+        document = parse(model, body)
+    else:
+        async with service.large_bodies:
+            document = await asyncio.to_thread(parse, model, body)
+    await OpenRequest(request, service).check_key(afresh=False)  # a body can take minutes to come
+    return ReadRequest(request, body, document)
 
 
 async def read_body(request: Request, limit: int) -> bytes:

@@ -9,6 +9,7 @@ from fastapi import Depends, HTTPException, Request
 
 from app.service import Service
 from worker.records.api_keys import Role
+from worker.records.job_turns import NO_KEY
 
 MAKE_A_KEY = "make a key with `chargeplan keys create`"
 
@@ -17,6 +18,7 @@ class Caller(NamedTuple):
     id: str
     role: Role
     station_id: str | None = None
+    max_jobs: int | None = None
 
     def check_station(self, station_id: str | None) -> None:
         if self.role == "station" and station_id != self.station_id:
@@ -32,32 +34,68 @@ def is_loopback(host: str | None) -> bool:
 
 
 async def identify(request: Request, service: Service) -> Caller:
-    scheme, _, token = request.headers.get("authorization", "").partition(" ")
-    keys_are_on, key = await service.key_cache.look_up(token.strip() if scheme.lower() == "bearer" else "")
+    keys, token = service.key_cache, token_of(request)
+    # The metrics are most wanted while Redis is away, and then tell of nothing but this API.
+    key = await (keys.look_up_or_recall if request.scope["route"].path == "/metrics" else keys.look_up)(token)
     if key is not None and key.revoked_at is None:
         service.rate.admit(key.id)
-        return Caller(key.id, key.role, key.station_id)
+        return Caller(key.id, key.role, key.station_id, key.max_jobs)
     service.rate.admit(request.client.host if request.client else "")
-    if keys_are_on or not is_loopback(service.settings.host):
+    refuse_if_locked(token, service)
+    refuse_other_sites(request)
+    return Caller(NO_KEY, "operator")
+
+
+class OpenRequest(NamedTuple):
+    """A request that was let in, and has since been kept waiting: for its body, or in a long poll."""
+
+    request: Request
+    service: Service
+
+    async def check_key(self, afresh: bool) -> None:
+        token = token_of(self.request)
+        key = await self.service.key_cache.look_up(token, afresh)
+        if key is None or key.revoked_at is not None:
+            refuse_if_locked(token, self.service)
+
+    async def hang_up(self) -> None:
+        while (await self.request.receive())["type"] != "http.disconnect":
+            pass
+
+
+def token_of(request: Request) -> str:
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else ""
+
+
+def refuse_if_locked(token: str, service: Service) -> None:
+    if service.key_cache.locked.is_set():
         fault = "that API key is unknown or revoked" if token else "an API key is needed"
         raise HTTPException(401, f"{fault}: send one as `Authorization: Bearer KEY`")
-    refuse_other_sites(request)
-    return Caller("local", "operator")
 
 
 def refuse_other_sites(request: Request) -> None:
     """With no keys, keep out the pages that a browser on this machine happens to show."""
     host = request.headers.get("host", "")
-    try:
-        name = urlsplit(f"//{host}").hostname
-    except ValueError:
-        name = None
-    if not is_loopback(name):
+    if not names_this_machine(f"//{host}"):
         raise HTTPException(403, f"with no keys the Host must be localhost: to use another name, {MAKE_A_KEY}")
-    own = f"http://{host}"
-    same_site = request.headers.get("sec-fetch-site", "none") in ("none", "same-origin")
-    if request.method != "GET" and not (same_site and request.headers.get("origin", own) == own):
+    own = f"{request.scope['scheme']}://{host}"
+    origin, site = request.headers.get("origin", own), request.headers.get("sec-fetch-site", "none")
+    # A proxy may change the port or the scheme, and then only the browser can tell that the page is ours.
+    is_own_page = names_this_machine(origin) if site == "same-origin" else (site, origin) == ("none", own)
+    if request.method != "GET" and not is_own_page:
         raise HTTPException(403, "a page from another site may not write to this service")
+
+
+def names_this_machine(url: str) -> bool:
+    try:
+        return is_loopback(urlsplit(url).hostname)
+    except ValueError:
+        return False
+
+
+def may_write(request: Request) -> bool:
+    return request.method != "GET" and request.scope["route"].path != "/v1/check"
 
 
 def authorize(caller: Caller, request: Request) -> None:

@@ -8,6 +8,7 @@ from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
 from pydantic import BaseModel, Field
 from redis import RedisError
+from redis.exceptions import NoPermissionError, ReadOnlyError
 from starlette.exceptions import HTTPException
 
 from solver.inputs.errors import (
@@ -20,17 +21,22 @@ from solver.inputs.errors import (
     printable,
 )
 from worker.logs import note
+from worker.records.changes import HungUpError
 from worker.records.formats import NewerFormatError
 from worker.records.limits import BusyError
+from worker.records.replicas import NotReplicatedError
 
 MEDIA_TYPE = "application/problem+json"
 STATUSES: dict[type[Exception], int] = {
     NotFoundError: 404,
+    HungUpError: 408,
     ConflictError: 409,
     InvalidInputError: 422,
     BusyError: 429,
     NewerFormatError: 503,
 }
+# Python 3.13 renamed these. Titles and the OpenAPI description stay the same on every version.
+PHRASES = {413: "Request Entity Too Large", 422: "Unprocessable Entity"}
 HEADERS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "1"}}
 
 
@@ -42,14 +48,18 @@ class ProblemDocument(BaseModel):
     errors: list[Fault] = Field(default=[], description="For a 422: each field that is at fault.")
 
 
+def phrase(status: int) -> str:
+    return PHRASES.get(status) or HTTPStatus(status).phrase
+
+
 def error_responses(*statuses: int) -> dict[int | str, dict[str, Any]]:
     """Declare a route's error responses."""
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}}
-    return {status: {"description": HTTPStatus(status).phrase, "content": content} for status in statuses}
+    return {status: {"description": phrase(status), "content": content} for status in statuses}
 
 
 def error_response(status: int, detail: str, *faults: Fault) -> Response:
-    document = ProblemDocument(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=list(faults))
+    document = ProblemDocument(title=phrase(status), status=status, detail=detail, errors=list(faults))
     return Response(document.model_dump_json(), status, HEADERS.get(status), MEDIA_TYPE)
 
 
@@ -66,9 +76,20 @@ async def answer_error(request: Request, error: Exception) -> Response:
         return response
     if isinstance(error, RedisError):
         note("cannot use Redis", logging.WARNING)
-        return error_response(503, "the store is down or full: send the request again shortly")
+        return error_response(503, f"{store_fault(error)}: send the request again shortly")
     status = next(status for kind, status in STATUSES.items() if isinstance(error, kind))
     return error_response(status, str(error), *getattr(error, "faults", ()))
+
+
+def store_fault(error: RedisError) -> str:
+    """In our own words: Redis's could give away its address or a record."""
+    if isinstance(error, NotReplicatedError):
+        return str(error)
+    if isinstance(error, NoPermissionError):
+        return "the store's user lacks a right, which the log names"
+    if isinstance(error, ReadOnlyError):
+        return "the store is a replica now, and takes no writes"
+    return "the store is down or full"
 
 
 def answer_errors(api: FastAPI) -> None:

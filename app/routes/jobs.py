@@ -14,6 +14,7 @@ from app.service import Service, Services, Wait, service_of
 from worker.logs import note
 from worker.records import keyspace
 from worker.records.job_store import StoredJob
+from worker.records.job_turns import Owner
 from worker.records.jobs import Job, JobPage, JobRequest, Status
 
 router = guarded_router("/v1/jobs", "jobs")
@@ -68,8 +69,8 @@ def cancel_job(job_id: JobId, service: Services, caller: Callers) -> Response:
 async def submit(
     service: Service, caller: Caller, request: JobRequest, wait: float, key: str | None, notes: Sequence[str] = ()
 ) -> Response:
-    scoped_key = f"{caller.station_id or ''} {key}" if key else None
-    job_id = await asyncio.to_thread(service.jobs.submit, request, scoped_key, caller.station_id, notes)
+    owner = Owner(caller.id, caller.max_jobs or service.settings.max_jobs_per_key)
+    job_id = await asyncio.to_thread(service.jobs.submit, request, key, caller.station_id, notes, owner)
     note("job accepted", job_id=job_id)
     job = await ended(service, caller, job_id, wait)
     response = as_response(job, 200 if job.summary.has_ended and wait else 202)

@@ -10,6 +10,7 @@ from prometheus_client import REGISTRY, generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
+from redis import RedisError
 
 from app.http.gate import guarded_router
 from app.service import Service, Services
@@ -31,8 +32,15 @@ class SharedMetrics(Collector):
     def __init__(self, service: Service) -> None:
         self.redis = service.redis
 
-    def collect(self) -> Iterator[Metric]:
-        yield from self.gauges()
+    def collect(self) -> list[Metric]:
+        """While Redis is away they are left out, since a zero would be taken for a reading."""
+        try:
+            shared = [*self.gauges(), *self.counts()]
+        except RedisError:
+            shared = []
+        return [GaugeMetricFamily("chargeplan_redis_up", "Whether this API can read Redis.", bool(shared)), *shared]
+
+    def counts(self) -> Iterator[Metric]:
         counts = {text(name): float(value) for name, value in self.redis.hgetall(keyspace.METRICS).items()}
         for name, (meaning, label, values) in COUNTERS.items():
             counter = CounterMetricFamily(f"chargeplan_{name}", meaning, labels=[label])

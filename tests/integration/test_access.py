@@ -4,7 +4,7 @@ import pytest
 
 from app.examples import TWO_CARS
 from tests.integration.test_openapi import STORED
-from tests.service import Serve, chargeplan
+from tests.service import Serve, bearer, chargeplan
 from tests.stations import arrival
 
 STATION = {"max_active": 2, "max_imbalance": 1, "clock": "manual"}
@@ -12,10 +12,6 @@ ROUTES = [(method.upper(), path) for path, operations in STORED["paths"].items()
 GUARDED = [route for route in ROUTES if route[1] not in ("/healthz", "/readyz")]
 # These name no station's data; a station's key sees only its own jobs in the list.
 OPEN_TO_STATIONS = {("POST", "/v1/check"), ("POST", "/v1/jobs"), ("POST", "/v1/jobs/csv"), ("GET", "/v1/jobs")}
-
-
-def bearer(key):
-    return {"Authorization": f"Bearer {key}"}
 
 
 @pytest.fixture(scope="module")

@@ -78,6 +78,10 @@ class EmbeddedServer:
             (staged / "appendonly.aof.manifest").write_text("file appendonly.aof.1.base.rdb seq 1 type b\n")
             staged.rename(log)
 
+    @property
+    def has_data(self) -> bool:
+        return (self.folder / "appendonlydir").is_dir() or (self.folder / "dump.rdb").is_file()
+
     def answers(self) -> bool:
         try:
             with connect(self.url) as redis:
@@ -108,7 +112,7 @@ class EmbeddedServer:
 def reach_redis(settings: Settings) -> Iterator[Redis]:
     """A client for a command's short errand. The embedded server is started for it, unless `serve` runs it."""
     if settings.redis_url is not None:
-        yield connect(settings.redis_url)
+        yield connect(settings.redis_url, identifies=bool(settings.wait_for_replicas))
         return
     embedded = EmbeddedServer(settings.data_dir)
     with nullcontext() if embedded.answers() else embedded.running():

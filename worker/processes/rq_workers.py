@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import partial
 from typing import Any
 
+from redis import RedisError
 from redis.client import Pipeline
 from rq import Queue, SimpleWorker, Worker
 from rq.executions import Execution
@@ -15,10 +16,9 @@ from rq.job import Job
 from rq.serializers import JSONSerializer
 from rq.worker import BaseWorker
 
-from solver.inputs.errors import NotFoundError
 from worker.processes.supervisor import die_with
 from worker.records import keyspace
-from worker.records.connection import connect
+from worker.records.connection import TIMEOUT_SECONDS, connect
 from worker.records.job_leases import JobLeases
 from worker.records.job_store import JobStore
 from worker.records.queues import JOBS, REPLANS, TicketQueue
@@ -46,6 +46,7 @@ class TicketJob(Job):
 
 class ServiceWorker(BaseWorker):
     niceness = 0
+    max_connection_wait_time = 0.25  # RQ would back off for up to a minute
 
     def __init__(self, queue: TicketQueue, redis_url: str, settings: Settings) -> None:
         # RQ lengthens its own connection's timeout for blocking reads, so tasks get another.
@@ -63,7 +64,17 @@ class ServiceWorker(BaseWorker):
 
     @property
     def dequeue_timeout(self) -> int:
-        return 2
+        return 1
+
+    @property
+    def connection_timeout(self) -> int:
+        """With RQ's ten seconds more, a worker would wait that long on a primary that has gone silent."""
+        return self.dequeue_timeout + int(TIMEOUT_SECONDS)
+
+    def maintain_heartbeats(self, job: Job, execution: Execution) -> None:
+        """RQ would quit at an error here, and take the running job along."""
+        with suppress(RedisError):
+            super().maintain_heartbeats(job, execution)
 
     def heartbeat(self, timeout: int | None = None, pipeline: Pipeline | None = None) -> None:
         """RQ's own sign of life lasts over a minute, which is too long for a readiness check."""
@@ -113,8 +124,7 @@ class JobWorker(ServiceWorker, Worker):
         """Try again now, rather than when the lease runs out."""
         code = os.waitstatus_to_exitcode(ret_val or 0)
         how = f"was killed by {signal.Signals(-code).name}" if code < 0 else f"ended with status {code}"
-        with suppress(NotFoundError):
-            JobLeases(JobStore(self.redis, self.settings)).release(job.args[0], job.id, f"its process {how}")
+        JobLeases(JobStore(self.redis, self.settings)).release_held(job.id, f"its process {how}")
 
 
 class ReplanWorker(ServiceWorker, SimpleWorker):

@@ -2,15 +2,19 @@
 
 import hashlib
 import secrets
+from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Literal
 
 from pydantic import BaseModel
 from redis import Redis
+from redis.client import Pipeline
+from redis.exceptions import OutOfMemoryError
 
 from solver.inputs.errors import NotFoundError
 from worker.records import formats, keyspace
-from worker.records.replies import raw
+from worker.records.replies import raw, text
+from worker.records.transactions import execute_despite_full_memory, transact
 
 Role = Literal["operator", "read-only", "station"]
 
@@ -23,6 +27,7 @@ class ApiKey(BaseModel):
     station_id: str | None
     created_at: datetime
     revoked_at: datetime | None = None
+    max_jobs: int | None = None  # queued or running; None leaves it to the setting
 
 
 def digest(token: str) -> str:
@@ -37,18 +42,36 @@ class KeyStore:
     def __init__(self, redis: Redis) -> None:
         self.redis = redis
 
-    def create(self, role: Role, name: str = "", station_id: str | None = None) -> tuple[ApiKey, str]:
+    def create(
+        self, role: Role, name: str = "", station_id: str | None = None, max_jobs: int | None = None
+    ) -> tuple[ApiKey, str]:
         """Return the record, and the token itself, which cannot be had again."""
         token = f"cp_{secrets.token_urlsafe(32)}"
         key = ApiKey(id=secrets.token_hex(6), name=name, role=role, station_id=station_id, created_at=datetime.now(UTC))
-        self.store(digest(token), key)
+        key.max_jobs = max_jobs
+        self.store(digest(token), key, replaces=b"")
         return key, token
 
-    def store(self, hashed: str | bytes, key: ApiKey) -> None:
-        pipe = self.redis.pipeline()
-        pipe.hset(keyspace.API_KEYS, hashed, key.model_dump_json())
-        pipe.publish(keyspace.CHANGES, keyspace.API_KEYS)
-        pipe.execute()
+    def store(self, hashed: str, key: ApiKey, replaces: bytes) -> bool:
+        """False if another has changed the record. This works on a full Redis too, since it may lock someone out."""
+
+        def write(pipe: Pipeline) -> Pipeline:
+            pipe.hset(keyspace.API_KEYS, hashed, key.model_dump_json())
+            pipe.publish(keyspace.CHANGES, keyspace.API_KEYS)
+            return pipe
+
+        def write_if_unchanged(pipe: Pipeline) -> bool:
+            if (pipe.hget(keyspace.API_KEYS, hashed) or b"") != replaces:
+                return False
+            pipe.multi()
+            write(pipe)
+            return True
+
+        try:
+            return transact(self.redis, write_if_unchanged, keyspace.API_KEYS)
+        except OutOfMemoryError:
+            pipe = write(self.redis.pipeline())
+            return execute_despite_full_memory(self.redis, pipe, keyspace.API_KEYS, hashed, replaces)
 
     def look_up(self, token: str) -> tuple[bool, ApiKey | None]:
         """Whether there are any keys, and this one's record."""
@@ -61,11 +84,26 @@ class KeyStore:
     def all(self) -> list[ApiKey]:
         return sorted(map(parse_key, self.redis.hvals(keyspace.API_KEYS)), key=lambda key: key.created_at)
 
+    def by_digest(self) -> dict[str, bytes]:
+        """Every record, unparsed."""
+        return {text(hashed): raw(stored) for hashed, stored in self.redis.hgetall(keyspace.API_KEYS).items()}
+
     def revoke(self, key_id: str) -> None:
         """The record stays, so that revoking the last key does not throw the service open."""
-        for hashed, stored in self.redis.hgetall(keyspace.API_KEYS).items():
-            if (key := parse_key(stored)).id == key_id:
-                key.revoked_at = key.revoked_at or datetime.now(UTC)
-                self.store(hashed, key)
+        self.amend(key_id, lambda key: {"revoked_at": key.revoked_at or datetime.now(UTC)})
+
+    def set_quota(self, key_id: str, max_jobs: int | None) -> None:
+        self.amend(key_id, lambda _: {"max_jobs": max_jobs})
+
+    def amend(self, key_id: str, new_fields: Callable[[ApiKey], dict[str, object]]) -> None:
+        while True:
+            hashed, stored = self.find(key_id)
+            key = parse_key(stored)
+            if self.store(hashed, key.model_copy(update=new_fields(key)), replaces=stored):
                 return
+
+    def find(self, key_id: str) -> tuple[str, bytes]:
+        for hashed, stored in self.by_digest().items():
+            if parse_key(stored).id == key_id:
+                return hashed, stored
         raise NotFoundError("there is no key with that id: `chargeplan keys list` shows the ids")

@@ -1,13 +1,16 @@
 """What a worker does to a job: it takes a lease, and can write to the job only while it holds that."""
 
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from redis.client import Pipeline
 
+from solver.inputs.errors import NotFoundError
 from solver.station.schedule import Schedule, Totals
 from worker.records import keyspace, metrics, queues
 from worker.records.job_store import SAMPLES, JobStore, read
 from worker.records.jobs import JobProgress, JobSummary, Sample
+from worker.records.replies import text
 
 LEASE_SECONDS = 5
 MAX_ATTEMPTS = 3
@@ -16,6 +19,16 @@ MAX_ATTEMPTS = 3
 class JobLeases:
     def __init__(self, jobs: JobStore) -> None:
         self.jobs, self.redis = jobs, jobs.redis
+
+    def claim_next(self, ticket: str) -> str | None:
+        """Start the job whose turn it is."""
+        while turn := self.jobs.turns.next():
+            owner, job_id = turn
+            with suppress(NotFoundError):
+                if self.claim(job_id, ticket):
+                    return job_id
+            self.jobs.turns.drop_unless_queued(owner, job_id)
+        return None
 
     def claim(self, job_id: str, ticket: str) -> bool:
         """Start a queued job under a lease. Of all the tickets for one job, one at a time gets it."""
@@ -32,10 +45,10 @@ class JobLeases:
 
     def renew(self, job_id: str, ticket: str) -> bool:
         """False if the job was cancelled or given to another. A lease that ran out in an outage is taken up again."""
-        pipe = self.redis.pipeline()
-        pipe.set(keyspace.lease(ticket), job_id, ex=LEASE_SECONDS)
-        pipe.hget(keyspace.job(job_id), "ticket")
-        return bool(pipe.execute()[1] == ticket.encode())
+        if self.redis.hget(keyspace.job(job_id), "ticket") != ticket.encode():
+            return False  # read first, since a full Redis refuses the write
+        self.redis.set(keyspace.lease(ticket), job_id, ex=LEASE_SECONDS)
+        return True
 
     def record(
         self, job_id: str, ticket: str, progress: JobProgress, samples: list[Sample], schedule: Schedule | None
@@ -77,6 +90,12 @@ class JobLeases:
             return True
 
         return self.jobs.update(job_id, change)
+
+    def release_held(self, ticket: str, cause: str) -> None:
+        """Release whichever job a ticket holds. If its lease has run out, a sweeper does it."""
+        if job_id := self.redis.get(keyspace.lease(ticket)):
+            with suppress(NotFoundError):
+                self.release(text(job_id), ticket, cause)
 
     def release_if_abandoned(self, job_id: str) -> bool:
         ticket = (read(self.redis, job_id, "ticket")[0] or b"").decode()

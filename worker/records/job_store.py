@@ -1,10 +1,9 @@
 """Job records. Each change is one Redis transaction, which also updates the indexes and the queue."""
 
-import hashlib
-import json
 import secrets
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, get_args
@@ -12,17 +11,21 @@ from typing import Any, get_args
 from pydantic import TypeAdapter
 from redis import Redis
 from redis.client import Pipeline
+from redis.exceptions import OutOfMemoryError
 
-from solver.inputs.errors import ConflictError, Fault, InvalidInputError, NotFoundError
+from solver.inputs.errors import ConflictError, NotFoundError
 from solver.station.schedule import Schedule
 from worker.records import formats, keyspace, metrics, queues
-from worker.records.connection import transact
+from worker.records.job_receipts import Receipt
+from worker.records.job_turns import JobTurns, Owner, stand_in_owner
 from worker.records.jobs import JobPage, JobProgress, JobRequest, JobSummary, Sample, Status
-from worker.records.limits import BusyError, check_evs, check_options
+from worker.records.limits import check_evs, check_options
 from worker.records.replies import text, texts
+from worker.records.transactions import execute_despite_full_memory, transact
 from worker.settings import DAY_SECONDS, Settings
 
-IDEMPOTENCY_SECONDS = DAY_SECONDS
+ANYONE = Owner()
+CHANGED_FROM = ("summary", "ticket", "owner")
 SAMPLES = TypeAdapter(list[Sample])
 
 # Alters a job in place, given the open transaction and the ticket that holds the job. False means: leave it be.
@@ -48,6 +51,7 @@ class JobStore:
     def __init__(self, redis: Redis, settings: Settings) -> None:
         self.redis = redis
         self.settings = settings
+        self.turns = JobTurns(redis)
 
     def submit(
         self,
@@ -55,15 +59,13 @@ class JobStore:
         idempotency_key: str | None = None,
         station_id: str | None = None,
         notes: Sequence[str] = (),
+        owner: Owner = ANYONE,
     ) -> str:
         """Store and queue a job and return its id; or the id of the job that the same key made before."""
         check_evs(len(request.evs), self.settings)
         check_options(request.solver, self.settings)
         body = request.model_dump_json(exclude_none=True).encode()
-        fingerprint = request.fingerprint() if idempotency_key else ""
-        receipts = (
-            [keyspace.idempotency(hashlib.sha256(idempotency_key.encode()).hexdigest())] if idempotency_key else []
-        )
+        receipt = Receipt(idempotency_key, station_id, request.fingerprint()) if idempotency_key else None
         job = JobSummary(
             id=new_job_id(),
             algorithm=request.solver.algorithm,
@@ -75,10 +77,9 @@ class JobStore:
         )
 
         def store(pipe: Pipeline) -> str:
-            if receipts and (earlier := earlier_job(pipe, receipts[0], fingerprint)):
+            if receipt and (earlier := receipt.earlier_job(pipe)):
                 return earlier
-            if self.redis.zcard(keyspace.jobs_with("queued")) >= self.settings.max_queued_jobs:
-                raise BusyError(f"{self.settings.max_queued_jobs:,} jobs are queued already: try again later")
+            self.turns.check_room(owner, self.settings.max_queued_jobs)
             pipe.multi()
             pipe.hset(
                 keyspace.job(job.id),
@@ -86,13 +87,16 @@ class JobStore:
             )
             for index in (keyspace.JOBS, keyspace.jobs_with("queued"), *station_index(station_id)):
                 pipe.zadd(index, {job.id: 0})
-            for key in receipts:
-                receipt = {"format": formats.FORMAT, "job": job.id, "fingerprint": fingerprint}
-                pipe.set(key, json.dumps(receipt), ex=IDEMPOTENCY_SECONDS)
+            if receipt:
+                receipt.write(pipe, job.id)
+            self.turns.join(pipe, owner.id, job.id)
             queues.JOBS.enqueue(self.redis, pipe, job.id)
             return job.id
 
-        return transact(self.redis, store, *receipts)
+        watched = [receipt.key] if receipt else []
+        if owner.max_jobs is not None:
+            watched.append(keyspace.jobs_queued_by(owner.id))
+        return transact(self.redis, store, *watched)
 
     def get(self, job_id: str) -> StoredJob:
         return stored_job(job_id, self.fetch([job_id])[0])
@@ -144,30 +148,58 @@ class JobStore:
                 pipe.hset(keyspace.job(job_id), "schedule", schedule)
             return True
 
-        self.update(job_id, change)
+        try:
+            self.update(job_id, change)
+        except OutOfMemoryError:
+            self.update_despite_full_memory(job_id, change)
+        with suppress(OutOfMemoryError):
+            for owner in filter(None, self.turns.owners([job_id])):
+                self.turns.drop_if_idle(owner)
+
+    def assign_owners(self, job_ids: list[str]) -> None:
+        """Put queued jobs of format 1 into the queues that take turns."""
+        for job_id, owner in zip(job_ids, self.turns.owners(job_ids), strict=True):
+            if owner is None:
+                with suppress(NotFoundError):
+                    self.update(job_id, lambda job, *_: job.status == "queued")
 
     def update(self, job_id: str, change: Change) -> bool:
-        key = keyspace.job(job_id)
-
         def apply(pipe: Pipeline) -> bool:
-            summary, ticket = read(pipe, job_id, "summary", "ticket")
-            job, holder = JobSummary.model_validate_json(summary), (ticket or b"").decode()
-            before = job.status
+            record = read(pipe, job_id, *CHANGED_FROM)
             pipe.multi()
-            if not change(job, pipe, holder):
-                return False
-            if job.status != before:
-                pipe.zrem(keyspace.jobs_with(before), job_id)
-                pipe.zadd(keyspace.jobs_with(job.status), {job_id: 0})
-            if job.status != "running":
-                pipe.hdel(key, "ticket")
-                pipe.delete(keyspace.lease(holder))
-            if job.has_ended:
-                self.retire(job, pipe)
-            pipe.hset(key, "summary", job.model_dump_json())
-            return True
+            return self.add_writes(pipe, record, change)
 
-        return transact(self.redis, apply, key)
+        return transact(self.redis, apply, keyspace.job(job_id))
+
+    def update_despite_full_memory(self, job_id: str, change: Change) -> None:
+        while True:
+            record, pipe = read(self.redis, job_id, *CHANGED_FROM), self.redis.pipeline()
+            if not self.add_writes(pipe, record, change):
+                return
+            if execute_despite_full_memory(self.redis, pipe, keyspace.job(job_id), "summary", seen=record[0]):
+                return
+
+    def add_writes(self, pipe: Pipeline, record: list[Any], change: Change) -> bool:
+        summary, ticket, stored_owner = record
+        job, holder = JobSummary.model_validate_json(summary), (ticket or b"").decode()
+        key, before = keyspace.job(job.id), job.status
+        owner = text(stored_owner) if stored_owner else stand_in_owner(job.station_id)
+        if not change(job, pipe, holder):
+            return False
+        if job.status != before:
+            pipe.zrem(keyspace.jobs_with(before), job.id)
+            pipe.zadd(keyspace.jobs_with(job.status), {job.id: 0})
+        if job.status == "queued":
+            self.turns.join(pipe, owner, job.id)
+        elif before == "queued":
+            self.turns.leave(pipe, owner, job.id, starts=job.status == "running")
+        if job.status != "running":
+            pipe.hdel(key, "ticket")
+            pipe.delete(keyspace.lease(holder))
+        if job.has_ended:
+            self.retire(job, pipe)
+        pipe.hset(key, "summary", job.model_dump_json())
+        return True
 
     def retire(self, job: JobSummary, pipe: Pipeline) -> None:
         job.ended_at = datetime.now(UTC)
@@ -179,7 +211,7 @@ class JobStore:
 
     def forget_expired(self) -> None:
         """Take jobs whose records Redis has dropped out of the indexes."""
-        pipe = self.redis.pipeline()
+        pipe = self.redis.pipeline(transaction=False)  # which a full Redis would refuse
         for entry in texts(self.redis.zrangebyscore(keyspace.JOB_EXPIRY, 0, time.time(), 0, 1000)):
             job_id, _, station_id = entry.partition(" ")
             for index in (keyspace.JOBS, *map(keyspace.jobs_with, get_args(Status)), *station_index(station_id)):
@@ -219,13 +251,3 @@ def unknown_job(job_id: str) -> NotFoundError:
 
 def station_index(station_id: str | None) -> list[str]:
     return [keyspace.jobs_of(station_id)] if station_id else []
-
-
-def earlier_job(redis: Redis, receipt_key: str, fingerprint: str) -> str | None:
-    receipt = json.loads(redis.get(receipt_key) or "null")
-    if receipt is None or not redis.exists(keyspace.job(receipt["job"])):
-        return None
-    if receipt["fingerprint"] != fingerprint:
-        message = "was used before with another request: send the same request, or a new key"
-        raise InvalidInputError(Fault(field="Idempotency-Key", message=message))
-    return str(receipt["job"])

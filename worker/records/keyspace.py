@@ -9,6 +9,9 @@ CONFLICTS = "chargeplan:conflicts"
 API_KEYS = "chargeplan:api-keys"
 METRICS = "chargeplan:metrics"
 PROBE = "chargeplan:probe"
+QUEUE_PROBE = "rq:chargeplan-probe"  # the right to RQ's keys is given apart
+TURNS = "chargeplan:turns"
+LAST_TURNS = "chargeplan:last-turns"
 
 
 def job(job_id: str) -> str:
@@ -21,6 +24,10 @@ def jobs_with(status: str) -> str:
 
 def jobs_of(station_id: str) -> str:
     return f"chargeplan:station-jobs:{station_id}"
+
+
+def jobs_queued_by(owner: str) -> str:
+    return f"chargeplan:queued-by:{owner}"
 
 
 def lease(ticket: str) -> str:

@@ -18,12 +18,12 @@ from solver.stays.events import Outcome, Rules
 from solver.stays.messages import Departure, PlugIn
 from solver.stays.state import StateT, StayT
 from worker.records import formats, keyspace, queues
-from worker.records.connection import transact
 from worker.records.history import History
 from worker.records.limits import BusyError, check_options
 from worker.records.migrations import station_from_format_1
 from worker.records.replies import texts
 from worker.records.setups import setups_of
+from worker.records.transactions import transact
 from worker.records.turns import Turns
 from worker.settings import Settings
 

@@ -1,4 +1,7 @@
-"""The two RQ queues. A ticket on them only names a record, which is the truth, so a spare one is harmless."""
+"""The two RQ queues. A ticket on them only names a record, which is the truth, so a spare one is harmless.
+
+A job's ticket starts whichever job has its turn, so there need only be as many tickets as queued jobs.
+"""
 
 import secrets
 from typing import NamedTuple

@@ -3,38 +3,55 @@
 import logging
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
+from typing import TypeVar
 
 from redis import RedisError
 
 from solver.inputs.errors import NotFoundError
 from solver.station.schedule import Schedule
 from solver.station.solving import Progress, solve
+from worker.cores import cores
 from worker.logs import describe, note
 from worker.records.job_leases import JobLeases
 from worker.records.job_store import JobStore
 from worker.records.jobs import JobProgress, Sample
-from worker.settings import cores
 from worker.tasks.ticket import Ticket
+
+Outcome = TypeVar("Outcome")
 
 RENEW_SECONDS = 0.5
 REPORT_SECONDS = 0.25
-FINISH_PATIENCE_SECONDS = 30
 MAX_SAMPLES = 200
 
 
-def run_job(ticket: Ticket, job_id: str) -> None:
-    leases = JobLeases(JobStore(ticket.redis, ticket.settings))
+def run_job(ticket: Ticket, _issued_for: str) -> None:
+    """Run the job whose turn it is, which need not be the one that the ticket was issued for."""
+    leases, job_id = JobLeases(JobStore(ticket.redis, ticket.settings)), None
     try:
-        if leases.claim(job_id, ticket.id):
+        if job_id := leases.claim_next(ticket.id):
             Run(leases, job_id, ticket).perform()
     except NotFoundError:
         return
     except RedisError:
         note("lost Redis; the job will run again", logging.WARNING, job_id=job_id)
+        with suppress(RedisError):
+            through_outage(ticket, partial(leases.release_held, ticket.id, "its worker lost Redis"))
     except Exception as error:
         note("job crashed", logging.ERROR, job_id=job_id)
-        leases.release(job_id, ticket.id, describe(error))
+        leases.release_held(ticket.id, describe(error))
+
+
+def through_outage(ticket: Ticket, write: Callable[[], Outcome]) -> Outcome:
+    """Try until Redis is back or the worker is asked to stop. It could do nothing else meanwhile."""
+    while True:
+        try:
+            return write()
+        except RedisError:
+            if ticket.draining.wait(RENEW_SECONDS):
+                raise
 
 
 class Run:
@@ -84,18 +101,8 @@ class Run:
         return self.over.is_set() or self.ticket.draining.is_set()
 
     def finish(self, schedule: Schedule) -> None:
-        """Hold on to the result through a short outage."""
-        give_up = time.monotonic() + FINISH_PATIENCE_SECONDS
-        while True:
-            try:
-                if self.record(schedule):
-                    note(
-                        "job finished", job_id=self.job_id, objective=schedule.objective, seconds=schedule.solve_seconds
-                    )
-                return
-            except RedisError:
-                if time.monotonic() > give_up or self.ticket.draining.wait(RENEW_SECONDS):
-                    raise
+        if through_outage(self.ticket, partial(self.record, schedule)):
+            note("job finished", job_id=self.job_id, objective=schedule.objective, seconds=schedule.solve_seconds)
 
     def record(self, schedule: Schedule) -> bool:
         self.sample(schedule.solve_seconds, schedule.objective, schedule.lower_bound)

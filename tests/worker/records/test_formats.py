@@ -28,7 +28,7 @@ def test_jobs_of_format_1_open(format_1):
     assert jobs.request(queued.id) == JobRequest(**EVENING)
     assert [(slot.id, slot.start) for slot in jobs.get(finished.id).schedule().evs] == [("van", 20), ("taxi", 0)]
     assert jobs.samples(finished.id)[-1].objective == 0
-    assert jobs.submit(JobRequest(**TWO_CARS), " first") == finished.id
+    assert jobs.submit(JobRequest(**TWO_CARS), "first") == finished.id
     assert JobLeases(jobs).claim(queued.id, "ticket")
 
 

@@ -91,3 +91,29 @@ def test_a_lease_that_ran_out_in_an_outage_is_taken_up_again(jobs, leases, redis
     leases.claim(job_id, "healthy")
     redis.delete(keyspace.lease("healthy"))
     assert (leases.renew(job_id, "healthy"), leases.release_if_abandoned(job_id)) == (True, False)
+
+
+def test_no_two_stations_share_an_idempotency_key_however_they_are_spelt(jobs):
+    pairs = [
+        ("gate 1", "north"),
+        ("1", "north gate"),
+        ("north gate 1", None),
+        ('"1"]', '["north gate",'),
+        ("1", "null"),
+    ]
+    made = [jobs.submit(REQUEST, *pair) for pair in pairs]
+    assert len(set(made)) == len(pairs)
+    assert [jobs.submit(REQUEST, *pair) for pair in pairs] == made
+
+
+def test_a_running_job_is_cancelled_on_a_full_redis_and_its_worker_learns_of_it(jobs, leases, redis):
+    job_id = jobs.submit(REQUEST)
+    leases.claim(job_id, "ticket")
+    record(leases, job_id, "ticket", stop_reason=None)
+    redis.config_set("maxmemory", 1)
+    try:
+        jobs.cancel(job_id)
+        assert not leases.renew(job_id, "ticket")
+    finally:
+        redis.config_set("maxmemory", 0)
+    assert (jobs.ids_with("cancelled"), jobs.get(job_id).schedule().stop_reason) == ([job_id], "cancelled")

@@ -1,0 +1,32 @@
+"""How many cores this process may use. A container sees all of its host's, whatever its quota."""
+
+import math
+import os
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
+
+
+def cores(root: Path = Path("/")) -> int:
+    visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min([visible, *(math.ceil(quota) for group in control_groups(root) if (quota := quota_of(group)))])
+
+
+def control_groups(root: Path) -> Iterator[Path]:
+    """The folders of this process's group and of those above it, since each may have a quota."""
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, path = line.split(":", 2)
+            if not controllers or "cpu" in controllers.split(","):
+                group = PurePosixPath(path.lstrip("/"))
+                for mount in {controllers, controllers and "cpu"}:
+                    yield from (root / "sys/fs/cgroup" / mount / level for level in (group, *group.parents))
+
+
+def quota_of(group: Path) -> float | None:
+    """In cores, by version 2 of control groups or else by version 1. They write no quota as "max" and as -1."""
+    for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+        with suppress(OSError, ValueError):
+            quota, period = map(int, " ".join((group / name).read_text() for name in names).split())
+            return quota / period if quota > 0 else None
+    return None

@@ -1,0 +1,42 @@
+"""Receipts, by which a request that is sent again with its idempotency key gives the same job."""
+
+import hashlib
+import json
+
+from redis import Redis
+from redis.client import Pipeline
+
+from solver.inputs.errors import Fault, InvalidInputError
+from worker.records import formats, keyspace
+from worker.settings import DAY_SECONDS
+
+IDEMPOTENCY_SECONDS = DAY_SECONDS
+
+
+class Receipt:
+    """Each station has idempotency keys of its own, and all operators share theirs."""
+
+    def __init__(self, idempotency_key: str, station_id: str | None, fingerprint: str) -> None:
+        self.station_id, self.fingerprint = station_id, fingerprint
+        self.key = receipt_key(json.dumps([station_id, idempotency_key]))
+        # Format 1 joined the two with a space, so what is found there may be another station's.
+        self.format_1_key = receipt_key(f"{station_id or ''} {idempotency_key}")
+
+    def earlier_job(self, redis: Redis) -> str | None:
+        for receipt in map(json.loads, filter(None, redis.mget(self.key, self.format_1_key))):
+            summary = redis.hget(keyspace.job(receipt["job"]), "summary")
+            if summary is None or json.loads(summary).get("station_id") != self.station_id:
+                continue
+            if receipt["fingerprint"] != self.fingerprint:
+                message = "was used before with another request: send the same request, or a new key"
+                raise InvalidInputError(Fault(field="Idempotency-Key", message=message))
+            return str(receipt["job"])
+        return None
+
+    def write(self, pipe: Pipeline, job_id: str) -> None:
+        receipt = {"format": formats.FORMAT, "job": job_id, "fingerprint": self.fingerprint}
+        pipe.set(self.key, json.dumps(receipt), ex=IDEMPOTENCY_SECONDS)
+
+
+def receipt_key(name: str) -> str:
+    return keyspace.idempotency(hashlib.sha256(name.encode()).hexdigest())

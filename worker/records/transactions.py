@@ -1,0 +1,50 @@
+"""Writes that are made whole or not at all."""
+
+import sys
+from collections.abc import Callable
+from typing import TypeVar
+
+from redis import Redis, WatchError
+from redis.client import Pipeline
+
+from worker.records import keyspace
+
+Outcome = TypeVar("Outcome")
+
+# A full Redis refuses every transaction, but lets a script run to its end once that has made a write.
+DESPITE_FULL_MEMORY = """
+if (redis.call('HGET', KEYS[1], ARGV[1]) or '') ~= ARGV[2] then return 0 end
+redis.call('DEL', KEYS[2])
+local at = 3
+while at <= #ARGV do
+    local words = tonumber(ARGV[at])
+    redis.call(unpack(ARGV, at + 1, at + words))
+    at = at + words + 1
+end
+return 1
+"""
+
+
+def transact(redis: Redis, change: Callable[[Pipeline], Outcome], *watched: str) -> Outcome:
+    """Run `change` as a transaction, and again if another wrote to a watched key in between."""
+    being_handled = sys.exception()
+    with redis.pipeline() as pipe:
+        while True:
+            try:
+                if watched:
+                    pipe.watch(*watched)  # type: ignore[no-untyped-call]
+                outcome = change(pipe)
+                pipe.execute()
+                return outcome
+            except WatchError as error:
+                if error.__context__ is not being_handled:
+                    raise  # redis-py says the same of a lost connection, after which the write may have been made
+
+
+def execute_despite_full_memory(redis: Redis, pipe: Pipeline, key: str, field: str | bytes, seen: bytes) -> bool:
+    """Make the writes in `pipe` as one, unless a field of the hash `key` is no longer as it was `seen`.
+
+    This is for the few small writes that free room or lock someone out.
+    """
+    words = [word for command, _ in pipe.command_stack for word in (len(command), *command)]
+    return bool(redis.eval(DESPITE_FULL_MEMORY, 2, key, keyspace.PROBE, field, seen, *words))
