@@ -109,6 +109,6 @@ class SentinelPrimary(Primary):
 
 
 def could_be_promoted(replica: dict[str, Any]) -> bool:
-    """One that is down counts, as it may be back in time. A former primary does not, until it has been seen again."""
+    """One that is down counts, as it may be back in time. A former primary does not, until it is a replica."""
     is_unseen = not replica["runid"] and (replica["is_sdown"] or replica["is_disconnected"])
-    return replica["slave-priority"] != 0 and not is_unseen
+    return replica["slave-priority"] != 0 and replica["role-reported"] != "master" and not is_unseen
