@@ -83,7 +83,7 @@ def write_until(over: threading.Event, http: httpx.Client) -> list[str]:
         if http.put(station := f"/v1/stations/{number}", json=STATION).is_success:
             accepted.append(station)
         if http.post(f"{station}/arrivals", json={"id": "van", "charging_minutes": 9, "due": 9}).is_success:
-            accepted.append(f"{station}/evs/van/charging-profile")
+            accepted.append(f"{station}/schedule")
     return accepted
 
 
@@ -97,6 +97,12 @@ def cut_off_and_fail_over(redis: WatchedRedis) -> None:
     eventually(lambda: redis.primary is not old, seconds=90)
     time.sleep(3)
     redis.rejoin(old)
+
+
+def shows_a_loss(answer: httpx.Response) -> bool:
+    """A record that is gone, a job that does not finish, or a plan without its car."""
+    found = answer.json()
+    return not answer.is_success or found.get("status", "finished") != "finished" or found.get("evs") == []
 
 
 def count_losses(folder: Path, wait_for_replicas: int) -> int:
@@ -115,7 +121,7 @@ def count_losses(folder: Path, wait_for_replicas: int) -> int:
             over.set()
         accepted = writing.result()
         answers = [service.http.get(path, params={"wait": 30}) for path in accepted]
-    lost = sum(not answer.is_success or answer.json().get("status", "finished") != "finished" for answer in answers)
+    lost = sum(map(shows_a_loss, answers))
     print(f"with WAIT_FOR_REPLICAS={wait_for_replicas}, {lost} of {len(accepted)} accepted writes were lost")
     return lost
 

@@ -91,7 +91,11 @@ class MovableAddress:
     def accept(self):
         with suppress(OSError):
             while near := self.listener.accept()[0]:
-                far = socket.create_connection(("127.0.0.1", self.target.port))
+                try:
+                    far = socket.create_connection(("127.0.0.1", self.target.port))
+                except ConnectionError:
+                    near.close()
+                    continue
                 for ends in ((near, far), (far, near)):
                     threading.Thread(target=self.relay, args=ends, daemon=True).start()
 
