@@ -1,7 +1,7 @@
 """The problem: a site and the cars that want to charge there."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
 from typing import Annotated, NamedTuple, Self
 
@@ -59,15 +59,18 @@ class Charging(Input):
         return Connection(None, tuple((first_line - 1 + phase) % site.lines + 1 for phase in range(phases)), phases)
 
 
-class SiteEv(Charging):
-    id: EvId
-    arrival: Time
-    due: Time = Field(description="When it leaves, with what it has by then.")
-    energy_kwh: Positive
+class Placed(Charging):
     point: Name | None = Field(default=None, description="Required at a site that has points.")
     line: SiteLine | None = Field(
         default=None, description="Its first line, at a site without points. Leave it out to let the solver choose."
     )
+
+
+class SiteEv(Placed):
+    id: EvId
+    arrival: Time
+    due: Time = Field(description="When it leaves, with what it has by then.")
+    energy_kwh: Positive
 
 
 class SiteStay(NamedTuple):
@@ -131,7 +134,7 @@ def car_faults(problem: SiteProblem) -> Iterator[Fault]:
             yield Fault(field=f"evs[{index}].{field}", ev=ev.id, message=message)
 
 
-def place_faults(ev: SiteEv, site: Site, points: set[str]) -> Iterator[tuple[str, str]]:
+def place_faults(ev: Placed, site: Site, points: Collection[str | None]) -> Iterator[tuple[str, str]]:
     if ev.point is not None and ev.point not in points:
         yield "point", f"there is no point {ev.point!r} in site.points"
     elif points and ev.point is None:

@@ -9,7 +9,10 @@ from solver.stays.state import LiveState, Setup, StateT
 
 
 def at_wall_time(state: StateT, now: datetime) -> StateT:
-    return moved_to(state, minute_down(now, None)) if state.config.clock == "wall" else state
+    minute = minute_down(now, None)
+    if state.config.clock != "wall" or minute < state.now:
+        return state
+    return state.model_copy(update={"now": minute, "second": now.second + now.microsecond / 1e6})
 
 
 def moved_to(state: StateT, minute: int) -> StateT:
@@ -49,9 +52,17 @@ def set_clock(state: StateT, now: Moment) -> StateT:
     return at_event_time(state, now, "now")
 
 
-def check_same_clock(before: Setup, after: Setup) -> None:
-    if before.clock != after.clock:
-        raise ConflictError(f"the clock is {before.clock}: to change that, delete this and create it anew")
+def with_setup(state: StateT, config: Setup) -> StateT:
+    if config.clock != state.config.clock:
+        raise ConflictError(f"the clock is {state.config.clock}: to change that, delete this and create it anew")
+    state = state.model_copy(update={"config": config})
+    for field, time in config.times():
+        state = with_time_kind(state, time, field)
+    return state
+
+
+def due_minute(state: LiveState[Any, Any], due: Moment, ev_id: str) -> int:
+    return within_reach(state, minute_down(due, state.config.timezone), "due", ev_id)
 
 
 def within_reach(state: LiveState[Any, Any], minute: int, field: str, ev: str | None = None) -> int:

@@ -4,13 +4,14 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from solver.inputs.errors import ConflictError, Fault, InvalidInputError, NotFoundError
 from solver.inputs.times import DAY, Moment, minute_up, show_time
-from solver.stays.clock import at_event_time, stamp_of, within_reach
+from solver.stays.clock import at_event_time, due_minute, stamp_of, with_time_kind, within_reach
+from solver.stays.experience import Experience
 from solver.stays.matching import AlreadyEnded, Blocked, Missed, Parked, came_after, find_arrival, find_departure
-from solver.stays.messages import Departure, PlugIn
+from solver.stays.messages import Correction, Departure, PlugIn
 from solver.stays.state import LiveState, StateT, Stay, StayT
 
 CLOCK_SKEW_MINUTES = 5
@@ -18,6 +19,12 @@ UNSET_CLOCK_MINUTES = 365 * DAY  # no message is this late: its charger has star
 REMEMBERED_FINGERPRINTS = 8
 
 ArrivalT = TypeVar("ArrivalT", bound=PlugIn)
+
+
+class Proposal(Protocol):
+    @property
+    def is_final(self) -> bool:
+        """Whether searching longer would not help."""
 
 
 @dataclass
@@ -43,6 +50,14 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
         """Whether a re-plan is worth queueing."""
 
     @abstractmethod
+    def propose(self, state: StateT, options: Any, experience: Callable[[], Experience[StayT]]) -> Proposal:
+        """Search for a better plan."""
+
+    @abstractmethod
+    def adopt(self, state: StateT, proposal: Any) -> StateT:
+        """Fit a proposal to a state that may have moved on since. It is left as it is if that gains nothing."""
+
+    @abstractmethod
     def stay_from(self, state: StateT, event: ArrivalT, identity: dict[str, Any]) -> StayT:
         """The stay that an arrival tells of, with no plan yet. `identity` has the fields that every stay has."""
 
@@ -61,7 +76,7 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
     def repair(self, state: StateT) -> StateT:
         """The next revision, with a plan that is safe again."""
 
-    def may_replace(self, event: ArrivalT, new: StayT, old: StayT) -> bool:
+    def may_replace(self, state: StateT, event: ArrivalT, new: StayT, old: StayT) -> bool:
         return event.replace and not new.announced and not came_after(old, new)
 
     def arrive(
@@ -71,7 +86,7 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
         if namesake and namesake.knows(fingerprint):
             return Outcome(state, namesake)
         moved = at_event_time(state, event.arrival, "arrival", event.id)
-        moved = self.with_times_of(moved, event)
+        moved = moved if event.due is None else with_time_kind(moved, event.due, "due", event.id)
         identity = {"id": event.id, "serial": state.arrivals + 1, "transaction_id": event.transaction_id}
         identity |= {"fingerprint": fingerprint, **arrival_fields(moved, event.arrival, event.id)}
         new = self.stay_from(moved, event, identity)
@@ -83,10 +98,6 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
             case Parked(stay) if not stay.announced:
                 return self.restate(state, stay, new)
         return self.admit(moved, event, new, most_parked)
-
-    def with_times_of(self, state: StateT, event: ArrivalT) -> StateT:
-        """Check the kind of the arrival's other times."""
-        return state
 
     def restate(self, state: StateT, parked: StayT, new: StayT) -> Outcome[StateT, StayT]:
         """The parked stay's arrival in other words. A charger that missed its answer has a new transaction."""
@@ -105,7 +116,7 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
         is_missed = occupant is not None and came_after(occupant, new)
         in_the_way = [stay for stay in (None if announcement else namesake, None if is_missed else occupant) if stay]
         for old in in_the_way:
-            if not self.may_replace(event, new, old):
+            if not self.may_replace(state, event, new, old):
                 raise ConflictError(why_blocked(state, new, old))
         over_by = state.edge if new.arrival_stamp is None else new.arrival_stamp
         ended = [self.end(state, old, over_by=over_by) for old in in_the_way]
@@ -155,6 +166,18 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
         if stay.announced:
             ended.arrival_stamp = None  # it was a forecast, and must not make a real arrival look old
         return ended
+
+
+def corrected(state: StateT, stay: StayT, event: Correction) -> tuple[StateT, StayT]:
+    """A copy of the stay with its new times, weight and transaction."""
+    changes = event.model_dump(include={"weight", "transaction_id"}, exclude_none=True)
+    if event.arrival is not None:
+        state = at_event_time(state, event.arrival, "arrival", stay.id)
+        changes |= arrival_fields(state, event.arrival, stay.id)
+    if event.due is not None:
+        state = with_time_kind(state, event.due, "due", stay.id)
+        changes["due"] = due_minute(state, event.due, stay.id)
+    return state, stay.model_copy(update=changes)
 
 
 def arrival_fields(state: LiveState[Any, Any], time: Moment | None, ev_id: str) -> dict[str, Any]:

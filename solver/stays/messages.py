@@ -5,10 +5,13 @@ from typing import Annotated, Literal
 from pydantic import Field, StrictBool, StrictInt
 
 from solver.inputs.errors import Input
-from solver.inputs.fields import EvId, Numeric
+from solver.inputs.fields import EvId, Numeric, Positive, Weight
 from solver.inputs.times import Time
 
-MAX_FIXED_PERIODS = 1000
+FIXED_PERIODS = Field(
+    max_length=1000,
+    description="What a charger that cannot be reached holds. Others are planned around it until it is null.",
+)
 
 Clock = Annotated[Literal["wall", "manual"], Field(description="A manual one is for replays and tests.")]
 TransactionId = Annotated[StrictInt, Field(ge=-(2**31), lt=2**31)] | Annotated[str, Field(min_length=1, max_length=36)]
@@ -21,6 +24,7 @@ class PlugIn(Input):
 
     id: EvId
     arrival: Time | None = Field(default=None, description="Default: now.")
+    due: Time | None = None
     transaction_id: TransactionId | None = None
     replace: StrictBool = Field(default=False, description="End any earlier stay of this car, or on its connector.")
 
@@ -33,6 +37,16 @@ class Departure(Input):
     id: EvId
     at: Time | None = Field(default=None, description="Default: now.")
     transaction_id: TransactionId | None = Field(default=None, description="If given, it ends only that transaction.")
+
+
+class Correction(Input):
+    """What can be changed of any parked car."""
+
+    arrival: Time | None = Field(default=None, description="Corrects the time at which the car came, or will.")
+    due: Time | None = None
+    energy_kwh: Positive | None = Field(default=None, description="In all, with what is already charged.")
+    weight: Weight | None = None
+    transaction_id: TransactionId | None = None
 
 
 class FixedPeriod(Input):

@@ -1,13 +1,15 @@
 """What every live station or site remembers. These models are stored, so a change to them is a change of format."""
 
+import math
 from abc import abstractmethod
+from collections.abc import Iterator
 from datetime import datetime
 from typing import Any, Generic, Literal, Protocol, Self, TypeVar, runtime_checkable
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from solver.inputs.errors import NotFoundError
-from solver.inputs.times import EPOCH, PlannedTime, in_kind
+from solver.inputs.times import EPOCH, Moment, PlannedTime, in_kind
 
 
 @runtime_checkable
@@ -17,6 +19,9 @@ class Setup(Protocol):
 
     @property
     def timezone(self) -> str | None: ...
+
+    def times(self) -> Iterator[tuple[str, Moment]]:
+        """The times in it, each with its field."""
 
 
 class Stay(BaseModel):
@@ -44,6 +49,24 @@ class Stay(BaseModel):
         """Where it is plugged in, as messages name it. A place holds one car at a time."""
         return None
 
+    @property
+    @abstractmethod
+    def stated_need(self) -> float:
+        """In minutes or in kWh, as its model counts."""
+
+    @property
+    def true_need(self) -> float:
+        """As far as is known when it has left."""
+        return self.stated_need
+
+    @property
+    def left_at(self) -> int:
+        """When it left by its departure's own time, unless that is absurd; or its due time while it is parked."""
+        if self.departed is None:
+            return self.due
+        stamp = self.departure_stamp or 0
+        return min(self.departed, math.ceil(stamp)) if stamp > self.arrival - 1 else self.departed
+
     def knows(self, fingerprint: str) -> bool:
         return fingerprint == self.fingerprint or fingerprint in self.earlier_fingerprints
 
@@ -58,11 +81,17 @@ class LiveState(BaseModel, Generic[SetupT, StayT]):
 
     config: SkipValidation[SetupT] = Field(exclude=True)  # stored apart, and shared: never change it in place
     now: int = 0
+    second: float = Field(default=0, exclude=True)  # of the wall clock's present minute
     # The first time that it was given: it answers in that kind, and at that offset.
     sample_time: PlannedTime | None = Field(default=None, alias="like")
     revision: int = 1
     arrivals: int = 0
     stays: list[StayT] = Field(default=[], alias="visits")
+
+    @property
+    def stamp(self) -> float:
+        """Now, unrounded."""
+        return self.now + self.second / 60
 
     @property
     def edge(self) -> int:

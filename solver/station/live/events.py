@@ -1,34 +1,35 @@
 """What each event does to a station. One that brings no news leaves the revision as it is."""
 
+from collections.abc import Callable
 from typing import Any
 
 from solver.inputs.errors import ConflictError, Fault, InvalidInputError
-from solver.inputs.times import Moment, minute_down
+from solver.inputs.options import Options
 from solver.station.live.board import Board
 from solver.station.live.lines import choose_line, wired_line, with_wiring_of
 from solver.station.live.messages import Amendment, Arrival, StationConfig
 from solver.station.live.needs import at_new_power, fitted, needed_minutes, since_arrival
 from solver.station.live.repair import committed, repaired
-from solver.station.live.replan import could_improve
+from solver.station.live.replan import Proposal, adopt, could_improve, propose
 from solver.station.live.rush import with_hold
 from solver.station.live.state import StationState, StationStay, joined, until
 from solver.station.problem import Need
 from solver.stays import fixed_periods
-from solver.stays.clock import at_event_time, check_same_clock, with_time_kind, within_reach
-from solver.stays.events import Outcome, Rules, arrival_fields
+from solver.stays.clock import due_minute, with_setup
+from solver.stays.events import Outcome, Rules, corrected
+from solver.stays.experience import Experience
 
 
 class StationRules(Rules[StationState, StationStay, Arrival]):
     def open(self, config: StationConfig) -> StationState:
-        return with_limits_checked(StationState(config=config))
+        return with_setup(StationState(config=config), config)
 
     def configure(self, state: StationState, config: StationConfig) -> StationState:
-        check_same_clock(state.config, config)
         if config == state.config:
             return state
         for stay in state.stays:
             check_line(stay, config, state.edge)
-        old_kw, state = state.config.charger_kw, with_limits_checked(state.model_copy(update={"config": config}))
+        old_kw, state = state.config.charger_kw, with_setup(state, config)
         if config.charger_kw != old_kw:
             state.stays = [at_new_power(state, stay, old_kw) for stay in state.stays]
         return self.repair(state)
@@ -36,8 +37,13 @@ class StationRules(Rules[StationState, StationStay, Arrival]):
     def could_improve(self, state: StationState) -> bool:
         return could_improve(state)
 
-    def with_times_of(self, state: StationState, event: Arrival) -> StationState:
-        return with_time_kind(state, event.due, "due", event.id)
+    def propose(
+        self, state: StationState, options: Options, experience: Callable[[], Experience[StationStay]]
+    ) -> Proposal:
+        return propose(state, options)
+
+    def adopt(self, state: StationState, proposal: Proposal) -> StationState:
+        return adopt(state, proposal) if proposal.starts else state
 
     def stay_from(self, state: StationState, event: Arrival, identity: dict[str, Any]) -> StationStay:
         stay = StationStay(
@@ -82,13 +88,9 @@ class StationRules(Rules[StationState, StationStay, Arrival]):
 
     def amend(self, state: StationState, ev_id: str, event: Amendment) -> StationState:
         before = state.parked(ev_id)
-        stay = before.model_copy(update=event.model_dump(include={"weight", "transaction_id"}, exclude_none=True))
+        state, stay = corrected(state, before, event)
         if event.arrival is not None:
-            state = at_event_time(state, event.arrival, "arrival", ev_id)
-            stay = since_arrival(state, stay.model_copy(update=arrival_fields(state, event.arrival, ev_id)))
-        if event.due is not None:
-            state = with_time_kind(state, event.due, "due", ev_id)
-            stay.due = due_minute(state, event.due, ev_id)
+            stay = since_arrival(state, stay)
         if need := event.model_dump(include={"charging_minutes", "energy_kwh"}, exclude_none=True):
             stay.minutes = needed_minutes(state, Need(id=ev_id, due=0, line=stay.line, **need), stay)
             stay.energy_kwh = event.energy_kwh
@@ -106,22 +108,12 @@ class StationRules(Rules[StationState, StationStay, Arrival]):
         return state if stay == before else self.repair(state.with_stay(stay))
 
 
-def with_limits_checked(state: StationState) -> StationState:
-    for field, time in state.config.times():
-        state = with_time_kind(state, time, field)
-    return state
-
-
 def check_line(stay: StationStay, config: StationConfig, edge: int) -> None:
     if stay.line > config.lines:
         raise ConflictError(f"car {stay.id!r} is parked on line {stay.line}: that line must stay until it leaves")
     if stay.line in config.limits.closed_lines and (stay.end > edge or stay.missing_minutes):
         message = f"line {stay.line} could never finish charging this car: give the limit of 0 an until"
         raise InvalidInputError(Fault(field="line_limits", ev=stay.id, message=message))
-
-
-def due_minute(state: StationState, due: Moment, ev_id: str) -> int:
-    return within_reach(state, minute_down(due, state.config.timezone), "due", ev_id)
 
 
 RULES = StationRules()

@@ -5,21 +5,21 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from solver.inputs.errors import Fault, Input, InvalidInputError
-from solver.inputs.fields import ChargingMinutes, Numeric, Positive, Weight
+from solver.inputs.errors import Fault, InvalidInputError
+from solver.inputs.fields import ChargingMinutes, Numeric
 from solver.inputs.options import Options
 from solver.inputs.times import Time
 from solver.station.live.limits import Limits
 from solver.station.model import Station
 from solver.station.problem import Need
 from solver.stays.messages import (
-    MAX_FIXED_PERIODS,
+    FIXED_PERIODS,
     ChargePointId,
     Clock,
     ConnectorId,
+    Correction,
     FixedPeriod,
     PlugIn,
-    TransactionId,
 )
 from solver.stays.views import left_out_if_unset
 
@@ -53,6 +53,7 @@ class StationConfig(Station):
 
 
 class Arrival(PlugIn, Need):
+    due: Time = Field(description="When the driver wants to leave.")
     charge_point_id: ChargePointId | None = Field(default=None, description="Connectors are numbered within it.")
     connector_id: ConnectorId | None = None
     can_switch_line: StrictBool = Field(
@@ -60,18 +61,9 @@ class Arrival(PlugIn, Need):
     )
 
 
-class Amendment(Input):
-    arrival: Time | None = Field(default=None, description="Corrects the time at which the car came, or will.")
-    due: Time | None = None
+class Amendment(Correction):
     charging_minutes: ChargingMinutes | None = Field(default=None, description="In all, with what is already charged.")
-    energy_kwh: Positive | None = None
-    weight: Weight | None = None
-    transaction_id: TransactionId | None = None
-    fixed_periods: list[FixedPeriod] | None = Field(
-        default=None,
-        max_length=MAX_FIXED_PERIODS,
-        description="What a charger that cannot be reached holds. Others are planned around it until it is null.",
-    )
+    fixed_periods: Annotated[list[FixedPeriod] | None, FIXED_PERIODS] = None
 
     @model_validator(mode="after")
     def states_one_need(self) -> Self:

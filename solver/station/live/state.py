@@ -1,6 +1,5 @@
 """What a live station remembers. These models are stored, so a change to them is a change of format."""
 
-import math
 from collections.abc import Iterable
 
 from pydantic import BaseModel, Field
@@ -36,6 +35,10 @@ class StationStay(Stay):
             return connector
         return f"{connector} of " * bool(connector) + f"charge point {self.charge_point_id!r}"
 
+    @property
+    def stated_need(self) -> float:
+        return self.minutes
+
     def started(self, now: int) -> list[Period]:
         return [period for period in self.periods if period[0] <= now]
 
@@ -50,11 +53,8 @@ class StationStay(Stay):
     @property
     def tardiness(self) -> int:
         """A car that left without its charge was late until it left."""
-        ready = self.end
-        if self.departed is not None and self.missing_minutes:
-            stamp = self.departure_stamp or 0
-            ready = max(ready, min(self.departed, math.ceil(stamp)) if stamp > self.arrival - 1 else self.departed)
-        return max(0, ready - self.due)
+        left_short = self.departed is not None and self.missing_minutes
+        return max(0, (max(self.end, self.left_at) if left_short else self.end) - self.due)
 
     def state(self, now: int) -> EvState:
         if self.departed is not None:

@@ -1,0 +1,156 @@
+"""What each event does to a site. One that brings no news leaves the revision as it is."""
+
+import math
+from collections import Counter
+from collections.abc import Callable
+from datetime import datetime
+from typing import Any
+
+from solver.inputs.errors import ConflictError, Fault, InvalidInputError, refuse
+from solver.inputs.options import SiteOptions
+from solver.inputs.times import NEVER
+from solver.site.live import replan
+from solver.site.live.messages import FixedOffer, SiteAmendment, SiteArrival, SiteConfig
+from solver.site.live.offers import Offer, between, combined
+from solver.site.live.repair import repaired
+from solver.site.live.state import SiteState, SiteStay
+from solver.site.problem import place_faults
+from solver.site.series import is_daily
+from solver.stays import fixed_periods
+from solver.stays.clock import due_minute, with_setup
+from solver.stays.events import Rules, corrected
+from solver.stays.experience import Experience
+from solver.stays.matching import came_after
+
+CHARGING = {"phases", "max_amps", "min_amps", "can_pause"}
+
+
+class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
+    def open(self, config: SiteConfig) -> SiteState:
+        return with_times_checked(with_setup(SiteState(config=config), config))
+
+    def configure(self, state: SiteState, config: SiteConfig) -> SiteState:
+        if config == state.config:
+            return state
+        changed = with_times_checked(with_setup(state, config))
+        for stay in state.stays:
+            if not changed.is_wired(stay):
+                place = stay.place or f"line {stay.line}, at no point"
+                raise ConflictError(f"car {stay.id!r} is parked on {place}: that must stay so until it leaves")
+        changed.stays = [accounted(state, stay) for stay in state.stays]
+        if config.lines != state.config.lines:
+            changed.base_load_amps = ()
+        return repaired(changed)
+
+    def could_improve(self, state: SiteState) -> bool:
+        return replan.could_improve(state)
+
+    def propose(
+        self, state: SiteState, options: SiteOptions, experience: Callable[[], Experience[SiteStay]]
+    ) -> replan.SiteProposal:
+        return replan.propose(state, options, experience)
+
+    def adopt(self, state: SiteState, proposal: replan.SiteProposal) -> SiteState:
+        return replan.adopt(state, proposal)
+
+    def stay_from(self, state: SiteState, event: SiteArrival, identity: dict[str, Any]) -> SiteStay:
+        config = with_times_checked(state, event.id).config
+        faults = place_faults(event, config, config.wiring.points)
+        refuse(Fault(field=field, ev=event.id, message=message) for field, message in faults)
+        due = identity["arrival"] + config.default_stay_minutes
+        due = due if event.due is None else due_minute(state, event.due, event.id)
+        kwh = event.energy_kwh or config.default_energy_kwh
+        given = event.model_dump(include={"point", "line", "weight", *CHARGING})
+        return SiteStay(**identity, **given, due=due, planned_due=due, energy_kwh=kwh, planned_kwh=kwh)
+
+    def asks_the_same(self, parked: SiteStay, new: SiteStay) -> bool:
+        fields = {"point", "due", "energy_kwh", "weight", *CHARGING}
+        return parked.model_dump(include=fields) == new.model_dump(include=fields) and new.line in (None, parked.line)
+
+    def may_replace(self, state: SiteState, event: SiteArrival, new: SiteStay, old: SiteStay) -> bool:
+        """At a site a later arrival is enough. A car's own stay takes a stamp: without one, it may be the same."""
+        if new.arrival_stamp is None:
+            is_later = new.id != old.id and (old.arrival < new.arrival or state.config.clock == "wall")
+        else:
+            is_later = new.arrival_stamp > old.arrival if old.arrival_stamp is None else came_after(new, old)
+        is_real = not new.announced and old.arrival <= state.edge
+        return (is_later and is_real) or super().may_replace(state, event, new, old)
+
+    def park(self, state: SiteState, stay: SiteStay, announcement: SiteStay | None) -> SiteState:
+        if announcement and announcement.place == stay.place and stay.line in (None, announcement.line):
+            # Its charger may be following the plan that the announcement got.
+            periods = (
+                announcement.periods if announcement.is_fixed else between(announcement.periods, stay.arrival, NEVER)
+            )
+            stay = stay.model_copy(
+                update={"line": announcement.line, "periods": periods, "is_fixed": announcement.is_fixed}
+            )
+        if stay.point is None and stay.line is None:
+            stay = stay.model_copy(update={"line": lightest_line(state)})
+        return repaired(state.model_copy(update={"stays": [*state.stays, stay]}))
+
+    def cut_off(self, state: SiteState, stay: SiteStay) -> SiteStay:
+        kept = {"periods": between(stay.periods, -NEVER, state.edge), "is_fixed": False}
+        return accounted(state, stay).model_copy(update=kept)
+
+    def repair(self, state: SiteState) -> SiteState:
+        return repaired(state)
+
+    def amend(self, state: SiteState, ev_id: str, event: SiteAmendment) -> SiteState:
+        before = state.parked(ev_id)
+        state, stay = corrected(state, before, event)
+        stay = stay.model_copy(update=event.model_dump(include={"energy_kwh", *CHARGING}, exclude_none=True))
+        if stay.max_amps is not None and stay.min_amps > stay.max_amps:
+            message = f"{stay.min_amps:g} is above max_amps, {stay.max_amps:g}"
+            raise InvalidInputError(Fault(field="min_amps", ev=ev_id, message=message))
+        if event.fixed_periods is not None:
+            state, stay.periods = held_periods(state, stay, event.fixed_periods)
+        if "fixed_periods" in event.model_fields_set:
+            stay.is_fixed = event.fixed_periods is not None
+        if stay.arrival > before.arrival and not stay.is_fixed:
+            stay.periods = between(stay.periods, stay.arrival, NEVER)
+        if stay == before:
+            return state
+        if stay.phases != before.phases or stay.energy_kwh != before.energy_kwh:
+            stay.kwh, stay.kwh_at = state.kwh_by(before, state.stamp), state.stamp
+        if (stay.due, stay.energy_kwh) != (before.due, before.energy_kwh):
+            stay.planned_due, stay.planned_kwh, stay.is_overtime = stay.due, stay.energy_kwh, False
+        return repaired(state.with_stay(stay))
+
+
+def with_times_checked(state: SiteState, ev_id: str | None = None) -> SiteState:
+    """A series by the time of day needs a zone, once it is known that times are timestamps."""
+    config = state.config
+    if config.timezone is None and (config.clock == "wall" or state.sample_time is not None):
+        for name, series in config.series().items():
+            if is_daily(series) and isinstance(state.show(0), datetime):
+                message = f"the site needs one, to say when the times of day in {name} are"
+                raise InvalidInputError(Fault(field="timezone", ev=ev_id, message=message))
+    return state
+
+
+def accounted(state: SiteState, stay: SiteStay) -> SiteStay:
+    """With its energy so far written down, before something changes by which that is worked out."""
+    return stay.model_copy(update={"kwh": state.kwh_by(stay, state.stamp), "kwh_at": max(stay.kwh_at, state.stamp)})
+
+
+def lightest_line(state: SiteState) -> int:
+    """That of which the cars with fewer phases than the site still want least."""
+    wanted = Counter[int]()
+    for stay in state.stays:
+        car = state.car(stay)
+        for line in car.connection.lines if car.phases_are_known else car.connection.lines[:1]:
+            wanted[line] += math.ceil((stay.planned_kwh - state.kwh_by(stay, state.now)) / car.kwh_per_amp_minute)
+    return min(state.config.line_numbers, key=wanted.__getitem__)
+
+
+def held_periods(state: SiteState, stay: SiteStay, given: list[FixedOffer]) -> tuple[SiteState, list[Offer]]:
+    """What the charger holds takes over from its first period on, or from now. Amps are rounded up."""
+    state, spans = fixed_periods.in_minutes(state, given, stay.id)
+    periods = between(stay.periods, -NEVER, min([state.now, *(start for start, _ in spans)]))
+    for (start, end), offer in zip(spans, given, strict=True):
+        periods[-2:] = combined(periods[-2:], [(start, end, math.ceil(offer.amps))], max)
+    return state, periods
+
+
+RULES = SiteRules()

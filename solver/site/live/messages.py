@@ -1,0 +1,71 @@
+"""What a controller sends to a live site."""
+
+from functools import cached_property
+from typing import Annotated
+
+from pydantic import Field, StrictBool
+
+from solver.inputs.errors import Input
+from solver.inputs.fields import EvId, Numeric, Positive
+from solver.inputs.options import SiteOptions
+from solver.inputs.times import DAY, Time
+from solver.site.live.supply import Wiring
+from solver.site.model import MAX_CAR_AMPS, MAX_POINTS, CarAmps, LineAmps, Site, SiteLine
+from solver.site.problem import Placed
+from solver.stays.messages import FIXED_PERIODS, Clock, Correction, FixedPeriod, PlugIn
+
+DrawnAmps = Annotated[float, Field(ge=0, le=MAX_CAR_AMPS), Numeric]
+Seconds = Annotated[float, Field(ge=0, le=600), Numeric]
+
+
+class SiteConfig(Site):
+    solver: SiteOptions = Field(default_factory=SiteOptions, description="For each re-plan.")
+    clock: Clock = "wall"
+    default_stay_minutes: Annotated[int, Field(ge=1, le=7 * DAY), Numeric] = Field(
+        default=480, description="For a car that gives no `due`."
+    )
+    default_energy_kwh: Positive = Field(default=30, description="For a car that gives no `energy_kwh`.")
+    guard_seconds: Seconds = Field(
+        default=15, description="On the wall clock, no current is raised sooner than this after the event."
+    )
+    handover_seconds: Annotated[int, Field(ge=0, le=59), Numeric] = Field(
+        default=0, description="Charging profiles put off each raise by this much, for chargers whose clocks differ."
+    )
+
+    @cached_property
+    def wiring(self) -> Wiring:
+        return Wiring(self)
+
+
+class SiteArrival(PlugIn, Placed):
+    due: Time | None = Field(default=None, description="When the driver means to leave, if that is known.")
+    energy_kwh: Positive | None = Field(default=None, description="What the driver asks for, if that is known.")
+
+
+class FixedOffer(FixedPeriod):
+    amps: DrawnAmps
+
+
+class SiteAmendment(Correction):
+    phases: SiteLine | None = None
+    max_amps: CarAmps | None = None
+    min_amps: DrawnAmps | None = None
+    can_pause: StrictBool | None = None
+    fixed_periods: Annotated[list[FixedOffer] | None, FIXED_PERIODS] = None
+
+
+class EvReading(Input):
+    id: EvId
+    energy_kwh: Annotated[float, Field(ge=0, le=10**6), Numeric] | None = Field(
+        default=None, description="What this stay has had so far."
+    )
+    amps: list[DrawnAmps] | None = Field(
+        default=None, min_length=1, max_length=3, description="What it draws, in the order of its point's phases."
+    )
+    suspended: StrictBool | None = Field(default=None, description="The car itself has stopped.")
+
+
+class Readings(Input):
+    at: Time | None = Field(default=None, description="Default: now.")
+    evs: list[EvReading] = Field(default=[], max_length=2 * MAX_POINTS, fail_fast=True)
+    base_load_amps: LineAmps | None = Field(default=None, description="The building without the chargers.")

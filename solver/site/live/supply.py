@@ -1,0 +1,67 @@
+"""What a site's set-up allows, worked out once a day, so that an event pays nothing for long series."""
+
+from collections.abc import Hashable, Sequence
+from functools import lru_cache
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.inputs.times import DAY
+from solver.site.grid import Grid, whole
+from solver.site.model import Point, Site, on_line
+from solver.site.problem import Connection
+from solver.site.series import Horizon, Steps
+
+HORIZON_MINUTES = 7 * DAY  # nothing is planned further ahead
+
+# How a car's offer counts toward the imbalance: in full, only where it adds, or not at all.
+Counted = Literal["offered", "adding", "none"]
+
+
+class Supply:
+    """The rows, their capacities and the prices, from the start of one day on."""
+
+    def __init__(self, site: Site, day: int, is_dated: bool, unknown_phases: bool) -> None:
+        self.site, self.horizon = site, Horizon(day * DAY, 2 * DAY + HORIZON_MINUTES, is_dated)
+        self.base_loads, self.prices = site.base_loads(self.horizon), site.prices(self.horizon)
+        self.grid = Grid(site, self.horizon, self.base_loads, unknown_phases)
+        self.is_imbalance = np.array([row.kind == "imbalance" for row in self.grid.rows])
+        self.known: dict[tuple[Connection, bool, Counted], NDArray[np.int8]] = {}
+
+    def coefficients(self, connection: Connection, phases_are_known: bool, counted: Counted) -> NDArray[np.int8]:
+        if (key := (connection, phases_are_known, counted)) not in self.known:
+            found = self.grid.coefficients(connection, phases_are_known)
+            if counted != "offered":
+                found[self.is_imbalance & ((found < 0) | (counted == "none"))] = 0
+            self.known[key] = found
+        return self.known[key]
+
+    def price(self, origin: int) -> Steps:
+        return since(self.prices, origin - self.horizon.origin)
+
+    def capacity(self, origin: int, measured: Sequence[float] = (), fresh_until: int = 0) -> list[Steps]:
+        """The `measured` building stands in for the series until a minute, and then the higher of the two holds."""
+        offset = origin - self.horizon.origin
+        capacity = [since(steps, offset) for steps in self.grid.capacity]
+        for index, amps in enumerate(measured[: self.site.lines]):  # the main fuse has the first rows
+            series = since(self.base_loads[index], offset)
+            minutes = np.union1d(series.since, max(0, fresh_until - origin))
+            load = np.where(minutes < fresh_until - origin, amps, np.maximum(amps, series.at(minutes)))
+            capacity[index] = whole(Steps(minutes, on_line(self.site.max_amps, index + 1) - load))
+        return capacity
+
+
+class Wiring:
+    def __init__(self, site: Site) -> None:
+        self.points: dict[str | None, Point] = {point.id: point for point in site.points or []}
+        self.cars: dict[Hashable, Any] = {}  # what `SiteState.car` has worked out
+        self.supply = lru_cache(maxsize=4)(lambda *arguments: Supply(site, *arguments))
+
+
+def since(steps: Steps, minute: int) -> Steps:
+    """With that minute as minute 0."""
+    if len(steps.since) == 1:
+        return steps
+    first = int(steps.since.searchsorted(minute, side="right")) - 1
+    return Steps(np.maximum(steps.since[first:] - minute, 0), steps.values[first:])

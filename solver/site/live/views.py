@@ -1,0 +1,117 @@
+"""A live site as its controller sees it."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+from pydantic import BaseModel, Field
+
+from solver.inputs.times import NEVER, PlannedTime, show_time
+from solver.site.claim import SiteLoadRule
+from solver.site.live.offers import between
+from solver.site.live.state import FULL_KWH, SiteState, SiteStay
+from solver.site.plan import Period
+from solver.stays.views import EvState, Interval
+
+
+class SiteConflict(Interval):
+    rule: SiteLoadRule
+    circuit: str | None = Field(description="Null for the whole site.")
+    lines: list[int]
+    message: str = Field(description="How things stand when it begins.")
+
+
+class LiveEv(BaseModel):
+    id: str
+    point: str | None
+    state: EvState
+    lines: list[int] = Field(description="Those on which it counts.")
+    phases_are_known: bool
+    periods: list[Period] = Field(description="What it is offered from now on; in the history, its last offers.")
+    arrival: PlannedTime
+    due: PlannedTime = Field(description="As stated, or by `default_stay_minutes`.")
+    energy_kwh: float = Field(description="As stated, or `default_energy_kwh`.")
+    delivered_kwh: float = Field(description="So far.")
+    expected_kwh: float = Field(description="In all, by the present plan.")
+    shortfall_kwh: float = Field(description="What that leaves of `energy_kwh`, unless the car has stopped by itself.")
+    weight: int
+    transaction_id: int | str | None
+    is_fixed: bool = Field(description="Its periods are `fixed_periods`.")
+    departed_at: PlannedTime | None
+
+
+class LiveEvAnswer(LiveEv):
+    revision: int
+
+
+class LivePlan(BaseModel):
+    revision: int = Field(description="Rises with each event that is news, and each better plan.")
+    now: PlannedTime
+    optimizing: bool = Field(description="A re-plan is queued or running.")
+    conflicts: list[SiteConflict] = Field(description="When currents that cannot be lowered break a rule.")
+    evs: list[LiveEv] = Field(description="The parked cars.")
+
+
+class ReadingsAnswer(LivePlan):
+    ignored: list[str] = Field(description="The cars that are not parked, or whose reading is older than their last.")
+
+
+# These give plain JSON values in the shape of the models above. A site's whole plan answers every reading, and making
+# a model of each period would take longer than planning them.
+Json = dict[str, Any]
+
+
+def state_of(state: SiteState, stay: SiteStay, delivered: float) -> EvState:
+    if stay.departed is not None:
+        return "departed"
+    if stay.is_idle:
+        return "charged" if delivered > 0 else "waiting"
+    if any(start <= state.now < end for start, end, _ in stay.periods):
+        return "charging"
+    return "charged" if delivered >= stay.planned_kwh - FULL_KWH else "paused" if delivered > 0 else "waiting"
+
+
+def shower(state: SiteState) -> Callable[[int], int | float | str]:
+    return cache(lambda minute: show_time(state.show(minute)))
+
+
+def ev_of(state: SiteState, stay: SiteStay, show: Callable[[int], object] | None = None) -> Json:
+    show, is_gone = show or shower(state), stay.departed is not None
+    car = state.car(stay) if not is_gone or state.is_wired(stay) else None
+    delivered, expected = (stay.kwh if is_gone else state.kwh_by(stay, time) for time in (state.stamp, NEVER))
+    periods = stay.periods if is_gone else between(stay.periods, state.now, NEVER)
+    return {
+        "id": stay.id,
+        "point": stay.point,
+        "state": state_of(state, stay, delivered),
+        "lines": car.connection.lines if car else [],
+        "phases_are_known": bool(car and car.phases_are_known),
+        "periods": [{"start": show(start), "end": show(end), "amps": amps} for start, end, amps in periods],
+        "arrival": show(stay.arrival),
+        "due": show(stay.due),
+        "energy_kwh": stay.energy_kwh,
+        "delivered_kwh": round(delivered, 3),
+        "expected_kwh": round(expected, 3),
+        "shortfall_kwh": 0 if stay.is_idle and delivered else round(max(0, stay.energy_kwh - expected), 3),
+        "weight": stay.weight,
+        "transaction_id": stay.transaction_id,
+        "is_fixed": stay.is_fixed,
+        "departed_at": None if stay.departed is None else show(stay.departed),
+    }
+
+
+def conflicts_of(state: SiteState) -> list[Json]:
+    show = shower(state)
+    ahead = (conflict for conflict in state.conflicts if conflict.end > state.now)
+    return [dict(one) | {"start": show(max(one.start, state.now)), "end": show(one.end)} for one in ahead]
+
+
+def plan_of(state: SiteState, optimizing: bool) -> Json:
+    show = shower(state)
+    return {
+        "revision": state.revision,
+        "now": show(state.now),
+        "optimizing": optimizing,
+        "conflicts": conflicts_of(state),
+        "evs": [ev_of(state, stay, show) for stay in state.stays],
+    }

@@ -1,0 +1,102 @@
+"""What a car park's own history says: how far drivers' words are off, and which cars are still to come.
+
+Both answers are past stays that resemble the present, so there is nothing to fit and nothing to configure.
+"""
+
+from collections.abc import Sequence
+from typing import Generic, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solver.inputs.times import DAY
+from solver.stays.state import Stay, StayT
+
+Numbers = NDArray[np.float64]
+
+FEWEST_STAYS = 10  # with fewer, drivers are believed
+DRAWS = 32
+# Two stays are less alike, by a factor of e, for each so much of difference in:
+NEED_SCALE = 0.15  # the logarithm of the stated need
+LENGTH_SCALE = 45  # minutes of stated stay
+ARRIVAL_SCALE = 60  # minutes in the time of day
+# Drivers mostly state the same each time, so the very same figures, or the same car, tell far more than near ones.
+SAME_NEED, SAME_LENGTH, SAME_CAR = 3, 1, 3
+
+LOOK_BACK_DAYS = 28
+LIKE_DAYS = 4
+COMPARED_MINUTES = DAY // 2
+# With no like day, the cars of the last while are expected again and again, for a while.
+RECENT_MINUTES = 120
+REPEATS = 2
+
+
+class Outcomes(NamedTuple):
+    """Equally likely ends of one stay."""
+
+    departure: Numbers
+    need: Numbers
+
+
+class Expected(NamedTuple, Generic[StayT]):
+    """A car like this one is expected so many minutes after this one came."""
+
+    stay: StayT
+    shift: int
+
+
+class Experience(Generic[StayT]):
+    def __init__(self, ended: Sequence[StayT]) -> None:
+        self.ended = [stay for stay in ended if stay.left_at > stay.arrival]
+        # A stay that a later arrival ended has no known departure.
+        telling = [stay for stay in self.ended if stay.over_by is None or stay.departure_stamp is not None]
+        rows = [(stay.arrival, stay.due, stay.left_at, stay.stated_need, stay.true_need) for stay in telling]
+        self.arrival, due, left, self.stated, need = np.array(rows, np.float64).reshape(-1, 5).T
+        self.length, self.overstay, self.need_ratio = due - self.arrival, left - due, need / self.stated
+        self.ids = np.array([hash(stay.id) for stay in telling])
+
+    def outcomes(self, stay: Stay, now: int, got: float) -> Outcomes | None:
+        """For a car that is still there, and still wants more than it has got. None where history has no such case."""
+        departure, need = stay.due + self.overstay, stay.stated_need * self.need_ratio
+        possible = np.flatnonzero((departure > now) & (need > got))
+        if len(self.arrival) < FEWEST_STAYS or not len(possible):
+            return None
+        need_apart = np.abs(np.log(stay.stated_need / self.stated[possible]))
+        length_apart = np.abs(stay.due - stay.arrival - self.length[possible])
+        arrival_apart = np.abs((stay.arrival - self.arrival[possible] + DAY / 2) % DAY - DAY / 2)
+        distance = need_apart / NEED_SCALE + length_apart / LENGTH_SCALE + arrival_apart / ARRIVAL_SCALE
+        distance -= SAME_NEED * (need_apart < 1e-3) + SAME_LENGTH * (length_apart <= 5)
+        distance -= SAME_CAR * (self.ids[possible] == hash(stay.id))
+        likelihood = np.cumsum(np.exp(distance.min() - distance))
+        drawn = possible[np.searchsorted(likelihood, (np.arange(DRAWS) + 0.5) / DRAWS * likelihood[-1])]
+        return Outcomes(departure[drawn], need[drawn])
+
+    def expected(self, parked: Sequence[StayT], now: int, until: int) -> list[Expected[StayT]] | None:
+        """The cars of the days whose last hours were most like today's, thinned to one day's. None with no past day."""
+        stays = [*self.ended, *(stay for stay in parked if not stay.announced)]
+        arrivals = np.array([stay.arrival for stay in stays], np.int64)
+
+        def lately(days_ago: int) -> NDArray[np.int64]:
+            """How many had come within 1, 2, 4, … hours."""
+            age = now - days_ago * DAY - arrivals
+            return np.array([np.count_nonzero((age >= 0) & (age < COMPARED_MINUTES >> k)) for k in range(4)])
+
+        first = arrivals.min(initial=now)
+        known = [days for days in range(1, LOOK_BACK_DAYS + 1) if now - days * DAY >= first - COMPARED_MINUTES / 4]
+        used = [days for days in known if (np.abs(now - days * DAY - arrivals) < COMPARED_MINUTES).any()]
+        if not used:
+            return None
+        today = np.sqrt(lately(0))
+        like = sorted(used, key=lambda days: np.abs(np.sqrt(lately(days)) - today).sum() - (days % 7 == 0))[:LIKE_DAYS]
+        shifts = (days * DAY for days in like)
+        coming = [
+            Expected(stays[index], shift)
+            for shift in shifts
+            for index in np.flatnonzero((arrivals + shift > now) & (arrivals + shift < min(until, now + DAY)))
+        ]
+        return sorted(coming, key=lambda one: one.stay.arrival + one.shift)[len(like) // 2 :: len(like)]
+
+    def recent_again(self, parked: Sequence[StayT], now: int) -> list[Expected[StayT]]:
+        """A guess for a car park with no past: cars go on coming as they just have."""
+        recent = [stay for stay in (*self.ended, *parked) if now - RECENT_MINUTES < stay.arrival <= now]
+        return [Expected(stay, turn * RECENT_MINUTES) for turn in range(1, REPEATS + 1) for stay in recent]
