@@ -8,7 +8,7 @@ from solver.station.live.events import RULES
 from solver.station.live.messages import Amendment, Arrival, StationConfig
 from solver.station.live.replan import adopt, propose
 from solver.station.live.views import schedule_of
-from solver.stays.clock import moved_to, set_clock
+from solver.stays.clock import at_wall_time, set_clock
 from solver.stays.messages import Departure
 
 ZERO = datetime.fromisoformat("2027-03-01T00:00Z")
@@ -76,7 +76,7 @@ class Controller:
         self.config |= change
 
     def tick(self, now):
-        self.state = moved_to(self.state, self.zero + now - 1) if self.is_wall else set_clock(self.state, now)
+        self.state = at_wall_time(self.state, self.time(now - 1e-4)) if self.is_wall else set_clock(self.state, now)
 
     def propose(self, **options):
         chosen = {"max_iterations": 5, "time_limit_seconds": 60, "algorithm": self.state.config.solver.algorithm}

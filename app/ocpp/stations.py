@@ -33,7 +33,7 @@ def current_for(config: StationConfig, connector: Connector, asked: float | None
     if config.charger_kw > MOST_KW_ON_ONE_PHASE and config.volts is None and config.charger_phases is None:
         message = (
             f"{config.charger_kw:g} kW would be {float(amps):.1f} A on one phase at {USUAL_VOLTS} V: give the station "
-            "volts and charger_phases, or use a site, where each car has its own phases"
+            "its volts and charger_phases, or use a site, where each car has its own phases"
         )
         raise InvalidInputError(Fault(field="charger_kw", message=message))
     if amps < LEAST_AMPS:

@@ -17,11 +17,16 @@ def only_numbers(value: object) -> object:
     return value
 
 
-def one_message(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
-    try:
-        return validate(value)
-    except ValueError:
-        raise ValueError("must be a whole number, 0 or more, or a list with one for each line") from None
+def one_message(message: str) -> WrapValidator:
+    """For a field of several types, whose faults would otherwise be listed once for each."""
+
+    def check(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
+        try:
+            return validate(value)
+        except ValueError:
+            raise ValueError(message) from None
+
+    return WrapValidator(check)
 
 
 Numeric = BeforeValidator(only_numbers)
@@ -31,4 +36,7 @@ Count = Annotated[int, Field(ge=0, le=MAX_POINTS), Numeric]
 Weight = Annotated[int, Field(ge=1, le=1000), Numeric]
 ChargingMinutes = Annotated[float, Field(gt=0, le=MAX_SPAN_MINUTES), Numeric]
 Positive = Annotated[float, Field(gt=0, le=10**6), Numeric]
-Points = Annotated[Count | Annotated[list[Count], Field(max_length=MAX_LINES)], WrapValidator(one_message)]
+Points = Annotated[
+    Count | Annotated[list[Count], Field(max_length=MAX_LINES)],
+    one_message("must be a whole number, 0 or more, or a list with one for each line"),
+]

@@ -1,12 +1,12 @@
 """A site: its fuses, points, limits, building and tariff."""
 
 from collections.abc import Iterator, Sequence
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
-from pydantic import BeforeValidator, Field, ValidatorFunctionWrapHandler, WrapValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from solver.inputs.errors import Fault, Input, refuse
-from solver.inputs.fields import Numeric
+from solver.inputs.fields import Numeric, one_message
 from solver.inputs.times import NEVER, Moment, Time, ZoneName, minute_down, minute_up, time_fault
 from solver.site.series import (
     Horizon,
@@ -28,13 +28,6 @@ MAX_CAR_AMPS = 1_000
 OCPP_PHASES = "RST"
 
 
-def one_message(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
-    try:
-        return validate(value)
-    except ValueError:
-        raise ValueError(f"must be a number from 0 to {MAX_AMPS:,}, or a list with one for each line") from None
-
-
 def read_rotation(value: object) -> object:
     if not isinstance(value, str):
         return value
@@ -47,7 +40,10 @@ Name = Annotated[str, Field(min_length=1, max_length=200)]
 SiteLine = Annotated[int, Field(ge=1, le=3), Numeric]
 Amps = Annotated[float, Field(ge=0, le=MAX_AMPS), Numeric]
 CarAmps = Annotated[float, Field(gt=0, le=MAX_CAR_AMPS), Numeric]
-LineAmps = Annotated[Amps | Annotated[list[Amps], Field(max_length=3)], WrapValidator(one_message)]
+LineAmps = Annotated[
+    Amps | Annotated[list[Amps], Field(max_length=3)],
+    one_message(f"must be a number from 0 to {MAX_AMPS:,}, or a list with one for each line"),
+]
 LineList = Annotated[list[SiteLine], Field(min_length=1, max_length=3)]
 Rotation = Annotated[LineList, BeforeValidator(read_rotation, json_schema_input_type=LineList | str)]
 

@@ -68,6 +68,7 @@ def due_minute(state: LiveState[Any, Any], due: Moment, ev_id: str) -> int:
 def within_reach(state: LiveState[Any, Any], minute: int, field: str, ev: str | None = None) -> int:
     if abs(minute - state.now) > MAX_SPAN_MINUTES:
         unset = state.now == minute_down(EPOCH, None)
-        message = "is more than five years from now" + (": give an arrival, or set the clock first" if unset else "")
+        mend = "give an arrival, or set the clock first" if unset else "correct it"
+        message = f"is more than five years from now: {mend}" + ", or leave it out" * (field == "arrival" and not unset)
         raise InvalidInputError(Fault(field=field, ev=ev, message=message))
     return minute

@@ -16,7 +16,7 @@ from solver.stays.state import LiveState, StateT, Stay, StayT
 
 CLOCK_SKEW_MINUTES = 5
 UNSET_CLOCK_MINUTES = 365 * DAY  # no message is this late: its charger has started again, and does not know the date
-REMEMBERED_FINGERPRINTS = 8
+REMEMBERED_ARRIVALS = 8
 
 ArrivalT = TypeVar("ArrivalT", bound=PlugIn)
 
@@ -91,6 +91,11 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
         identity |= {"fingerprint": fingerprint, **arrival_fields(moved, event.arrival, event.id)}
         new = self.stay_from(moved, event, identity)
         match find_arrival(new, namesake, past(event.id)):
+            case AlreadyEnded(stay) if stay.announced:
+                if not event.replace:
+                    raise ConflictError(
+                        'this announcement was cancelled: if it holds again, send it with "replace": true'
+                    )
             case AlreadyEnded(stay):
                 return Outcome(state, stay)
             case Missed(over_by):
@@ -106,7 +111,7 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
         transaction_id = parked.transaction_id if new.transaction_id is None else new.transaction_id
         if transaction_id == parked.transaction_id:
             return Outcome(state, parked)
-        restated = parked.model_copy(update={"transaction_id": transaction_id, **fingerprints(parked, new)})
+        restated = parked.model_copy(update=transactions(parked, transaction_id) | fingerprints(parked, new))
         return Outcome(self.repair(state.with_stay(restated)), restated)
 
     def admit(self, state: StateT, event: ArrivalT, new: StayT, most_parked: int) -> Outcome[StateT, StayT]:
@@ -155,14 +160,17 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
                 if stamp is not None and stamp > moved.edge + CLOCK_SKEW_MINUTES:
                     message = "is in the future: send a departure when the car leaves, and PATCH its due until then"
                     raise InvalidInputError(Fault(field="at", ev=event.id, message=message))
-                gone = self.end(moved, stay, departure_stamp=stamp)
+                over_by = moved.stamp if stamp is not None and stamp > moved.stamp else None
+                gone = self.end(moved, stay, departure_stamp=stamp, over_by=over_by)
                 return Outcome(self.repair(moved.without(gone)), gone, ended=[gone])
         which = "" if event.transaction_id is None else f" with transaction {event.transaction_id!r}"
+        other = f"; the parked one has transaction {parked.transaction_id!r}" if parked and which else ""
         when = "" if event.at is None else f" at {show_time(event.at)}"
-        raise NotFoundError(f"no stay of car {event.id!r}{which} is open{when}: send its arrival first")
+        raise NotFoundError(f"no stay of car {event.id!r}{which} is open{when}: send its arrival first{other}")
 
     def end(self, state: StateT, stay: StayT, **stamps: float | None) -> StayT:
-        ended = self.cut_off(state, stay).model_copy(update={"departed": state.edge, "announced": False, **stamps})
+        ended = self.cut_off(state, stay).model_copy(update={"departed": state.edge, **stamps})
+        ended.announced = stay.announced and stay.arrival > state.now  # and so was cancelled
         if stay.announced:
             ended.arrival_stamp = None  # it was a forecast, and must not make a real arrival look old
         return ended
@@ -170,7 +178,9 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
 
 def corrected(state: StateT, stay: StayT, event: Correction) -> tuple[StateT, StayT]:
     """A copy of the stay with its new times, weight and transaction."""
-    changes = event.model_dump(include={"weight", "transaction_id"}, exclude_none=True)
+    changes = event.model_dump(include={"weight"}, exclude_none=True)
+    if event.transaction_id not in (None, stay.transaction_id):
+        changes |= transactions(stay, event.transaction_id)
     if event.arrival is not None:
         state = at_event_time(state, event.arrival, "arrival", stay.id)
         changes |= arrival_fields(state, event.arrival, stay.id)
@@ -191,20 +201,25 @@ def arrival_fields(state: LiveState[Any, Any], time: Moment | None, ev_id: str) 
 
 
 def fingerprints(old: Stay, new: Stay) -> dict[str, Any]:
-    earlier = (*old.earlier_fingerprints, old.fingerprint)[-REMEMBERED_FINGERPRINTS:]
+    earlier = (*old.earlier_fingerprints, old.fingerprint)[-REMEMBERED_ARRIVALS:]
     return {"fingerprint": new.fingerprint, "earlier_fingerprints": earlier}
+
+
+def transactions(stay: Stay, new: int | str | None) -> dict[str, Any]:
+    earlier = () if stay.transaction_id is None else (*stay.earlier_transactions, str(stay.transaction_id))
+    return {"transaction_id": new, "earlier_transactions": earlier[-REMEMBERED_ARRIVALS:]}
 
 
 def why_blocked(state: LiveState[Any, Any], new: Stay, old: Stay) -> str:
     if old.id == new.id:
         fact = f"car {old.id!r} is already parked, since {show_time(state.show(old.arrival))}"
     else:
-        fact = f"{old.place} is taken by car {old.id!r}"
+        fact = f"{old.place} is taken by car {old.id!r}" + ", which is announced" * old.announced
     if came_after(old, new):
         return f"{fact}: if this earlier time is the right one, PATCH it as the car's arrival"
     if new.announced:
         return f"{fact}: send this arrival again when that stay has ended"
-    mend = 'if that stay is over, send this arrival again with "replace": true'
+    mend = 'to end that stay, send this arrival again with "replace": true'
     return f"{fact}: {mend}" + ("; to change it, PATCH it" if old.id == new.id else "")
 
 

@@ -54,7 +54,7 @@ def find_arrival(
         return Parked(parked) if parked and is_same_transaction(parked, new.transaction_id) else Unknown()
     if parked and stamp == parked.arrival_stamp:
         return Parked(parked)
-    later = [seen for stay in ended for seen in (stay.arrival_stamp, stay.departure_stamp) if seen and seen > stamp]
+    later = [seen for stay in ended for seen in (stay.arrival_stamp, left(stay)) if seen and seen > stamp]
     # With nothing but its time to tell it from the parked stay, it may as well be a correction of that.
     if parked and came_after(parked, new) and is_other_transaction(parked, new.transaction_id):
         later.append(began(parked))
@@ -67,7 +67,7 @@ def is_arrival_of(ended: Stay, new: Stay) -> bool:
         # With neither a time nor a transaction, the same words may as well be the car plugged in again.
         is_repeat = new.transaction_id is not None and ended.knows(new.fingerprint)
         return is_repeat or is_same_transaction(ended, new.transaction_id)
-    is_within = ended.departure_stamp is not None and began(ended) < stamp < ended.departure_stamp
+    is_within = began(ended) < stamp < (left(ended) or 0)
     return ended.knows(new.fingerprint) or stamp == ended.arrival_stamp or is_within
 
 
@@ -90,7 +90,7 @@ def find_departure(
         return AlreadyEnded(still_open[-1])
     if parked.arrival_stamp is None or parked.announced:
         # All that is known of when it came is that it had left before.
-        earliest = max((stay.departure_stamp or 0 for stay in ended), default=0)
+        earliest = max((left(stay) or 0 for stay in ended), default=0)
     else:
         earliest = parked.arrival_stamp
     return Parked(parked) if stamp >= earliest else Blocked(parked)
@@ -118,14 +118,20 @@ def began(stay: Stay) -> float:
     return stay.arrival - 1 if stay.arrival_stamp is None else stay.arrival_stamp
 
 
+def left(ended: Stay) -> float | None:
+    """The stamp of its departure, but no later than it is known to have been over: a charger's clock may be fast."""
+    return ended.departure_stamp and min(ended.departure_stamp, ended.over_by or math.inf)
+
+
 def lasted_until(ended: Stay) -> float:
     known = (ended.departure_stamp, ended.over_by, ended.departed)
     return next((time for time in known if time is not None), math.inf)
 
 
 def is_same_transaction(stay: Stay, transaction_id: int | str | None) -> bool:
-    """OCPP 1.6 counts transactions and 2.0.1 names them, so 7 and "7" are one."""
-    return None not in (stay.transaction_id, transaction_id) and str(stay.transaction_id) == str(transaction_id)
+    """Any that the stay has had. OCPP 1.6 counts transactions and 2.0.1 names them, so 7 and "7" are one."""
+    known = (*stay.earlier_transactions, str(stay.transaction_id))
+    return None not in (stay.transaction_id, transaction_id) and str(transaction_id) in known
 
 
 def is_other_transaction(stay: Stay, transaction_id: int | str | None) -> bool:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field, StrictBool, StrictInt
 
 from solver.inputs.errors import Input
-from solver.inputs.fields import EvId, Numeric, Positive, Weight
+from solver.inputs.fields import EvId, Numeric, Positive, Weight, one_message
 from solver.inputs.times import Time
 
 FIXED_PERIODS = Field(
@@ -14,7 +14,10 @@ FIXED_PERIODS = Field(
 )
 
 Clock = Annotated[Literal["wall", "manual"], Field(description="A manual one is for replays and tests.")]
-TransactionId = Annotated[StrictInt, Field(ge=-(2**31), lt=2**31)] | Annotated[str, Field(min_length=1, max_length=36)]
+TransactionId = Annotated[
+    Annotated[StrictInt, Field(ge=-(2**31), lt=2**31)] | Annotated[str, Field(min_length=1, max_length=36)],
+    one_message("must be a whole number of 32 bits, or text of up to 36 characters"),
+]
 ConnectorId = Annotated[int, Field(ge=1, lt=2**31), Numeric]
 ChargePointId = Annotated[str, Field(min_length=1, max_length=200)]
 

@@ -36,13 +36,14 @@ class Stay(BaseModel):
     due: int
     weight: int
     transaction_id: int | str | None = None
+    earlier_transactions: tuple[str, ...] = ()
     fingerprint: str  # of the arrival, to know it when it is sent again
     earlier_fingerprints: tuple[str, ...] = ()  # of arrivals that it has taken over
     arrival_stamp: float | None = None
     announced: bool = False  # its arrival lay ahead when it was sent, and no other has come since
     departed: int | None = None
     departure_stamp: float | None = None
-    over_by: float | None = None  # where a later arrival showed it to be over, that arrival's stamp
+    over_by: float | None = None  # the stamp of a later arrival that ended it, or when a departure from ahead came
 
     @property
     def place(self) -> str | None:

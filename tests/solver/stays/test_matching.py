@@ -184,3 +184,30 @@ def test_connectors_are_numbered_within_each_charge_point(single):
         single.arrive(name, 30, 900, charge_point_id=name, connector_id=1)
     with pytest.raises(ConflictError, match="connector 1 of charge point 'b' is taken"):
         single.arrive("c", 30, 900, charge_point_id="b", connector_id=1)
+
+
+@pytest.mark.parametrize("transaction", [1, 2, 3])
+def test_a_departure_may_name_any_transaction_that_the_stay_has_had(single, transaction):
+    for given in (1, 2):
+        single.arrive("van", 60, 900, arrival=10, transaction_id=given)
+    single.amend("van", transaction_id=3)
+    assert (single.depart("van", at=20, transaction_id=transaction).serial, single.periods) == (1, {})
+
+
+def test_a_departure_from_a_fast_clock_does_not_swallow_the_next_arrival(wall):
+    wall.arrive("van", 60, 900, arrival=40)
+    early = Departure(id="van", at=wall.time(104))
+    wall.take(RULES.depart(wall.state, early, wall.past))
+    wall.arrive("van", 60, 900, arrival=101)
+    wall.take(RULES.depart(wall.state, early, wall.past))
+    assert wall.periods == {"van": [(101, 161)]}
+
+
+@pytest.mark.parametrize("now", [100, 230])
+def test_a_cancelled_announcement_is_refused_with_advice_that_works(wall, now):
+    wall.arrive("van", 30, 900, announced=220)
+    wall.depart("van")
+    wall.tick(now)
+    with pytest.raises(ConflictError, match='cancelled.*"replace": true'):
+        wall.arrive("van", 30, 900, announced=220)
+    assert wall.arrive("van", 30, 900, announced=220, replace=True).departed is None
