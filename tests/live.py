@@ -1,4 +1,4 @@
-"""A live station driven through its pure rules, with no Redis."""
+"""Live stations driven through their pure rules, with no Redis."""
 
 from datetime import datetime
 
@@ -12,9 +12,10 @@ from solver.stays.clock import at_wall_time, set_clock
 from solver.stays.messages import Departure
 
 ZERO = datetime.fromisoformat("2027-03-01T00:00Z")
+TIMES = ("arrival", "due", "from", "until", "start", "end")
 
 
-class Controller:
+class Driver:
     """Its times are minutes on either clock.
 
     On the wall clock, minute 0 is ZERO, and at "minute 10" it is just before 00:10, the first minute that can be
@@ -22,10 +23,10 @@ class Controller:
     """
 
     def __init__(self, **config):
-        self.config = {"lines": 1, "max_active": 1, "max_imbalance": 1, "clock": "manual", **config}
+        self.config = {**self.defaults, "clock": "manual", **config}
         self.is_wall = self.config["clock"] == "wall"
         self.zero = (ZERO - EPOCH) // MINUTE if self.is_wall else 0
-        self.state = RULES.open(self.setup(self.config))
+        self.state = self.rules.open(self.setup(self.config))
         self.ended = {}
         self.tick(0)
 
@@ -37,9 +38,6 @@ class Controller:
 
     def timed(self, fields):
         return {name: self.time(value) if name in TIMES else value for name, value in fields.items()}
-
-    def setup(self, config):
-        return StationConfig(**config | {"line_limits": list(map(self.timed, config.get("line_limits", [])))})
 
     def happens(self, minute):
         """The stamp of an event in that minute. Time moves on to it."""
@@ -56,27 +54,35 @@ class Controller:
         self.ended |= {stay.serial: stay for stay in (*outcome.ended, *outcome.revised)}
         return outcome.stay
 
+    def depart(self, id, at=None, **more):
+        event = Departure(id=id, at=self.happens(at), **more)
+        return self.take(self.rules.depart(self.state, event, self.past))
+
+    def amend(self, id, **change):
+        self.state = self.rules.amend(self.state, id, self.amendment(**self.timed(change)))
+
+    def configure(self, **change):
+        self.state = self.rules.configure(self.state, self.setup(self.config | change))
+        self.config |= change
+
+    def tick(self, now):
+        self.state = at_wall_time(self.state, self.time(now - 1e-4)) if self.is_wall else set_clock(self.state, now)
+
+
+class Controller(Driver):
+    rules, amendment = RULES, Amendment
+    defaults = {"lines": 1, "max_active": 1, "max_imbalance": 1}  # noqa: RUF012
+
+    def setup(self, config):
+        return StationConfig(**config | {"line_limits": list(map(self.timed, config.get("line_limits", [])))})
+
     def arrive(self, id, minutes, due, arrival=None, announced=None, **more):
         time = self.happens(arrival) if announced is None else self.time(announced)
         event = Arrival(id=id, charging_minutes=minutes, due=self.time(due), arrival=time, **more)
         return self.take(RULES.arrive(self.state, event, self.past, most_parked=1000))
 
-    def depart(self, id, at=None, **more):
-        event = Departure(id=id, at=self.happens(at), **more)
-        return self.take(RULES.depart(self.state, event, self.past))
-
-    def amend(self, id, **change):
-        self.state = RULES.amend(self.state, id, Amendment(**self.timed(change)))
-
     def fix(self, id, *periods):
         self.amend(id, fixed_periods=[self.timed({"start": start, "end": end}) for start, end in periods])
-
-    def configure(self, **change):
-        self.state = RULES.configure(self.state, self.setup(self.config | change))
-        self.config |= change
-
-    def tick(self, now):
-        self.state = at_wall_time(self.state, self.time(now - 1e-4)) if self.is_wall else set_clock(self.state, now)
 
     def propose(self, **options):
         chosen = {"max_iterations": 5, "time_limit_seconds": 60, "algorithm": self.state.config.solver.algorithm}
@@ -102,9 +108,6 @@ class Controller:
         edge = self.state.edge - self.zero
         found = [(c.rule, max(edge, self.minute(c.start)), self.minute(c.end), c.lines) for c in self.plan.conflicts]
         return [conflict for conflict in found if conflict[1] < conflict[2]]
-
-
-TIMES = ("arrival", "due", "from", "until", "start", "end")
 
 
 def cut(most, since, until, line=None):
