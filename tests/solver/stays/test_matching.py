@@ -208,6 +208,6 @@ def test_a_cancelled_announcement_is_refused_with_advice_that_works(wall, now):
     wall.arrive("van", 30, 900, announced=220)
     wall.depart("van")
     wall.tick(now)
-    with pytest.raises(ConflictError, match='cancelled.*"replace": true'):
+    with pytest.raises(ConflictError, match=r'cancelled.*"replace": true'):
         wall.arrive("van", 30, 900, announced=220)
     assert wall.arrive("van", 30, 900, announced=220, replace=True).departed is None
