@@ -28,6 +28,15 @@ EVENING = {
 SIDE_BY_SIDE = {
     "evs": [{"id": "van", "line": 1, "start": 0, "end": 45}, {"id": "taxi", "line": 1, "start": 0, "end": 20}]
 }
+WIRING = {
+    "max_amps": 25,
+    "max_imbalance_amps": 20,
+    "points": [{"id": "p1", "lines": [2, 3, 1], "max_amps": 16}],
+    "tariff": [{"from": 0, "price": 0.40}, {"from": 120, "price": 0.20}],
+}
+SITE_VAN = {"id": "van", "point": "p1", "arrival": 0, "due": 240, "energy_kwh": 7.36, "phases": 1}
+CHEAP_HOURS = {"site": WIRING, "evs": [SITE_VAN]}
+TOO_MUCH_CURRENT = {"evs": [{"id": "van", "periods": [{"start": 0, "end": 60, "amps": 32}]}]}
 LIVE_STATION = {"lines": 3, "max_active": 4, "max_imbalance": 0.5, "points_per_line": 12, "clock": "manual"}
 ARRIVAL = {"id": "van", "arrival": 0, "charging_minutes": 45, "due": 120}
 

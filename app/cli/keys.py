@@ -12,6 +12,7 @@ from solver.inputs.errors import Fault, InvalidInputError
 from worker.processes.embedded import reach_redis
 from worker.records.api_keys import KeyStore, Role
 from worker.records.replicas import Replicas
+from worker.records.scopes import Scope
 
 keys = Typer(help="Make, list and revoke API keys. Once there is one, every request needs one.", no_args_is_help=True)
 
@@ -41,17 +42,21 @@ def changing_keys(data_dir: object, redis_url: str | None) -> Iterator[KeyStore]
 def create(
     role: Annotated[Role | None, Option(help="What it may do.", show_default="operator")] = None,
     station: Annotated[str | None, Option(help="Make a key that reaches only this station and its jobs.")] = None,
+    site: Annotated[str | None, Option(help="Make a key that reaches only this site and its jobs.")] = None,
     name: Annotated[str, Option(help="A note on whose it is.")] = "",
     max_jobs: MaxJobs = None,
     data_dir: DataDir = None,
     redis_url: RedisUrl = None,
 ) -> None:
     """Print a new key. It is stored hashed, so this is the only time that it is shown."""
-    role = role or ("operator" if station is None else "station")
-    if (role == "station") != bool(station):
-        raise InvalidInputError(Fault(field="--station", message="goes with the role station, and only with that"))
+    scope = Scope.of(station, site)
+    role = role or (scope.kind if scope else "operator")
+    for kind, given in (("station", station), ("site", site)):
+        if (role == kind) != bool(given) or given == "":
+            message = f"takes an id; it goes with the role {kind}, and only with that"
+            raise InvalidInputError(Fault(field=f"--{kind}", message=message))
     with changing_keys(data_dir, redis_url) as store:
-        key, token = store.create(role, name, station, max_jobs)
+        key, token = store.create(role, name, scope, max_jobs)
     err.print(f"Made {key.role} key {key.id}. Keep it now: it cannot be shown again.")
     print(token)
 
@@ -64,7 +69,7 @@ def list_keys(data_dir: DataDir = None, redis_url: RedisUrl = None) -> None:
             (
                 key.id,
                 key.role,
-                key.station_id or "",
+                key.scope.id if key.scope else "",
                 key.name,
                 clock(key.created_at),
                 clock(key.revoked_at or ""),
@@ -72,7 +77,7 @@ def list_keys(data_dir: DataDir = None, redis_url: RedisUrl = None) -> None:
             )
             for key in store.all()
         ]
-    print_table(("id", "role", "station", "name", "made (UTC)", "revoked", "max jobs"), rows, left=range(6))
+    print_table(("id", "role", "station or site", "name", "made (UTC)", "revoked", "max jobs"), rows, left=range(6))
 
 
 @keys.command()

@@ -39,7 +39,7 @@ def solve(
             request, request.solver, lambda progress: show(progress.seconds, f"objective {progress.objective:,}")
         )
     for path, form in forms.items():
-        path.write_bytes(export(request, schedule, form))
+        path.write_bytes(export(lambda: request, schedule, form))
     if json:
         print(schedule.model_dump_json())
         return

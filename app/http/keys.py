@@ -10,6 +10,7 @@ from fastapi import Depends, HTTPException, Request
 from app.service import Service
 from worker.records.api_keys import Role
 from worker.records.job_turns import NO_KEY
+from worker.records.scopes import Scope
 
 MAKE_A_KEY = "make a key with `chargeplan keys create`"
 
@@ -17,12 +18,12 @@ MAKE_A_KEY = "make a key with `chargeplan keys create`"
 class Caller(NamedTuple):
     id: str
     role: Role
-    station_id: str | None = None
+    scope: Scope | None = None
     max_jobs: int | None = None
 
-    def check_station(self, station_id: str | None) -> None:
-        if self.role == "station" and station_id != self.station_id:
-            raise HTTPException(403, f"this key reaches only station {self.station_id!r} and its jobs")
+    def check_scope(self, scope: Scope | None) -> None:
+        if self.scope is not None and scope != self.scope:
+            raise HTTPException(403, f"this key reaches only {self.scope.kind} {self.scope.id!r} and its jobs")
 
 
 @lru_cache
@@ -39,7 +40,7 @@ async def identify(request: Request, service: Service) -> Caller:
     key = await (keys.look_up_or_recall if request.scope["route"].path == "/metrics" else keys.look_up)(token)
     if key is not None and key.revoked_at is None:
         service.rate.admit(key.id)
-        return Caller(key.id, key.role, key.station_id, key.max_jobs)
+        return Caller(key.id, key.role, key.scope, key.max_jobs)
     service.rate.admit(request.client.host if request.client else "")
     refuse_if_locked(token, service)
     refuse_other_sites(request)
@@ -106,7 +107,7 @@ def authorize(caller: Caller, request: Request) -> None:
     if caller.role == "read-only" and request.method != "GET":
         raise HTTPException(403, "this key is read-only")
     if not path.startswith("/v1/jobs"):
-        caller.check_station(request.path_params.get("station_id"))
+        caller.check_scope(Scope.of(request.path_params.get("station_id"), request.path_params.get("site_id")))
 
 
 async def caller_of(request: Request) -> Caller:

@@ -50,7 +50,9 @@ class RequestLog:
         method, seconds = scope["method"] if scope["method"] in METHODS else "other", time.perf_counter() - began
         REQUESTS.labels(method, route, status).inc()
         SECONDS.labels(method, route).observe(seconds)
-        subjects = {name: scope.get("path_params", {}).get(name) for name in ("job_id", "station_id") if status < 400}
+        subjects = {
+            name: scope.get("path_params", {}).get(name) for name in ("job_id", "station_id", "site_id") if status < 400
+        }
         level = logging.DEBUG if method == "GET" and status < 400 else logging.INFO
         note("request", level, method=method, route=route, status=status, seconds=round(seconds, 4), **subjects)
         return None

@@ -1,7 +1,7 @@
 """Reading a JSON document into a model, from a request or a file."""
 
 import json
-from typing import TypeVar
+from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
@@ -12,6 +12,7 @@ MAX_VALUES = 2_500_000
 MAX_CONTAINERS = 400_000
 
 Model = TypeVar("Model", bound=BaseModel)
+Other = TypeVar("Other", bound=BaseModel)
 
 
 def load_json(text: bytes) -> object:
@@ -39,5 +40,18 @@ def validated(model: type[Model], given: object) -> Model:
         raise explain(error, given) from None
 
 
-def parse(model: type[Model], text: bytes) -> Model:
-    return validated(model, load_json(text))
+def either(station_model: type[Model], site_model: type[Other], given: object) -> Model | Other:
+    """A document is a site's if it has a `site`."""
+    if not isinstance(given, dict) or "site" not in given:
+        return validated(station_model, given)
+    if "station" in given:
+        raise InvalidInputError(Fault(field="site", message="give a station or a site, and not both"))
+    return validated(site_model, given)
+
+
+def parse(model: Any, text: bytes) -> BaseModel:
+    """`model` may be that of a station | that of a site."""
+    given = load_json(text)
+    kinds = get_args(model)
+    found: BaseModel = either(kinds[0], kinds[1], given) if kinds else validated(model, given)
+    return found

@@ -1,26 +1,40 @@
-"""The verifier, for anyone's schedule."""
+"""The verifier, for anyone's schedule or plan."""
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, SkipValidation
 
-from app.examples import SIDE_BY_SIDE, TWO_CARS, example_body
+from app.examples import CHEAP_HOURS, SIDE_BY_SIDE, TOO_MUCH_CURRENT, TWO_CARS, example_body
 from app.http.gate import guarded_router
-from solver.inputs.options import Options
+from solver.inputs.options import Options, SiteOptions
+from solver.site.claim import SiteClaim, SiteVerdict
+from solver.site.problem import SiteProblem
 from solver.station.problem import Problem
-from solver.station.verifier import Claim, Verdict, verify
+from solver.station.verifier import Claim, Verdict
+from solver.verifying import verify
 
 router = guarded_router("/v1/check", "check")
 
 
+UNUSED = "Has no effect; a job's request can be sent as it is."
+EXAMPLES = example_body(
+    out_of_balance={**TWO_CARS, "schedule": SIDE_BY_SIDE}, too_much_current={**CHEAP_HOURS, "plan": TOO_MUCH_CURRENT}
+)
+
+
 class CheckRequest(Problem):
     schedule: Claim
-    solver: Options | None = Field(default=None, description="Has no effect; a job's request can be sent as it is.")
+    solver: Options | None = Field(default=None, description=UNUSED)
+
+
+class SiteCheckRequest(SiteProblem):
+    plan: SiteClaim
+    solver: SiteOptions | None = Field(default=None, description=UNUSED)
 
 
 @router.post("")
 def check_schedule(
-    request: Annotated[CheckRequest, example_body(out_of_balance={**TWO_CARS, "schedule": SIDE_BY_SIDE})],
-) -> Verdict:
-    """Judge a schedule and list each violation."""
-    return verify(request, request.schedule)
+    request: Annotated[CheckRequest | SiteCheckRequest, SkipValidation, EXAMPLES],
+) -> SiteVerdict | Verdict:
+    """Judge a station's schedule or a site's plan, and list each violation."""
+    return verify(request, request.schedule) if isinstance(request, CheckRequest) else verify(request, request.plan)

@@ -1,6 +1,7 @@
 """Jobs from files, and their schedules as files and pictures."""
 
 import asyncio
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import Query, Request, Response
@@ -9,14 +10,18 @@ from pydantic import Field
 from app.drawing.export import MEDIA_TYPES, Form, export
 from app.drawing.timeline import Timeline, job_timeline
 from app.http.gate import guarded_router
-from app.http.keys import Callers
+from app.http.keys import Caller, Callers
 from app.http.problem_documents import error_responses
 from app.reading.options import JobOptions
 from app.reading.reader import read_request
-from app.routes.jobs import SUBMITTED, IdempotencyKey, JobId, own_job, submit
-from app.service import MAX_WAIT_SECONDS, Services
+from app.routes.jobs import SUBMITTED, AnyJob, IdempotencyKey, JobId, own_job, submit
+from app.service import MAX_WAIT_SECONDS, Service, Services
+from solver.inputs.errors import ConflictError
+from solver.site.plan import SitePlan
 from solver.station.schedule import Schedule
-from worker.records.jobs import Job, JobRequest, Sample
+from worker.records.job_store import StoredJob
+from worker.records.jobs import AnyRequest, JobRequest, Sample, SiteSample
+from worker.records.scopes import Kind
 
 router = guarded_router("/v1/jobs", "jobs")
 
@@ -31,7 +36,7 @@ class FileQuery(JobOptions):
     wait: float = Field(default=0, ge=0, le=MAX_WAIT_SECONDS, description="The most seconds to hold the answer back.")
 
 
-@router.post("/csv", status_code=202, response_model=Job, responses=SUBMITTED, openapi_extra=FILE_BODY)
+@router.post("/csv", status_code=202, response_model=AnyJob, responses=SUBMITTED, openapi_extra=FILE_BODY)
 async def submit_file(
     query: Annotated[FileQuery, Query()],
     upload: Request,
@@ -47,36 +52,53 @@ async def submit_file(
 
 @router.get("/{job_id}/schedule", response_model=Schedule, responses=FORMS | error_responses(404, 409))
 def get_schedule(job_id: JobId, service: Services, caller: Callers, format: Form = "json") -> Response:
-    """The best schedule so far."""
-    job = own_job(service, caller, job_id)
-    if format == "json" and job.schedule_json is not None:
-        return Response(job.schedule_json, media_type=MEDIA_TYPES[format])
-    content = export(service.jobs.request(job_id), job.schedule(), format)
-    headers = {
-        "Content-Disposition": f'inline; filename="schedule-{job_id}.{format}"',
-        "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'",
-    }
-    return Response(content, 200, headers, MEDIA_TYPES[format])
+    """A station's best schedule so far."""
+    return exported(service, job_of_kind("station", service, caller, job_id), format)
 
 
-@router.get("/{job_id}/request", response_model=JobRequest, responses=error_responses(404))
+@router.get("/{job_id}/plan", response_model=SitePlan, responses=FORMS | error_responses(404, 409))
+def get_plan(job_id: JobId, service: Services, caller: Callers, format: Form = "json") -> Response:
+    """A site's best plan so far."""
+    return exported(service, job_of_kind("site", service, caller, job_id), format)
+
+
+@router.get("/{job_id}/request", response_model=AnyRequest, responses=error_responses(404))
 def get_request(job_id: JobId, service: Services, caller: Callers) -> Response:
     """What was asked. For a file, this is what the reader made of it."""
-    caller.check_station(service.jobs.summary(job_id).station_id)
+    caller.check_scope(service.jobs.summary(job_id).scope)
     return Response(service.jobs.request(job_id).model_dump_json(exclude_none=True), media_type="application/json")
 
 
 @router.get("/{job_id}/timeline", response_model=Timeline, responses=error_responses(404, 409))
 def get_timeline(job_id: JobId, service: Services, caller: Callers) -> Response:
-    """The best schedule so far, laid out for drawing, with the load on each line."""
-    schedule = own_job(service, caller, job_id).schedule()
-    return Response(
-        job_timeline(service.jobs.request(job_id), schedule).model_dump_json(), media_type="application/json"
-    )
+    """A station's best schedule so far, laid out for drawing, with the load on each line."""
+    schedule, request = job_of_kind("station", service, caller, job_id).result(), service.jobs.request(job_id)
+    assert isinstance(request, JobRequest) and isinstance(schedule, Schedule)
+    return Response(job_timeline(request, schedule).model_dump_json(), media_type="application/json")
 
 
-@router.get("/{job_id}/samples", responses=error_responses(404))
-def get_samples(job_id: JobId, service: Services, caller: Callers) -> list[Sample]:
+@router.get("/{job_id}/samples", response_model=list[Sample] | list[SiteSample], responses=error_responses(404))
+def get_samples(job_id: JobId, service: Services, caller: Callers) -> Response:
     """The objective and the lower bound as the search went on."""
-    caller.check_station(service.jobs.summary(job_id).station_id)
-    return service.jobs.samples(job_id)
+    caller.check_scope(service.jobs.summary(job_id).scope)
+    return Response(service.jobs.samples_json(job_id), media_type="application/json")
+
+
+def job_of_kind(kind: Kind, service: Service, caller: Caller, job_id: str) -> StoredJob:
+    job = own_job(service, caller, job_id)
+    if (models := job.summary.models).kind != kind:
+        raise ConflictError(
+            f"job {job_id} is a {models.kind}'s: its answer is at /v1/jobs/{job_id}/{models.result_name}"
+        )
+    return job
+
+
+def exported(service: Service, job: StoredJob, form: Form) -> Response:
+    if form == "json":
+        return Response(job.stored_result(), media_type=MEDIA_TYPES[form])
+    content = export(partial(service.jobs.request, job.summary.id), job.result(), form)
+    headers = {
+        "Content-Disposition": f'inline; filename="{job.summary.models.result_name}-{job.summary.id}.{form}"',
+        "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'",
+    }
+    return Response(content, 200, headers, MEDIA_TYPES[form])

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from typing import Annotated, Any
 
 from fastapi import Header, Path, Query, Request, Response
+from pydantic import SkipValidation
+from pydantic_core import to_json
 
-from app.examples import EVENING, TWO_CARS, example_body
+from app.examples import CHEAP_HOURS, EVENING, TWO_CARS, example_body
 from app.http.gate import guarded_router
 from app.http.keys import Caller, Callers, caller_of
 from app.http.problem_documents import error_responses
@@ -15,62 +17,72 @@ from worker.logs import note
 from worker.records import keyspace
 from worker.records.job_store import StoredJob
 from worker.records.job_turns import Owner
-from worker.records.jobs import Job, JobPage, JobRequest, Status
+from worker.records.jobs import AnyRequest, Job, JobPage, SiteJob, SiteJobPage, Status
+from worker.records.scopes import Kind
 
 router = guarded_router("/v1/jobs", "jobs")
 
+# A generated client takes the first that fits, and a station's job would fit both.
+AnyJob = SiteJob | Job
 JobId = Annotated[str, Path(max_length=200)]
 IdempotencyKey = Annotated[
     str | None,
     Header(max_length=255, description="Sending the same request with the same key again gives the same job."),
 ]
-SUBMITTED: dict[int | str, dict[str, Any]] = {200: {"model": Job, "description": "The job ended within `wait`."}}
+SUBMITTED: dict[int | str, dict[str, Any]] = {200: {"model": AnyJob, "description": "The job ended within `wait`."}}
 
 
-@router.post("", status_code=202, response_model=Job, responses=SUBMITTED)
+@router.post("", status_code=202, response_model=AnyJob, responses=SUBMITTED)
 async def submit_job(
-    request: Annotated[JobRequest, example_body(minutes_and_fixed_lines=TWO_CARS, timestamps_and_energy=EVENING)],
+    request: Annotated[
+        AnyRequest,
+        SkipValidation,
+        example_body(minutes_and_fixed_lines=TWO_CARS, timestamps_and_energy=EVENING, a_site=CHEAP_HOURS),
+    ],
     service: Services,
     caller: Callers,
     wait: Wait = 0,
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
-    """Queue a problem. Once this has answered, the job is on disk and will end."""
+    """Queue the cars of a station or a site. Once this has answered, the job is on disk and will end."""
     return await submit(service, caller, request, wait, idempotency_key)
 
 
-@router.get("")
+@router.get("", response_model=SiteJobPage | JobPage)
 def list_jobs(
     service: Services,
     caller: Callers,
     status: Status | None = None,
     cursor: Annotated[str | None, Query(max_length=200)] = None,
     limit: Annotated[int, Query(ge=1, le=500)] = 50,
-) -> JobPage:
-    """Jobs, newest first, without their schedules."""
-    return service.jobs.page(status, cursor, limit, caller.station_id)
+    kind: Kind = "station",
+) -> Response:
+    """Jobs of one kind, newest first, without their schedules or plans."""
+    jobs, next_cursor = service.jobs.page(status, cursor, limit, caller.scope, kind)
+    page: dict[str, object] = {"kind": kind} if kind == "site" else {}
+    return Response(to_json(page | {"jobs": jobs, "next_cursor": next_cursor}), media_type="application/json")
 
 
-@router.get("/{job_id}", response_model=Job, responses=error_responses(404))
+@router.get("/{job_id}", response_model=AnyJob, responses=error_responses(404))
 async def get_job(job_id: JobId, request: Request, wait: Wait = 0) -> Response:
-    """A job with its best schedule so far. `wait` holds the answer until the job ends."""
+    """A job with its best schedule or plan so far. `wait` holds the answer until the job ends."""
     # Not as dependencies: resolving two would add a fifth to the cost of the most frequent request.
     return as_response(await ended(await service_of(request), await caller_of(request), job_id, wait))
 
 
-@router.post("/{job_id}/cancel", response_model=Job, responses=error_responses(404))
+@router.post("/{job_id}/cancel", response_model=AnyJob, responses=error_responses(404))
 def cancel_job(job_id: JobId, service: Services, caller: Callers) -> Response:
-    """Stop a job and keep its best schedule so far. A job that has ended stays as it is."""
-    caller.check_station(service.jobs.summary(job_id).station_id)
+    """Stop a job and keep its best schedule or plan so far. A job that has ended stays as it is."""
+    caller.check_scope(service.jobs.summary(job_id).scope)
     service.jobs.cancel(job_id)
     return as_response(service.jobs.get(job_id))
 
 
 async def submit(
-    service: Service, caller: Caller, request: JobRequest, wait: float, key: str | None, notes: Sequence[str] = ()
+    service: Service, caller: Caller, request: AnyRequest, wait: float, key: str | None, notes: Sequence[str] = ()
 ) -> Response:
     owner = Owner(caller.id, caller.max_jobs or service.settings.max_jobs_per_key)
-    job_id = await asyncio.to_thread(service.jobs.submit, request, key, caller.station_id, notes, owner)
+    job_id = await asyncio.to_thread(service.jobs.submit, request, key, caller.scope, notes, owner)
     note("job accepted", job_id=job_id)
     job = await ended(service, caller, job_id, wait)
     response = as_response(job, 200 if job.summary.has_ended and wait else 202)
@@ -81,7 +93,7 @@ async def submit(
 async def ended(service: Service, caller: Caller, job_id: str, wait: float) -> StoredJob:
     async def read() -> StoredJob:
         job = await service.polls.get(job_id)
-        caller.check_station(job.summary.station_id)
+        caller.check_scope(job.summary.scope)
         return job
 
     return await service.changes.until(keyspace.job(job_id), read, lambda job: job.summary.has_ended, wait)
@@ -89,7 +101,7 @@ async def ended(service: Service, caller: Caller, job_id: str, wait: float) -> S
 
 def own_job(service: Service, caller: Caller, job_id: str) -> StoredJob:
     job = service.jobs.get(job_id)
-    caller.check_station(job.summary.station_id)
+    caller.check_scope(job.summary.scope)
     return job
 
 

@@ -14,9 +14,10 @@ from redis.exceptions import OutOfMemoryError
 from solver.inputs.errors import NotFoundError
 from worker.records import formats, keyspace
 from worker.records.replies import raw, text
+from worker.records.scopes import Scope
 from worker.records.transactions import execute_despite_full_memory, transact
 
-Role = Literal["operator", "read-only", "station"]
+Role = Literal["operator", "read-only", "station", "site"]
 
 
 class ApiKey(BaseModel):
@@ -24,10 +25,15 @@ class ApiKey(BaseModel):
     id: str
     name: str
     role: Role
-    station_id: str | None
+    station_id: str | None = None
+    site_id: str | None = None
     created_at: datetime
     revoked_at: datetime | None = None
     max_jobs: int | None = None  # queued or running; None leaves it to the setting
+
+    @property
+    def scope(self) -> Scope | None:
+        return Scope.of(self.station_id, self.site_id)
 
 
 def digest(token: str) -> str:
@@ -43,12 +49,13 @@ class KeyStore:
         self.redis = redis
 
     def create(
-        self, role: Role, name: str = "", station_id: str | None = None, max_jobs: int | None = None
+        self, role: Role, name: str = "", scope: Scope | None = None, max_jobs: int | None = None
     ) -> tuple[ApiKey, str]:
         """Return the record, and the token itself, which cannot be had again."""
         token = f"cp_{secrets.token_urlsafe(32)}"
-        key = ApiKey(id=secrets.token_hex(6), name=name, role=role, station_id=station_id, created_at=datetime.now(UTC))
-        key.max_jobs = max_jobs
+        confined = {f"{scope.kind}_id": scope.id} if scope else {}
+        key = ApiKey(id=secrets.token_hex(6), name=name, role=role, created_at=datetime.now(UTC), max_jobs=max_jobs)
+        key = key.model_copy(update=confined)
         self.store(digest(token), key, replaces=b"")
         return key, token
 

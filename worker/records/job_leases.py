@@ -3,13 +3,13 @@
 from contextlib import suppress
 from datetime import UTC, datetime
 
+from pydantic_core import to_json
 from redis.client import Pipeline
 
 from solver.inputs.errors import NotFoundError
-from solver.station.schedule import Schedule, Totals
 from worker.records import keyspace, metrics, queues
-from worker.records.job_store import SAMPLES, JobStore, read
-from worker.records.jobs import JobProgress, JobSummary, Sample
+from worker.records.job_store import JobStore, read
+from worker.records.jobs import Result, SiteSample, Summary
 from worker.records.replies import text
 
 LEASE_SECONDS = 5
@@ -33,7 +33,7 @@ class JobLeases:
     def claim(self, job_id: str, ticket: str) -> bool:
         """Start a queued job under a lease. Of all the tickets for one job, one at a time gets it."""
 
-        def change(job: JobSummary, pipe: Pipeline, holder: str) -> bool:
+        def change(job: Summary, pipe: Pipeline, holder: str) -> bool:
             if job.status != "queued":
                 return False
             job.status, job.started_at, job.attempts = "running", datetime.now(UTC), job.attempts + 1
@@ -51,34 +51,40 @@ class JobLeases:
         return True
 
     def record(
-        self, job_id: str, ticket: str, progress: JobProgress, samples: list[Sample], schedule: Schedule | None
+        self, job_id: str, ticket: str, progress: dict[str, object], samples: list[SiteSample], result: Result | None
     ) -> bool:
-        """Store progress. A schedule with a stop reason finishes the job."""
+        """Store progress. A result with a stop reason finishes the job."""
 
-        def change(job: JobSummary, pipe: Pipeline, holder: str) -> bool:
+        def change(job: Summary, pipe: Pipeline, holder: str) -> bool:
             if holder != ticket:
                 return False
-            job.progress = progress
-            pipe.hset(keyspace.job(job_id), "samples", SAMPLES.dump_json(samples))
-            if schedule is None:
+            job.progress = job.models.progress.model_validate(progress)
+            pipe.hset(keyspace.job(job_id), "samples", to_json(samples))
+            if result is None:
                 return True
-            best = schedule
-            if job.totals is not None and job.totals.objective < schedule.objective:
-                earlier_try = self.jobs.get(job_id).schedule()
-                best = earlier_try.model_copy(update={"stop_reason": schedule.stop_reason})
-            job.totals = Totals(**best.model_dump(exclude={"evs"}))
+            best = result
+            if self.has_better_try(job, ticket, result):
+                best = self.jobs.get(job_id).result().model_copy(update={"stop_reason": result.stop_reason})
+            else:
+                pipe.hset(keyspace.job(job_id), "found_by", ticket)
+            job.totals = job.models.totals(**best.model_dump(exclude={"evs"}))
             pipe.hset(keyspace.job(job_id), "schedule", best.model_dump_json())
-            if schedule.stop_reason is not None:
+            if result.stop_reason is not None:
                 job.status = "finished"
-                metrics.observe_schedule(pipe, job.totals)
+                metrics.observe_result(pipe, job.totals)
             return True
 
         return self.jobs.update(job_id, change)
 
+    def has_better_try(self, job: Summary, ticket: str, result: Result) -> bool:
+        """Within one try the newest stands: a site's search gives up a little energy for its other aims."""
+        is_lower = job.totals is not None and job.totals.objective < result.objective
+        return is_lower and read(self.redis, job.id, "found_by")[0] != ticket.encode()
+
     def release(self, job_id: str, ticket: str, cause: str | None) -> bool:
         """Queue a job again, or fail it after too many tries. With no cause the try was not its fault, and is free."""
 
-        def change(job: JobSummary, pipe: Pipeline, holder: str) -> bool:
+        def change(job: Summary, pipe: Pipeline, holder: str) -> bool:
             if holder != ticket:
                 return False
             job.attempts -= cause is None

@@ -8,43 +8,47 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, get_args
 
-from pydantic import TypeAdapter
 from redis import Redis
 from redis.client import Pipeline
 from redis.exceptions import OutOfMemoryError
 
 from solver.inputs.errors import ConflictError, NotFoundError
-from solver.station.schedule import Schedule
 from worker.records import formats, keyspace, metrics, queues
 from worker.records.job_receipts import Receipt
 from worker.records.job_turns import JobTurns, Owner, stand_in_owner
-from worker.records.jobs import JobPage, JobProgress, JobRequest, JobSummary, Sample, Status
+from worker.records.jobs import AnyRequest, Result, Status, Summary, new_summary, parse_summary
 from worker.records.limits import check_evs, check_options
-from worker.records.replies import text, texts
+from worker.records.replies import raw, text, texts
+from worker.records.scopes import Kind, Scope
 from worker.records.transactions import execute_despite_full_memory, transact
 from worker.settings import DAY_SECONDS, Settings
 
 ANYONE = Owner()
 CHANGED_FROM = ("summary", "ticket", "owner")
-SAMPLES = TypeAdapter(list[Sample])
+KIND_INDEXES: dict[Kind, str] = {"station": keyspace.JOBS, "site": keyspace.SITE_JOBS}
 
 # Alters a job in place, given the open transaction and the ticket that holds the job. False means: leave it be.
-Change = Callable[[JobSummary, Pipeline, str], bool]
+Change = Callable[[Summary, Pipeline, str], bool]
 
 
 @dataclass
 class StoredJob:
-    summary: JobSummary
-    schedule_json: bytes | None
+    summary: Summary
+    result_json: bytes | None  # its schedule or its plan
 
     def document(self) -> bytes:
-        """The `Job` as JSON. The schedule is passed on as it was stored: parsing a large one would cost seconds."""
-        return b'%s,"schedule":%s}' % (self.summary.model_dump_json().encode()[:-1], self.schedule_json or b"null")
+        """The whole job as JSON. The result is passed on as it was stored: parsing a large one would cost seconds."""
+        name = b'"schedule"' if self.summary.models.kind == "station" else b'"schedule":null,"plan"'
+        return b"%s,%s:%s}" % (self.summary.model_dump_json().encode()[:-1], name, self.result_json or b"null")
 
-    def schedule(self) -> Schedule:
-        if self.schedule_json is None:
-            raise ConflictError(f"job {self.summary.id} is {self.summary.status} and has no schedule")
-        return Schedule.model_validate_json(self.schedule_json)
+    def stored_result(self) -> bytes:
+        if self.result_json is None:
+            job = self.summary
+            raise ConflictError(f"job {job.id} is {job.status} and has no {job.models.result_name}")
+        return self.result_json
+
+    def result(self) -> Result:
+        return self.summary.models.result.model_validate_json(self.stored_result())
 
 
 class JobStore:
@@ -55,9 +59,9 @@ class JobStore:
 
     def submit(
         self,
-        request: JobRequest,
+        request: AnyRequest,
         idempotency_key: str | None = None,
-        station_id: str | None = None,
+        scope: Scope | None = None,
         notes: Sequence[str] = (),
         owner: Owner = ANYONE,
     ) -> str:
@@ -65,16 +69,8 @@ class JobStore:
         check_evs(len(request.evs), self.settings)
         check_options(request.solver, self.settings)
         body = request.model_dump_json(exclude_none=True).encode()
-        receipt = Receipt(idempotency_key, station_id, request.fingerprint()) if idempotency_key else None
-        job = JobSummary(
-            id=new_job_id(),
-            algorithm=request.solver.algorithm,
-            ev_count=len(request.evs),
-            station_id=station_id,
-            notes=list(notes),
-            created_at=datetime.now(UTC),
-            progress=JobProgress(time_limit_seconds=request.solver.seconds),
-        )
+        receipt = Receipt(idempotency_key, scope and scope.name, request.fingerprint()) if idempotency_key else None
+        job = new_summary(new_job_id(), request, scope, notes)
 
         def store(pipe: Pipeline) -> str:
             if receipt and (earlier := receipt.earlier_job(pipe)):
@@ -85,7 +81,7 @@ class JobStore:
                 keyspace.job(job.id),
                 mapping={"format": formats.FORMAT, "summary": job.model_dump_json(), "request": body},
             )
-            for index in (keyspace.JOBS, keyspace.jobs_with("queued"), *station_index(station_id)):
+            for index in (KIND_INDEXES[job.models.kind], keyspace.jobs_with("queued"), *scope_index(scope)):
                 pipe.zadd(index, {job.id: 0})
             if receipt:
                 receipt.write(pipe, job.id)
@@ -108,35 +104,39 @@ class JobStore:
             pipe.hmget(keyspace.job(job_id), "format", "summary", "schedule")
         return list(pipe.execute())
 
-    def summary(self, job_id: str) -> JobSummary:
-        return JobSummary.model_validate_json(read(self.redis, job_id, "summary")[0])
+    def summary(self, job_id: str) -> Summary:
+        return parse_summary(read(self.redis, job_id, "summary")[0])
 
-    def request(self, job_id: str) -> JobRequest:
-        return JobRequest.model_validate_json(read(self.redis, job_id, "request")[0])
+    def request(self, job_id: str) -> AnyRequest:
+        summary, request = read(self.redis, job_id, "summary", "request")
+        return parse_summary(summary).models.request.model_validate_json(request)
 
-    def samples(self, job_id: str) -> list[Sample]:
-        return SAMPLES.validate_json(read(self.redis, job_id, "samples")[0] or b"[]")
+    def samples_json(self, job_id: str) -> bytes:
+        return raw(read(self.redis, job_id, "samples")[0] or b"[]")
 
-    def page(self, status: Status | None, cursor: str | None, limit: int, station_id: str | None = None) -> JobPage:
-        """Newest first."""
-        index, *_ = station_index(station_id) or [keyspace.jobs_with(status) if status else keyspace.JOBS]
-        jobs: list[JobSummary] = []
+    def page(
+        self, status: Status | None, cursor: str | None, limit: int, scope: Scope | None = None, kind: Kind = "station"
+    ) -> tuple[list[Summary], str | None]:
+        """Newest first, and the cursor of the next page."""
+        of_all = keyspace.jobs_with(status) if status and kind == "station" else KIND_INDEXES[kind]
+        index, *_ = scope_index(scope) or [of_all]
+        jobs: list[Summary] = []
         while len(jobs) <= limit and (
-            ids := self.redis.zrevrangebylex(index, f"({cursor}" if cursor else "+", "-", 0, limit + 1)
+            ids := self.redis.zrevrangebylex(index, f"({cursor}" if cursor else "+", "-", 0, max(limit + 1, 50))
         ):
             pipe = self.redis.pipeline(transaction=False)
             for job_id in ids:
                 pipe.hget(keyspace.job(text(job_id)), "summary")
-            found = (JobSummary.model_validate_json(summary) for summary in pipe.execute() if summary)
-            jobs += [job for job in found if status in (None, job.status)]
+            found = (parse_summary(summary) for summary in pipe.execute() if summary)
+            jobs += [job for job in found if status in (None, job.status) and job.models.kind == kind]
             cursor = text(ids[-1])
-        return JobPage(jobs=jobs[:limit], next_cursor=jobs[limit - 1].id if len(jobs) > limit else None)
+        return jobs[:limit], jobs[limit - 1].id if len(jobs) > limit else None
 
     def ids_with(self, status: Status) -> list[str]:
         return texts(self.redis.zrange(keyspace.jobs_with(status), 0, -1))
 
     def cancel(self, job_id: str) -> None:
-        def change(job: JobSummary, pipe: Pipeline, holder: str) -> bool:
+        def change(job: Summary, pipe: Pipeline, holder: str) -> bool:
             if job.has_ended:
                 return False
             job.status = "cancelled"
@@ -181,7 +181,7 @@ class JobStore:
 
     def add_writes(self, pipe: Pipeline, record: list[Any], change: Change) -> bool:
         summary, ticket, stored_owner = record
-        job, holder = JobSummary.model_validate_json(summary), (ticket or b"").decode()
+        job, holder = parse_summary(summary), (ticket or b"").decode()
         key, before = keyspace.job(job.id), job.status
         owner = text(stored_owner) if stored_owner else stand_in_owner(job.station_id)
         if not change(job, pipe, holder):
@@ -201,11 +201,11 @@ class JobStore:
         pipe.hset(key, "summary", job.model_dump_json())
         return True
 
-    def retire(self, job: JobSummary, pipe: Pipeline) -> None:
+    def retire(self, job: Summary, pipe: Pipeline) -> None:
         job.ended_at = datetime.now(UTC)
         retention = self.settings.job_retention_days * DAY_SECONDS
         pipe.pexpire(keyspace.job(job.id), max(1, round(retention * 1000)))
-        pipe.zadd(keyspace.JOB_EXPIRY, {f"{job.id} {job.station_id or ''}": time.time() + retention})
+        pipe.zadd(keyspace.JOB_EXPIRY, {f"{job.id} {job.scope.name if job.scope else ''}": time.time() + retention})
         pipe.publish(keyspace.CHANGES, keyspace.job(job.id))
         metrics.count(pipe, f"jobs_{job.status}")
 
@@ -213,8 +213,9 @@ class JobStore:
         """Take jobs whose records Redis has dropped out of the indexes."""
         pipe = self.redis.pipeline(transaction=False)  # which a full Redis would refuse
         for entry in texts(self.redis.zrangebyscore(keyspace.JOB_EXPIRY, 0, time.time(), 0, 1000)):
-            job_id, _, station_id = entry.partition(" ")
-            for index in (keyspace.JOBS, *map(keyspace.jobs_with, get_args(Status)), *station_index(station_id)):
+            job_id, _, name = entry.partition(" ")
+            own = scope_index(Scope.named(name) if name else None)
+            for index in (*KIND_INDEXES.values(), *map(keyspace.jobs_with, get_args(Status)), *own):
                 pipe.zrem(index, job_id)
             pipe.zrem(keyspace.JOB_EXPIRY, entry)
         pipe.execute()
@@ -235,7 +236,7 @@ def read(redis: Redis, job_id: str, *fields: str) -> list[Any]:
 
 def stored_job(job_id: str, record: list[Any]) -> StoredJob:
     summary, schedule = checked(job_id, *record)
-    return StoredJob(JobSummary.model_validate_json(summary), schedule)
+    return StoredJob(parse_summary(summary), schedule)
 
 
 def checked(job_id: str, version: bytes | str | None, *values: Any) -> list[Any]:
@@ -249,5 +250,5 @@ def unknown_job(job_id: str) -> NotFoundError:
     return NotFoundError(f"there is no job {job_id!r}; jobs are dropped some days after they end")
 
 
-def station_index(station_id: str | None) -> list[str]:
-    return [keyspace.jobs_of(station_id)] if station_id else []
+def scope_index(scope: Scope | None) -> list[str]:
+    return [keyspace.jobs_of(scope.name)] if scope else []

@@ -2,8 +2,10 @@
 
 CHANGES = "chargeplan:changes"  # a channel: each message is the key of a record that changed
 JOBS = "chargeplan:jobs"
+SITE_JOBS = "chargeplan:site-jobs"
 JOB_EXPIRY = "chargeplan:job-expiry"
 STATIONS = "chargeplan:stations"
+SITES = "chargeplan:sites"
 OPTIMIZING = "chargeplan:optimizing"
 CONFLICTS = "chargeplan:conflicts"
 API_KEYS = "chargeplan:api-keys"
@@ -22,8 +24,8 @@ def jobs_with(status: str) -> str:
     return f"chargeplan:jobs:{status}"
 
 
-def jobs_of(station_id: str) -> str:
-    return f"chargeplan:station-jobs:{station_id}"
+def jobs_of(name: str) -> str:
+    return f"chargeplan:station-jobs:{name}"
 
 
 def jobs_queued_by(owner: str) -> str:
@@ -42,28 +44,32 @@ def station(station_id: str) -> str:
     return f"chargeplan:station:{station_id}"
 
 
-def setup(station_id: str) -> str:
-    return f"chargeplan:setup:{station_id}"
+def site(site_id: str) -> str:
+    return f"chargeplan:site:{site_id}"
+
+
+def setup(name: str) -> str:
+    return f"chargeplan:setup:{name}"
 
 
 def minute(number: int) -> str:
     return f"chargeplan:minute:{number}"
 
 
-def history(station_id: str) -> str:
-    return f"chargeplan:history:{station_id}"
+def history(name: str) -> str:
+    return f"chargeplan:history:{name}"
 
 
-def last_stay(station_id: str, ev_id: str) -> str:
-    return f"chargeplan:last-visit:{station_id}/{ev_id}"  # a station's id has no slash
+def last_stay(name: str, ev_id: str) -> str:
+    return f"chargeplan:last-visit:{name}/{ev_id}"  # see `Scope.name`
 
 
-def replan_lease(station_id: str) -> str:
-    return f"chargeplan:replan-lease:{station_id}"
+def replan_lease(name: str) -> str:
+    return f"chargeplan:replan-lease:{name}"
 
 
-def right_of_way(station_id: str) -> str:
-    return f"chargeplan:right-of-way:{station_id}"
+def right_of_way(name: str) -> str:
+    return f"chargeplan:right-of-way:{name}"
 
 
 def worker_alive(queue: str) -> str:

@@ -1,7 +1,7 @@
 """The limits that an installation can set lower than the model's own."""
 
 from solver.inputs.errors import Fault, InvalidInputError
-from solver.inputs.options import Options
+from solver.inputs.options import SearchOptions
 from worker.settings import Settings
 
 
@@ -15,7 +15,7 @@ def check_evs(count: int, settings: Settings) -> None:
         raise InvalidInputError(Fault(field="evs", message=message))
 
 
-def check_options(options: Options, settings: Settings) -> None:
+def check_options(options: SearchOptions, settings: Settings) -> None:
     """Refuse a time limit that is too long, and shorten a default one."""
     if options.seconds <= settings.max_time_limit_seconds:
         return

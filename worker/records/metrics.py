@@ -4,6 +4,7 @@ import math
 
 from redis.client import Pipeline
 
+from solver.site.plan import SiteTotals
 from solver.station.schedule import Totals
 from worker.records import formats, keyspace
 
@@ -18,8 +19,9 @@ def count(pipe: Pipeline, name: str) -> None:
     pipe.hincrby(keyspace.METRICS, name)
 
 
-def observe_schedule(pipe: Pipeline, totals: Totals) -> None:
-    for name, value in (("solve_seconds", totals.solve_seconds), ("gap", totals.gap)):
+def observe_result(pipe: Pipeline, totals: Totals | SiteTotals) -> None:
+    gap = totals.gap if isinstance(totals, Totals) else None
+    for name, value in (("solve_seconds", totals.solve_seconds), ("gap", gap)):
         if value is not None:
             count(pipe, f"{name}:{next(bound for bound in BUCKETS[name] if value <= bound)}")
             pipe.hincrbyfloat(keyspace.METRICS, f"{name}:sum", value)

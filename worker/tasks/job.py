@@ -6,18 +6,19 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from redis import RedisError
 
 from solver.inputs.errors import NotFoundError
-from solver.station.schedule import Schedule
-from solver.station.solving import Progress, solve
+from solver.search.anytime import SearchProgress
+from solver.site.solving import SiteProgress
+from solver.solving import solve
 from worker.cores import cores
 from worker.logs import describe, note
 from worker.records.job_leases import JobLeases
 from worker.records.job_store import JobStore
-from worker.records.jobs import JobProgress, Sample
+from worker.records.jobs import Result, SiteSample
 from worker.tasks.ticket import Ticket
 
 Outcome = TypeVar("Outcome")
@@ -60,8 +61,9 @@ class Run:
     def __init__(self, leases: JobLeases, job_id: str, ticket: Ticket) -> None:
         self.leases, self.job_id, self.ticket = leases, job_id, ticket
         self.over = threading.Event()
-        self.samples: list[Sample] = []
-        self.stored_objective: int | None = None
+        self.samples: list[SiteSample] = []
+        self.stored_objective: float | None = None
+        self.sample_model = SiteSample
         self.next_report = 0.0
         self.time_limit = 0.0
 
@@ -70,13 +72,14 @@ class Run:
         threading.Thread(target=self.keep_lease, daemon=True).start()
         try:
             request = self.leases.jobs.request(self.job_id)
+            self.sample_model = self.leases.jobs.summary(self.job_id).models.sample
             self.time_limit = request.solver.seconds
             request.solver.threads = min(request.solver.threads, cores())
-            schedule = solve(request, request.solver, self.on_progress)
-            if schedule.stop_reason != "cancelled":
-                self.finish(schedule)
+            result = solve(request, request.solver, self.on_progress)
+            if result.stop_reason != "cancelled":
+                self.finish(result)
             elif self.ticket.draining.is_set():
-                self.record(schedule.model_copy(update={"stop_reason": None}))
+                self.record(result.model_copy(update={"stop_reason": None}))
                 self.leases.release(self.job_id, self.ticket.id, cause=None)
                 note("job handed back", job_id=self.job_id)
         finally:
@@ -88,11 +91,12 @@ class Run:
                 if not self.leases.renew(self.job_id, self.ticket.id):
                     self.over.set()
 
-    def on_progress(self, progress: Progress) -> bool:
+    def on_progress(self, progress: SearchProgress[Any, Any]) -> bool:
         self.sample(progress.seconds, progress.objective, progress.lower_bound)
         began = time.monotonic()
         if began >= self.next_report:
-            improved = progress.objective != self.stored_objective
+            # A site's plan also gets better in ways that its objective does not show.
+            improved = progress.objective != self.stored_objective or isinstance(progress, SiteProgress)
             with suppress(RedisError):
                 self.report(progress.evaluations, progress.schedule() if improved else None)
                 self.stored_objective = progress.objective
@@ -100,21 +104,21 @@ class Run:
             self.next_report = began + max(REPORT_SECONDS, 20 * (time.monotonic() - began))
         return self.over.is_set() or self.ticket.draining.is_set()
 
-    def finish(self, schedule: Schedule) -> None:
-        if through_outage(self.ticket, partial(self.record, schedule)):
-            note("job finished", job_id=self.job_id, objective=schedule.objective, seconds=schedule.solve_seconds)
+    def finish(self, result: Result) -> None:
+        if through_outage(self.ticket, partial(self.record, result)):
+            note("job finished", job_id=self.job_id, objective=result.objective, seconds=result.solve_seconds)
 
-    def record(self, schedule: Schedule) -> bool:
-        self.sample(schedule.solve_seconds, schedule.objective, schedule.lower_bound)
-        return self.report(schedule.evaluations, schedule)
+    def record(self, result: Result) -> bool:
+        self.sample(result.solve_seconds, result.objective, result.lower_bound)
+        return self.report(result.evaluations, result)
 
-    def sample(self, seconds: float, objective: int, lower_bound: int | None) -> None:
+    def sample(self, seconds: float, objective: float, lower_bound: float | None) -> None:
         if len(self.samples) >= MAX_SAMPLES:
             self.samples = self.samples[::2]
         if [(sample.objective, sample.lower_bound) for sample in self.samples[-2:]] == [(objective, lower_bound)] * 2:
             self.samples.pop()  # two samples are enough for a flat stretch
-        self.samples.append(Sample(seconds=round(seconds, 4), objective=objective, lower_bound=lower_bound))
+        self.samples.append(self.sample_model(seconds=round(seconds, 4), objective=objective, lower_bound=lower_bound))
 
-    def report(self, evaluations: int, schedule: Schedule | None) -> bool:
-        progress = JobProgress(time_limit_seconds=self.time_limit, evaluations=evaluations, **dict(self.samples[-1]))
-        return self.leases.record(self.job_id, self.ticket.id, progress, self.samples, schedule)
+    def report(self, evaluations: int, result: Result | None) -> bool:
+        progress = {"time_limit_seconds": self.time_limit, "evaluations": evaluations, **dict(self.samples[-1])}
+        return self.leases.record(self.job_id, self.ticket.id, progress, self.samples, result)

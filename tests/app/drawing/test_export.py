@@ -11,20 +11,20 @@ PROBLEM = Problem(station=station(), evs=[car(name, 10, 10 * turn) for turn, nam
 
 
 def test_a_spreadsheet_gets_ids_that_it_will_leave_as_text():
-    rows = list(csv.DictReader(export(PROBLEM, solve(PROBLEM), "csv").decode("utf-8-sig").splitlines()))
+    rows = list(csv.DictReader(export(lambda: PROBLEM, solve(PROBLEM), "csv").decode("utf-8-sig").splitlines()))
     assert [row["id"] for row in rows] == [f"'{name}" for name in IDS[:6]] + IDS[6:]
     assert [rows[1][column] for column in ("line", "start", "end", "wait_reason")] == ["1", "10", "20", "line_full"]
 
 
 def test_an_svg_has_the_ids_as_text_and_not_as_markup():
-    drawing = ElementTree.fromstring(export(PROBLEM, solve(PROBLEM), "svg"))
+    drawing = ElementTree.fromstring(export(lambda: PROBLEM, solve(PROBLEM), "svg"))
     assert {"<script>&$x$\\x07", "N = 1"} <= {text.text for text in drawing.iterfind(".//{*}text")}
     assert drawing.find(".//{*}script") is None
 
 
 def test_an_empty_schedule_can_be_drawn():
     empty = Problem(station=station(), evs=[])
-    assert export(empty, solve(empty), "png").startswith(b"\x89PNG")
+    assert export(lambda: empty, solve(empty), "png").startswith(b"\x89PNG")
 
 
 def test_a_timeline_has_the_loads_and_reuses_rows():

@@ -1,0 +1,23 @@
+"""One station or one site: what a key can be confined to, and what a re-plan is for."""
+
+from typing import Literal, NamedTuple
+
+Kind = Literal["station", "site"]
+
+
+class Scope(NamedTuple):
+    kind: Kind
+    id: str
+
+    @classmethod
+    def of(cls, station_id: str | None, site_id: str | None) -> "Scope | None":
+        return cls("station", station_id) if station_id else cls("site", site_id) if site_id else None
+
+    @classmethod
+    def named(cls, name: str) -> "Scope":
+        return cls("site", name[1:]) if name.startswith("/") else cls("station", name)
+
+    @property
+    def name(self) -> str:
+        """What it is called in the Redis keys and queues that the two kinds share. An id has no slash."""
+        return self.id if self.kind == "station" else f"/{self.id}"
