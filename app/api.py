@@ -14,13 +14,13 @@ from fastapi_offline import FastAPIOffline
 from app.http.addresses import Addresses
 from app.http.problem_documents import ProblemDocument, answer_errors
 from app.http.request_log import RequestLog
-from app.routes import check, dashboard, evs, health, job_files, jobs, metrics, stations
+from app.routes import check, dashboard, evs, health, job_files, jobs, metrics, site_evs, sites, stations
 from app.service import Service
 
 THREADS = 32
 DESCRIPTION = """Decides when, and on which line, each electric car in a car park charges.
 
-Submit a whole day as a **job**, or send a live **station** its arrivals as they come."""
+Submit a whole day as a **job**, or send a live **station** or **site** its arrivals as they come."""
 
 
 @asynccontextmanager
@@ -48,7 +48,7 @@ def create_api(service: Service | None = None) -> FastAPI:
         swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
     )
     api.state.service = service
-    for resource in (jobs, job_files, check, stations, evs, health, metrics, dashboard):
+    for resource in (jobs, job_files, check, stations, evs, sites, site_evs, health, metrics, dashboard):
         api.include_router(resource.router)
     answer_errors(api)
     api.add_middleware(RequestLog)

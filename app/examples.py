@@ -37,6 +37,8 @@ WIRING = {
 SITE_VAN = {"id": "van", "point": "p1", "arrival": 0, "due": 240, "energy_kwh": 7.36, "phases": 1}
 CHEAP_HOURS = {"site": WIRING, "evs": [SITE_VAN]}
 TOO_MUCH_CURRENT = {"evs": [{"id": "van", "periods": [{"start": 0, "end": 60, "amps": 32}]}]}
+CUT = {"max_kw": 4.2, "from": 30, "until": 90}
+READINGS = {"at": 10, "evs": [{"id": "van", "energy_kwh": 0.2, "amps": [6, 0, 0]}], "base_load_amps": [4, 7, 5]}
 LIVE_STATION = {"lines": 3, "max_active": 4, "max_imbalance": 0.5, "points_per_line": 12, "clock": "manual"}
 ARRIVAL = {"id": "van", "arrival": 0, "charging_minutes": 45, "due": 120}
 

@@ -13,6 +13,7 @@ from worker.records.connection import connect
 from worker.records.job_polls import JobPolls
 from worker.records.job_store import JobStore
 from worker.records.replicas import Replicas
+from worker.records.site_store import SiteStore
 from worker.records.station_store import StationStore
 from worker.settings import Settings
 
@@ -27,6 +28,7 @@ class Service:
         self.jobs = JobStore(self.redis, settings)
         self.polls = JobPolls(self.jobs)
         self.stations = StationStore(self.redis, settings)
+        self.sites = SiteStore(self.redis, settings)
         self.changes = Changes(self.redis)
         self.rate = RateLimit(settings.max_requests_per_second)
         self.large_bodies = asyncio.Semaphore(2)  # each can take some hundred MB while it is parsed

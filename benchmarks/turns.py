@@ -7,6 +7,7 @@ from benchmarks.targets import Targets
 from tests.cases import request_of
 from tests.jobs import HARD_DAY
 from tests.service import Serve, eventually
+from worker.records.scopes import Scope
 
 QUEUED = 200
 
@@ -18,7 +19,7 @@ def main() -> None:
         Serve(folder, workers=1, max_queued_jobs=QUEUED) as service,
     ):
         http, long_job = service.http, request_of(HARD_DAY, time_limit_seconds=600)
-        (_, station), (_, operator) = service.quick_key("station", station_id="north"), service.quick_key()
+        (_, station), (_, operator) = service.quick_key("station", scope=Scope("station", "north")), service.quick_key()
 
         def long_jobs(status: str) -> list[str]:
             page = http.get("/v1/jobs", params={"status": status, "limit": 500}, headers=station).json()

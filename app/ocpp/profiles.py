@@ -5,6 +5,7 @@ import re
 from collections.abc import Sequence
 from datetime import UTC, datetime
 from fractions import Fraction
+from itertools import groupby, pairwise
 from typing import Any, Literal, NamedTuple
 
 from solver.inputs.errors import ConflictError, Fault, InvalidInputError
@@ -27,6 +28,7 @@ class Connector(NamedTuple):
     phases: int = 1
     volts: Fraction = Fraction(230)
     phase_to_use: int | None = None
+    raise_delay: int = 0  # seconds by which each raise is put off
 
 
 class Offer(NamedTuple):
@@ -68,12 +70,16 @@ def default_profile(connector: Connector, version: Version, unit: Unit) -> dict[
 
 def steps_of(offers: Sequence[Offer], now: int) -> list[Step]:
     """From a little before now, with nothing of the past. They end on 0 A."""
-    begins = now - LEAD_MINUTES
-    amps_from = {begins: Fraction(0)}
+    amps_from = {now - LEAD_MINUTES: Fraction(0)}
     for start, end, amps in offers:
+        if start < now <= end:
+            amps_from[now - LEAD_MINUTES] = amps
         if end > max(start, now):
-            amps_from |= {start if start >= now else begins: amps, end: Fraction(0)}
-    return [Step(*step) for step in amps_from.items()]
+            amps_from |= {max(start, now): amps, end: Fraction(0)}
+    # A slow charger is still in the lead, and must be lowered at once too.
+    lead = min(amps_from.pop(now - LEAD_MINUTES), amps_from.get(now, Fraction(0)))
+    steps = [Step(now - LEAD_MINUTES, lead), *(Step(*step) for step in amps_from.items())]
+    return [next(same) for _, same in groupby(steps, key=lambda step: step.amps)]
 
 
 def shortened(steps: list[Step], now: int, most: int) -> tuple[list[Step], int | None]:
@@ -94,12 +100,13 @@ def limit_in(unit: Unit, amps: Fraction, connector: Connector) -> float:
 
 def payload(connector: Connector, steps: list[Step], version: Version, unit: Unit) -> dict[str, Any]:
     begins, wiring = steps[0].minute, wiring_of(connector, version)
+    delays = [0, *(connector.raise_delay * (step.amps > before.amps) for before, step in pairwise(steps))]
     schedule = {
         "startSchedule": timestamp(begins),
         "chargingRateUnit": unit,
         "chargingSchedulePeriod": [
-            {"startPeriod": (minute - begins) * 60, "limit": limit_in(unit, amps, connector), **wiring}
-            for minute, amps in steps
+            {"startPeriod": (minute - begins) * 60 + delay, "limit": limit_in(unit, amps, connector), **wiring}
+            for (minute, amps), delay in zip(steps, delays, strict=True)
         ],
     }
     profile: dict[str, Any] = {

@@ -33,12 +33,7 @@ async def arrive(
     station_id: StationId, event: Annotated[Arrival, example_body(van=ARRIVAL)], service: Services
 ) -> Response:
     """A car has plugged in. The answer is a safe start for it, which a re-plan may improve until it has begun."""
-
-    def park() -> Response:
-        outcome = service.stations.arrive(station_id, event)
-        return live.as_response(answer_for(outcome.state, outcome.stay), 201 if outcome.is_new else 200)
-
-    return await live.write(service.stations, station_id, park)
+    return await live.arrive(service.stations, station_id, event, answer_for)
 
 
 @router.patch("/evs/{ev_id:text}", response_model=EvAnswer, responses=error_responses(404))
@@ -106,9 +101,4 @@ async def depart(
     station_id: StationId, event: Annotated[Departure, example_body(van={"id": "van", "at": 60})], service: Services
 ) -> Response:
     """A car has unplugged."""
-
-    def leave() -> EvAnswer:
-        outcome = service.stations.depart(station_id, event)
-        return answer_for(outcome.state, outcome.stay)
-
-    return await live.write(service.stations, station_id, leave)
+    return await live.depart(service.stations, station_id, event, answer_for)

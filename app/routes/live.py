@@ -6,16 +6,18 @@ from typing import Annotated, Any
 
 from fastapi import Path, Query, Response
 from pydantic import BaseModel
+from pydantic_core import to_json
 from starlette.convertors import PathConvertor, register_url_convertor
 
 from app.service import Service
+from solver.stays.messages import Departure, PlugIn
 from solver.stays.state import StateT, StayT
 from worker.records.live_store import LiveRecord, LiveStore
 
 NAME_PATTERN = r"^[^\x00-\x1f\x7f/]+$"
-NEXT_CURSOR = "Pass it as `cursor` for the next page. Null on the last."
 RESENT = "This arrival was sent before, or its stay is over."
 
+Answer = BaseModel | dict[str, Any]
 EvId = Annotated[str, Path(max_length=200, examples=["van"])]
 PageSize = Annotated[int, Query(ge=1, le=500)]
 IdCursor = Annotated[str | None, Query(max_length=100)]
@@ -32,23 +34,48 @@ class AnyText(PathConvertor):
 register_url_convertor("text", AnyText())
 
 
-def as_response(answer: BaseModel, status: int = 200) -> Response:
+def as_response(answer: Answer, status: int = 200) -> Response:
     """Routes write their answers in their own thread: on the event loop, a large one would hold up every other."""
-    return Response(answer.model_dump_json(), status, media_type="application/json")
+    return Response(to_json(answer), status, media_type="application/json")
 
 
-async def write(store: LiveStore[Any, Any], live_id: str, work: Callable[[], BaseModel | Response]) -> Response:
+async def write(store: LiveStore[Any, Any], live_id: str, work: Callable[[], Answer | Response]) -> Response:
     return await store.writers.take(live_id, lambda: responded(work()))
 
 
 async def read(
-    store: LiveStore[StateT, Any], live_id: str, view: Callable[[LiveRecord[StateT]], BaseModel | Response]
+    store: LiveStore[StateT, Any], live_id: str, view: Callable[[LiveRecord[StateT]], Answer | Response]
 ) -> Response:
     return await store.readers.take(live_id, lambda: responded(view(store.get(live_id))))
 
 
-def responded(answer: BaseModel | Response) -> Response:
+def fields_of(config: BaseModel) -> dict[str, Any]:
+    """Without what a set-up has worked out and cached."""
+    return {name: getattr(config, name) for name in type(config).model_fields}
+
+
+def responded(answer: Answer | Response) -> Response:
     return answer if isinstance(answer, Response) else as_response(answer)
+
+
+async def arrive(
+    store: LiveStore[StateT, StayT], live_id: str, event: PlugIn, view: Callable[[StateT, StayT], Answer]
+) -> Response:
+    def park() -> Response:
+        outcome = store.arrive(live_id, event)
+        return as_response(view(outcome.state, outcome.stay), 201 if outcome.is_new else 200)
+
+    return await write(store, live_id, park)
+
+
+async def depart(
+    store: LiveStore[StateT, StayT], live_id: str, event: Departure, view: Callable[[StateT, StayT], Answer]
+) -> Response:
+    def leave() -> Answer:
+        outcome = store.depart(live_id, event)
+        return view(outcome.state, outcome.stay)
+
+    return await write(store, live_id, leave)
 
 
 async def long_poll(
@@ -57,7 +84,7 @@ async def long_poll(
     live_id: str,
     wait: float,
     after: int | None,
-    view: Callable[[LiveRecord[StateT]], BaseModel],
+    view: Callable[[LiveRecord[StateT]], Answer],
 ) -> Response:
     """Any other revision ends the wait: a lower one means that it was deleted and made anew."""
     if not wait:

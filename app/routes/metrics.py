@@ -21,7 +21,10 @@ from worker.records.replies import text
 
 router = guarded_router("", "health")
 
-HISTOGRAMS = {"solve_seconds": "Time that a job took to solve.", "gap": "A job's 1 - lower_bound / objective."}
+HISTOGRAMS = {
+    "solve_seconds": "Time that a job took to solve.",
+    "gap": "A station's job's 1 - lower_bound / objective.",
+}
 COUNTERS = {
     "jobs": ("Jobs that have ended.", "status", ("finished", "failed", "cancelled")),
     "replans": ("Turns of re-planning.", "outcome", ("adopted", "dropped")),
@@ -30,7 +33,7 @@ COUNTERS = {
 
 class SharedMetrics(Collector):
     def __init__(self, service: Service) -> None:
-        self.redis = service.redis
+        self.redis, self.live_stores = service.redis, (service.stations, service.sites)
 
     def collect(self) -> list[Metric]:
         """While Redis is away they are left out, since a zero would be taken for a reading."""
@@ -62,14 +65,12 @@ class SharedMetrics(Collector):
         for name, meaning, value in (
             ("queue_age_seconds", "How long the oldest queued job has waited.", age),
             ("jobs_running", "Jobs that a worker holds.", redis.zcard(keyspace.jobs_with("running"))),
-            ("stations", "Live stations.", redis.zcard(keyspace.STATIONS)),
-            (
-                "stations_with_conflicts",
-                "Stations with a conflict now or ahead.",
-                redis.zcount(keyspace.CONFLICTS, time.time(), "+inf"),
-            ),
         ):
             yield GaugeMetricFamily(f"chargeplan_{name}", meaning, value)
+        for store in self.live_stores:
+            name, in_conflict = f"chargeplan_{store.kind}s", redis.zcount(store.conflicts_index, time.time(), "+inf")
+            yield GaugeMetricFamily(name, f"Live {store.kind}s.", redis.zcard(store.index))
+            yield GaugeMetricFamily(f"{name}_with_conflicts", "Those with a conflict now or ahead.", in_conflict)
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

@@ -3,14 +3,14 @@
 from typing import Annotated
 
 from fastapi import Path, Response
-from pydantic import BaseModel, Field
+from pydantic import BaseModel, Field, SkipValidation
 
 from app.drawing.timeline import Timeline, station_timeline
 from app.examples import LIVE_STATION, example_body
 from app.http.gate import guarded_router
 from app.http.problem_documents import error_responses
 from app.routes import live
-from app.routes.live import NAME_PATTERN, NEXT_CURSOR, After, IdCursor, PageSize, TimeCursor
+from app.routes.live import NAME_PATTERN, After, IdCursor, PageSize, TimeCursor
 from app.service import Services, Wait
 from solver.inputs.times import PlannedTime
 from solver.station.live.board import Board
@@ -20,6 +20,7 @@ from solver.station.live.views import NOTES, LiveSchedule, LiveSlot, conflicts_o
 from solver.stays import clock
 from solver.stays.messages import Tick
 from solver.stays.views import left_out_if_unset
+from worker.records.jobs import NEXT_CURSOR
 from worker.records.live_store import LiveRecord
 
 router = guarded_router("/v1/stations", "stations")
@@ -63,7 +64,9 @@ def list_stations(service: Services, cursor: IdCursor = None, limit: PageSize = 
     responses={201: {"model": LiveStation, "description": "Created"}, **error_responses(404, 409)},
 )
 async def put_station(
-    station_id: StationId, config: Annotated[StationConfig, example_body(manual_clock=LIVE_STATION)], service: Services
+    station_id: StationId,
+    config: Annotated[StationConfig, SkipValidation, example_body(manual_clock=LIVE_STATION)],
+    service: Services,
 ) -> Response:
     """Create a station, or change a running one. The body replaces the whole set-up."""
 
@@ -137,7 +140,7 @@ def described(station_id: str, record: Record) -> LiveStation:
     """Not validated again: a set-up can hold thousands of limits."""
     state = record.state
     return LiveStation.model_construct(
-        **{name: getattr(state.config, name) for name in StationConfig.model_fields},
+        **live.fields_of(state.config),
         id=station_id,
         revision=state.revision,
         now=state.show(state.now),

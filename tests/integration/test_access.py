@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from app.examples import TWO_CARS
+from app.examples import CHEAP_HOURS, TWO_CARS
 from tests.integration.test_openapi import STORED
 from tests.service import Serve, bearer, chargeplan
 from tests.stations import arrival
@@ -22,6 +22,7 @@ def locked(tmp_path_factory):
             "reader": ("--role", "read-only"),
             "north": ("--station", "north"),
             "south": ("--station", "south"),
+            "site": ("--site", "north"),
         }
         service.keys = {name: service.new_key(*given) for name, given in flags.items()}
         north = bearer(service.keys["north"])
@@ -32,7 +33,7 @@ def locked(tmp_path_factory):
 
 
 def status(service, method, path, key=None):
-    url = path.format(station_id="north", ev_id="van", job_id=service.job_id)
+    url = path.format(station_id="north", site_id="north", ev_id="van", job_id=service.job_id)
     return service.http.request(method, url, headers=bearer(service.keys.get(key, key)) if key else {}).status_code
 
 
@@ -41,6 +42,22 @@ def test_every_route_refuses_a_missing_key_and_another_stations_key(locked, meth
     assert [status(locked, method, path, key) for key in (None, "cp_guessed")] == [401, 401]
     assert (status(locked, method, path, "south") == 403) == ((method, path) not in OPEN_TO_STATIONS)
     assert (status(locked, method, path, "reader") == 403) == (method != "GET" and path != "/v1/check")
+
+
+@pytest.mark.parametrize(("method", "path"), GUARDED)
+def test_a_site_and_a_station_of_the_same_id_do_not_share_keys(locked, method, path):
+    assert (status(locked, method, path, "site") == 403) == (
+        (method, path) not in OPEN_TO_STATIONS and not path.startswith("/v1/sites/")
+    )
+    assert not path.startswith("/v1/sites") or status(locked, method, path, "north") == 403
+
+
+def test_a_site_key_reaches_the_jobs_that_it_submitted(locked):
+    site, north = (bearer(locked.keys[name]) for name in ("site", "north"))
+    job = locked.http.post("/v1/jobs", json=CHEAP_HOURS, headers=site).json()
+    listed = [locked.http.get("/v1/jobs?kind=site", headers=key).json()["jobs"] for key in (site, north)]
+    assert (job["site_id"], [[one["id"] for one in jobs] for jobs in listed]) == ("north", [[job["id"]], []])
+    assert [locked.http.get(f"/v1/jobs/{job['id']}", headers=key).status_code for key in (site, north)] == [200, 403]
 
 
 def test_a_station_key_sees_its_own_station_and_jobs_alone(locked):

@@ -21,7 +21,7 @@ def test_every_example_works(embedded):
         for method, operation in operations.items():
             for media in operation.get("requestBody", {}).get("content", {}).values():
                 for example in media.get("examples", {}).values():
-                    url = path.format(station_id="from-the-docs", ev_id="van")
+                    url = path.format(station_id="from-the-docs", site_id="from-the-docs", ev_id="van")
                     response = embedded.http.request(method, url, json=example["value"])
                     assert response.is_success, (path, response.text)
                     tried += 1

@@ -53,9 +53,14 @@ class KeyStore:
     ) -> tuple[ApiKey, str]:
         """Return the record, and the token itself, which cannot be had again."""
         token = f"cp_{secrets.token_urlsafe(32)}"
-        confined = {f"{scope.kind}_id": scope.id} if scope else {}
-        key = ApiKey(id=secrets.token_hex(6), name=name, role=role, created_at=datetime.now(UTC), max_jobs=max_jobs)
-        key = key.model_copy(update=confined)
+        key = ApiKey(
+            id=secrets.token_hex(6),
+            name=name,
+            role=role,
+            created_at=datetime.now(UTC),
+            max_jobs=max_jobs,
+            **(scope.field if scope else {}),
+        )
         self.store(digest(token), key, replaces=b"")
         return key, token
 

@@ -1,5 +1,6 @@
 """The format of stored records, and reading them by its rules."""
 
+import zlib
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, TypeAdapter
@@ -28,9 +29,14 @@ def parse(model: type[Record], stored: bytes) -> Record:
 
 def load(stored: bytes) -> dict[str, Any]:
     """Read a JSON record as plain data, which a migration can still change."""
-    record: dict[str, Any] = from_json(stored)
+    record: dict[str, Any] = from_json(stored if stored.startswith(b"{") else zlib.decompress(stored))
     check_format(record["format"])
     return record
+
+
+def packed(stored: bytes) -> bytes:
+    """For a record that is written often. `load` knows it by its first byte."""
+    return zlib.compress(stored, level=1)
 
 
 def dump(**fields: object) -> bytes:

@@ -4,9 +4,11 @@ import time
 from collections.abc import Sequence
 from typing import Any, Generic
 
+from cachetools import LRUCache
 from redis import Redis
 from redis.client import Pipeline
 
+from solver.stays.experience import Experience
 from solver.stays.state import StayT
 from worker.records import formats, keyspace
 from worker.records.migrations import ended_stay_from_format_1
@@ -14,6 +16,9 @@ from worker.records.replies import scored
 from worker.settings import DAY_SECONDS, Settings
 
 REMEMBERED_STAYS = 20
+LEARNT_STAYS = 3000
+# By uid, when the newest stay was recorded, and the stays. Only a re-plan worker's one thread uses it.
+LEARNT: LRUCache[str, tuple[float, list[Any]]] = LRUCache(20 * LEARNT_STAYS, lambda entry: 1 + len(entry[1]))
 
 
 class History(Generic[StayT]):
@@ -52,6 +57,15 @@ class History(Generic[StayT]):
             pipe.zadd(key, entries)
             pipe.zremrangebyscore(key, 0, now - self.seconds)
             pipe.expire(key, self.seconds)
+
+    def experience(self) -> Experience[StayT]:
+        """From its latest stays. A worker keeps those that it has read, and fetches only what is new."""
+        since, stays = LEARNT.get(self.uid) or (time.time() - self.seconds, [])
+        key = keyspace.history(self.name)
+        found = scored(self.redis.zrevrangebyscore(key, "+inf", f"({since!r}", 0, LEARNT_STAYS, withscores=True))
+        stays = [*stays, *(self.stays_in(formats.load(stored))[0] for stored, _ in reversed(found))][-LEARNT_STAYS:]
+        LEARNT[self.uid] = found[0][1] if found else since, stays
+        return Experience(stays)
 
     def page(self, before: float | None, limit: int) -> list[tuple[StayT, float]]:
         """Latest first, each with the time at which it was recorded."""

@@ -8,24 +8,27 @@ from redis.client import Pipeline
 
 from solver.inputs.errors import Fault, InvalidInputError
 from worker.records import formats, keyspace
+from worker.records.jobs import parse_summary
+from worker.records.replies import raw
+from worker.records.scopes import Scope
 from worker.settings import DAY_SECONDS
 
 IDEMPOTENCY_SECONDS = DAY_SECONDS
 
 
 class Receipt:
-    """Each station has idempotency keys of its own, and all operators share theirs."""
+    """Each station and site has idempotency keys of its own, and all operators share theirs."""
 
-    def __init__(self, idempotency_key: str, station_id: str | None, fingerprint: str) -> None:
-        self.station_id, self.fingerprint = station_id, fingerprint
-        self.key = receipt_key(json.dumps([station_id, idempotency_key]))
+    def __init__(self, idempotency_key: str, scope: Scope | None, fingerprint: str) -> None:
+        self.scope, self.fingerprint, name = scope, fingerprint, scope and scope.name
+        self.key = receipt_key(json.dumps([name, idempotency_key]))
         # Format 1 joined the two with a space, so what is found there may be another station's.
-        self.format_1_key = receipt_key(f"{station_id or ''} {idempotency_key}")
+        self.format_1_key = receipt_key(f"{name or ''} {idempotency_key}")
 
     def earlier_job(self, redis: Redis) -> str | None:
         for receipt in map(json.loads, filter(None, redis.mget(self.key, self.format_1_key))):
             summary = redis.hget(keyspace.job(receipt["job"]), "summary")
-            if summary is None or json.loads(summary).get("station_id") != self.station_id:
+            if summary is None or parse_summary(raw(summary)).scope != self.scope:
                 continue
             if receipt["fingerprint"] != self.fingerprint:
                 message = "was used before with another request: send the same request, or a new key"

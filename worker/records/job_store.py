@@ -69,7 +69,7 @@ class JobStore:
         check_evs(len(request.evs), self.settings)
         check_options(request.solver, self.settings)
         body = request.model_dump_json(exclude_none=True).encode()
-        receipt = Receipt(idempotency_key, scope and scope.name, request.fingerprint()) if idempotency_key else None
+        receipt = Receipt(idempotency_key, scope, request.fingerprint()) if idempotency_key else None
         job = new_summary(new_job_id(), request, scope, notes)
 
         def store(pipe: Pipeline) -> str:

@@ -153,7 +153,7 @@ def new_summary(job_id: str, request: AnyRequest, scope: Scope | None, notes: Se
         "notes": notes,
         "created_at": datetime.now(UTC),
         "progress": {"time_limit_seconds": request.solver.seconds},
-        **({f"{scope.kind}_id": scope.id} if scope else {}),
+        **(scope.field if scope else {}),
     }
     if isinstance(request, SiteJobRequest):
         return SiteJobSummary.model_validate({"kind": "site", **fields})

@@ -22,6 +22,7 @@ from worker.records.history import History
 from worker.records.limits import BusyError, check_options
 from worker.records.migrations import station_from_format_1
 from worker.records.replies import texts
+from worker.records.scopes import Kind, Scope
 from worker.records.setups import setups_of
 from worker.records.transactions import transact
 from worker.records.turns import Turns
@@ -64,8 +65,10 @@ class Transaction(Generic[StateT, StayT]):
 
 
 class LiveStore(ABC, Generic[StateT, StayT]):
-    noun: str
+    kind: Kind
+    is_packed = False  # whether its records are compressed
     index: str  # the key that lists them
+    conflicts_index: str
     rules: Rules[StateT, StayT, Any]
     state_model: type[StateT]
     stay_model: type[StayT]
@@ -79,12 +82,11 @@ class LiveStore(ABC, Generic[StateT, StayT]):
     @abstractmethod
     def key(self, live_id: str) -> str: ...
 
-    @abstractmethod
     def name(self, live_id: str) -> str:
-        """What it is called in the keys and queues that stations and sites share."""
+        return Scope(self.kind, live_id).name
 
     def unknown(self, live_id: str) -> NotFoundError:
-        return NotFoundError(f"there is no {self.noun} {live_id!r}: create it with PUT")
+        return NotFoundError(f"there is no {self.kind} {live_id!r}: create it with PUT")
 
     def get(self, live_id: str) -> LiveRecord[StateT]:
         if (record := self.read(live_id)[0]) is None:
@@ -128,7 +130,7 @@ class LiveStore(ABC, Generic[StateT, StayT]):
             if pipe.exists(self.key(live_id)):
                 return False
             if self.redis.zcard(self.index) >= self.settings.max_stations:
-                raise BusyError(f"this service allows {self.settings.max_stations:,} {self.noun}s: delete one first")
+                raise BusyError(f"this service allows {self.settings.max_stations:,} {self.kind}s: delete one first")
             pipe.multi()
             self.save(live_id, LiveRecord(secrets.token_hex(8), self.rules.open(config)), pipe)
             pipe.zadd(self.index, {live_id: 0})
@@ -141,7 +143,7 @@ class LiveStore(ABC, Generic[StateT, StayT]):
     def delete(self, live_id: str) -> None:
         name = self.name(live_id)
         records = self.key(live_id), keyspace.setup(name), keyspace.history(name)
-        indexes = self.index, keyspace.CONFLICTS, keyspace.OPTIMIZING
+        indexes = self.index, self.conflicts_index, keyspace.OPTIMIZING
         if not self.redis.eval(DELETE, 6, *records, *indexes, live_id, name, keyspace.CHANGES):
             raise self.unknown(live_id)
 
@@ -221,20 +223,21 @@ class LiveStore(ABC, Generic[StateT, StayT]):
                     losses += 1
                     if insist and losses >= LOSSES_BEFORE_INSISTING:
                         self.redis.set(right_of_way, 1, px=RIGHT_OF_WAY_MILLISECONDS)
-        raise BusyError(f"{self.noun} {live_id!r} gets more events than it can take: send this one again")
+        raise BusyError(f"{self.kind} {live_id!r} gets more events than it can take: send this one again")
 
     def save(self, live_id: str, record: LiveRecord[StateT], pipe: Pipeline) -> None:
         key, name, state = self.key(live_id), self.name(live_id), record.state
         if not record.setup:
-            record.setup, stored = self.setups.dump(state.config)
-            pipe.set(keyspace.setup(name), stored)
-        pipe.set(key, formats.dump(**vars(record)))
+            record.setup, setup = self.setups.dump(state.config)
+            pipe.set(keyspace.setup(name), setup)
+        stored = formats.dump(**vars(record))
+        pipe.set(key, formats.packed(stored) if self.is_packed else stored)
         pipe.publish(keyspace.CHANGES, key)
         (pipe.sadd if record.optimizing else pipe.srem)(keyspace.OPTIMIZING, name)
         if (last := state.conflicts_end) > state.now:
-            pipe.zadd(keyspace.CONFLICTS, {name: last * 60 if state.config.clock == "wall" else "+inf"})
+            pipe.zadd(self.conflicts_index, {name: last * 60 if state.config.clock == "wall" else "+inf"})
         else:
-            pipe.zrem(keyspace.CONFLICTS, name)
+            pipe.zrem(self.conflicts_index, name)
 
 
 def watch(pipe: Pipeline, key: str) -> None:

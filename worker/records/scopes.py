@@ -1,6 +1,6 @@
 """One station or one site: what a key can be confined to, and what a re-plan is for."""
 
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 Kind = Literal["station", "site"]
 
@@ -16,6 +16,11 @@ class Scope(NamedTuple):
     @classmethod
     def named(cls, name: str) -> "Scope":
         return cls("site", name[1:]) if name.startswith("/") else cls("station", name)
+
+    @property
+    def field(self) -> dict[str, Any]:
+        """As records and log lines name it."""
+        return {f"{self.kind}_id": self.id}
 
     @property
     def name(self) -> str:

@@ -8,11 +8,9 @@ from worker.records.live_store import LiveStore
 
 
 class StationStore(LiveStore[StationState, StationStay]):
-    noun, index, rules = "station", keyspace.STATIONS, RULES
+    kind, rules = "station", RULES
+    index, conflicts_index = keyspace.STATIONS, keyspace.CONFLICTS
     state_model, stay_model, config_model = StationState, StationStay, StationConfig
 
     def key(self, live_id: str) -> str:
         return keyspace.station(live_id)
-
-    def name(self, live_id: str) -> str:
-        return live_id

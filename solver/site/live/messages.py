@@ -3,14 +3,26 @@
 from functools import cached_property
 from typing import Annotated
 
-from pydantic import Field, StrictBool
+from pydantic import Field, StrictBool, model_validator
 
 from solver.inputs.errors import Input
 from solver.inputs.fields import EvId, Numeric, Positive
 from solver.inputs.options import SiteOptions
 from solver.inputs.times import DAY, Time
 from solver.site.live.supply import Wiring
-from solver.site.model import MAX_CAR_AMPS, MAX_POINTS, CarAmps, LineAmps, Site, SiteLine
+from solver.site.model import (
+    MAX_CAR_AMPS,
+    MAX_LIMITS,
+    MAX_POINTS,
+    MAX_STEPS,
+    BaseLoadStep,
+    CarAmps,
+    LineAmps,
+    Site,
+    SiteLimit,
+    SiteLine,
+    TariffStep,
+)
 from solver.site.problem import Placed
 from solver.stays.messages import FIXED_PERIODS, Clock, Correction, FixedPeriod, PlugIn
 
@@ -35,6 +47,27 @@ class SiteConfig(Site):
     @cached_property
     def wiring(self) -> Wiring:
         return Wiring(self)
+
+
+class Series(Input):
+    """One series of a set-up. The list alone will do as well."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def named(cls, given: object) -> object:
+        return given if isinstance(given, dict) else dict.fromkeys(cls.model_fields, given)
+
+
+class Tariff(Series):
+    tariff: list[TariffStep] | None = Field(max_length=MAX_STEPS, fail_fast=True)
+
+
+class Limits(Series):
+    limits: list[SiteLimit] | None = Field(max_length=MAX_LIMITS, fail_fast=True)
+
+
+class BaseLoad(Series):
+    base_load: list[BaseLoadStep] | None = Field(max_length=MAX_STEPS, fail_fast=True)
 
 
 class SiteArrival(PlugIn, Placed):

@@ -24,6 +24,8 @@ class SiteConflict(Interval):
 class LiveEv(BaseModel):
     id: str
     point: str | None
+    charge_point_id: str | None = Field(description="Its point's, like `connector_id`.")
+    connector_id: int | None
     state: EvState
     lines: list[int] = Field(description="Those on which it counts.")
     phases_are_known: bool
@@ -79,10 +81,13 @@ def ev_of(state: SiteState, stay: SiteStay, show: Callable[[int], object] | None
     show, is_gone = show or shower(state), stay.departed is not None
     car = state.car(stay) if not is_gone or state.is_wired(stay) else None
     delivered, expected = (stay.kwh if is_gone else state.kwh_by(stay, time) for time in (state.stamp, NEVER))
+    point = state.config.wiring.points.get(stay.point)
     periods = stay.periods if is_gone else between(stay.periods, state.now, NEVER)
     return {
         "id": stay.id,
         "point": stay.point,
+        "charge_point_id": point and point.charge_point_id,
+        "connector_id": point and point.connector_id,
         "state": state_of(state, stay, delivered),
         "lines": car.connection.lines if car else [],
         "phases_are_known": bool(car and car.phases_are_known),
@@ -98,6 +103,10 @@ def ev_of(state: SiteState, stay: SiteStay, show: Callable[[int], object] | None
         "is_fixed": stay.is_fixed,
         "departed_at": None if stay.departed is None else show(stay.departed),
     }
+
+
+def answer_for(state: SiteState, stay: SiteStay) -> Json:
+    return ev_of(state, stay) | {"revision": state.revision}
 
 
 def conflicts_of(state: SiteState) -> list[Json]:

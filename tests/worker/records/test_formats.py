@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from app.examples import EVENING, TWO_CARS
@@ -23,11 +25,11 @@ def format_1(redis):
 
 def test_jobs_of_format_1_open(format_1):
     jobs = JobStore(format_1, FOREVER)
-    queued, finished = jobs.page(None, None, 10).jobs
+    queued, finished = jobs.page(None, None, 10)[0]
     assert (queued.status, finished.status) == ("queued", "finished")
     assert jobs.request(queued.id) == JobRequest(**EVENING)
-    assert [(slot.id, slot.start) for slot in jobs.get(finished.id).schedule().evs] == [("van", 20), ("taxi", 0)]
-    assert jobs.samples(finished.id)[-1].objective == 0
+    assert [(slot.id, slot.start) for slot in jobs.get(finished.id).result().evs] == [("van", 20), ("taxi", 0)]
+    assert json.loads(jobs.samples_json(finished.id))[-1]["objective"] == 0
     assert jobs.submit(JobRequest(**TWO_CARS), "first") == finished.id
     assert JobLeases(jobs).claim(queued.id, "ticket")
 

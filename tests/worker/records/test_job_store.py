@@ -10,7 +10,8 @@ from worker.processes.sweeper import Sweeper
 from worker.records import keyspace, queues
 from worker.records.job_leases import JobLeases
 from worker.records.job_store import JobStore
-from worker.records.jobs import JobProgress, JobRequest
+from worker.records.jobs import JobRequest
+from worker.records.scopes import Scope
 from worker.settings import Settings
 
 REQUEST = JobRequest(**TWO_CARS)
@@ -28,7 +29,7 @@ def leases(jobs):
 
 def record(leases, job_id, ticket, algorithm="edt", **change):
     schedule = solve(REQUEST, Options(algorithm=algorithm)).model_copy(update=change)
-    return leases.record(job_id, ticket, JobProgress(time_limit_seconds=2), [], schedule)
+    return leases.record(job_id, ticket, {"time_limit_seconds": 2}, [], schedule)
 
 
 def test_of_many_tickets_for_one_job_one_gets_it(jobs, leases):
@@ -59,7 +60,7 @@ def test_a_later_try_does_not_replace_a_better_schedule(jobs, leases):
     leases.release(job_id, "first", "it crashed")
     leases.claim(job_id, "second")
     record(leases, job_id, "second", "fcfs")
-    assert (jobs.summary(job_id).status, jobs.get(job_id).schedule().objective) == ("finished", 0)
+    assert (jobs.summary(job_id).status, jobs.get(job_id).result().objective) == ("finished", 0)
 
 
 def test_a_ticket_that_the_queue_lost_is_issued_again(jobs, redis):
@@ -78,7 +79,7 @@ def test_a_ticket_is_json(jobs, redis):
 
 def test_an_ended_job_leaves_nothing_behind_after_its_retention(redis):
     jobs = JobStore(redis, Settings(job_retention_days=1e-6))
-    job_id = jobs.submit(REQUEST, station_id="north side")
+    job_id = jobs.submit(REQUEST, scope=Scope("station", "north side"))
     jobs.cancel(job_id)
     eventually(lambda: jobs.forget_expired() or not redis.exists(keyspace.JOB_EXPIRY, keyspace.job(job_id)))
     assert redis.keys("chargeplan:*") == [keyspace.METRICS.encode()]
@@ -101,9 +102,9 @@ def test_no_two_stations_share_an_idempotency_key_however_they_are_spelt(jobs):
         ('"1"]', '["north gate",'),
         ("1", "null"),
     ]
-    made = [jobs.submit(REQUEST, *pair) for pair in pairs]
+    made = [jobs.submit(REQUEST, key, Scope.of(name, None)) for key, name in pairs]
     assert len(set(made)) == len(pairs)
-    assert [jobs.submit(REQUEST, *pair) for pair in pairs] == made
+    assert [jobs.submit(REQUEST, key, Scope.of(name, None)) for key, name in pairs] == made
 
 
 def test_a_running_job_is_cancelled_on_a_full_redis_and_its_worker_learns_of_it(jobs, leases, redis):
@@ -116,4 +117,4 @@ def test_a_running_job_is_cancelled_on_a_full_redis_and_its_worker_learns_of_it(
         assert not leases.renew(job_id, "ticket")
     finally:
         redis.config_set("maxmemory", 0)
-    assert (jobs.ids_with("cancelled"), jobs.get(job_id).schedule().stop_reason) == ([job_id], "cancelled")
+    assert (jobs.ids_with("cancelled"), jobs.get(job_id).result().stop_reason) == ([job_id], "cancelled")

@@ -11,6 +11,7 @@ from worker.records.job_store import JobStore
 from worker.records.job_turns import Owner
 from worker.records.jobs import JobRequest
 from worker.records.limits import BusyError
+from worker.records.scopes import Scope
 from worker.settings import Settings
 
 REQUEST = JobRequest(**TWO_CARS)
@@ -66,7 +67,7 @@ def test_a_job_that_redis_has_lost_holds_up_no_other(jobs, redis):
 
 
 def test_jobs_that_name_no_key_run_and_take_turns_by_station(jobs, redis):
-    north, second, third, south = (jobs.submit(REQUEST, station_id=name) for name in ("n", "n", "n", "s"))
+    north, second, third, south = (jobs.submit(REQUEST, scope=Scope("station", name)) for name in ("n", "n", "n", "s"))
     redis.delete(keyspace.TURNS, keyspace.jobs_queued_by("local"))
     for job_id in (north, second, third, south):
         redis.hdel(keyspace.job(job_id), "owner")

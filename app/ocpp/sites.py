@@ -1,0 +1,28 @@
+"""What a site's charger is told."""
+
+from fractions import Fraction
+
+from app.ocpp.profiles import Connector, Offer, Unit
+from solver.inputs.errors import NotFoundError
+from solver.inputs.times import exact
+from solver.site.live.messages import SiteConfig
+from solver.site.live.state import SiteState, SiteStay
+
+
+def connector_at(config: SiteConfig, point_id: str | None) -> Connector:
+    connector = Connector(None, phases=config.lines, volts=exact(config.volts), raise_delay=config.handover_seconds)
+    if point_id is None:
+        return connector
+    if (point := config.wiring.points.get(point_id)) is None:
+        raise NotFoundError(f"there is no point {point_id!r} at this site")
+    return connector._replace(number=point.connector_id, phases=1 if point.line_to_line else len(point.lines))
+
+
+def connector_of(state: SiteState, stay: SiteStay, unit: Unit) -> Connector:
+    """Amps hold for each of the point's phases. Watts are shared among the car's, so they must count only those."""
+    connector = connector_at(state.config, stay.point)._replace(transaction_id=stay.transaction_id)
+    return connector._replace(phases=state.car(stay).connection.phases) if unit == "W" else connector
+
+
+def offers_to(stay: SiteStay) -> list[Offer]:
+    return [Offer(start, end, Fraction(amps)) for start, end, amps in stay.periods]

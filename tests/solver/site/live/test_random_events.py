@@ -1,0 +1,158 @@
+"""Whatever events come, what is offered breaks no rule outside reported conflicts, and the past stands."""
+
+from collections import Counter
+from contextlib import suppress
+
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
+
+from solver.inputs.errors import ConflictError
+from solver.site.live.offers import amps_at
+from solver.stays.clock import at_wall_time
+from tests.live_site import SiteController, points
+
+has_cars = precondition(lambda machine: machine.site.state.stays)
+FUSES, IMBALANCE, AHEAD = {None: 32, "inner": 20}, 12, 70
+POINTS = {point["id"]: point | {"circuit": "inner" if point["id"] < "d" else None} for point in points()}
+
+
+class Events(RuleBasedStateMachine):
+    @initialize(clock=st.sampled_from(["manual", "wall"]), algorithm=st.sampled_from(["hybrid", "hybrid", "equal"]))
+    def open(self, clock, algorithm):
+        self.site = SiteController(
+            lines=3,
+            max_amps=FUSES[None],
+            max_imbalance_amps=IMBALANCE,
+            circuits=[{"id": "inner", "max_amps": FUSES["inner"]}],
+            points=list(POINTS.values()),
+            tariff=[{"from": 0, "price": 2}, {"from": 40, "price": 1}],
+            clock=clock,
+            solver={"algorithm": algorithm},
+        )
+        self.second, self.count, self.cut, self.building = 0, 0, None, 0
+        self.offered = {}  # by serial, the offers as they stood after the last step
+
+    @property
+    def now(self):
+        return max(0, self.site.state.now - self.site.zero)
+
+    def pick(self, data):
+        return data.draw(st.sampled_from(self.site.state.stays))
+
+    @rule(
+        point=st.sampled_from(sorted(POINTS)),
+        kwh=st.sampled_from([0.3, 2, 9]),
+        stay=st.integers(1, 60),
+        phases=st.sampled_from([None, 1, 1, 3]),
+        least=st.sampled_from([6, 6, 10]),
+        can_pause=st.sampled_from([True, True, False]),
+    )
+    def arrive(self, point, kwh, stay, phases, least, can_pause):
+        self.count += 1
+        with suppress(ConflictError):
+            self.site.arrive(
+                str(self.count), kwh, self.now + stay, point=point, phases=phases, min_amps=least, can_pause=can_pause
+            )
+
+    @has_cars
+    @rule(data=st.data())
+    def depart(self, data):
+        self.site.depart(self.pick(data).id)
+
+    @has_cars
+    @rule(
+        data=st.data(),
+        kwh=st.none() | st.floats(0, 5),
+        share=st.sampled_from([None, 0, 0.5, 1]),
+        phases=st.integers(1, 3),
+        suspended=st.sampled_from([None, None, True, False]),
+    )
+    def read_car(self, data, kwh, share, phases, suspended):
+        stay = self.pick(data)
+        amps = None if share is None else [share * amps_at(stay.periods, self.site.state.edge - 1)] * phases
+        self.site.read(None, **{stay.id: {"energy_kwh": kwh, "amps": amps, "suspended": suspended}})
+
+    @rule(amps=st.integers(0, 35))
+    def read_building(self, amps):
+        self.building = amps
+        self.site.read(None, base_load_amps=amps)
+
+    @rule(amps=st.integers(0, 14), ahead=st.integers(0, 9), minutes=st.integers(1, 20))
+    def cut_limit(self, amps, ahead, minutes):
+        self.cut = {"max_amps": amps, "from": self.now + ahead, "until": self.now + ahead + minutes}
+        self.site.configure(limits=[self.cut])
+
+    @has_cars
+    @rule(data=st.data(), amps=st.sampled_from([None, None, 6, 16]))
+    def fix_periods(self, data, amps):
+        held = amps and [self.site.timed({"start": self.now + 2, "end": self.now + 20, "amps": amps})]
+        stay = self.pick(data)
+        self.site.amend(stay.id, fixed_periods=held)
+        self.offered.pop(stay.serial, None)
+
+    @rule()
+    def replan(self):
+        self.site.replan(max_iterations=1)
+
+    @rule(minutes=st.integers(1, 12), second=st.sampled_from([5, 50]))
+    def let_time_pass(self, minutes, second):
+        if self.site.is_wall:
+            self.site.state = at_wall_time(self.site.state, self.site.time(self.now + minutes + second / 60))
+        else:
+            self.site.tick(self.now + minutes)
+
+    def broken(self, minute):
+        """Worked out from the fuses and the cars' lines, with none of the planner's rows."""
+        state, loads, if_one_phase, if_all = self.site.state, Counter(), Counter(), Counter()
+        for stay in state.stays:
+            amps, point = amps_at(stay.periods, self.site.zero + minute), POINTS[stay.point]
+            phases = stay.seen_phases or range(stay.phases or 3)
+            for phase in phases:
+                line = point["lines"][phase]
+                loads.update({(circuit, line): amps for circuit in {None, point["circuit"]}})
+                drawn = 0 if stay.is_idle else min(amps, round(stay.drawn_amps[phase])) if stay.drawn_amps else amps
+                if_all[line] += drawn
+                if_one_phase[line] += drawn if stay.seen_phases or stay.phases or stay.drawn_amps or phase == 0 else 0
+        most = FUSES | {None: max(0, FUSES[None] - self.building)}
+        if self.cut and self.cut["from"] <= minute < self.cut["until"]:
+            most[None] = min(most[None], self.cut["max_amps"])
+        apart = max(
+            case[one] - case[other] for case in (if_all, if_one_phase) for one in (1, 2, 3) for other in (1, 2, 3)
+        )
+        return apart > IMBALANCE or any(amps > most[circuit] for (circuit, _), amps in loads.items())
+
+    @invariant()
+    def no_rule_is_broken_in_silence(self):
+        reported = {minute for _, start, end, _ in self.site.conflicts for minute in range(start, end)}
+        assert {minute for minute in range(self.now, self.now + AHEAD) if self.broken(minute)} <= reported
+
+    @invariant()
+    def only_what_cannot_be_lowered_is_in_conflict(self):
+        state = self.site.state
+        if state.conflicts_end > state.now:
+            assert any(
+                stay.is_fixed or not stay.can_pause or stay.drawn_amps or stay.excess_amps for stay in state.stays
+            )
+
+    @invariant()
+    def cars_get_what_they_can_take_and_nothing_is_raised_too_soon(self):
+        state = self.site.state
+        for stay in state.stays:
+            if stay.is_fixed:
+                continue
+            assert all(
+                stay.min_amps <= amps <= 16 and start >= stay.arrival
+                for start, end, amps in stay.periods
+                if start > state.raise_from + 20
+            )
+            before = self.offered.get(stay.serial, stay.periods)
+            assert amps_at(stay.periods, state.now - 1) == amps_at(before, state.now - 1)
+            if stay.can_pause:
+                assert all(amps_at(stay.periods, m) <= amps_at(before, m) for m in range(state.now, state.raise_from))
+            assert amps_at(stay.periods, state.raise_from) in (0, *range(int(stay.min_amps), 17))
+        self.offered = {stay.serial: stay.periods for stay in state.stays}
+
+
+TestEvents = Events.TestCase
+TestEvents.settings = settings(max_examples=60, stateful_step_count=30, deadline=None, derandomize=True, database=None)

@@ -1,0 +1,146 @@
+import pytest
+
+from solver.inputs.errors import InvalidInputError
+from tests.live_site import points
+
+
+@pytest.fixture
+def two(open_site):
+    """`a` has all the current, and `b`, after its first charge, waits for it."""
+    site = open_site()
+    site.arrive("a", 40, 600, weight=2)
+    site.arrive("b", 40, 600)
+    site.tick(20)
+    assert site.amps(20) == {"a": 16, "b": 0}
+    return site
+
+
+def test_the_meter_is_believed_over_the_plan(open_site):
+    site = open_site()
+    site.arrive("a", 8, 900)
+    site.read(60, a={"energy_kwh": 3})
+    assert (site.periods["a"][-1][1], site.ev("a")["delivered_kwh"]) == (135, pytest.approx(3, abs=0.01))
+
+
+def test_readings_that_bear_the_plan_out_change_no_current(open_site):
+    site = open_site()
+    site.arrive("a", 8, 900)
+    revision = site.state.revision
+    for minute in range(1, 100):
+        site.read(minute, a={"energy_kwh": round(minute / 15, 2), "amps": [15.7], "suspended": False})
+    assert (site.state.revision, site.periods["a"][-1][1:]) == (revision, (120, 16))
+
+
+def test_readings_that_are_late_repeated_or_lower_do_no_harm(open_site):
+    site = open_site()
+    site.arrive("a", 8, 900, arrival=10)
+    site.read(70, a={"energy_kwh": 3})
+    periods = site.periods
+    assert site.read(70, a={"energy_kwh": 3}) == []
+    assert site.read(40, a={"energy_kwh": 1, "suspended": True}, stranger={"energy_kwh": 1}) == ["a", "stranger"]
+    assert site.read(70, a={"energy_kwh": 0}) == []
+    assert site.periods == periods
+
+
+def test_a_reading_from_before_the_stay_is_not_taken_for_it(open_site):
+    site = open_site()
+    site.arrive("a", 8, 900, arrival=10)
+    assert (site.read(8, a={"energy_kwh": 30, "suspended": True}), site.ev("a")["expected_kwh"]) == (["a"], 8)
+
+
+def test_a_car_that_tapers_frees_its_amps_and_is_tried_again(two):
+    two.read(20, a={"amps": [7.2]})
+    assert two.amps(20) == {"a": 10, "b": 6}
+    two.read(30, a={"amps": [7.1]})
+    assert two.state.stay("a").hold.amps == 10
+    two.read(35, a={"amps": [7.1]})
+    two.replan()
+    assert two.amps(35) == {"a": 16, "b": 0}
+    two.read(37, a={"amps": [7.1]})
+    assert (two.amps(37), two.state.stay("a").hold.minutes) == ({"a": 10, "b": 6}, 30)
+
+
+def test_a_held_car_that_takes_all_of_its_offer_is_let_go(two):
+    two.read(20, a={"amps": [7.2]})
+    two.read(22, a={"amps": [9.8]})
+    assert (two.state.stay("a").hold, two.state.stay("a").drawn_amps) == (None, None)
+
+
+@pytest.mark.parametrize("reading", [{"suspended": True}, {"amps": [0.1]}])
+def test_a_car_that_stops_frees_its_amps_and_is_tried_again_until_it_starts(two, reading):
+    two.read(20, a=reading)
+    assert [two.amps(minute) for minute in (20, 35)] == [{"a": 0, "b": 16}, {"a": 6, "b": 10}]
+    two.read(40, a=reading)
+    assert [two.amps(minute)["a"] for minute in (40, 69, 70)] == [0, 0, 6]
+    two.read(72, a={"amps": [6]})
+    two.replan()
+    assert two.amps(72) == {"a": 16, "b": 0}
+
+
+def test_a_full_car_is_tried_again_only_with_amps_that_nobody_wants(two):
+    two.read(20, a={"energy_kwh": 30, "suspended": True})
+    assert (two.periods["a"][-1][1] if two.periods["a"] else 0) <= 20
+    assert (two.ev("a")["state"], two.ev("a")["shortfall_kwh"]) == ("charged", 0)
+
+
+def test_energy_alone_shows_a_car_that_never_starts(open_site):
+    site = open_site()
+    site.arrive("a", 40, 600)
+    for minute in (1, 6, 11):
+        assert site.amps(minute) == {"a": 16}
+        site.read(minute, a={"energy_kwh": 0})
+    assert [site.amps(minute)["a"] for minute in (11, 26)] == [0, 6]
+
+
+def test_energy_alone_does_not_take_a_car_of_one_phase_for_one_that_tapers(open_site):
+    site = open_site(lines=3, points=points())
+    site.arrive("a", 8, 900)
+    for minute in (3, 18):
+        site.read(minute, a={"energy_kwh": minute / 15})
+    assert (site.periods["a"][-1][1:], site.ev("a")["lines"]) == ((120, 16), (1, 2, 3))
+
+
+def test_a_reading_corrects_stated_phases_and_clears_the_line_that_they_overload(open_site):
+    site = open_site(lines=3, points=points())
+    for name in "ab":
+        site.arrive(name, 40, 900, phases=1)
+    site.read(10, a={"amps": [16, 16, 16]})
+    assert (site.ev("a")["lines"], sum(site.amps(10).values()), site.conflicts) == ((1, 2, 3), 16, [])
+
+
+def test_a_car_that_draws_less_than_its_offer_gives_only_that_much_support(open_site):
+    site = open_site(lines=2, max_amps=32, max_imbalance_amps=10, points=points(lines=[[1], [2]], max_amps=32))
+    site.arrive("b", 40, 900, max_amps=10)
+    site.arrive("a", 90, 900)
+    assert site.amps(5) == {"a": 20, "b": 10}
+    site.read(5, b={"amps": [8]})
+    assert (site.amps(5), site.conflicts) == ({"a": 18, "b": 10}, [])
+
+
+def test_a_car_that_draws_more_than_its_offer_is_made_room_for(two):
+    two.read(20, b={"amps": [10]})
+    assert (two.amps(20), two.conflicts) == ({"a": 6, "b": 0}, [])
+
+
+@pytest.mark.parametrize(("kwh", "due"), [(2, 900), (40, 30)])
+def test_a_car_that_still_draws_after_its_hints_keeps_a_share(open_site, kwh, due):
+    site = open_site()
+    site.arrive("a", kwh, due)
+    site.tick(30)
+    site.arrive("b", 90, 900, weight=5)
+    for minute in range(30, 200, 5):
+        site.read(minute, a={"energy_kwh": 2 + (minute - 30) / 40, "amps": [6]})
+        assert site.amps(minute)["a"] >= 6
+
+
+def test_the_building_is_believed_for_five_minutes_and_then_the_higher_holds(open_site):
+    site = open_site(base_load=[{"from": 0, "amps": 4}])
+    site.arrive("a", 90, 900)
+    site.read(10, base_load_amps=9.5)
+    assert [site.amps(minute)["a"] for minute in (10, 60)] == [6, 6]
+    site.read(12, base_load_amps=[1])
+    assert [site.amps(minute)["a"] for minute in (12, 15, 17)] == [15, 15, 12]
+    site.read(11, base_load_amps=16)
+    assert site.amps(12) == {"a": 15}
+    with pytest.raises(InvalidInputError, match="base_load_amps"):
+        site.read(13, base_load_amps=[1, 2])
