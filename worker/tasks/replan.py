@@ -7,6 +7,7 @@ from typing import Any
 from redis import RedisError
 
 from solver.inputs.errors import NotFoundError
+from worker.cores import cores
 from worker.logs import note
 from worker.records import keyspace, metrics, queues
 from worker.records.limits import BusyError
@@ -14,7 +15,6 @@ from worker.records.live_store import LiveStore, Transaction
 from worker.records.scopes import Kind, Scope
 from worker.records.site_store import SiteStore
 from worker.records.station_store import StationStore
-from worker.settings import cores
 from worker.tasks.ticket import Ticket
 
 STORES: dict[Kind, type[LiveStore[Any, Any]]] = {"station": StationStore, "site": SiteStore}

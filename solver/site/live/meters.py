@@ -43,12 +43,12 @@ def read(state: SiteState, stay: SiteStay, reading: EvReading, at: float) -> tup
     is_drawing = max(reading.amps) > NOISE_AMPS if reading.amps else has_risen or reading.suspended is False
     if not new.is_idle:
         extend(state, new, is_drawing)
-    return new, abs(new.drift_kwh) > DRIFT_KWH or bool(new.excess_amps) or known_of(new) != known_of(stay)
+    return new, abs(new.drift_kwh) > DRIFT_KWH or bool(new.excess_amps) or known_of(state, new) != known_of(state, stay)
 
 
-def known_of(stay: SiteStay) -> object:
+def known_of(state: SiteState, stay: SiteStay) -> object:
     drawn = stay.drawn_amps and tuple(map(round, stay.drawn_amps))
-    return stay.hold, stay.seen_phases, stay.power_phases, drawn, stay.excess_amps, stay.planned_due, stay.planned_kwh
+    return state.car(stay), stay.hold, drawn, stay.excess_amps, stay.planned_due, stay.planned_kwh
 
 
 def take_amps(state: SiteState, stay: SiteStay, amps: list[float], at: float) -> None:
@@ -110,7 +110,7 @@ def stop(state: SiteState, stay: SiteStay) -> None:
 
 def next_hold(state: SiteState, stay: SiteStay, amps: int) -> Hold:
     """A car that keeps leaving its offer unused is tried ever less often."""
-    if stay.hold and stay.hold.until > state.now:
+    if stay.hold and stay.hold.until > state.raise_from:
         return stay.hold._replace(amps=amps)
     minutes = min(2 * stay.hold.minutes, LONGEST_HOLD_MINUTES) if stay.hold else FIRST_HOLD_MINUTES
     return Hold(amps, state.raise_from + minutes, minutes)
@@ -122,7 +122,7 @@ def retry(state: SiteState, stay: SiteStay) -> None:
         return
     if stay.is_idle and state.now >= stay.hold.until + TRIAL_MINUTES:
         stay.hold = next_hold(state, stay, 0)
-    elif not stay.is_idle and state.now >= stay.hold.until:
+    elif not stay.is_idle and state.raise_from >= stay.hold.until:
         stay.hold = stay.hold._replace(amps=state.car(stay).max_amps)
 
 
@@ -132,7 +132,7 @@ def extend(state: SiteState, stay: SiteStay, is_drawing: bool) -> None:
     hour_kwh, lacking = OVERTIME_MINUTES * car.max_amps * car.kwh_per_amp_minute, stay.planned_kwh - stay.kwh
     lead = 0.25 if stay.is_overtime else 0
     needs_more = is_drawing and lacking <= lead * hour_kwh + FULL_KWH
-    needs_longer = state.now >= stay.planned_due - lead * OVERTIME_MINUTES and (is_drawing or lacking > FULL_KWH)
+    needs_longer = state.raise_from >= stay.planned_due - lead * OVERTIME_MINUTES and (is_drawing or lacking > FULL_KWH)
     if needs_more or needs_longer:
         stay.planned_kwh = stay.kwh + hour_kwh if needs_more else stay.planned_kwh
         stay.planned_due, stay.is_overtime = max(stay.planned_due, due), True

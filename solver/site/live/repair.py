@@ -72,21 +72,26 @@ def fitted(state: SiteState, wanted: Mapping[int, list[Offer]], as_drawn: bool) 
         return state
     board = Board(state, state.raise_from, as_drawn)
     before = board.ahead()
-    plan = [
-        offers if stay.is_fixed or stay.serial not in wanted else between(wanted[stay.serial], board.origin, NEVER)
-        for stay, offers in zip(state.stays, before, strict=True)
-    ]
-    floors = [floor_of(board, stay, entry) for stay, entry in zip(state.stays, board.entries, strict=True)]
+    plan = [offers_for(stay, offers, wanted) for stay, offers in zip(state.stays, before, strict=True)]
     planner, order = Planner(board.instance(plan)), urgent_first(board)
-    keep_with_floors(planner, board, plan, floors, order)
-    return spliced(state, board.plan(planner.fill(order), before), board.origin, NEVER)
+    plan = board.plan(planner.complete(board.periods(plan), order), before)
+    floors = [floor_of(board, stay, entry) for stay, entry in zip(state.stays, board.entries, strict=True)]
+    return spliced(state, with_floors(planner, board, plan, floors, order), board.origin, NEVER)
 
 
-def keep_with_floors(planner: Planner, board: Board, plan: Plan, floors: Sequence[Offer | None], order: Ints) -> None:
+def offers_for(stay: SiteStay, offers: list[Offer], wanted: Mapping[int, list[Offer]]) -> list[Offer]:
+    """A car that has stopped holds on to nothing."""
+    return offers if stay.is_fixed else [] if stay.is_idle else wanted.get(stay.serial, offers)
+
+
+def with_floors(planner: Planner, board: Board, plan: Plan, floors: Sequence[Offer | None], order: Ints) -> Plan:
     """Raise cars to their floors, and let the others give way first."""
     raised = [combined(offers, [floor], max) if floor else offers for offers, floor in zip(plan, floors, strict=True)]
+    if raised == plan:
+        return plan
     has_no_floor = np.array([floor is None for floor in floors])
     planner.keep(board.periods(raised), order[np.argsort(has_no_floor[order], kind="stable")])
+    return board.plan(planner.fill(order), plan)
 
 
 def floor_of(board: Board, stay: SiteStay, entry: Entry) -> Offer | None:

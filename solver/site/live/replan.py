@@ -10,7 +10,7 @@ from solver.inputs.options import SiteOptions
 from solver.site.instance import Periods, delivered_kwh
 from solver.site.live.board import Board, Entry, Plan
 from solver.site.live.offers import Offer, between, pauses
-from solver.site.live.repair import keep_with_floors, repaired
+from solver.site.live.repair import repaired, with_floors
 from solver.site.live.state import SiteState, SiteStay
 from solver.site.planner import Planner
 from solver.site.solving import find_periods
@@ -142,8 +142,7 @@ def most_urgent_first(board: Board, beliefs: list[Belief]) -> Plan:
         floors.append((entry.arrival, entry.due, entry.min_amps) if goes_on else None)
     planner = Planner(board.instance(before, entries))
     order = np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
-    keep_with_floors(planner, board, board.plan(planner.decode(order), before), floors, order)
-    return board.plan(planner.fill(order), before)
+    return with_floors(planner, board, board.plan(planner.decode(order), before), floors, order)
 
 
 def adopt(state: SiteState, proposal: SiteProposal) -> SiteState:

@@ -26,7 +26,8 @@ def config(**more):
 
 def test_a_transaction_fails_when_its_minute_ends_first(redis):
     with redis.pipeline() as pipe:
-        watch_minute(pipe, ends := time.time() + 1.5)
+        pipe.watch("written")
+        watch_minute(pipe, ends := time.time() + 1)
         pipe.multi()
         pipe.set("written", 1)
         time.sleep(max(0, ends - time.time()) + 0.01)
