@@ -12,13 +12,13 @@ from solver.site.series import Steps
 class Preferences(NamedTuple):
     """The exchange rates between the aims."""
 
-    energy: float = 3.0  # what a kWh of the lightest car is worth beyond the highest price
+    energy: float = 2.0  # what a kWh of the lightest car is worth beyond the highest price
     period: float = 0.0015  # the cost of a period, as a share of a mean car's energy at the mean price
     pause: float = 0.004  # likewise, and on top of the period that follows it
     change_now: float = 0.004  # likewise, for changing the current of a car that is charging at minute 0
     full: float = 0.005  # likewise, for leaving a car short at all
     haste: float = 0.001  # by how much a kWh gets dearer for each hour that its car has waited
-    fairness: float = 0.05  # the share of all the energy that the whole of the worst-served car's share is worth
+    fairness: float = 0.02  # the share of all the energy that the whole of the worst-served car's share is worth
 
 
 class Figures(NamedTuple):

@@ -10,6 +10,7 @@ from solver.site.plan import ShortfallReason
 from solver.site.planner import Planner
 
 OWN_LIMIT = -1
+MOST_SAMPLES = 500  # minutes of one stay
 
 
 def binding_rows(planner: Planner, periods: Periods) -> Ints:
@@ -32,9 +33,11 @@ def find_binding_rows(draft: Draft, denied: Floats, rows: Ints) -> None:
             continue
         for index in range(car.first_term, car.end_term):
             denied[draft.terms[index].row] = 0
+        stride = 1 + (car.due - car.arrival) // MOST_SAMPLES
         for step in range(car.first_step, car.last_step):
             missing = car.max_amps - draft.steps[step].amps
-            for minute in range(draft.steps[step].since, draft.steps[step + 1].since):
+            since, until = draft.steps[step].since, draft.steps[step + 1].since
+            for minute in range(since + (car.arrival - since) % stride, until, stride):
                 row, least = OWN_LIMIT, np.inf
                 for index in range(car.first_term, car.end_term):
                     term = draft.terms[index]

@@ -27,8 +27,8 @@ ALGORITHMS: dict[SiteAlgorithm, Callable[[SiteSearch], StopReason]] = {
     "edt": dispatch,
     "equal": dispatch,
 }
-FINISH_FACTOR = 4  # writing out and verifying a plan takes about this many times as long as reading the problem
-MOST_RESERVE_PER_EV = 1.5e-4  # so that one slow measurement does not eat the budget
+FINISH_FACTOR = 6  # writing out and verifying a plan takes about this many times as long as reading the problem
+MOST_RESERVE_PER_EV = 2e-4  # so that one slow measurement does not eat the budget
 
 
 class SiteProgress(SearchProgress[float, SitePlan]):
@@ -53,7 +53,7 @@ def run(problem: SiteProblem, options: SiteOptions, on_progress: OnProgress | No
     began = time.perf_counter()
     translation = translate(problem)
     search = SiteSearch(translation.instance, options, began=began)
-    search.seconds -= min(FINISH_FACTOR * search.elapsed, MOST_RESERVE_PER_EV * len(problem.evs))
+    search.seconds -= min(FINISH_FACTOR * search.elapsed, MOST_RESERVE_PER_EV * len(problem.evs), search.seconds / 2)
 
     def progress() -> SiteProgress:
         standing = search.standing()

@@ -98,14 +98,11 @@ def read_periods(
     faults: dict[SiteCarRule, str] = {}
     before = None
     for index, period in enumerate(periods):
-        if fault := time_fault(period.start, sample_time, zone, "site") or time_fault(
-            period.end, sample_time, zone, "site"
-        ):
-            faults.setdefault("time", f"periods[{index}]: {fault}")
+        try:
+            start, end = whole_minute(period.start, sample_time, zone), whole_minute(period.end, sample_time, zone)
+        except ValueError as error:
+            faults.setdefault("time", f"periods[{index}]: {error}")
             continue
-        start, end = minute_down(period.start, zone), minute_up(period.end, zone)
-        if start != minute_up(period.start, zone) or end != minute_down(period.end, zone):
-            faults.setdefault("time", f"periods[{index}] must start and end on a whole minute")
         if end <= start or (before is not None and start < before):
             faults.setdefault("time", f"periods[{index}] must end after it starts, and follow the period before it")
             continue
@@ -120,6 +117,16 @@ def read_periods(
         if period.amps > 0 and max(start, stay.arrival) < min(end, stay.due):
             spans.append(Span(max(start, stay.arrival), min(end, stay.due), period.amps))
     return spans, list(faults.items())
+
+
+def whole_minute(time: Moment, sample_time: Moment, zone: str | None) -> int:
+    if type(time) is int and type(sample_time) is int:
+        return time
+    if fault := time_fault(time, sample_time, zone, "site"):
+        raise ValueError(fault)
+    if (minute := minute_down(time, zone)) != minute_up(time, zone):
+        raise ValueError("must start and end on a whole minute")
+    return minute
 
 
 def take(spans: list[Span], need: float, kwh_per_amp_minute: float, price_sums: list[float]) -> Account:

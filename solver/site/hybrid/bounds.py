@@ -1,29 +1,41 @@
 """Spending a share of the time on the relaxation: for prices, and for the bounds on missing energy and on cost."""
 
 import math
+from typing import NamedTuple
 
 from solver.compiled.kernel import Floats
+from solver.site.hybrid.goals import Tolls
 from solver.site.hybrid.relaxation import Relaxation
 from solver.site.search import SiteSearch
 
 BATCH = 50  # iterations between two looks at the bound
-PRICE_BATCHES = 8
+PRICE_BATCHES = 10
 ENERGY_BATCHES = 16
 COST_BATCHES = 4
+PRICE_SHARE, ENERGY_SHARE = 0.06, 0.04  # the most of the time that is left
 CHEAPER = 0.6  # each try for the bound on cost values energy at this share of the one before
 SAFETY = 1e-9  # against rounding in the sums
+
+
+class Prices(NamedTuple):
+    multipliers: Floats  # what the last kWh costs each car, in price and tolls
+    tolls: Tolls
+
+
+def prove_plain_bounds(search: SiteSearch) -> None:
+    """No car gets more than it could alone, and none pays less than the lowest price."""
+    fleet, aims = search.instance.fleet, search.aims
+    search.prove(float(fleet.weight @ (fleet.energy_kwh - aims.reach_kwh)))
+    lowest = aims.lowest_price * aims.unit_price
+    search.cost_lines.append((lowest / fleet.weight.max(), 0) if lowest >= 0 else (0, lowest * aims.reach_kwh.sum()))
 
 
 class Bounds:
     def __init__(self, search: SiteSearch) -> None:
         """Begin with the bounds of cars that each have the site to themselves."""
-        self.search, fleet, aims = search, search.instance.fleet, search.aims
-        self.weight = fleet.weight / aims.unit_weight
+        self.search, aims = search, search.aims
+        self.weight = search.instance.fleet.weight / aims.unit_weight
         self.value = aims.highest_price + aims.preferences.energy  # of a kWh of the lightest car
-        search.prove(float(fleet.weight @ (fleet.energy_kwh - aims.reach_kwh)))
-        if not search.planner.reach.any():
-            search.cost_lines.append((0, 0))
-            return
         self.relaxation = Relaxation(search.planner)
         self.bound_cost(self.value, 0, 0)
 
@@ -52,29 +64,31 @@ class Bounds:
         if not len(search.planner.conflicts):
             search.cost_lines.append((value / aims.unit_weight * aims.unit_price, -gain * aims.unit_price))
 
-    def find_prices(self) -> Floats:
-        """What the last kWh costs each car, in price and tolls."""
+    def find_prices(self) -> Prices:
         search, aims = self.search, self.search.aims
         if aims.is_real.all():
-            self.bound_cost(self.value, PRICE_BATCHES, 0.15 * search.remaining)
+            self.bound_cost(self.value, PRICE_BATCHES, PRICE_SHARE * search.remaining)
         else:
             self.relaxation.aim_at(aims.value, 1 / aims.unit_price)
-            self.solve(PRICE_BATCHES, 0.15 * search.remaining)
-        return self.relaxation.marginal_values(aims.value)
+            self.solve(PRICE_BATCHES, PRICE_SHARE * search.remaining)
+        return Prices(self.relaxation.marginal_values(aims.value), self.relaxation.tolls())
 
-    def tighten(self) -> None:
+    def bound_energy(self) -> None:
         search, aims = self.search, self.search.aims
         if not search.wants_bounds or len(search.planner.conflicts):
             return
         if not search.has_most_energy():
             self.relaxation.aim_at(self.weight, 0.0)
-            search.prove(search.wanted - self.solve(ENERGY_BATCHES, 0.1 * search.remaining) * aims.unit_weight)
-        if aims.is_flat and aims.lowest_price == 0:
-            search.cost_lines.append((0, 0))
+            search.prove(search.wanted - self.solve(ENERGY_BATCHES, ENERGY_SHARE * search.remaining) * aims.unit_weight)
+
+    def tighten_cost(self, seconds: float) -> None:
+        """The best bound on cost comes from valuing energy at what the plan's last kWh costs, which is not known."""
+        search = self.search
+        if not search.wants_bounds or len(search.planner.conflicts) or search.aims.is_flat:
             return
-        value, deadline = self.value, search.elapsed + 0.06 * search.remaining
+        value, deadline = self.value, search.elapsed + seconds
         while search.elapsed < deadline and not search.must_stop():
             value, before = value * CHEAPER, search.cost_lower_bound or 0.0
             self.bound_cost(value, COST_BATCHES, deadline - search.elapsed)
-            if (search.cost_lower_bound or 0.0) <= before + 1e-4 * abs(before):
+            if (search.cost_lower_bound or 0.0) <= before + 1e-4 * abs(before) or value < 0.01 * self.value:
                 break

@@ -1,37 +1,48 @@
 """One run of each kind of annealing: its schedule, and the multipliers that it keeps in step."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
-from solver.compiled.kernel import Floats, Ints, seeded
+from solver.compiled.kernel import Ints, seeded
 from solver.site.draft import Draft, periods_of
+from solver.site.hybrid.bounds import Prices
 from solver.site.hybrid.exchanges import anneal, new_exchange
 from solver.site.hybrid.goals import GOAL, Rates
-from solver.site.hybrid.placing import new_placing, place
+from solver.site.hybrid.placing import find_cars_at_overloads, new_placing, place
 from solver.site.instance import Periods
 from solver.site.planner import Planner
 from solver.site.search import SiteSearch
 
-HOT, COLD = 0.5, 0.08  # temperatures, in costs of a period
-LOOSE, STIFF = 0.1, 100.0  # by how much a kWh's worth changes over a whole need
+# Temperatures are in costs of a period, and the other rates in values of a kWh.
+HOT, COLD = 0.25, 0.1
+LOOSE, STIFF = 0.3, 4.0  # by how much a kWh's worth changes over a whole need
 SOFT_SHARE = 0.85  # of a run; in the rest, needs are exact
-LEARNING = 0.3  # how fast the multipliers follow
-CONCAVITY = 0.02
-UNFAIRNESS = 4.0
-SURPLUS = 0.5
-FIRST_FINE, LAST_FINE = 0.03, 0.5  # in values of an amp-minute
-SURCHARGE, FORGETTING = 0.3, 0.99
-PLACING_HOT, PLACING_COLD = 10.0, 1.0
-LEAST_HOSTS = 100  # in a sweep, so that the work between two sweeps is worth their cost
+LEARNING = 30  # how many times over the multipliers could follow their error in a run
+LEARNING_RANGE = 0.04, 0.6  # the share of it that they follow in one sweep
+CONCAVITY = 0.02  # what the first kWh of a car is worth above its last, which spreads a shortfall evenly
+UNFAIRNESS, FAIR_LEARNING = 10.0, 0.04  # likewise for the worst served; and how fast their pressure follows
+PLACING_HOT, PLACING_COLD = 5.0, 0.5
+FIRST_FINE, LAST_FINE = 0.005, 0.1
+SURCHARGE, FORGETTING = 0.3, 0.99  # what a sweep adds to the fine of an overload, and leaves of older surcharges
+CLEARING_SWEEPS = 30  # after a run, in which the fines of overloads double
+PLACING_TOLL = 0.8
+MOST_SURCHARGES = 50_000_000  # more would take too much memory
+FINISHING_SECONDS_A_CAR = 3e-5  # a guess, until it has been timed
+LEAST_HOSTS = 60  # in a sweep, so that the work between two sweeps is worth their cost
 HOSTS_A_CALL = 500
 MINUTES_A_CALL = 500_000  # of stays that are placed
+
+
+def between(first: float, last: float, done: float) -> float:
+    return float(first * (last / first) ** done)
 
 
 class Annealer:
     """Works on the draft of its planner, which must hold a plan that obeys the rules when a run begins."""
 
-    def __init__(self, search: SiteSearch, planner: Planner, seed: int) -> None:
+    def __init__(self, search: SiteSearch, planner: Planner, prices: Prices, seed: int) -> None:
         aims, instance, cars = search.aims, search.instance, planner.draft.cars
         self.search, self.planner, self.aims = search, planner, aims
         self.goals = goals = np.zeros(instance.size, GOAL)
@@ -43,89 +54,127 @@ class Annealer:
         price_sums = instance.price.sum_before(np.arange(instance.minutes + 1)) / aims.unit_price
         random = seeded(search.options.seed, seed)
         self.exchange = new_exchange(planner.draft, goals, price_sums, self.movable, random)
-        self.placing = new_placing(planner.draft, goals, price_sums, random)
+        self.placing = new_placing(planner.draft, goals, price_sums, prices.tolls, random)
         self.cars_a_call = max(1, MINUTES_A_CALL * instance.size // max(1, int((cars["due"] - cars["arrival"]).sum())))
-        self.aim_at(aims.value)
+        self.finishing_seconds = FINISHING_SECONDS_A_CAR * instance.size
+        self.multipliers, self.random = prices.multipliers, np.random.default_rng([search.options.seed, seed])
+        # Where energy is scarce, a period buys more than where it only saves money, and plans would get ragged.
+        dearness = (prices.multipliers - aims.lowest_price) / (aims.value - aims.lowest_price)
+        self.steadiness = 0.6 + 0.7 * float(np.average(dearness.clip(0, 1), weights=self.reach_kwh))
+        self.is_at_overload = np.zeros(instance.size, np.bool_)
+        find_cars_at_overloads(planner.draft, self.is_at_overload)
+        self.heat = self.leniency = 1.0
+        self.unit_value = self.fairness = 0.0
+        self.pressure = np.zeros(instance.size)  # for a fair share, in shares
+        self.aim_at(1)
 
     @property
     def draft(self) -> Draft:
         return self.planner.draft
 
-    def aim_at(self, value: Floats, fairness: float = 1.0) -> None:
-        goals = self.goals
-        self.unit_value = float(value[self.aims.is_real].min())
-        self.fairness = fairness * self.aims.fairness
-        goals["value"], goals["concavity"] = value, fairness * CONCAVITY * self.unit_value / self.reach_kwh
-        goals["concavity"] *= self.aims.is_real
-        goals["unfairness"] = 0
+    def aim_at(self, greed: float) -> None:
+        """Multiply the worth of energy by `greed`. Above 1, fair shares count for nothing."""
+        aims, goals = self.aims, self.goals
+        goals["value"] = aims.values(greed * aims.preferences.energy)
+        self.unit_value, self.fairness = float(goals["value"][aims.is_real].min()), aims.fairness * (greed == 1)
+        goals["concavity"] = CONCAVITY * self.unit_value / self.reach_kwh * (aims.is_real & (greed == 1))
+        goals["unfairness"] = self.pressure[:] = 0
 
-    def rates(self, temperature: float, is_exact: bool) -> Rates:
-        unit, given = self.aims.mean_kwh, self.aims.preferences
-        costs = (unit * one for one in (temperature * given.period, given.period, given.pause, given.change_now))
-        return Rates(*costs, unit * given.full, is_exact)  # type: ignore[call-arg, arg-type]
+    def vary(self) -> None:
+        """Try a hotter start and other fines, to get out of where the runs so far have ended."""
+        self.heat, self.leniency = 10 ** self.random.uniform(0, 3), 10 ** self.random.uniform(-1, 1)
 
-    def exchange_run(self, pace: Iterator[float], multipliers: Floats, begin: float = 0.0) -> None:
-        """`pace` says before each sweep how much of the run is done. The schedule is entered at `begin`."""
-        goals, cars = self.goals, self.draft.cars
-        goals["multiplier"] = np.minimum(multipliers, goals["value"])
-        scale = 1 / np.sqrt(self.reach_kwh * self.aims.mean_kwh)
+    def rates(self, temperature: float, is_exact: bool, toll: float = 0.0) -> Rates:
+        given = self.aims.preferences
+        period, pause, change_now, full = (
+            self.aims.mean_kwh * self.steadiness * share
+            for share in (given.period, given.pause, given.change_now, given.full)
+        )
+        return Rates(temperature * period, period, pause, change_now, full, float(toll), is_exact)
+
+    def exchange_run(self, pace: Iterator[float]) -> None:
+        """Needs stiffen until they are exact. `pace` says before each sweep how much of the run is done."""
+        goals, cars, multipliers = self.goals, self.draft.cars, self.multipliers
+        # The multipliers are for the usual values, and what is left of those above the prices grows with greed.
+        toll = np.maximum(0, multipliers - self.aims.highest_price)
+        goals["multiplier"] = np.minimum(multipliers + toll * (goals["value"] / self.aims.value - 1), goals["value"])
+        scale = self.unit_value / np.sqrt(self.reach_kwh * self.aims.mean_kwh)
+        before = 0.0
         for done in pace:
-            done = begin + (1 - begin) * done
-            soft = min(1.0, done / SOFT_SHARE)
-            goals["stiffness"] = LOOSE * (STIFF / LOOSE) ** soft * scale
+            if done >= SOFT_SHARE:
+                self.exact_run((later - SOFT_SHARE) / (1 - SOFT_SHARE) for later in chain([done], pace))
+                return
+            soft = done / SOFT_SHARE
+            goals["stiffness"] = between(LOOSE, STIFF, soft) * scale
+            # Where current is cheap, a car aims at the middle of its last minute, and so is seldom left just short.
             cheapness = (goals["value"] - goals["multiplier"]) / (goals["value"] - self.aims.lowest_price)
-            goals["surplus"] = SURPLUS * cars["max_amps"] * cheapness.clip(0, 1) * (goals["reach"] >= cars["need"])
-            missing = (goals["reach"] + goals["surplus"] - cars["offered"]) * goals["kwh"]
-            self.lift_worst_served(missing)
-            temperature = HOT * (COLD / HOT) ** soft * min(1.0, (1 - done) / (1 - SOFT_SHARE))
-            self.sweep(self.rates(temperature, done >= SOFT_SHARE))
-            missing = (goals["reach"] + goals["surplus"] - cars["offered"]) * goals["kwh"]
-            change = LEARNING * goals["stiffness"] * missing
-            goals["multiplier"] = np.minimum(
-                goals["multiplier"] + change.clip(-0.1 * goals["value"], 0.1 * goals["value"]), goals["value"]
-            )
+            goals["surplus"] = 0.5 * cars["max_amps"] * cheapness.clip(0, 1) * (goals["reach"] >= cars["need"])
+            self.sweep(self.rates(between(self.heat * HOT, COLD, soft), is_exact=False))
+            missing = (goals["reach"] + goals["surplus"] - self.draft.cars["offered"]) * goals["kwh"]
+            learning, before = np.clip(LEARNING * (done - before), *LEARNING_RANGE), done
+            change = learning * (goals["stiffness"] * missing).clip(-goals["value"], goals["value"])
+            goals["multiplier"] = np.minimum(goals["multiplier"] + change, goals["value"])
+
+    def exact_run(self, pace: Iterator[float]) -> None:
+        """Half way, what still breaks a car's own rules is mended, so that there is time to make up for it."""
+        is_mended = False
+        for done in pace:
+            if done >= 0.4 and not is_mended:
+                self.mended()
+                is_mended = True
+            self.sweep(self.rates(COLD * (1 - done), is_exact=True))
 
     def sweep(self, rates: Rates) -> None:
+        self.lift_worst_served()
         for first in range(0, len(self.hosts), HOSTS_A_CALL):
             hosts = self.hosts[first : first + HOSTS_A_CALL]
             self.search.count(anneal(self.draft, self.exchange, rates, hosts, first == 0))
             if self.search.must_stop():
                 return
 
-    def lift_worst_served(self, missing: Floats) -> None:
-        """Set the share below which a car's kWh are worth more, so that the extra adds up to what fairness is worth."""
+    def lift_worst_served(self) -> None:
+        """Press the smallest shares up to a level, with as much pressure in all as fairness is worth.
+
+        This is the method of multipliers for the worst share: a car that stays behind gathers pressure.
+        """
         counts, goals = self.aims.counts, self.goals
         if not (self.fairness and counts.any()):
             return
-        reach, steepness = self.reach_kwh[counts], UNFAIRNESS * self.unit_value
-        share = 1 - missing[counts] / reach
-        order = np.argsort(share)
-        levels = (self.fairness / steepness + np.cumsum((reach * share)[order])) / np.cumsum(reach[order])
-        goals["fair_shortfall"] = (1 - min(1.0, levels.min())) * self.reach_kwh
-        goals["unfairness"] = steepness / self.reach_kwh * counts
+        steepness = UNFAIRNESS * self.unit_value * self.aims.mean_kwh
+        share = np.minimum(1, self.draft.cars["offered"] / np.maximum(1, goals["reach"])) - self.pressure
+        lowest = np.sort(share[counts])
+        level = min(1, ((self.fairness / steepness + np.cumsum(lowest)) / np.arange(1, len(lowest) + 1)).min())
+        goals["fair_shortfall"] = np.maximum(0, 1 - level - self.pressure) * self.reach_kwh
+        goals["unfairness"] = steepness / self.reach_kwh**2 * counts
+        self.pressure += FAIR_LEARNING * (np.maximum(0, level - share) * counts - self.pressure)
 
     def placing_run(self, pace: Iterator[float]) -> None:
         """Overloads are allowed, for a fine that rises; any that remain must be mended."""
         surcharges, slack = self.placing.surcharges, self.draft.slack
+        if len(slack) > MOST_SURCHARGES:
+            return
         unit = float(np.median((self.goals["value"] * self.goals["kwh"])[self.movable]))
         self.goals["unfairness"] = 0
         for done in pace:
-            rates = self.rates(PLACING_HOT * (PLACING_COLD / PLACING_HOT) ** done, True)
-            self.place_all(rates, unit * FIRST_FINE * (LAST_FINE / FIRST_FINE) ** done, self.movable)
+            rates = self.rates(between(self.heat * PLACING_HOT, PLACING_COLD, done), True, PLACING_TOLL)
+            self.place_all(rates, unit / self.leniency * between(FIRST_FINE, LAST_FINE, done), self.hosts)
             surcharges *= FORGETTING
             surcharges[slack < 0] += SURCHARGE
-        for _ in range(30):
-            if slack.min(initial=0) >= 0 or self.search.cancelled:
+        # Mending costs a car that can pause a few amps, but it may cost one that cannot all its energy.
+        for _ in range(0 if self.draft.cars["can_pause"].all() else CLEARING_SWEEPS):
+            if slack.min(initial=0) >= 0 or self.search.must_stop():
                 break
             surcharges[slack < 0] = 1 + 2 * surcharges[slack < 0]
-            self.place_all(self.rates(0, True), unit * LAST_FINE, self.movable)
+            find_cars_at_overloads(self.draft, self.is_at_overload)
+            self.place_all(self.rates(0, True), unit * LAST_FINE, self.movable[self.is_at_overload[self.movable]])
         surcharges[:] = 0
 
-    def settle(self, passes: int) -> None:
+    def settle(self) -> None:
         """Let cars move to a single period where that fits and is better."""
-        fine = 10 * float((self.goals["value"] * self.reach_kwh).max()) * (1 + UNFAIRNESS)
-        for _ in range(passes):
-            self.place_all(self.rates(0, True), fine, self.movable)
+        goals = self.goals
+        fine = 10 * float((goals["value"] * self.reach_kwh + goals["unfairness"] * self.reach_kwh**2).max())
+        for _ in range(max(2, len(self.hosts) // len(self.movable) // 2)):
+            self.place_all(self.rates(0, is_exact=True), fine, self.movable)
 
     def place_all(self, rates: Rates, fine: float, order: Ints) -> None:
         for first in range(0, len(order), self.cars_a_call):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Floats, at
+from solver.compiled.kernel import Floats, Ints, at
 from solver.site.draft import Record
 from solver.site.subroutines import inlined
 
@@ -25,6 +25,13 @@ GOAL = np.dtype(
 UNFINISHED = 10.0  # how many times its value a kWh counts that makes a car break its own rules
 
 
+class Tolls(NamedTuple):
+    """What the relaxation charges for the room that an amp takes up; it pays where an amp supports another line."""
+
+    cell: Ints  # of each minute
+    of_wiring: Floats  # [wiring, cell]: for an amp-minute
+
+
 class Rates(NamedTuple):
     """What the kernels charge, in the currency of the aims."""
 
@@ -33,6 +40,7 @@ class Rates(NamedTuple):
     pause: float
     change_now: float
     full: float
+    toll: float  # the share of the tolls that a car pays when it is placed
     is_exact: bool  # whether needs are to be met exactly; otherwise they are soft
 
 

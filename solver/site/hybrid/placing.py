@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiled.kernel import Floats, Ints, Random, at, below, kernel, uniform
+from solver.compiled.kernel import Flags, Floats, Ints, Random, at, below, kernel, uniform
 from solver.site.draft import WORST_SLACK, Draft, Record, Records, add_load, assign, rewire
-from solver.site.hybrid.goals import Rates, amp_cost, energy_cost
+from solver.site.hybrid.goals import Rates, Tolls, energy_cost
 from solver.site.subroutines import inlined, subroutine
 
 FORBIDDEN = np.float32(1e12)
@@ -21,6 +21,7 @@ FORBIDDEN = np.float32(1e12)
 class Placing(NamedTuple):
     goals: Records
     price_sums: Floats
+    tolls: Tolls
     surcharges: NDArray[np.float32]  # on the fine, laid out like the slack; they grow where overloads persist
     excess: NDArray[np.float32]  # the next three have an entry for each minute of one stay
     sums: Floats
@@ -28,10 +29,10 @@ class Placing(NamedTuple):
     random: Random
 
 
-def new_placing(draft: Draft, goals: Records, price_sums: Floats, random: Random) -> Placing:
+def new_placing(draft: Draft, goals: Records, price_sums: Floats, tolls: Tolls, random: Random) -> Placing:
     size = int((draft.cars["due"] - draft.cars["arrival"]).max()) + 1
     scratch = np.zeros(size, np.float32), np.zeros(size), np.zeros(size, np.int64)
-    return Placing(goals, price_sums, np.zeros(len(draft.slack), np.float32), *scratch, random)
+    return Placing(goals, price_sums, tolls, np.zeros(len(draft.slack), np.float32), *scratch, random)
 
 
 @kernel
@@ -52,14 +53,14 @@ def place(draft: Draft, placing: Placing, rates: Rates, fine: float, order: Ints
         for step in range(car.first_step, car.last_step):
             start, end = steps[step].since, steps[step + 1].since
             if steps[step].amps > 0:
-                sum_costs(draft, placing, ev, car.choice, steps[step].amps, fine, start, end)
+                sum_costs(draft, placing, rates, ev, car.choice, steps[step].amps, fine, start, end)
                 cost += placing.sums[end - start]
 
         choice, amps = below(random, car.choices), car.max_amps
         if below(random, 2) == 0:
             amps = car.min_amps + below(random, car.max_amps - car.min_amps + 1)
             amps = highest if highest > 0 and below(random, 2) == 0 else amps
-        sum_costs(draft, placing, ev, choice, amps, fine, car.arrival, car.due)
+        sum_costs(draft, placing, rates, ev, choice, amps, fine, car.arrival, car.due)
         start, end = best_run(placing, car, goal, amps, rates.temperature > 0)
         offered = min(amps * (end - start), goal.reach)
         new_cost = energy_cost(goal, rates, offered, 1, False)
@@ -77,9 +78,21 @@ def place(draft: Draft, placing: Placing, rates: Rates, fine: float, order: Ints
                 assign(draft, car, car.arrival + start, car.arrival + end, amps)
 
 
+@kernel
+def find_cars_at_overloads(draft: Draft, found: Flags) -> None:
+    """Those that are there while one of their rows is overloaded."""
+    for ev in range(len(found)):
+        car, least = draft.cars[ev], np.int16(0)
+        for index in range(car.first_term, car.end_term):
+            shift = draft.terms[index].shift
+            for minute in range(at(shift + car.arrival), at(shift + car.due)):
+                least = min(least, draft.slack[minute])
+        found[ev] = least < 0
+
+
 @subroutine
 def sum_costs(
-    draft: Draft, placing: Placing, ev: int, choice: int, amps: int, fine: float, start: int, end: int
+    draft: Draft, placing: Placing, rates: Rates, ev: int, choice: int, amps: int, fine: float, start: int, end: int
 ) -> None:
     """Put into `sums` what the amps cost from `start` to each later minute, for a car that is off the rows."""
     car, excess, minutes = draft.cars[ev], placing.excess, at(end - start)
@@ -92,11 +105,15 @@ def sum_costs(
             added = max(load - slack, none) - max(-slack, none)
             surcharge = placing.surcharges[first + offset] if slack > WORST_SLACK else FORBIDDEN
             excess[offset] += added * (np.float32(1) + surcharge)
-    placing.sums[0], fined = 0, 0.0
-    for offset in range(end - start):
-        fined += excess[at(offset)]
-        paid = amp_cost(placing.goals[ev], placing.price_sums, car.arrival, start, start + offset + 1)
-        placing.sums[at(offset + 1)] = fine * fined + amps * paid
+    goal, sums, price_sums, (cells, tolls) = placing.goals[ev], placing.sums, placing.price_sums, placing.tolls
+    wiring, toll, kwh = at(car.wiring + choice), amps * rates.toll, amps * goal.kwh
+    haste, waited, total = goal.haste, start - car.arrival + 0.5, 0.0
+    sums[0] = 0
+    for offset in range(minutes):
+        minute = at(start) + offset
+        price = price_sums[minute + at(1)] - price_sums[minute] + haste * (waited + offset)
+        total += fine * excess[offset] + kwh * price + toll * tolls[wiring, at(cells[minute])]
+        sums[offset + at(1)] = total
 
 
 @inlined

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from solver.compiled.kernel import Floats, Ints, at, kernel
 from solver.site.draft import Record, Records
+from solver.site.hybrid.goals import Tolls
 from solver.site.instance import Instance
 from solver.site.planner import Planner
 from solver.site.series import Steps
@@ -67,20 +68,18 @@ def cell_edges(instance: Instance, rows: Ints) -> Ints:
     fleet = instance.fleet
     stays = np.unique([fleet.arrival, fleet.due])
     series = np.unique(np.concatenate([instance.price.since, *(instance.capacity[row].since for row in rows)]))
-    thinning = 1
+    thinning, width = 1, max(len(rows), len(instance.coefficients))
     while True:
         edges = np.unique([0, instance.minutes, *stays[::thinning], *series[:: max(1, thinning // 16)]])
         edges = edges[edges <= instance.minutes]
         cells = (edges.searchsorted(fleet.due) - edges.searchsorted(fleet.arrival)).sum()
-        if cells <= max(LEAST_VARIABLES, CELLS_A_CAR * instance.size) and len(edges) * len(rows) <= MOST_TOLLS:
+        if cells <= max(LEAST_VARIABLES, CELLS_A_CAR * instance.size) and len(edges) * width <= MOST_TOLLS:
             return np.asarray(edges)
         thinning *= 2
 
 
-def build_program(planner: Planner) -> Program:
+def build_program(planner: Planner, rows: Ints, edges: Ints) -> Program:
     instance, fleet = planner.instance, planner.instance.fleet
-    rows = np.unique(planner.draft.terms["row"]).astype(np.int64)
-    edges = cell_edges(instance, rows)
     minutes, cells = np.diff(edges).astype(np.float64), len(edges) - 1
 
     choices = fleet.choices * (planner.reach > 0)
@@ -128,7 +127,9 @@ class Relaxation:
     """Maximises the value of the energy less its cost."""
 
     def __init__(self, planner: Planner) -> None:
-        self.program, self.fleet = build_program(planner), planner.instance.fleet
+        rows = np.unique(planner.draft.terms["row"]).astype(np.int64)
+        self.edges, self.coefficients = cell_edges(planner.instance, rows), planner.instance.coefficients[:, rows]
+        self.program, self.fleet = build_program(planner, rows, self.edges), planner.instance.fleet
         self.scale = 1.0  # makes the value of a usual amp-minute 1
         self.spreads = 0
 
@@ -154,6 +155,11 @@ class Relaxation:
         columns["share"] += (target - columns["share"]) / (self.spreads + 2)
         paid = (program.toll.astype(np.float64) * program.capacity).reshape(-1, len(program.minutes))
         return float((best.sum() + (paid * program.minutes).sum()) * self.scale)
+
+    def tolls(self) -> Tolls:
+        minutes = np.diff(self.edges)
+        of_wiring = self.coefficients @ self.program.toll.reshape(-1, len(minutes)).astype(np.float64) * self.scale
+        return Tolls(np.repeat(np.arange(len(minutes)), minutes), np.ascontiguousarray(of_wiring))
 
     def marginal_values(self, value: Floats) -> Floats:
         """What the last kWh costs each car, in price and tolls."""

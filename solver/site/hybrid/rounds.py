@@ -1,68 +1,139 @@
 """`hybrid`: the rules, prices and bounds, and then rounds of annealing, each longer than the last."""
 
+import math
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
-from solver.compiled.kernel import Floats
 from solver.search.anytime import StopReason
-from solver.site.hybrid.bounds import Bounds
+from solver.site.aims import Figures
+from solver.site.hybrid.bounds import Bounds, Prices, prove_plain_bounds
 from solver.site.hybrid.cooling import Annealer
+from solver.site.planner import Planner
 from solver.site.rules import RULES, offer_rule
 from solver.site.search import SiteSearch
 
 LEEWAY = 0.005
-GRACE_SECONDS = 1.0  # past the time limit, after which even the rules are cut off
-FIRST_SWEEPS = 40
-GROWTH = 4
-STALL_ROUNDS = 30
+GRACE_SECONDS = 3.0  # past the time limit, after which even the rules are cut off
+FIRST_SWEEPS, GROWTH = 16, 4
+SHORT_ROUND = 0.08  # a round that would take more of the time that is left takes all of it
+SECONDS_A_HOST = 1e-5  # a guess, until a round has been timed
+RESCUE_SHARE = 0.04  # of a round's time, for making up energy that it gave away
+GREED = 30  # how many times its usual worth energy has, in a round that is for energy alone
+STALL_ROUNDS, STALL_ROUNDS_WITH_MOST_ENERGY = 100, 8
+PLACING_SHARE, PLACING_SWEEPS = 0.15, 0.5
+RIGID_SHARE, RIGID_PLACING_SWEEPS = 0.8, 6  # where all cars are on relays, placing is all there is
 
 
 def hybrid(search: SiteSearch) -> StopReason:
-    bounds = Bounds(search)
-    for rule in RULES:
-        offer_rule(rule, search, lambda: search.remaining < -GRACE_SECONDS)
-        if search.has_most_energy() or search.remaining < -GRACE_SECONDS:
-            break
-    search.ceiling, search.leeway = search.least_objective, LEEWAY
+    prove_plain_bounds(search)
+    offer_rules(search)
     if reason := search.stop_reason():
         return reason
-    multipliers = bounds.find_prices()
-    annealer = Annealer(search, search.planner, 0)
-    sweeps, stalled = FIRST_SWEEPS, 0
-    while stalled < STALL_ROUNDS:
-        if reason := search.stop_reason():
-            return reason
-        before = search.figures.score
-        run_round(search, annealer, multipliers, sweeps)
-        if search.iterations == 0:
-            bounds.tighten()
-        search.iterations += 1
-        stalled = 0 if search.figures.score < before - 1e-6 else stalled + 1
-        sweeps = min(sweeps * GROWTH, 20 * search.instance.size**2 // 10 + FIRST_SWEEPS)
-    return "stalled"
+    if not (search.planner.reach > 0)[~search.planner.draft.cars["is_fixed"]].any():
+        return "completed"
+    bounds = Bounds(search)
+    if reason := search.stop_reason():
+        return reason
+    prices = bounds.find_prices()
+    bounds.bound_energy()
+    return anneal_in_rounds(search, bounds, prices)
 
 
-def paced(search: SiteSearch, sweeps: int, seconds: float) -> Iterator[float]:
-    """How much of a run is done, by its sweeps or by the clock, whichever is further."""
-    began = search.elapsed
-    for sweep in range(sweeps):
-        done = max(sweep / sweeps, (search.elapsed - began) / max(seconds, 1e-9))
-        if done >= 1 or search.must_stop():
+def offer_rules(search: SiteSearch) -> None:
+    """The best of them sets the objective that the answer may not exceed."""
+
+    def is_overdue() -> bool:
+        return search.elapsed > search.options.seconds + GRACE_SECONDS
+
+    for rule in RULES:
+        offer_rule(rule, search, is_overdue)
+        if search.has_most_energy() or is_overdue():
+            break
+    search.ceiling, search.leeway = search.least_objective, LEEWAY
+
+
+def anneal_in_rounds(search: SiteSearch, bounds: Bounds, prices: Prices) -> StopReason:
+    """Each thread makes its own attempt at each round, from the best plan of all."""
+    planners = [search.planner, *(Planner(search.instance) for _ in range(search.options.threads - 1))]
+    annealers = [Annealer(search, planner, prices, seed) for seed, planner in enumerate(planners)]
+    with ThreadPoolExecutor(len(annealers)) as pool:
+        sweeps, stalled, sweep_seconds = FIRST_SWEEPS, 0, SECONDS_A_HOST * len(annealers[0].hosts)
+        while not (reason := search.stop_reason()):
+            if stalled >= (STALL_ROUNDS_WITH_MOST_ENERGY if search.has_most_energy() else STALL_ROUNDS):
+                return "stalled"
+            began, before = search.elapsed, search.figures.score
+            is_last = search.options.max_iterations is None and sweeps * sweep_seconds > SHORT_ROUND * search.remaining
+            work = partial(run_round, search, math.inf if is_last else sweeps)
+            others = [pool.submit(work, annealer) for annealer in annealers[1:]]
+            work(annealers[0])
+            for other in others:
+                other.result()
+            sweep_seconds = (search.elapsed - began) / sweeps
+            if is_last or search.iterations == 0:
+                bounds.tighten_cost(search.remaining * (1 if is_last else 0.03))
+            search.iterations += 1
+            if is_last:
+                return search.stop_reason() or "time_limit"
+            stalled = 0 if search.figures.score < before - 1e-4 * search.aims.mean_kwh else stalled + 1
+            sweeps = min(sweeps * GROWTH, most_sweeps(search))
+    return reason
+
+
+def most_sweeps(search: SiteSearch) -> int:
+    """A small site gains more from many short rounds than from a long one."""
+    return FIRST_SWEEPS + search.instance.size**2
+
+
+def paced(search: SiteSearch, sweeps: float, seconds: float) -> Iterator[float]:
+    """Before each sweep, how much of a run is done: by its sweeps or by the clock, whichever is further."""
+    began, sweep = search.elapsed, 0
+    while not search.must_stop():
+        by_clock = (search.elapsed - began) / max(seconds, 1e-9)
+        # A run with an end of its own ignores the clock while it is ahead, so that it can be repeated.
+        done = max(sweep / sweeps, by_clock if by_clock > 0.5 or sweeps == math.inf else 0)
+        if done >= 1:
             return
         yield done
+        sweep += 1
 
 
-def run_round(search: SiteSearch, annealer: Annealer, multipliers: Floats, sweeps: int) -> None:
+def run_round(search: SiteSearch, sweeps: float, annealer: Annealer) -> None:
+    """Once rounds have stopped growing they vary: every other is for energy alone, every third begins with no plan."""
     planner, cars = annealer.planner, annealer.draft.cars
-    assert search.best is not None
-    planner.keep(search.best)
-    is_rigid = ~cars["can_pause"] & (cars["min_amps"] == cars["max_amps"])
-    if (~cars["can_pause"] | (cars["choices"] > 1)).any():
-        annealer.placing_run(paced(search, 4 * sweeps, search.remaining * (0.9 if is_rigid.all() else 0.4)))
-        annealer.mended()
-        search.offer(planner.fill())
-    if not is_rigid.all():
-        annealer.exchange_run(paced(search, sweeps, search.remaining * 0.95), multipliers)
-        annealer.mended()
-    annealer.settle(2)
+    is_restart = search.iterations >= 3 and sweeps == most_sweeps(search)
+    is_greedy = is_restart and search.iterations % 2 == 1 and not search.has_most_energy()
+    if is_restart:
+        annealer.vary()
+    annealer.aim_at(GREED if is_greedy else 1)
+    planner.keep(planner.least if is_restart and search.iterations % 3 == 0 else search.standing().periods)
+
+    is_rigid = (~cars["can_pause"] & (cars["min_amps"] == cars["max_amps"]))[annealer.movable]
+    seconds = search.remaining * (1 - RESCUE_SHARE) - annealer.finishing_seconds
+    if is_rigid.all():
+        annealer.placing_run(paced(search, RIGID_PLACING_SWEEPS * sweeps, RIGID_SHARE * seconds))
+    else:
+        share = PLACING_SHARE + 0.5 * is_rigid.mean()
+        if not is_restart or search.iterations % 3 != 2:
+            annealer.placing_run(paced(search, PLACING_SWEEPS * sweeps, share * seconds))
+            annealer.mended()
+            if is_restart:
+                search.offer(planner.fill())
+        seconds = search.remaining * (1 - RESCUE_SHARE) - annealer.finishing_seconds
+        annealer.exchange_run(paced(search, sweeps, seconds))
+    figures = finish(search, annealer)
+    if figures.objective > search.most_objective and figures.score < search.figures.score:
+        annealer.aim_at(GREED)
+        annealer.exact_run(paced(search, min(sweeps, 500) / 4, search.remaining - annealer.finishing_seconds))
+        finish(search, annealer)
+
+
+def finish(search: SiteSearch, annealer: Annealer) -> Figures:
+    """Offer the draft as steady as it is, and again with every scrap of current taken."""
+    began = search.elapsed
+    annealer.mended()
+    annealer.settle()
     search.offer(annealer.mended())
-    search.offer(planner.fill())
+    figures = search.offer(annealer.planner.fill())
+    annealer.finishing_seconds = search.elapsed - began
+    return figures
