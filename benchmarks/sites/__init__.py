@@ -1,0 +1,1 @@
+"""What `hybrid` achieves at sites, beside the rules, HiGHS and CP-SAT."""
