@@ -1,66 +1,45 @@
-"""A schedule as an SVG or PNG picture."""
+"""A station's schedule as an SVG or PNG picture."""
 
-import io
-import threading
-import warnings
-from datetime import UTC, datetime, timedelta
+from datetime import datetime
 from itertools import cycle
-from typing import Literal
 
-import matplotlib
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from app.drawing.text import visible
+from app.drawing.canvas import (
+    CHARGING,
+    INK,
+    LABELLED_EVS,
+    LATE,
+    LINE_STYLES,
+    WAITING,
+    PictureForm,
+    draw_ceiling,
+    draw_name,
+    place,
+    render,
+)
 from app.drawing.timeline import Bar, Timeline
-from solver.inputs.times import EPOCH, Moment
 
-# They differ in lightness and in shape, so the picture needs no colour vision.
-WAITING, CHARGING, LATE, INK = "#8a94a0", "#74b3e3", "#a32c00", "#1c2530"
-LINE_STYLES = (("#0b5ea8", "-"), ("#c77700", "--"), ("#1c2530", ":"), ("#00866b", "-."))
-LABELLED_EVS = 40
 PANEL_POINTS = 130
-# Matplotlib's settings and fonts are shared by all threads.
-DRAWING = threading.Lock()
 
 
-def picture(timeline: Timeline, title: str, form: Literal["svg", "png"]) -> bytes:
-    settings = {"svg.fonttype": "none", "text.parse_math": False, "font.size": 9, "svg.hashsalt": "chargeplan"}
-    with DRAWING, matplotlib.rc_context(settings), warnings.catch_warnings():  # type: ignore[arg-type]
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(11, 1.9 * timeline.lines + 3.6), layout="constrained")
-        heights = [1.9] * timeline.lines + [1.6, 1.1]
-        *panels, loads, imbalance = figure.subplots(len(heights), 1, sharex=True, height_ratios=heights)
-        for line, axes in enumerate(panels, start=1):
+def picture(timeline: Timeline, title: str, form: PictureForm) -> bytes:
+    def draw(panels: list[Axes]) -> list[Line2D]:
+        *lines, loads, imbalance = panels
+        for line, axes in enumerate(lines, start=1):
             draw_line(axes, line, [bar for bar in timeline.evs if bar.line == line], len(timeline.evs) <= LABELLED_EVS)
         draw_loads(loads, imbalance, timeline)
-        if timeline.evs and isinstance(timeline.evs[0].arrival, datetime):
-            imbalance.xaxis.set_major_locator(locator := AutoDateLocator())  # type: ignore[no-untyped-call]
-            imbalance.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
-        else:
-            imbalance.set_xlabel("minutes")
-        for axes in figure.axes:
-            axes.spines[["top", "right"]].set_visible(False)
-            axes.grid(axis="x", alpha=0.25)
-        key = [
+        return [
             Line2D([], [], color=WAITING, linewidth=1, label="waiting"),
             Line2D([], [], color=CHARGING, linewidth=6, label="charging"),
             Line2D([], [], color=LATE, linewidth=6, label="charging late"),
             Line2D([], [], color=INK, marker="|", linestyle="", label="due"),
         ]
-        panels[0].set_title(title, loc="left", fontweight="bold")
-        panels[0].legend(handles=key, ncols=4, frameon=False, loc="lower right", bbox_to_anchor=(1, 1), borderpad=0)
-        drawn = io.BytesIO()
-        figure.savefig(drawn, format=form, dpi=130, metadata={"Date": None} if form == "svg" else None)
-    return drawn.getvalue()
 
-
-def place(time: Moment) -> float:
-    """Along the axis, by the station's own wall clock. Matplotlib counts days from 1970."""
-    return (time.replace(tzinfo=UTC) - EPOCH) / timedelta(days=1) if isinstance(time, datetime) else time
+    is_dated = bool(timeline.evs) and isinstance(timeline.evs[0].arrival, datetime)
+    return render(draw, [1.9] * timeline.lines + [1.6, 1.1], title, is_dated, form)
 
 
 def draw_line(axes: Axes, line: int, bars: list[Bar], labelled: bool) -> None:
@@ -81,9 +60,7 @@ def draw_line(axes: Axes, line: int, bars: list[Bar], labelled: bool) -> None:
         )
     axes.plot([place(bar.due) for bar in bars], [bar.row for bar in bars], "|", color=INK, markersize=thickness + 1.5)
     for bar in bars if labelled else []:
-        spot = place(bar.periods[0].start), bar.row
-        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5}
-        axes.annotate(visible(bar.id)[:40], spot, (2, 0), textcoords="offset points", va="center", fontsize=7, bbox=box)
+        draw_name(axes, bar.id, place(bar.periods[0].start), bar.row)
     axes.set(ylabel=f"Line {line}", yticks=[], ylim=(rows - 0.3, -0.7))
 
 
@@ -109,10 +86,7 @@ def draw_loads(loads: Axes, imbalance: Axes, timeline: Timeline) -> None:
         (loads, "Cars charging", "N", timeline.max_active),
         (imbalance, "Imbalance", "K", timeline.spread),
     ):
-        axes.axhline(most, color=LATE, linewidth=0.8)
-        axes.annotate(
-            f"{name} = {most}", (1, most), xycoords=("axes fraction", "data"), ha="right", va="bottom", color=LATE
-        )
+        draw_ceiling(axes, f"{name} = {most}", most)
         axes.set(ylabel=label, ylim=(0, 1.3 * most))
         axes.yaxis.set_major_locator(MaxNLocator(4, integer=True))
     if timeline.lines <= len(LINE_STYLES):

@@ -1,12 +1,13 @@
-"""A plan laid out for drawing. The dashboard and the exported pictures both start from this."""
+"""A station's schedule laid out for drawing. The dashboard and the exported pictures both start from this."""
 
-import heapq
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import partial
+from itertools import groupby
 from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
+from app.drawing.rows import rows_of
 from solver.inputs.times import Moment, PlannedTime, in_kind, minute_down
 from solver.station.live.state import Period, StationState
 from solver.station.live.views import Conflict, conflicts_of
@@ -95,7 +96,7 @@ def station_timeline(state: StationState, reasons: dict[str, WaitReason | None])
 def lay_out(
     station: Station, limits: CapSteps, sketches: list[Sketch], show: Callable[[int], Moment], since: int | None = None
 ) -> Timeline:
-    rows = rows_of(sketches)
+    rows = rows_by_line(sketches)
     bars = [
         Bar(
             id=car.id,
@@ -124,15 +125,9 @@ def lay_out(
     )
 
 
-def rows_of(sketches: Iterable[Sketch]) -> dict[str, int]:
-    """Each car takes the lowest row that is free, so weeks of cars need no more rows than their busiest hour."""
+def rows_by_line(sketches: list[Sketch]) -> dict[str, int]:
     rows: dict[str, int] = {}
-    line, free, taken = 0, list[int](), list[tuple[int, int]]()
-    for car in sorted(sketches, key=lambda car: (car.line, car.arrival, car.periods)):
-        if car.line != line:
-            line, free, taken = car.line, [], []
-        while taken and taken[0][0] < car.arrival:
-            heapq.heappush(free, heapq.heappop(taken)[1])
-        rows[car.id] = heapq.heappop(free) if free else len(taken)
-        heapq.heappush(taken, (max(car.due, car.periods[-1][1]), rows[car.id]))
+    for _, of_line in groupby(sorted(sketches, key=lambda car: (car.line, car.periods)), lambda car: car.line):
+        stays = {car.id: (car.arrival, max(car.due, car.periods[-1][1])) for car in of_line}
+        rows |= zip(stays, rows_of(list(stays.values())), strict=True)
     return rows

@@ -1,0 +1,19 @@
+"""Which row of a chart each car is drawn in."""
+
+import heapq
+from collections.abc import Sequence
+
+
+def rows_of(stays: Sequence[tuple[int, int]]) -> list[int]:
+    """For each (first minute, last minute), the lowest row that is free; of two that begin together, the first given.
+
+    So weeks of cars need no more rows than their busiest hour.
+    """
+    rows, free, taken = [0] * len(stays), list[int](), list[tuple[int, int]]()
+    for index in sorted(range(len(stays)), key=lambda index: stays[index][0]):
+        first, last = stays[index]
+        while taken and taken[0][0] < first:
+            heapq.heappush(free, heapq.heappop(taken)[1])
+        rows[index] = heapq.heappop(free) if free else len(taken)
+        heapq.heappush(taken, (last, rows[index]))
+    return rows
