@@ -14,7 +14,19 @@ from fastapi_offline import FastAPIOffline
 from app.http.addresses import Addresses
 from app.http.problem_documents import ProblemDocument, answer_errors
 from app.http.request_log import RequestLog
-from app.routes import check, dashboard, evs, health, job_files, jobs, metrics, site_evs, sites, stations
+from app.routes import (
+    check,
+    dashboard,
+    evs,
+    health,
+    job_files,
+    jobs,
+    metrics,
+    site_evs,
+    site_timelines,
+    sites,
+    stations,
+)
 from app.service import Service
 
 THREADS = 32
@@ -48,7 +60,19 @@ def create_api(service: Service | None = None) -> FastAPI:
         swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
     )
     api.state.service = service
-    for resource in (jobs, job_files, check, stations, evs, sites, site_evs, health, metrics, dashboard):
+    for resource in (
+        jobs,
+        job_files,
+        check,
+        stations,
+        evs,
+        sites,
+        site_evs,
+        site_timelines,
+        health,
+        metrics,
+        dashboard,
+    ):
         api.include_router(resource.router)
     answer_errors(api)
     api.add_middleware(RequestLog)

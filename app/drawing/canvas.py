@@ -13,7 +13,6 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from app.drawing.text import visible
 from solver.inputs.times import EPOCH, Moment
 
 PictureForm = Literal["svg", "png"]
@@ -21,7 +20,6 @@ PictureForm = Literal["svg", "png"]
 # They differ in lightness and in shape, so the picture needs no colour vision.
 WAITING, CHARGING, LATE, INK = "#8a94a0", "#74b3e3", "#a32c00", "#1c2530"
 LINE_STYLES = (("#0b5ea8", "-"), ("#c77700", "--"), ("#1c2530", ":"), ("#00866b", "-."))
-LABELLED_EVS = 40
 SETTINGS = {"svg.fonttype": "none", "text.parse_math": False, "font.size": 9, "svg.hashsalt": "chargeplan"}
 # Matplotlib's settings and fonts are shared by all threads.
 DRAWING = threading.Lock()
@@ -60,8 +58,3 @@ def place(time: Moment) -> float:
 def draw_ceiling(axes: Axes, text: str, most: float) -> None:
     axes.axhline(most, color=LATE, linewidth=0.8)
     axes.annotate(text, (1, most), xycoords=("axes fraction", "data"), ha="right", va="bottom", color=LATE)
-
-
-def draw_name(axes: Axes, name: str, x: float, y: float) -> None:
-    box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5}
-    axes.annotate(visible(name)[:40], (x, y), (2, 0), textcoords="offset points", va="center", fontsize=7, bbox=box)

@@ -2,12 +2,13 @@
 
 import csv
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal
 
+from app.drawing.site_job import site_job_timeline
+from app.drawing.site_timeline import SiteBar, SiteTimeline
 from app.drawing.text import as_cell
 from app.drawing.timeline import job_timeline
-from solver.inputs.errors import Fault, InvalidInputError
 from solver.site.plan import EvPlan, SitePlan
 from solver.site.problem import SiteProblem
 from solver.station.problem import Problem
@@ -20,7 +21,9 @@ MEDIA_TYPES: dict[Form, str] = {
     "svg": "image/svg+xml",
     "png": "image/png",
 }
-PLAN_COLUMNS = ["id", "lines", "start", "end", "amps", "delivered_kwh", "shortfall_kwh", "cost", "shortfall_reason"]
+PERIOD_COLUMNS = ["id", "lines", "start", "end", "amps"]
+PLAN_COLUMNS = [*PERIOD_COLUMNS, "delivered_kwh", "shortfall_kwh", "cost", "shortfall_reason"]
+TIMELINE_COLUMNS = [*PERIOD_COLUMNS, "expected_kwh", "shortfall_kwh", "shortfall_reason"]
 
 
 def export(asked: Callable[[], Problem | SiteProblem], result: Schedule | SitePlan, form: Form) -> bytes:
@@ -29,22 +32,35 @@ def export(asked: Callable[[], Problem | SiteProblem], result: Schedule | SitePl
         return result.model_dump_json().encode()
     if form == "csv":
         return as_csv(result)
+    problem = asked()
+    if isinstance(problem, SiteProblem) and isinstance(result, SitePlan):
+        return export_timeline(site_job_timeline(problem, result), form)
     from app.drawing.picture import picture  # Matplotlib takes half a second to load
 
-    problem = asked()
-    if not isinstance(problem, Problem) or not isinstance(result, Schedule):
-        raise InvalidInputError(Fault(field="format", message="a site's plan comes as json or csv"))
+    assert isinstance(problem, Problem) and isinstance(result, Schedule)
     late, minutes = result.late_evs, result.total_tardiness_minutes
     title = f"{late:,} of {len(result.evs):,} cars late, by {minutes:,} minutes in all"
     return picture(job_timeline(problem, result), title, form)
 
 
+def export_timeline(timeline: SiteTimeline, form: Form) -> bytes:
+    if form == "json":
+        return timeline.model_dump_json().encode()
+    if form == "csv":
+        return table(TIMELINE_COLUMNS, period_rows(timeline.evs, TIMELINE_COLUMNS))
+    from app.drawing.site_picture import site_picture
+
+    return site_picture(timeline, form)
+
+
 def as_csv(result: Schedule | SitePlan) -> bytes:
-    text = io.StringIO()
     if isinstance(result, Schedule):
-        columns, rows = list(Slot.model_fields), (slot.model_dump(mode="json") for slot in result.evs)
-    else:
-        columns, rows = PLAN_COLUMNS, (row for ev in result.evs for row in period_rows(ev))
+        return table(list(Slot.model_fields), (slot.model_dump(mode="json") for slot in result.evs))
+    return table(PLAN_COLUMNS, period_rows(result.evs, PLAN_COLUMNS))
+
+
+def table(columns: list[str], rows: Iterable[dict[str, Any]]) -> bytes:
+    text = io.StringIO()
     writer = csv.DictWriter(text, columns)
     writer.writeheader()
     writer.writerows(row | {"id": as_cell(row["id"])} for row in rows)
@@ -52,10 +68,11 @@ def as_csv(result: Schedule | SitePlan) -> bytes:
     return text.getvalue().encode("ascii" if text.getvalue().isascii() else "utf-8-sig")
 
 
-def period_rows(ev: EvPlan) -> Iterator[dict[str, Any]]:
+def period_rows(evs: Iterable[EvPlan | SiteBar], columns: list[str]) -> Iterator[dict[str, Any]]:
     """A row for each period, or one if there is none. A car's totals stand in its first, so that columns add up."""
-    totals = ev.model_dump(include={"delivered_kwh", "shortfall_kwh", "cost"})
-    totals["shortfall_reason"] = ev.shortfall_reason and ev.shortfall_reason.message
-    for period in [period.model_dump(mode="json") for period in ev.periods] or [{}]:
-        yield {"id": ev.id, "lines": " ".join(f"L{line}" for line in ev.lines), **period, **totals}
-        totals = {}
+    for ev in evs:
+        totals = ev.model_dump(include=set(columns) - set(PERIOD_COLUMNS))
+        totals["shortfall_reason"] = ev.shortfall_reason and ev.shortfall_reason.message
+        for period in [period.model_dump(mode="json") for period in ev.periods] or [{}]:
+            yield {"id": ev.id, "lines": " ".join(f"L{line}" for line in ev.lines), **period, **totals}
+            totals = {}

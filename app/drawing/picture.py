@@ -10,16 +10,16 @@ from matplotlib.ticker import MaxNLocator
 from app.drawing.canvas import (
     CHARGING,
     INK,
-    LABELLED_EVS,
     LATE,
     LINE_STYLES,
     WAITING,
     PictureForm,
     draw_ceiling,
-    draw_name,
     place,
     render,
 )
+from app.drawing.rows import LABELLED_EVS
+from app.drawing.text import visible
 from app.drawing.timeline import Bar, Timeline
 
 PANEL_POINTS = 130
@@ -60,7 +60,9 @@ def draw_line(axes: Axes, line: int, bars: list[Bar], labelled: bool) -> None:
         )
     axes.plot([place(bar.due) for bar in bars], [bar.row for bar in bars], "|", color=INK, markersize=thickness + 1.5)
     for bar in bars if labelled else []:
-        draw_name(axes, bar.id, place(bar.periods[0].start), bar.row)
+        spot = place(bar.periods[0].start), bar.row
+        box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5}
+        axes.annotate(visible(bar.id)[:40], spot, (2, 0), textcoords="offset points", va="center", fontsize=7, bbox=box)
     axes.set(ylabel=f"Line {line}", yticks=[], ylim=(rows - 0.3, -0.7))
 
 

@@ -3,6 +3,10 @@
 import heapq
 from collections.abc import Sequence
 
+from solver.inputs.times import NEVER
+
+LABELLED_EVS = 40
+
 
 def rows_of(stays: Sequence[tuple[int, int]]) -> list[int]:
     """For each (first minute, last minute), the lowest row that is free; of two that begin together, the first given.
@@ -17,3 +21,8 @@ def rows_of(stays: Sequence[tuple[int, int]]) -> list[int]:
         rows[index] = heapq.heappop(free) if free else len(taken)
         heapq.heappush(taken, (last, rows[index]))
     return rows
+
+
+def own_rows_if_few(stays: Sequence[tuple[int, int]]) -> list[int]:
+    """A row that has only one car can bear its name."""
+    return rows_of([(first, NEVER) for first, _ in stays] if len(stays) <= LABELLED_EVS else stays)

@@ -97,8 +97,12 @@ def exported(service: Service, job: StoredJob, form: Form) -> Response:
     if form == "json":
         return Response(job.stored_result(), media_type=MEDIA_TYPES[form])
     content = export(partial(service.jobs.request, job.summary.id), job.result(), form)
+    return file_response(content, f"{job.summary.models.result_name}-{job.summary.id}", form)
+
+
+def file_response(content: bytes, name: str, form: Form) -> Response:
     headers = {
-        "Content-Disposition": f'inline; filename="{job.summary.models.result_name}-{job.summary.id}.{form}"',
+        "Content-Disposition": f'inline; filename="{name}.{form}"',
         "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'",
     }
     return Response(content, 200, headers, MEDIA_TYPES[form])

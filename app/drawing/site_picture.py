@@ -1,0 +1,148 @@
+"""A site's plan as an SVG or PNG picture."""
+
+from collections.abc import Callable
+from datetime import datetime
+from functools import partial
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
+
+from app.drawing.canvas import (
+    CHARGING,
+    INK,
+    LATE,
+    LINE_STYLES,
+    WAITING,
+    PictureForm,
+    draw_ceiling,
+    place,
+    render,
+)
+from app.drawing.rows import LABELLED_EVS
+from app.drawing.site_timeline import CircuitLoad, Curve, LineLoad, SiteBar, SiteTimeline
+from app.drawing.text import visible
+
+BUILDING, SHORT, CONFLICT = "#c9d0d8", "#d9662f", "#fbe0d5"
+CAR_COLORS = {"charging": CHARGING, "leaves short": SHORT, "fixed": INK}
+ROW_SHARE = 0.85  # that the highest current fills
+
+
+def site_picture(timeline: SiteTimeline, form: PictureForm) -> bytes:
+    rows = max((bar.row for bar in timeline.evs), default=0) + 1
+    panels: list[tuple[float, Callable[[Axes], None]]] = [
+        (min(5, max(1.2, 0.22 * rows)), partial(draw_cars, timeline.evs, rows)),
+        *((1.1, partial(draw_line, load)) for load in timeline.lines),
+    ]
+    if timeline.power_kw and timeline.max_kw:
+        panels.append((0.9, partial(draw_power, timeline.power_kw, timeline.max_kw)))
+    if timeline.circuits:
+        panels.append((1.2, partial(draw_headroom, timeline.circuits)))
+    if timeline.imbalance_amps:
+        panels.append((0.9, partial(draw_imbalance, timeline.imbalance_amps, timeline.max_imbalance_amps)))
+    if timeline.price:
+        panels.append((0.9, partial(draw_price, timeline.price)))
+
+    def draw(all_axes: list[Axes]) -> list[Artist]:
+        for axes, (_, draw_panel) in zip(all_axes, panels, strict=True):
+            draw_panel(axes)
+            for conflict in timeline.conflicts:
+                axes.axvspan(place(conflict.start), place(conflict.end), color=CONFLICT, zorder=0)
+        for axes in all_axes[1:]:
+            axes.yaxis.set_major_locator(MaxNLocator(3))
+        all_axes[0].set_xlim(place(timeline.start), place(timeline.end))
+        kinds = {kind_of(bar) for bar in timeline.evs} | {"charging"}
+        return [
+            Line2D([], [], color=WAITING, linewidth=1, label="parked"),
+            *(Patch(color=color, label=kind) for kind, color in CAR_COLORS.items() if kind in kinds),
+            Patch(color=BUILDING, label="building"),
+        ]
+
+    is_dated = isinstance(timeline.start, datetime)
+    return render(draw, [inches for inches, _ in panels], title_of(timeline.evs), is_dated, form)
+
+
+def title_of(bars: list[SiteBar]) -> str:
+    missing = [bar.shortfall_kwh for bar in bars if bar.shortfall_kwh]
+    return f"{len(missing):,} of {len(bars):,} cars short, by {sum(missing):,.1f} kWh in all"
+
+
+def kind_of(bar: SiteBar) -> str:
+    return "fixed" if bar.is_fixed else "leaves short" if bar.shortfall_kwh else "charging"
+
+
+def points(curve: Curve) -> tuple[list[float], NDArray[np.float64]]:
+    return [place(time) for time in curve.times], np.array(curve.values, np.float64)
+
+
+def draw_cars(bars: list[SiteBar], rows: int, axes: Axes) -> None:
+    """A period is as high as its current. One path holds them all, or a large plan's SVG would be many times larger."""
+    most = max((period.amps for bar in bars for period in bar.periods), default=16)
+    stays = [x for bar in bars for x in (place(bar.arrival), place(bar.due), np.nan)]
+    axes.plot(stays, [bar.row for bar in bars for _ in range(3)], color=WAITING, linewidth=min(0.8, 40 / rows))
+    for kind, color in CAR_COLORS.items():
+        boxes = [
+            (place(period.start), place(period.end), bar.row, bar.row - ROW_SHARE * period.amps / most)
+            for bar in bars
+            if kind_of(bar) == kind
+            for period in bar.periods
+        ]
+        if boxes:
+            corners = np.array(boxes)[:, [[0, 2], [0, 3], [1, 3], [1, 2]]]
+            axes.add_artist(PathPatch(Path.make_compound_path_from_polys(corners), color=color, linewidth=0))
+    named = bars if len(bars) <= LABELLED_EVS else []
+    axes.set_yticks([bar.row - ROW_SHARE / 2 for bar in named], [visible(bar.id)[:24] for bar in named], fontsize=7)
+    axes.tick_params(axis="y", length=0)
+    axes.set(ylabel=f"Cars, up to {most} A", ylim=(rows - 0.7, -1))
+
+
+def draw_line(load: LineLoad, axes: Axes) -> None:
+    times, total = points(load.total)
+    axes.fill_between(times, total, step="post", color=CHARGING, linewidth=0)
+    axes.fill_between(*points(load.building), step="post", color=BUILDING, linewidth=0)
+    draw_ceiling(axes, f"fuse {load.max_amps:g} A", load.max_amps)
+    if load.limit:
+        draw_limit(load.limit, axes)
+    axes.set(ylabel=f"Line {load.line}, A", ylim=(0, 1.25 * max(1, load.max_amps, total.max())))
+
+
+def draw_limit(limit: Curve, axes: Axes) -> None:
+    axes.step(*points(limit), "--", where="post", color=LATE, linewidth=1.2, label="limit")
+    axes.legend(frameon=False, loc="upper left", borderpad=0, borderaxespad=0.1)
+
+
+def draw_power(power: Curve, limit: Curve, axes: Axes) -> None:
+    axes.fill_between(*points(power), step="post", color=CHARGING, linewidth=0)
+    draw_limit(limit, axes)
+    axes.set(ylabel="Chargers, kW", ylim=(0, 1.25 * axes.get_ylim()[1]))
+
+
+def draw_headroom(circuits: list[CircuitLoad], axes: Axes) -> None:
+    drawn = [
+        axes.step(*points(circuit.headroom), style, where="post", color=color, linewidth=1.1)[0]
+        for circuit, (color, style) in zip(circuits, LINE_STYLES, strict=False)
+    ]
+    names = [visible(circuit.id)[:30] for circuit in circuits[: len(drawn)]]
+    if len(circuits) > len(drawn):
+        axes.set_title(f"the {len(drawn)} fullest of {len(circuits)} circuits", loc="right", fontsize=8, y=0.78)
+    axes.legend(drawn, names, ncols=len(drawn), frameon=False, loc="upper left", borderpad=0, borderaxespad=0.1)
+    low, high = axes.get_ylim()
+    axes.set(ylabel="Headroom, A", ylim=(min(0, low), 1.3 * max(1, high)))
+
+
+def draw_imbalance(imbalance: Curve, cap: float | None, axes: Axes) -> None:
+    times, amps = points(imbalance)
+    axes.fill_between(times, amps, step="post", color=WAITING, linewidth=0)
+    if cap is not None:
+        draw_ceiling(axes, f"cap {cap:g} A", cap)
+    axes.set(ylabel="Imbalance, A", ylim=(0, 1.35 * max(1, cap or 0, amps.max())))
+
+
+def draw_price(price: Curve, axes: Axes) -> None:
+    axes.step(*points(price), where="post", color=INK, linewidth=1)
+    axes.set(ylabel="Price a kWh")

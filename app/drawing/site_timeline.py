@@ -1,0 +1,165 @@
+"""A site's plan, of a job or live, laid out for drawing. The dashboard and the pictures both start from this."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, Field
+
+from solver.inputs.times import Moment, PlannedTime
+from solver.site.grid import Row
+from solver.site.instance import UNLIMITED
+from solver.site.live.views import SiteConflict
+from solver.site.model import Site, on_line
+from solver.site.plan import Period, ShortfallReason
+from solver.site.series import Steps
+
+
+class SiteBar(BaseModel):
+    id: str
+    point: str | None
+    row: int = Field(description="Cars that are there at the same time have different rows; up to 40, all have.")
+    lines: list[int]
+    arrival: PlannedTime
+    due: PlannedTime
+    periods: list[Period]
+    energy_kwh: float
+    expected_kwh: float = Field(description="What it leaves with, by this plan.")
+    shortfall_kwh: float
+    shortfall_reason: ShortfallReason | None
+    is_fixed: bool = False
+
+
+class Curve(BaseModel):
+    """Each value holds from its time until the next. The last time is the timeline's end."""
+
+    times: list[PlannedTime]
+    values: list[float | None]
+
+
+class LineLoad(BaseModel):
+    """In amps."""
+
+    line: int
+    max_amps: float
+    building: Curve
+    total: Curve = Field(description="The building and the chargers.")
+    limit: Curve | None = Field(description="The total that limits on the chargers allow. Null where none holds.")
+
+
+class CircuitLoad(BaseModel):
+    id: str
+    max_amps: float | list[float]
+    headroom: Curve = Field(description="The amps that its fuse and its limits leave on its fullest line.")
+    least_headroom_amps: float
+
+
+class SiteTimeline(BaseModel):
+    start: PlannedTime
+    end: PlannedTime
+    evs: list[SiteBar]
+    lines: list[LineLoad]
+    circuits: list[CircuitLoad] = Field(description="The one with the least headroom first.")
+    power_kw: Curve | None = Field(description="Of the chargers. Only where the site has a limit in kW.")
+    max_kw: Curve | None
+    imbalance_amps: Curve | None = Field(description="Null with one line.")
+    max_imbalance_amps: float | None
+    price: Curve | None = Field(description="Null with no tariff.")
+    now: PlannedTime | None = None
+    conflicts: list[SiteConflict] = []
+
+
+class Loading(NamedTuple):
+    """What a site allows and what is drawn, from minute 0 until `minutes`."""
+
+    minutes: int
+    rows: list[Row]
+    capacity: list[Steps]
+    building: Sequence[Steps]
+    price: Steps
+    coefficients: NDArray[np.int8]  # [wiring, row]
+    draws: Sequence[tuple[int, int, int, int]]  # as (wiring, start, end, amps)
+
+    def loads(self) -> list[Steps]:
+        """Of the chargers, on each row."""
+        wiring, start, end, amps = np.array(self.draws, np.int64).reshape(-1, 4).T
+        edges, loads = np.stack([start, end]).clip(0), []
+        for of_row in self.coefficients.T:
+            counted = np.flatnonzero(of_row[wiring])
+            added = of_row[wiring[counted]] * amps[counted]
+            since, index = np.unique(np.append(edges[:, counted], 0), return_inverse=True)
+            loads.append(Steps(since, np.bincount(index, np.concatenate([added, -added, [0]])).cumsum()))
+        return loads
+
+
+def combined(parts: Iterable[Steps], combine: Callable[..., NDArray[np.float64]]) -> Steps:
+    """`combine` is a reduction such as `np.sum`."""
+    parts = list(parts)
+    since = np.unique(np.concatenate([part.since for part in parts]))
+    return Steps(since, combine([part.at(since) for part in parts], axis=0))
+
+
+def scaled(steps: Steps, factor: float) -> Steps:
+    return Steps(steps.since, steps.values * factor)
+
+
+def lay_out(site: Site, bars: list[SiteBar], loading: Loading, show: Callable[[int], Moment]) -> SiteTimeline:
+    """`show` writes a minute of the loading as a time."""
+
+    def curve(steps: Steps) -> Curve:
+        since, values = Steps(steps.since, steps.values.round(6) + 0.0).without_repeats()
+        values = values[: since.searchsorted(loading.minutes)]
+        times = [*map(show, since[: len(values)].tolist()), show(loading.minutes)]
+        numbers = [value if value < np.inf else None for value in values.tolist()]
+        return Curve.model_construct(times=times, values=[*numbers, numbers[-1]])
+
+    loads = dict(zip(loading.rows, loading.loads(), strict=True))
+    allowed = {
+        row: Steps(since, np.where(values < UNLIMITED, values, np.inf))
+        for row, (since, values) in zip(loading.rows, loading.capacity, strict=True)
+    }
+    on_lines = [loads[Row("fuse", None, line)] for line in site.line_numbers]
+    lines = []
+    for line, building, chargers in zip(site.line_numbers, loading.building, on_lines, strict=True):
+        limit = allowed.get(Row("limit", None, line))
+        lines.append(
+            LineLoad(
+                line=line,
+                max_amps=on_line(site.max_amps, line),
+                building=curve(building),
+                total=curve(combined([building, chargers], np.sum)),
+                limit=limit and curve(combined([building, limit], np.sum)),
+            )
+        )
+
+    left: defaultdict[str | None, list[Steps]] = defaultdict(list)
+    for row in loading.rows:
+        if row.circuit is not None:
+            room = combined([allowed[row], scaled(loads[row], -1)], np.sum)
+            left[row.circuit].append(room if row.line else scaled(room, 1 / site.lines))  # kW count every line
+    circuits = []
+    for circuit in site.circuits or []:
+        headroom = curve(combined(left[circuit.id], np.min))
+        least = min(amps for amps in headroom.values if amps is not None)
+        circuits.append(
+            CircuitLoad(id=circuit.id, max_amps=circuit.max_amps, headroom=headroom, least_headroom_amps=least)
+        )
+
+    # Under a cap, it is what the cap is held against: at a live site that allows for unknown phases and for readings.
+    capped = [load for row, load in loads.items() if row.kind == "imbalance"]
+    imbalance = combined(capped, np.max) if capped else combined(on_lines, np.ptp)
+    power, kw_per_amp = Row("limit", None, None), site.volts / 1000
+    return SiteTimeline(
+        start=show(0),
+        end=show(loading.minutes),
+        evs=bars,
+        lines=lines,
+        circuits=sorted(circuits, key=lambda circuit: circuit.least_headroom_amps),
+        power_kw=curve(scaled(loads[power], kw_per_amp)) if power in loads else None,
+        max_kw=curve(scaled(allowed[power], kw_per_amp)) if power in loads else None,
+        imbalance_amps=curve(imbalance) if site.lines > 1 else None,
+        max_imbalance_amps=site.max_imbalance_amps,
+        price=curve(loading.price) if site.tariff else None,
+    )

@@ -1,0 +1,39 @@
+"""The plans of sites laid out for drawing: a job's, and a live site's."""
+
+import asyncio
+
+from fastapi import Response
+
+from app.drawing.export import Form, export_timeline
+from app.drawing.live_site import live_site_timeline
+from app.drawing.site_job import site_job_timeline
+from app.drawing.site_timeline import SiteTimeline
+from app.http.gate import guarded_router
+from app.http.keys import Callers
+from app.http.problem_documents import error_responses
+from app.routes import live
+from app.routes.job_files import FORMS, file_response, job_of_kind
+from app.routes.jobs import JobId
+from app.routes.sites import SiteId
+from app.service import Services
+from solver.site.plan import SitePlan
+from worker.records.jobs import SiteJobRequest
+
+router = guarded_router("/v1", "sites")
+
+
+@router.get("/jobs/{job_id}/plan/timeline", response_model=SiteTimeline, responses=error_responses(404, 409))
+def get_plan_timeline(job_id: JobId, service: Services, caller: Callers) -> Response:
+    """The best plan so far of a site's job, laid out for drawing, with the load on each line and circuit."""
+    plan, request = job_of_kind("site", service, caller, job_id).result(), service.jobs.request(job_id)
+    assert isinstance(request, SiteJobRequest) and isinstance(plan, SitePlan)
+    return live.as_response(site_job_timeline(request, plan))
+
+
+@router.get("/sites/{site_id}/timeline", response_model=SiteTimeline, responses=FORMS | error_responses(404))
+async def get_site_timeline(site_id: SiteId, service: Services, format: Form = "json") -> Response:
+    """The plan from now on, laid out for drawing, with why each car that falls short does; or as a picture or table."""
+    sites = service.sites
+    timeline = await sites.readers.take(site_id, lambda: live_site_timeline(sites.get(site_id).state))
+    # Outside the site's turn: a picture takes long enough to hold up its controller.
+    return file_response(await asyncio.to_thread(export_timeline, timeline, format), "plan", format)
