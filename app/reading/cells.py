@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
+from functools import partial
 from statistics import median
 from typing import Any, get_args
 
@@ -17,7 +18,8 @@ from solver.inputs.errors import InvalidInputError
 
 KWH_IN = {"wh": 1000, "kwh": 1, "mwh": 0.001}  # divide by these
 ENERGY_UNIT = re.compile(r" ?([km]?wh)$", re.IGNORECASE)
-MOST_USUAL_KWH = 500
+MOST_USUAL_KWH = MOST_USUAL_KW = 500
+PHASE_WORDS = {"single": 1, "one": 1, "mono": 1, "ein": 1, "two": 2, "zwei": 2, "three": 3, "tri": 3, "drei": 3}
 Parser = Callable[[str], Any]
 
 
@@ -43,6 +45,14 @@ class Cells:
                 self.parsers[field] = self.energy_parser(column, numbers)
             elif field in ("line", "weight"):
                 self.parsers[field] = lambda text, numbers=numbers: numbers.whole(re.sub(r"(?i)^l(ine)? ?", "", text))  # type: ignore[misc]
+            elif field in ("point", "connector"):
+                self.parsers[field] = str
+            elif field == "phases":
+                self.parsers[field] = phase_count
+            elif field == "max_amps":
+                self.parsers[field] = partial(rating, numbers)
+            elif field == "power_kw":
+                self.parsers[field] = partial(power_in_kw, numbers)
 
     def numbers(self, field: str, column: Column) -> Numbers:
         return Numbers(label_of(self.table, column), self.options.decimal or self.decimal_mark(self.texts[field]))
@@ -178,6 +188,30 @@ class Cells:
         self.questions.ask("energy_unit", message)
         usual_unit = "wh"  # the likeliest, to find what else is wrong
         return parse
+
+
+def power_in_kw(numbers: Numbers, text: str) -> float | None:
+    """No car charges at less than 500 W, so the figure itself tells watts from kilowatts."""
+    power = rating(numbers, text)
+    return power / 1000 if power and power > MOST_USUAL_KW else power
+
+
+def rating(numbers: Numbers, text: str) -> float | None:
+    """A current or a power. None for 0, or a word such as `unknown`."""
+    if not re.search(r"\d", text):
+        return None
+    if (value := numbers.number(re.sub(r"(?i) ?(a|k?w)$", "", text))) < 0:
+        raise ValueError("must not be negative")
+    return value or None
+
+
+def phase_count(text: str) -> int | None:
+    """From 3, 3-phase, AC_3_PHASE, three or L1 L2 L3."""
+    if lines := set(re.findall(r"L[123]", text.upper())):
+        return len(lines)
+    if number := re.search(r"\d+", text[:100]):
+        return int(number[0]) or None
+    return next((count for word, count in PHASE_WORDS.items() if text.lower().startswith(word)), None)
 
 
 def readable(texts: list[str], parse: Parser) -> list[Any]:

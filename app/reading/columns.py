@@ -1,12 +1,12 @@
 """Which column of a table holds what."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 from typing import NamedTuple
 
 from app.reading.dates import CLOCK, bare_day, lacks_zone, looks_like_date
-from app.reading.names import METER_START, METER_STOP, NAMES, PATTERNS, UNIT, is_name_for, plain
+from app.reading.names import METER_START, METER_STOP, PATTERNS, UNIT, is_name_for, plain
 from app.reading.options import ReadOptions
 from app.reading.questions import Questions, unsettled
 from app.reading.sheets import Row
@@ -49,26 +49,28 @@ def label_of(table: Table, column: Column) -> str:
     return " ".join([column.name, *units]).strip()
 
 
-def chosen_names(options: ReadOptions, questions: Questions) -> dict[str, str]:
+def chosen_names(options: ReadOptions, fields: Collection[str], questions: Questions) -> dict[str, str]:
     chosen = {}
     for choice in options.column:
         field, equals, name = (part.strip() for part in choice.partition("="))
-        if equals and field in NAMES:
+        if equals and field in fields:
             chosen[field] = name
         else:
-            questions.ask("column", f"{choice!r} must be FIELD=NAME, where FIELD is one of {', '.join(NAMES)}")
+            questions.ask("column", f"{choice!r} must be FIELD=NAME, where FIELD is one of {', '.join(fields)}")
     return chosen
 
 
-def find_columns(table: Table, chosen: dict[str, str], prefers_energy: bool, questions: Questions) -> dict[str, Column]:
-    """The columns to read: the two times, one need, and the id, line and weight where there are such."""
+def find_columns(
+    table: Table, fields: Collection[str], chosen: dict[str, str], prefers_energy: bool, questions: Questions
+) -> dict[str, Column]:
+    """The columns to read: the two times, one need, and the other `fields` where there are such."""
     columns: dict[str, Column] = {}
     sought = {field for field, name in chosen.items() if name}  # each gets a column, or a question of its own
     for field, name in chosen.items():
         if name:
             with questions.gathering():
                 columns[field] = column_named(table, name)
-    for field in NAMES:
+    for field in fields:
         taken = {place for column in columns.values() for place in (column.place, column.clock_place)}
         found = [column for column in candidates(table, field) if column.place not in taken]
         filled = [column for column in found if any(cell(row, column.place) for row in table.rows)]

@@ -5,6 +5,7 @@ import re
 from app.reading.delimited import decoded, delimited_sheets
 from app.reading.documents import load_json
 from app.reading.questions import Questions, unreadable
+from app.reading.records import record_sheets
 from app.reading.sheets import Sheet
 from app.reading.workbook.process import workbook_sheets
 from solver.inputs.errors import InvalidInputError
@@ -23,8 +24,10 @@ def json_in(content: bytes, encoding: str | None) -> object:
     return load_json(b"[%b]" % re.sub(rb"\}(?=\s*\n\{)", b"},", text.removeprefix(b"\xef\xbb\xbf")))
 
 
-def sheets_of(content: bytes, encoding: str | None, questions: Questions) -> list[Sheet]:
-    """For a file that is not JSON."""
+def sheets_of(content: bytes, document: object, encoding: str | None, questions: Questions) -> list[Sheet]:
+    """`document` is what `json_in` made of the file."""
+    if document is not None:
+        return record_sheets(document)
     if content.startswith(b"PK\x03\x04"):
         return workbook_sheets(content)
     if content.startswith(b"\xd0\xcf\x11\xe0"):

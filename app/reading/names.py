@@ -97,11 +97,24 @@ NAMES = {
     "line": [r"line(no|nr|number)?"],
     "weight": [r"weight"],
 }
+PEAK = any_of("max maximum maximale? peak rated nominal ev car vehicle charger charging charge lade laad")
+# Columns that only a site has a use for.
+SITE_NAMES = {
+    "point": [
+        r"(evse|point|chargingpoint|ladepunkt|laadpunt|pointde(re)?charge|pdc|space|bay)(id|name|no|nr|number)?",
+        r"(chargepoint|chargebox|charger|(charging)?station|ladestation|wallbox|laadpaal|borne|cargador|lader"
+        r"|ladestasjon|laddare)(id|name|no|nr|number)?",
+    ],
+    "connector": [r"(connector|port|plug|socket|outlet|anschluss|connecteur|conector|uttak)(id|no|nr|number)?"],
+    "phases": [r"(number|no|nr|num|anzahl|aantal|nombre|antall?)?(of|de)?(phases|phasen|fasen|fases|faser)|phasecount"],
+    "max_amps": [rf"{PEAK}{{0,3}}(amps|amperes?|amperage|current|strom(starke)?a|stroomsterkte|courant)(max)?(in)?a?"],
+    "power_kw": [rf"{PEAK}{{0,3}}((power|leistung|puissance|vermogen|potencia|effekt)(max)?(in)?(k?w)?|kw)"],
+}
 # Where no column has the energy, it is the difference of these two.
 METER_START = rf"({METER}(start|begin|beginn|debut)|start({METER}|value))(value)?{WH}"
 METER_STOP = rf"({METER}(stop|end|ende|eind|fin|slutt)|(stop|end|eind)({METER}|value))(value)?{WH}"
 VEHICLE_RANK = len(NAMES["id"]) - 1
-PATTERNS = {field: [re.compile(pattern) for pattern in patterns] for field, patterns in NAMES.items()}
+PATTERNS = {field: [re.compile(pattern) for pattern in patterns] for field, patterns in (NAMES | SITE_NAMES).items()}
 
 
 def plain(name: str) -> str:

@@ -3,16 +3,21 @@
 import codecs
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
 from solver.inputs.errors import Input
-from solver.inputs.options import Algorithm
+from solver.inputs.options import Algorithm, SiteAlgorithm
 from solver.inputs.times import ZoneName
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 DurationUnit = Literal["seconds", "minutes", "hours"]
 EnergyUnit = Literal["Wh", "kWh", "MWh"]
+PriceUnit = Literal["kWh", "MWh", "cents"]
+LoadUnit = Literal["A", "W", "kW", "kWh"]
+AnyAlgorithm = Literal[Algorithm, SiteAlgorithm]
+# Generated clients hold the description's list of algorithms as a closed one, so it stays that of a station.
+STATION_ALGORITHMS = WithJsonSchema({"type": "string", "enum": [*get_args(Algorithm)]})
 
 
 def text_encoding(name: str) -> str:
@@ -23,13 +28,16 @@ def text_encoding(name: str) -> str:
     return name
 
 
-def in_any_case(given: object) -> object:
-    return next((unit for unit in get_args(EnergyUnit) if unit.lower() == str(given).lower()), given)
+def in_any_case(units: object) -> BeforeValidator:
+    spellings = {unit.lower(): unit for unit in get_args(units)}
+    return BeforeValidator(lambda given: spellings.get(str(given).lower(), given))
 
 
 class ReadOptions(Input):
     timezone: ZoneName | None = Field(default=None, description="The IANA zone of times that have no UTC offset.")
-    charger_kw: float | None = Field(default=None, gt=0, le=10**6, description="Turns energy into charging time.")
+    charger_kw: float | None = Field(
+        default=None, gt=0, le=10**6, description="What a car draws. It turns energy into charging time."
+    )
     column: list[str] = Field(default=[], description="FIELD=NAME takes that column for a field; FIELD= takes none.")
     since: str | None = Field(default=None, alias="from", description="Keep only cars that arrive then or later.")
     until: str | None = Field(default=None, description="Keep only cars that arrive before then.")
@@ -37,7 +45,7 @@ class ReadOptions(Input):
     date_order: DateOrder | None = Field(default=None, description="For dates such as 01/02/2027.")
     decimal: DecimalMark | None = Field(default=None, description="For numbers such as 1,234.")
     duration_unit: DurationUnit | None = Field(default=None, description="For durations that are bare numbers.")
-    energy_unit: Annotated[EnergyUnit, BeforeValidator(in_any_case)] | None = Field(
+    energy_unit: Annotated[EnergyUnit, in_any_case(EnergyUnit)] | None = Field(
         default=None, description="For energies that are bare numbers."
     )
     encoding: Annotated[str, AfterValidator(text_encoding)] | None = Field(
@@ -45,18 +53,39 @@ class ReadOptions(Input):
     )
 
 
-class JobOptions(ReadOptions):
-    """All that can be given beside a file. The station's and the solver's own models check their values."""
+class SiteFileOptions(Input):
+    """Any of these makes a table the cars of a site."""
+
+    max_amps: float | None = Field(default=None, description="The main fuse. It turns a table into a site.")
+    max_imbalance_amps: float | None = Field(default=None, description="The most by which two lines may differ.")
+    volts: float | None = Field(default=None, description="On one phase of a car. Default: 230.")
+    phases: int | None = Field(default=None, ge=1, le=3, description="Of a car whose row gives none. Default: all.")
+    ev_max_amps: float | None = Field(
+        default=None, ge=1, le=1000, description="Of a car whose row gives no current or power. Default: 16."
+    )
+    ev_min_amps: float | None = Field(default=None, ge=0, le=1000, description="The least a car takes. Default: 6.")
+    price_unit: Annotated[PriceUnit, in_any_case(PriceUnit)] | None = Field(
+        default=None, description="What a tariff's prices are for; cents are for a kWh."
+    )
+    base_load_unit: Annotated[LoadUnit, in_any_case(LoadUnit)] | None = Field(
+        default=None, description="For a base load whose columns name no unit."
+    )
+
+
+class JobOptions(SiteFileOptions, ReadOptions):
+    """All that can be given beside a file. The models of the station, the site and the solver check their values."""
 
     lines: int | None = Field(default=None, description="L, the number of lines. Default: 3.")
     max_active: int | None = Field(
-        default=None, description="N, the most cars charging at once on a line. A table needs it."
+        default=None, description="N, the most cars charging at once on a line. A station's table needs it."
     )
     max_imbalance: float | None = Field(
-        default=None, description="Δ: loads differ by at most Δ·N cars. A table needs it."
+        default=None, description="Δ: loads differ by at most Δ·N cars. A station's table needs it."
     )
     points_per_line: int | None = Field(default=None, description="The most cars that a line is given.")
-    algorithm: Algorithm | None = Field(default=None, description="How to search. Default: hybrid.")
+    algorithm: Annotated[AnyAlgorithm, STATION_ALGORITHMS] | None = Field(
+        default=None, description="How to search. Default: hybrid. A site takes equal too, but not ga or pd."
+    )
     time_limit_seconds: float | None = Field(default=None, description="Seconds for each search.")
     seed: int | None = Field(default=None, description="For the random choices. Default: 1.")
     max_iterations: int | None = Field(default=None, description="Stop by work done, for a result that repeats.")
@@ -64,4 +93,4 @@ class JobOptions(ReadOptions):
 
     def given_for(self, model: type[Input]) -> dict[str, Any]:
         """Those that were given and are fields of a model, such as the station."""
-        return self.model_dump(include=set(model.model_fields), exclude_none=True)
+        return {name: value for name, value in self if name in model.model_fields and value is not None}

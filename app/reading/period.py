@@ -1,13 +1,18 @@
 """The `from` and `until` that keep a part of a file."""
 
 import math
-from typing import NamedTuple
+from datetime import datetime
+from typing import NamedTuple, TypeVar
 
 from app.reading.dates import order_of, parse_date
 from app.reading.options import ReadOptions
 from app.reading.questions import Questions
 from solver.inputs.errors import InvalidInputError
 from solver.inputs.times import Moment, minute_down
+from solver.site.problem import SiteEv
+from solver.station.problem import Ev
+
+Car = TypeVar("Car", Ev, SiteEv)
 
 
 class Period(NamedTuple):
@@ -38,3 +43,12 @@ def period_of(options: ReadOptions, is_dated: bool, zone: str | None, questions:
             return no_bound
 
     return Period(minute("from", options.since, -math.inf), minute("until", options.until, math.inf), zone)
+
+
+def arriving_in_period(evs: list[Car], options: ReadOptions, zone: str | None) -> list[Car]:
+    """Of a request's cars."""
+    if not evs:
+        return evs
+    period = period_of(options, isinstance(evs[0].arrival, datetime), zone, questions := Questions())
+    questions.refuse_if_any()
+    return [ev for ev in evs if period.holds(ev.arrival)]

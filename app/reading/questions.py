@@ -37,5 +37,19 @@ class Questions:
         except InvalidInputError as error:
             self.faults += [fault for fault in error.faults if fault not in self.faults]
 
+    @contextmanager
+    def about(self, name: str) -> Iterator[None]:
+        """`gathering`, for a file beside that of the cars, whose faults then bear its name."""
+        with self.gathering():
+            try:
+                yield
+            except InvalidInputError as error:
+                for fault in error.faults:
+                    if fault.field.startswith("row "):
+                        fault.field, fault.message = name, f"{fault.field}: {fault.message}"
+                    elif fault.field in ("file", "body"):
+                        fault.field = name
+                raise
+
     def refuse_if_any(self) -> None:
         refuse(self.faults)

@@ -1,23 +1,23 @@
-"""The one reader of a station's job from a file: a table of stays, or a JSON request."""
+"""The one reader of a job from a file, a table of stays or a JSON request; and what is a station's part in that."""
 
-from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
 
 from app.reading.documents import validated
 from app.reading.formats import json_in, sheets_of
 from app.reading.options import JobOptions
-from app.reading.period import period_of
+from app.reading.period import arriving_in_period
 from app.reading.questions import Questions
 from app.reading.records import record_sheets
 from app.reading.rows import Stay
+from app.reading.site_reader import SiteFiles, is_for_site, read_site_request
 from app.reading.stays import StayTable
 from solver.inputs.errors import Fault, InvalidInputError
 from solver.inputs.fields import MAX_ACTIVE
 from solver.inputs.options import Options
 from solver.station.model import Station
 from solver.station.problem import MAX_EVS, Ev, need_faults
-from worker.records.jobs import JobRequest
+from worker.records.jobs import AnyRequest, JobRequest
 
 # For what is missing, values that suit any others, so that the rest can still be checked.
 REQUIRED = {"max_active": MAX_ACTIVE, "max_imbalance": 1}
@@ -25,22 +25,27 @@ ANY_POWER = {"charger_kw": 1000}
 
 
 class Reading(NamedTuple):
-    request: JobRequest
+    request: AnyRequest
     notes: list[str]  # what the reader took, assumed and left out
 
 
-def read_request(content: bytes, options: JobOptions, stand_ins: dict[str, Any] | None = None) -> Reading:
-    """`stand_ins` are station fields for a table, where the caller can do without the user's."""
-    document = json_in(content, options.encoding)
-    if isinstance(document, dict) and is_request(document):
-        return Reading(with_options(document, options), [])
+def read_request(
+    content: bytes, options: JobOptions, stand_ins: dict[str, Any] | None = None, files: SiteFiles | None = None
+) -> Reading:
+    """`stand_ins` are fields of a station or a site for a table, where the caller can do without the user's."""
+    document, files = json_in(content, options.encoding), files or SiteFiles()
+    asked = document if isinstance(document, dict) and is_request(document) else None
+    if is_for_site(asked, options, files):
+        return Reading(*read_site_request(content, document, asked, options, stand_ins or {}, files))
+    if asked is not None:
+        return Reading(with_options(asked, options), [])
 
     questions = Questions()
     station = station_of(options, stand_ins or {}, questions)
     with questions.gathering():
         validated(JobRequest, {"station": REQUIRED, "evs": [], "solver": options.given_for(Options)})
     with questions.gathering():
-        sheets = sheets_of(content, options.encoding, questions) if document is None else record_sheets(document)
+        sheets = sheets_of(content, document, options.encoding, questions)
         table = StayTable(sheets, options, questions, prefers_energy=options.charger_kw is not None)
         if "energy_kwh" in table.columns and options.charger_kw is None:
             name, station = table.columns["energy_kwh"].name, station and station.model_copy(update=ANY_POWER)
@@ -55,7 +60,8 @@ def is_request(document: dict[str, Any]) -> bool:
     """Even a faulty one, so that it is told what is wrong with it as a request."""
     station = document.get("station")
     has_station = isinstance(station, dict) and bool(station.keys() & REQUIRED)
-    return "evs" in document or has_station or not record_sheets(document)
+    has_site = isinstance(site := document.get("site"), dict) and "max_amps" in site
+    return "evs" in document or has_station or has_site or not record_sheets(document)
 
 
 def with_options(document: dict[str, Any], options: JobOptions) -> JobRequest:
@@ -63,19 +69,18 @@ def with_options(document: dict[str, Any], options: JobOptions) -> JobRequest:
     for part, model in (("station", Station), ("solver", Options)):
         if isinstance(own := document.get(part, {}), dict):
             document[part] = own | options.given_for(model)
-    request, questions = validated(JobRequest, document), Questions()
-    if request.evs:
-        period = period_of(options, isinstance(request.evs[0].arrival, datetime), request.station.timezone, questions)
-        questions.refuse_if_any()
-        request.evs = [ev for ev in request.evs if period.holds(ev.arrival)]
+    request = validated(JobRequest, document)
+    request.evs = arriving_in_period(request.evs, options, request.station.timezone)
     return request
 
 
 def station_of(options: JobOptions, stand_ins: dict[str, Any], questions: Questions) -> Station | None:
-    given = stand_ins | options.given_for(Station)
+    given = {name: stand_ins[name] for name in REQUIRED if name in stand_ins} | options.given_for(Station)
     for field in REQUIRED:
         if field not in given:
-            questions.ask(field, "is required, since a table does not describe the station")
+            questions.ask(
+                field, "is required, since a table does not describe the station (for a site, give its fuse in amps)"
+            )
     with questions.gathering():
         return validated(Station, REQUIRED | given)
     return None

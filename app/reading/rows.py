@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from app.reading.cells import Cells
 from app.reading.columns import SHARED_DATE, Column, cell
 from app.reading.dates import lacks_zone
-from app.reading.names import VEHICLE_RANK
+from app.reading.names import SITE_NAMES, VEHICLE_RANK
 from app.reading.no_stays import TOTALS, may_be_total
 from app.reading.period import period_of
 from app.reading.sheets import Row
@@ -20,14 +20,14 @@ from solver.inputs.times import DAY, Moment, with_offset, within_range
 
 NEEDS = {"energy_kwh": "with no energy", "charging_minutes": "with no charging time"}
 TOTAL_WITHIN_ROWS = 5
-OPTIONAL = ("line", "weight")
+OPTIONAL = ("line", "weight", *SITE_NAMES)
 
 
 class Stay(NamedTuple):
     id: str
     arrival: Moment
     due: Moment
-    values: dict[str, Any]  # of the other columns, by field: one need, and perhaps a line and a weight
+    values: dict[str, Any]  # of the other columns, by field: one need, and perhaps some that are OPTIONAL
 
 
 class BadRowError(Exception):

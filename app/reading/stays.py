@@ -1,11 +1,12 @@
 """From a table to its stays. Nothing here knows what they will be scheduled on."""
 
 from collections import Counter
-from collections.abc import Callable
-from typing import TypeVar
+from collections.abc import Callable, Collection
+from typing import NamedTuple, TypeVar
 
 from app.reading.cells import Cells
 from app.reading.columns import chosen_names, find_columns
+from app.reading.names import NAMES
 from app.reading.no_stays import kind_of_no_stay
 from app.reading.options import ReadOptions
 from app.reading.questions import Questions
@@ -19,14 +20,29 @@ SHOWN_ROWS = 10
 Car = TypeVar("Car")
 
 
+class Span(NamedTuple):
+    minutes: int
+    words: str
+
+
+FIVE_YEARS = Span(MAX_SPAN_MINUTES, "five years")
+
+
 class StayTable:
     """What it cannot settle goes to `questions`. While there are any, the cars that it gives are not to be used."""
 
-    def __init__(self, sheets: list[Sheet], options: ReadOptions, questions: Questions, prefers_energy: bool) -> None:
+    def __init__(
+        self,
+        sheets: list[Sheet],
+        options: ReadOptions,
+        questions: Questions,
+        prefers_energy: bool,
+        fields: Collection[str] = NAMES,
+    ) -> None:
         self.options, self.questions = options, questions
-        chosen = chosen_names(options, questions)
+        chosen = chosen_names(options, fields, questions)
         table = find_table(sheets, list(chosen.values()))
-        self.columns = find_columns(table, chosen, prefers_energy, questions)
+        self.columns = find_columns(table, fields, chosen, prefers_energy, questions)
         kinds = [kind_of_no_stay(row, table, self.columns) for row in table.rows]
         self.table = table._replace(rows=[row for row, kind in zip(table.rows, kinds, strict=True) if not kind])
         self.cells = Cells(self.table, self.columns, options, questions)
@@ -35,7 +51,7 @@ class StayTable:
         self.bad_rows: list[Fault] = []
         self.row_of_id: dict[str, int] = {}
 
-    def cars(self, car_for: Callable[[Stay], Car], most: int) -> list[Car]:
+    def cars(self, car_for: Callable[[Stay], Car], most: int, longest: Span = FIVE_YEARS) -> list[Car]:
         """`car_for` refuses a stay with an InvalidInputError, which makes its row a bad one."""
         cars, arrivals = [], []
         for index, row in enumerate(self.table.rows):
@@ -49,7 +65,7 @@ class StayTable:
                 self.ask_for_a_part(f"the file has more than {most:,} cars")
                 break
         else:
-            self.check_span(arrivals)
+            self.check_span(arrivals, longest)
         self.check_rows(len(cars))
         return cars
 
@@ -63,11 +79,13 @@ class StayTable:
             raise self.reader.bad("id", index, f"is also the id of row {first}")
         return car
 
-    def check_span(self, arrivals: list[tuple[Moment, int]]) -> None:
+    def check_span(self, arrivals: list[tuple[Moment, int]], longest: Span) -> None:
         (first, first_row), (last, last_row) = min(arrivals, default=(0, 0)), max(arrivals, default=(0, 0))
-        if (minutes := minute_down(last, None) - minute_down(first, None)) > MAX_SPAN_MINUTES:
+        if (minutes := minute_down(last, None) - minute_down(first, None)) > longest.minutes:
             days = minutes // DAY
-            self.ask_for_a_part(f"row {last_row} arrives {days:,} days after row {first_row}, more than five years")
+            self.ask_for_a_part(
+                f"row {last_row} arrives {days:,} days after row {first_row}, more than {longest.words}"
+            )
 
     def ask_for_a_part(self, reason: str) -> None:
         self.questions.ask("until", f"{reason}: keep a part of it, by where it ends")

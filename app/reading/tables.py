@@ -1,6 +1,7 @@
 """Finding the table in a file: its header, the units under that, and its rows."""
 
 import re
+from collections.abc import Callable
 from functools import cache
 from itertools import chain, islice
 from typing import NamedTuple
@@ -25,14 +26,14 @@ class Table(NamedTuple):
     sheet: Sheet
 
 
-def find_table(sheets: list[Sheet], chosen_names: list[str]) -> Table:
+def find_table(sheets: list[Sheet], chosen_names: list[str], is_known: Callable[[str], object] = is_known) -> Table:
     """The header is the row, near the top of any sheet, that has the most known names."""
     wanted = {plain(part) for name in chosen_names for part in (name, *name.split("+"))}
     heads = [list(islice(sheet.rows, HEADER_WITHIN_ROWS)) for sheet in sheets]
 
     @cache
     def counts(name: str) -> bool:
-        return bool(bare := plain(name)) and (bare in wanted or is_known(bare))
+        return bool(bare := plain(name)) and (bare in wanted or bool(is_known(bare)))
 
     def fitness(place: tuple[int, int]) -> tuple[int, int]:
         names = set(heads[place[0]][place[1]].cells[:MOST_NAMES])  # a merged title is one name, however wide

@@ -1,0 +1,163 @@
+"""A table of values over time, such as prices: its columns, and each row's numbers."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from itertools import chain, islice
+from typing import Any
+
+from app.reading.cells import Cells
+from app.reading.columns import Column, column_named, label_of, mostly
+from app.reading.dates import CLOCK, looks_like_date
+from app.reading.formats import json_in, sheets_of
+from app.reading.names import plain
+from app.reading.no_stays import is_blank
+from app.reading.numbers import Numbers
+from app.reading.options import ReadOptions
+from app.reading.questions import Questions, unreadable, unsettled
+from app.reading.series_times import (
+    RowTimes,
+    Since,
+    is_end_name,
+    is_time_name,
+    start_of,
+    with_own_date_order,
+    with_time_column,
+)
+from app.reading.sheets import Row, Sheet
+from app.reading.tables import MOST_NAMES, find_table
+from solver.inputs.errors import Fault, InvalidInputError, printable, refuse
+
+NUMBER = re.compile(r"[^\w]{0,3}\d[\d.,'’\s]*(e[-+]?\d+)?\s?[^\d:]{0,12}", re.IGNORECASE)
+NO_VALUE = ("na", "n/a", "n/e", "nan", "null", "none")
+
+
+class SeriesTable:
+    """Raises InvalidInputError for what it cannot settle. `field` is what `--column FIELD=NAME` calls its values."""
+
+    def __init__(self, content: bytes, field: str, value_name: re.Pattern[str], options: ReadOptions) -> None:
+        self.field, self.value_name, self.questions = field, value_name, Questions()
+        choices = (choice.partition("=") for choice in options.column)
+        self.chosen = [name.strip() for key, _, name in choices if key.strip() == field and name.strip()]
+        document = json_in(content, options.encoding)
+        sheets = sheets_of(content, as_records(document), options.encoding, self.questions)
+        table = find_table(
+            [*map(with_header, sheets)], self.chosen, lambda name: is_time_name(name) or value_name.search(name)
+        )
+        self.stated_unit = unit_of(document)
+        self.table, self.time = with_time_column(table)
+        self.options = with_own_date_order(options, [self.time.text(row) for row in self.table.rows])
+        self.cells = Cells(self.table, {"arrival": self.time}, self.options, self.questions)
+        self.notes: list[str] = []
+
+    def columns(self) -> Iterator[Column]:
+        return (Column(name, place) for place, name in enumerate(self.table.header[:MOST_NAMES]))
+
+    def value_columns(self) -> list[Column]:
+        """Those that were chosen; or else those of numbers, and of them those with a fitting name, if any has one."""
+        if self.chosen:
+            return [column_named(self.table, name) for name in self.chosen]
+        found = [
+            column
+            for column in self.columns()
+            if column.place not in (self.time.place, self.time.clock_place)
+            and not (is_time_name(name := plain(column.name)) or is_end_name(name))
+            and mostly(self.table, column, lambda text: NUMBER.fullmatch(text[:100]) and not looks_like_date(text))
+        ]
+        return [column for column in found if self.value_name.search(plain(column.name))] or found
+
+    def ask_for_column(self, found: list[Column]) -> InvalidInputError:
+        if not found:
+            return unreadable(f"has no column of numbers beside the times in {self.time.name!r}")
+        names = " or ".join(repr(column.name[:60]) for column in found[:20])
+        return unsettled("column", f"the {self.field.replace('_', ' ')} could be in {names}: give {self.field}=NAME")
+
+    def words_on_unit(self, column: Column) -> str:
+        """All that may name a column's unit: its name, its first cell, a column of units, and the document."""
+        units = [
+            other for other in self.columns() if re.fullmatch("units?|einheit|unite|eenheid|enhet", plain(other.name))
+        ]
+        firsts = (next(filter(None, map(one.text, self.table.rows)), "") for one in (column, *units))
+        return " ".join([label_of(self.table, column), *firsts, self.stated_unit])
+
+    def steps(self, columns: Sequence[Column]) -> list[tuple[Since, list[float]]]:
+        """Each row's time and numbers, in order of time."""
+        readers = [self.number_reader(column) for column in columns]
+        self.questions.refuse_if_any()
+        clock = RowTimes(self.cells, self.options)
+        steps, bad_rows, empty = [], [], 0
+        for row, text in zip(self.table.rows, self.cells.texts["arrival"], strict=True):
+            values = [column.text(row) for column in columns]
+            if all(is_blank(value) or value.lower() in NO_VALUE for value in values):
+                empty += 1
+                continue
+            try:
+                if len(row.cells) > len(self.table.header):
+                    raise ValueError(f"has {len(row.cells)} cells, but the header has {len(self.table.header)}")
+                steps.append(
+                    (quoting(clock.read, text), [quoting(*pair) for pair in zip(readers, values, strict=True)])
+                )
+            except InvalidInputError as error:
+                self.questions.ask_once(error)
+            except ValueError as error:
+                bad_rows.append(Fault(field=f"row {row.number}", message=printable(error)))
+        self.questions.refuse_if_any()
+        if not self.options.skip_bad_rows or not steps:
+            refuse(bad_rows)
+        if not steps:
+            raise unreadable("has no values")
+        if left_out := empty + len(bad_rows):
+            name = self.field.replace("_", " ")
+            self.notes.append(f"Passed over {left_out:,} rows with no {name} to read: the one before holds there.")
+        return sorted(steps, key=lambda step: step[0])
+
+    def number_reader(self, column: Column) -> Callable[[str], float]:
+        texts = [column.text(row) for row in self.table.rows]
+        numbers = Numbers(column.name, self.options.decimal or self.cells.decimal_mark(texts))
+        return lambda text: numbers.number(re.sub(r"[€$£]\s?|\s?[^\d.,]+$", "", text[:100]))
+
+
+def quoting(read: Callable[[str], Any], text: str) -> Any:
+    try:
+        return read(text)
+    except InvalidInputError:
+        raise
+    except ValueError as error:
+        raise ValueError(f"{text[:40]!r} {error}") from None
+
+
+def as_records(document: object) -> object:
+    """Some feeds give a list for each column: {"unix_seconds": […], "price": […]}."""
+    if isinstance(document, list):
+        return [spread(record) for record in document]
+    if not isinstance(document, dict):
+        return document
+    lists = {name: values for name, values in document.items() if isinstance(values, list) and values}
+    if len(lists) < 2 or any(isinstance(values[0], dict) for values in lists.values()):
+        return document | {name: as_records(values) for name, values in lists.items()}
+    if len(set(map(len, lists.values()))) > 1:
+        raise unreadable(
+            f"has lists of unlike lengths: {', '.join(f'{len(v):,} in {k[:40]!r}' for k, v in lists.items())}"
+        )
+    return [dict(zip(lists, values, strict=True)) for values in zip(*lists.values(), strict=True)]
+
+
+def spread(record: object) -> object:
+    """A step of a site's own `base_load` gets a column for each line."""
+    if not isinstance(record, dict) or not isinstance(amps := record.get("amps"), list):
+        return record
+    others = {name: value for name, value in record.items() if name != "amps"}
+    return others | {f"L{line} amps": value for line, value in enumerate(amps, start=1)}
+
+
+def unit_of(document: object) -> str:
+    return str(document.get("unit", ""))[:100] if isinstance(document, dict) else ""
+
+
+def with_header(sheet: Sheet) -> Sheet:
+    """A file may begin with its first values, and its columns are then called `time`, `column 2` and so on."""
+    head = list(islice(sheet.rows, 1))
+    if head and len(cells := head[0].cells) > 1 and NUMBER.fullmatch(cells[-1][:100]):
+        first = start_of(cells[0])
+        if looks_like_date(first) or CLOCK.fullmatch(first) or first.isdigit():
+            head.insert(0, Row(0, ["time", *(f"column {place + 1}" for place in range(1, len(cells)))], len(cells)))
+    return sheet._replace(rows=chain(head, sheet.rows))

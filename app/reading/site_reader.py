@@ -1,0 +1,151 @@
+"""A site's job from files: the cars or a JSON request, and perhaps the wiring, a tariff and a base load."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from app.reading.base_loads import BASE_LOAD, read_base_load
+from app.reading.documents import either, validated
+from app.reading.formats import json_in, sheets_of
+from app.reading.names import NAMES, SITE_NAMES
+from app.reading.options import JobOptions, SiteFileOptions
+from app.reading.period import arriving_in_period
+from app.reading.points import at_points
+from app.reading.questions import Questions, unreadable, unsettled
+from app.reading.series import Step, fitted
+from app.reading.site_cars import SiteCars, within_a_year
+from app.reading.stays import Span, StayTable
+from app.reading.tariffs import PRICE, read_tariff
+from solver.inputs.errors import printable
+from solver.inputs.options import SiteOptions
+from solver.site.live.messages import SiteConfig
+from solver.site.model import MAX_AMPS, Site
+from solver.site.problem import MAX_EVS, MAX_HORIZON_MINUTES
+from worker.records.jobs import JobRequest, SiteJobRequest
+
+A_YEAR = Span(MAX_HORIZON_MINUTES, "a year")
+STATION_OPTIONS = ("max_active", "max_imbalance", "points_per_line")
+CAR_OPTIONS = ("phases", "ev_max_amps", "ev_min_amps", "charger_kw")
+# What a live site has beside its wiring, so that the body of its PUT will do as a file.
+LIVE_FIELDS = SiteConfig.model_fields.keys() - Site.model_fields.keys()
+
+
+class SiteFiles(NamedTuple):
+    """A series may come in several files, such as one for each day."""
+
+    site: bytes | None = None
+    tariff: Sequence[bytes] = ()
+    base_load: Sequence[bytes] = ()
+
+    def given(self) -> list[str]:
+        return [name for name, content in self._asdict().items() if content not in (None, (), [])]
+
+
+def is_for_site(asked: dict[str, Any] | None, options: JobOptions, files: SiteFiles) -> bool:
+    """`asked` is the file, if it is a request."""
+    for_site = [*options.given_for(SiteFileOptions), *files.given()]
+    if asked is None or "site" in asked:
+        return asked is not None or bool(for_site)
+    questions = Questions()
+    for name in for_site:
+        questions.ask(name, "is for a site or a table, and this file is a station's request")
+    questions.refuse_if_any()
+    return False
+
+
+def read_site_request(
+    content: bytes,
+    document: object,
+    asked: dict[str, Any] | None,
+    options: JobOptions,
+    stand_ins: dict[str, Any],
+    files: SiteFiles,
+) -> tuple[SiteJobRequest, list[str]]:
+    questions = Questions()
+    for name in STATION_OPTIONS:
+        if getattr(options, name) is not None:
+            questions.ask(name, "is for a station, which counts cars: leave it out at a site, which counts amps")
+    site = site_of(asked, options, stand_ins, files, questions)
+    options = options.model_copy(update={"timezone": site.timezone})
+    series, series_notes = read_series(files, site, options, questions)
+    if asked is None:
+        request, notes = from_table(content, document, site, options, questions)
+    else:
+        request, notes = from_request(asked, site, options, questions), []
+    if series:
+        steps = {name: fitted(name, found, request, series_notes) for name, found in series.items()}
+        request = validated(SiteJobRequest, dict(request) | {"site": dict(request.site) | steps})
+    return request, [printable(note, 1000) for note in (*notes, *series_notes)]
+
+
+def site_of(
+    asked: dict[str, Any] | None, options: JobOptions, stand_ins: dict[str, Any], files: SiteFiles, questions: Questions
+) -> Site:
+    """Options come before the wiring's file, and that before a request. A faulty site gives way to a plain one."""
+    given = {name: value for name, value in stand_ins.items() if name in Site.model_fields}
+    with questions.gathering():
+        if asked is not None:
+            if not isinstance(asked["site"], dict):
+                raise unsettled("site", "must be an object")
+            given |= asked["site"]
+        if files.site is not None:
+            with questions.about("site"):
+                given |= wiring_in(files.site, options.encoding)
+        given |= options.given_for(Site) | dict.fromkeys(set(files.given()) - {"site"})
+        if "max_amps" not in given and "site" not in questions:
+            questions.ask("max_amps", "is required: give the site's main fuse, in amps on each line")
+        return validated(SiteJobRequest, {"site": {"max_amps": MAX_AMPS} | given, "evs": []}).site
+    return Site(max_amps=MAX_AMPS, timezone=options.timezone)
+
+
+def wiring_in(content: bytes, encoding: str | None) -> dict[str, Any]:
+    document = json_in(content, encoding)
+    wiring = document.get("site", document) if isinstance(document, dict) else None
+    if not isinstance(wiring, dict):
+        raise unreadable('must be a site as JSON, such as {"max_amps": 63, "points": […]}')
+    return {name: value for name, value in wiring.items() if name not in LIVE_FIELDS}
+
+
+def read_series(
+    files: SiteFiles, site: Site, options: JobOptions, questions: Questions
+) -> tuple[dict[str, list[Step]], list[str]]:
+    series: dict[str, list[Step]] = {}
+    notes: list[str] = []
+    for name, read in (("tariff", read_tariff), ("base_load", read_base_load)):
+        for content in getattr(files, name):
+            with questions.about(name):
+                steps, said = read(content, site, options)
+                series.setdefault(name, []).extend(steps)
+                notes += said
+    return series, notes
+
+
+def from_request(asked: dict[str, Any], site: Site, options: JobOptions, questions: Questions) -> SiteJobRequest:
+    for name in CAR_OPTIONS:
+        if getattr(options, name) is not None:
+            questions.ask(name, "is for a table: a request describes its own cars")
+    questions.refuse_if_any()
+    if isinstance(solver := asked.get("solver", {}), dict):
+        solver |= options.given_for(SiteOptions)
+    request = either(JobRequest, SiteJobRequest, asked | {"site": site, "solver": solver})
+    assert isinstance(request, SiteJobRequest)
+    request.evs = arriving_in_period(request.evs, options, site.timezone)
+    return request
+
+
+def from_table(
+    content: bytes, document: object, site: Site, options: JobOptions, questions: Questions
+) -> tuple[SiteJobRequest, list[str]]:
+    solver = options.given_for(SiteOptions)
+    own_columns = [choice for choice in options.column if choice.partition("=")[0].strip() not in (PRICE, BASE_LOAD)]
+    with questions.gathering():
+        validated(SiteJobRequest, {"site": site, "evs": [], "solver": solver})
+    with questions.gathering():
+        sheets = sheets_of(content, document, options.encoding, questions)
+        table_options = options.model_copy(update={"column": own_columns})
+        table = StayTable(sheets, table_options, questions, prefers_energy=True, fields=NAMES | SITE_NAMES)
+        cars = SiteCars(site, options)
+        evs = table.cars(cars.ev_for, MAX_EVS, A_YEAR)
+    questions.refuse_if_any()
+    notes = [*table.notes(), *cars.notes(), *within_a_year(evs)]
+    site, wiring_notes = at_points(site, evs, table.columns.get("point"))
+    return validated(SiteJobRequest, {"site": site, "evs": evs, "solver": solver}), notes + wiring_notes
