@@ -1,0 +1,42 @@
+"""A plan beside what a site would have without it: equal shares, or no control at all."""
+
+import math
+from itertools import count
+
+from solver.inputs.options import SiteOptions
+from solver.inputs.times import in_kind
+from solver.site.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
+from solver.site.outcomes import Comparison, outcome_of
+from solver.site.plan import SitePlan
+from solver.site.problem import SiteProblem
+from solver.site.solving import solve
+
+
+def compare(problem: SiteProblem, plan: SitePlan) -> Comparison:
+    """Set a site's plan beside equal shares, and beside charging with no control."""
+    equal = plan if plan.algorithm == "equal" else solve(problem, SiteOptions(algorithm="equal"))
+    return Comparison(
+        planned=outcome_of(problem, plan),
+        equal_shares=outcome_of(problem, equal),
+        no_control=outcome_of(problem, uncontrolled(problem)),
+    )
+
+
+def uncontrolled(problem: SiteProblem) -> SiteClaim:
+    """Each car at its most from its arrival. Cars that could be on any line take the lines in turn, as they come."""
+    site, turns, plans = problem.site, count(), {}
+    for ev, stay in sorted(zip(problem.evs, problem.stays(), strict=True), key=lambda car: car[1].arrival):
+        has_choice = len(stay.connections) > 1 and stay.connections[0].phases < site.lines
+        connection = stay.connections[next(turns) % len(stay.connections) if has_choice else 0]
+        kwh_a_minute = stay.max_amps * connection.phases * site.volts / 60_000
+        minutes = 0
+        if stay.max_amps >= stay.min_amps:
+            minutes = min(stay.due - stay.arrival, math.ceil(ev.energy_kwh / kwh_a_minute - 1e-9))
+        start, end = (in_kind(minute, ev.arrival, site.timezone) for minute in (stay.arrival, stay.arrival + minutes))
+        plans[ev.id] = ClaimedEvPlan(
+            id=ev.id,
+            lines=list(connection.lines),
+            periods=[ClaimedPeriod(start=start, end=end, amps=stay.max_amps)] if minutes else [],
+            shortfall_kwh=max(0, ev.energy_kwh - minutes * kwh_a_minute),
+        )
+    return SiteClaim(evs=[plans[ev.id] for ev in problem.evs])

@@ -1,0 +1,63 @@
+"""What a way of charging comes to, in the figures by which an operator compares it with another."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from pydantic import BaseModel, Field
+
+from solver.inputs.times import minute_down
+from solver.site.claim import ClaimedEvPlan, SiteClaim
+from solver.site.model import on_line
+from solver.site.plan import EvPlan, SitePlan
+from solver.site.problem import SiteProblem
+from solver.site.verifier import verify
+
+SHORT_KWH = 1e-6
+
+
+class Outcome(BaseModel):
+    delivered_kwh: float
+    shortfall_kwh: float
+    short_evs: int
+    cost: float = Field(description="0 with no tariff.")
+    peak_kw: float = Field(description="Of the chargers.")
+    peak_amps: float = Field(description="On the busiest line, with the building.")
+    overload_minutes: int = Field(description="In which the chargers take a line above the main fuse.")
+
+
+class Comparison(BaseModel):
+    planned: Outcome
+    equal_shares: Outcome = Field(description="What most load managers do.")
+    no_control: Outcome = Field(description="Every car takes all that it can from its arrival, whatever the fuses.")
+
+
+def outcome_of(problem: SiteProblem, plan: SitePlan | SiteClaim) -> Outcome:
+    """A claim must state each car's lines and shortfall."""
+    totals = plan if isinstance(plan, SitePlan) else verify(problem, plan)
+    peak_amps, overload_minutes = main_fuse_load(problem, plan.evs)
+    return Outcome(
+        delivered_kwh=totals.delivered_kwh,
+        shortfall_kwh=totals.shortfall_kwh,
+        short_evs=sum((ev.shortfall_kwh or 0) >= SHORT_KWH for ev in plan.evs),
+        cost=totals.cost,
+        peak_kw=totals.peak_kw,
+        peak_amps=peak_amps,
+        overload_minutes=overload_minutes,
+    )
+
+
+def main_fuse_load(problem: SiteProblem, evs: Sequence[EvPlan | ClaimedEvPlan]) -> tuple[float, int]:
+    """The highest current on any line, and the minutes in which the chargers overload one."""
+    site, horizon = problem.site, problem.horizon(problem.stays())
+    changes = np.zeros((site.lines, horizon.minutes + 1))
+    for ev in evs:
+        for period in ev.periods:
+            start, end = (minute_down(time, site.timezone) - horizon.origin for time in (period.start, period.end))
+            for line in ev.lines or []:
+                changes[line - 1, start] += period.amps
+                changes[line - 1, end] -= period.amps
+    chargers = changes.cumsum(axis=1)[:, :-1]
+    load = chargers + [building.at(np.arange(horizon.minutes)) for building in site.base_loads(horizon)]
+    fuses = np.array([[on_line(site.max_amps, line)] for line in site.line_numbers])
+    is_overloaded = (load > fuses + 1e-6) & (chargers > 0)
+    return round(float(load.max(initial=0)), 3), int(is_overloaded.any(axis=0).sum())

@@ -1,0 +1,25 @@
+import pytest
+
+from solver import SiteOptions, SiteProblem, solve
+from solver.site.comparing import compare
+
+
+def test_no_control_is_dear_and_overloads_the_fuse_until_the_cars_are_full():
+    tariff = [{"from": 0, "price": 1}, {"from": 60, "price": 0.5}]
+    site = {"lines": 1, "max_amps": 21, "base_load": [{"from": 0, "amps": 5}], "tariff": tariff}
+    evs = [{"id": name, "arrival": 0, "due": 240, "energy_kwh": 3.68} for name in "ab"]
+    problem = SiteProblem(site=site, evs=evs)
+    found = compare(problem, solve(problem, SiteOptions(max_iterations=20)))
+    assert dict(found.no_control) == pytest.approx(
+        {
+            "delivered_kwh": 7.36,
+            "shortfall_kwh": 0,
+            "short_evs": 0,
+            "cost": 7.36,
+            "peak_kw": 7.36,
+            "peak_amps": 37,
+            "overload_minutes": 60,
+        }
+    )
+    assert (found.equal_shares.cost, found.equal_shares.peak_amps) == pytest.approx((5.52, 21))
+    assert (found.planned.cost, found.planned.overload_minutes) == pytest.approx((3.68, 0), abs=0.04)
