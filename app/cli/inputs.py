@@ -12,17 +12,33 @@ from typer import Argument, Option
 from app.cli.terminal import err
 from app.drawing.text import visible
 from app.reading.documents import validated
-from app.reading.options import JobOptions, ReadOptions
+from app.reading.options import AnyAlgorithm, JobOptions, ReadOptions, SiteFileOptions
 from app.reading.reader import read_request
+from app.reading.site_reader import SiteFiles
 from solver.inputs.errors import InvalidInputError
 from solver.station.model import Station
-from worker.records.jobs import JobRequest
+from worker.records.jobs import AnyRequest
 
 FILE = Argument(metavar="FILE", help="A JSON request, or cars as CSV, TSV, xlsx or JSON; - for standard input.")
 SHORT_NAMES = {"time_limit_seconds": "time_limit", "since": "from"}
-METAVARS = {"column": "FIELD=NAME", "energy_unit": "<Wh|kWh|MWh>"}
+METAVARS = {
+    "column": "FIELD=NAME",
+    "energy_unit": "<Wh|kWh|MWh>",
+    "price_unit": "<kWh|MWh|cents>",
+    "base_load_unit": "<A|W|kW|kWh>",
+}
 # Where Typer cannot take the model's own type. The model still checks the value.
-TYPES = {"column": list[str] | None, "energy_unit": str | None, "encoding": str | None, "timezone": str | None}
+TYPES = {
+    "column": list[str] | None,
+    "algorithm": AnyAlgorithm | None,
+    **dict.fromkeys(("energy_unit", "price_unit", "base_load_unit", "encoding", "timezone"), str | None),
+}
+SITE_FILES = {
+    "site": (Path | None, "The wiring: a site as JSON."),
+    "tariff": (list[Path] | None, "Prices over time, as a table or JSON. May be repeated."),
+    "base_load": (list[Path] | None, "What the building draws over time, as a table or JSON. May be repeated."),
+}
+PANELS = ("Station", "Site", "Solver", "Reading a table")
 
 
 def flag(name: str) -> str:
@@ -32,28 +48,34 @@ def flag(name: str) -> str:
 def panel(name: str) -> str:
     if name in ReadOptions.model_fields:
         return "Reading a table"
+    if name in SiteFileOptions.model_fields or name in SITE_FILES:
+        return "Site"
     return "Station" if name in Station.model_fields else "Solver"
 
 
 def parameter(name: str) -> Parameter:
-    """A field of JobOptions as an option of a command."""
-    field = JobOptions.model_fields[name]
-    kind: Any = TYPES.get(name, field.annotation)
-    option = Option(flag(name), help=field.description, metavar=METAVARS.get(name), rich_help_panel=panel(name))
+    """A field of JobOptions or of SiteFiles as an option of a command."""
+    field = JobOptions.model_fields.get(name)
+    kind: Any
+    kind, words = (TYPES.get(name, field.annotation), field.description) if field else SITE_FILES[name]
+    option = Option(flag(name), help=words, metavar=METAVARS.get(name), rich_help_panel=panel(name))
     default = False if kind is bool else None
     return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option])
 
 
-def load(file: Path, given: dict[str, Any], stand_ins: dict[str, Any]) -> JobRequest:
+def load(file: Path, given: dict[str, Any], stand_ins: dict[str, Any]) -> AnyRequest:
     content = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
+    wiring, tariff, base_load = (given.pop(name, None) for name in SITE_FILES)
+    series = ([path.read_bytes() for path in paths or []] for paths in (tariff, base_load))
+    files = SiteFiles(wiring.read_bytes() if wiring else None, *series)
     try:
-        request, notes = read_request(content, validated(JobOptions, given), stand_ins)
+        request, notes = read_request(content, validated(JobOptions, given), stand_ins, files)
     except InvalidInputError as error:
         for fault in error.faults:
-            name = fault.field.removeprefix("station.").removeprefix("solver.")
+            name = fault.field.removeprefix("station.").removeprefix("site.").removeprefix("solver.")
             if name in ("file", "body"):
                 fault.field = str(file)
-            elif name in given or fault.field in (*JobOptions.model_fields, "from"):
+            elif name in given or fault.field in (*JobOptions.model_fields, *files.given(), "from"):
                 fault.field = flag(name)
         raise
     for note in notes:
@@ -64,9 +86,9 @@ def load(file: Path, given: dict[str, Any], stand_ins: dict[str, Any]) -> JobReq
 def takes_request(**stand_ins: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Give a command a file and its options, in place of its first parameter, which gets the request.
 
-    `stand_ins` are station fields for a table, where the command can do without the user's.
+    `stand_ins` are fields of a station or a site for a table, where the command can do without the user's.
     """
-    names = sorted(JobOptions.model_fields, key=lambda name: name in ReadOptions.model_fields)
+    names = sorted([*JobOptions.model_fields, *SITE_FILES], key=lambda name: PANELS.index(panel(name)))
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         @wraps(command)

@@ -6,12 +6,14 @@ from typing import Annotated, get_args
 from typer import Option
 
 from app.cli.inputs import takes_request
+from app.cli.site_summary import print_comparison, print_ev_plans
 from app.cli.terminal import err, out, print_slots, print_summary, progress_bar
 from app.drawing.export import Form, export
 from solver.inputs.errors import Fault, InvalidInputError
 from solver.inputs.options import Options
+from solver.site.plan import SitePlan
 from solver.station.schedule import Schedule
-from worker.records.jobs import JobRequest
+from worker.records.jobs import AnyRequest, JobRequest, Result, SiteJobRequest
 
 MOST_ROWS = 200
 LATEST_ROWS = 20
@@ -19,35 +21,56 @@ LATEST_ROWS = 20
 
 @takes_request()
 def solve(
-    request: JobRequest,
-    json: Annotated[bool, Option("--json", help="Print the schedule as JSON, and nothing else.")] = False,
+    request: AnyRequest,
+    json: Annotated[bool, Option("--json", help="Print the schedule or plan as JSON, and nothing else.")] = False,
     files: Annotated[
-        list[Path] | None, Option("--out", help="Write the schedule as .csv, .json, .svg or .png. May be repeated.")
+        list[Path] | None, Option("--out", help="Write it as .csv, .json, .svg or .png. May be repeated.")
     ] = None,
 ) -> None:
-    """Schedule the cars in a file, with no server.
+    """Plan the cars in a file, with no server.
 
-    For example: chargeplan solve stays.csv --max-active 10 --max-imbalance 0.3 --out plan.png
+    For a station: chargeplan solve stays.csv --max-active 10 --max-imbalance 0.3 --out plan.png
+
+    For a site: chargeplan solve stays.csv --max-amps 63 --tariff prices.csv
     """
-    from solver.station import solving
-    from solver.warm_up import warm_up
-
     forms = {path: form_of(path) for path in files or []}
-    warm_up(err.print, [request.solver.algorithm, "fcfs"])
-    with progress_bar("Solving", request.solver.seconds) as show:
-        schedule = solving.solve(
-            request, request.solver, lambda progress: show(progress.seconds, f"objective {progress.objective:,}")
-        )
+    result = search(request)
     for path, form in forms.items():
-        path.write_bytes(export(lambda: request, schedule, form))
+        path.write_bytes(export(lambda: request, result, form))
     if json:
-        print(schedule.model_dump_json())
+        print(result.model_dump_json())
         return
-    print_summary(schedule, solving.solve(request, Options(algorithm="fcfs")))
+    print_answer(request, result)
     if forms:
         out.print(f"\nWrote {', '.join(map(str, forms))}", soft_wrap=True)
+    elif isinstance(result, Schedule):
+        print_cars(result)
     else:
-        print_cars(schedule)
+        print_ev_plans(result)
+
+
+def search(request: AnyRequest) -> Result:
+    from solver import solving
+    from solver.warm_up import warm_up, warm_up_sites
+
+    if isinstance(request, SiteJobRequest):
+        warm_up_sites(err.print, [request.solver.algorithm, "equal"])
+    else:
+        warm_up(err.print, [request.solver.algorithm, "fcfs"])
+    with progress_bar("Solving", request.solver.seconds) as show:
+        return solving.solve(
+            request, request.solver, lambda progress: show(progress.seconds, f"objective {progress.objective:,.0f}")
+        )
+
+
+def print_answer(request: AnyRequest, result: Result) -> None:
+    from solver import solving
+    from solver.site.comparing import compare
+
+    if isinstance(request, JobRequest) and isinstance(result, Schedule):
+        print_summary(result, solving.solve(request, Options(algorithm="fcfs")))
+    elif isinstance(request, SiteJobRequest) and isinstance(result, SitePlan):
+        print_comparison(request.site, result, compare(request, result))
 
 
 def form_of(path: Path) -> Form:

@@ -9,6 +9,7 @@ from pydantic import Field
 
 from app.drawing.export import MEDIA_TYPES, Form, export
 from app.drawing.timeline import Timeline, job_timeline
+from app.http.forms import FILE, FILES_BODY, files_in
 from app.http.gate import guarded_router
 from app.http.keys import Caller, Callers
 from app.http.problem_documents import error_responses
@@ -17,7 +18,11 @@ from app.reading.reader import read_request
 from app.routes.jobs import SUBMITTED, AnyJob, IdempotencyKey, JobId, own_job, submit
 from app.service import MAX_WAIT_SECONDS, Service, Services
 from solver.inputs.errors import ConflictError
+from solver.inputs.options import SiteAlgorithm
+from solver.site.comparing import compare
+from solver.site.outcomes import Comparison
 from solver.site.plan import SitePlan
+from solver.site.problem import SiteProblem
 from solver.station.schedule import Schedule
 from worker.records.job_store import StoredJob
 from worker.records.jobs import AnyRequest, JobRequest, Sample, SiteSample
@@ -25,8 +30,6 @@ from worker.records.scopes import Kind
 
 router = guarded_router("/v1/jobs", "jobs")
 
-FILE = {"schema": {"type": "string", "format": "binary"}}
-FILE_BODY = {"requestBody": {"required": True, "content": {"application/octet-stream": FILE}}}
 FORMS: dict[int | str, dict[str, Any]] = {
     200: {"content": {media_type: FILE for form, media_type in MEDIA_TYPES.items() if form != "json"}}
 }
@@ -34,9 +37,10 @@ FORMS: dict[int | str, dict[str, Any]] = {
 
 class FileQuery(JobOptions):
     wait: float = Field(default=0, ge=0, le=MAX_WAIT_SECONDS, description="The most seconds to hold the answer back.")
+    site_algorithm: SiteAlgorithm | None = Field(default=None, description="`algorithm`, with a site's values listed.")
 
 
-@router.post("/csv", status_code=202, response_model=AnyJob, responses=SUBMITTED, openapi_extra=FILE_BODY)
+@router.post("/csv", status_code=202, response_model=AnyJob, responses=SUBMITTED, openapi_extra=FILES_BODY)
 async def submit_file(
     query: Annotated[FileQuery, Query()],
     upload: Request,
@@ -44,9 +48,14 @@ async def submit_file(
     caller: Callers,
     idempotency_key: IdempotencyKey = None,
 ) -> Response:
-    """Queue the cars in a CSV, TSV, xlsx or JSON file, sent as the body. The job's `notes` say how it was read."""
+    """Queue the cars in a CSV, TSV, xlsx or JSON file, sent as the body. The job's `notes` say how it was read.
+
+    With `max_amps`, a table's cars are a site's. A form can bring the site's wiring, tariff and base load as well.
+    """
+    query.algorithm = query.site_algorithm or query.algorithm
     async with service.large_bodies:
-        request, notes = await asyncio.to_thread(read_request, await upload.body(), query)
+        content, files = await files_in(upload)
+        request, notes = await asyncio.to_thread(read_request, content, query, files=files)
     return await submit(service, caller, request, query.wait, idempotency_key, notes)
 
 
@@ -60,6 +69,19 @@ def get_schedule(job_id: JobId, service: Services, caller: Callers, format: Form
 def get_plan(job_id: JobId, service: Services, caller: Callers, format: Form = "json") -> Response:
     """A site's best plan so far."""
     return exported(service, job_of_kind("site", service, caller, job_id), format)
+
+
+@router.get("/{job_id}/comparison", response_model=Comparison, responses=error_responses(404, 409))
+async def get_comparison(job_id: JobId, service: Services, caller: Callers) -> Comparison:
+    """A site's best plan so far, beside equal shares and beside charging with no control."""
+
+    def compared() -> Comparison:
+        plan, request = job_of_kind("site", service, caller, job_id).result(), service.jobs.request(job_id)
+        assert isinstance(request, SiteProblem) and isinstance(plan, SitePlan)
+        return compare(request, plan)
+
+    async with service.large_bodies:
+        return await asyncio.to_thread(compared)
 
 
 @router.get("/{job_id}/request", response_model=AnyRequest, responses=error_responses(404))

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from app.examples import TWO_CARS
+from app.examples import CHEAP_HOURS, TWO_CARS
 from tests.service import Serve, chargeplan, eventually
 
 STATION = ("--lines", 1, "--max-active", 1, "--max-imbalance", 1)
@@ -42,6 +42,17 @@ def test_all_that_a_file_leaves_open_is_asked_for_by_its_flag(tmp_path):
     flags = [word for answer in answers.items() for word in answer]
     schedule = json.loads(chargeplan("solve", table, *STATION, *flags, "--algorithm", "fcfs", "--json").stdout)
     assert schedule["evs"][0]["end"] == "2027-03-13T21:05:00+00:00"
+
+
+def test_solve_sets_a_sites_plan_beside_equal_shares_and_no_control(tmp_path):
+    (tmp_path / "site.json").write_text(json.dumps(CHEAP_HOURS))
+    printed = chargeplan("solve", tmp_path / "site.json", "--out", tmp_path / "plan.json").stdout
+    lines = [" ".join(line.split()) for line in printed.splitlines()]
+    assert lines[0] == "With a main fuse of 25 A, every car gets its energy."
+    assert "Cost 1.47 2.94 2.94" in lines
+    assert json.loads((tmp_path / "plan.json").read_text())["evs"][0]["start"] == 120
+    plan = json.loads(chargeplan("solve", tmp_path / "site.json", "--algorithm", "equal", "--json").stdout)
+    assert (plan["algorithm"], plan["evs"][0]["start"]) == ("equal", 0)
 
 
 def test_size_finds_the_smallest_station(table):

@@ -55,3 +55,28 @@ def test_a_generated_client_submits_a_job_and_reads_its_schedule(embedded, tmp_p
     job = import_module("generated.api.jobs.submit_job").sync(client=client, body=request, wait=30)
     schedule = import_module("generated.api.jobs.get_schedule").sync(job.id, client=client)
     assert [(slot.id, slot.start) for slot in schedule.evs] == [("van", 20), ("taxi", 0)]
+
+
+def test_a_form_brings_a_sites_wiring_and_prices_and_the_job_is_compared(embedded):
+    files = {
+        "file": "arrival,due,kWh\n0,240,3.68\n0,240,3.68",
+        "site": '{"lines": 1, "max_amps": 21}',
+        "tariff": "from;ct/kWh\n00:00;100\n01:00;50".encode("utf-16"),
+        "base_load": "from,amps\n00:00,5",
+    }
+    job = embedded.http.post("/v1/jobs/csv", params={"wait": 30, "algorithm": "equal"}, files=files).json()
+    assert (job["plan"]["algorithm"], job["plan"]["cost"]) == ("equal", 5.52)
+    no_control = embedded.http.get(f"/v1/jobs/{job['id']}/comparison").json()["no_control"]
+    assert (no_control["cost"], no_control["peak_amps"]) == (7.36, 37)
+
+
+@pytest.mark.parametrize(
+    ("sent", "field"),
+    [
+        ({"files": {"site": "{}"}}, "file"),
+        ({"files": {"file": TABLE, "prices": "1"}}, "prices"),
+        ({"content": TABLE, "headers": {"Content-Type": "multipart/form-data"}}, "body"),
+    ],
+)
+def test_a_fault_in_a_form_is_named(embedded, sent, field):
+    assert embedded.http.post("/v1/jobs/csv", **sent).json()["errors"][0]["field"] == field

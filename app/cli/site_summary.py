@@ -1,0 +1,69 @@
+"""What the commands print of a site's plan: the answer first, and then the cars."""
+
+from collections.abc import Mapping
+
+from app.cli.terminal import clock, out, print_table, words
+from app.drawing.text import visible
+from solver.site.model import Site
+from solver.site.outcomes import Comparison, Outcome
+from solver.site.plan import SitePlan
+
+MOST_ROWS = 50
+SHORTEST_ROWS = 10
+
+
+def print_outcomes(site: Site, outcomes: Mapping[str, Outcome]) -> None:
+    """A column for each way of charging."""
+    columns = outcomes.values()
+    rows = {
+        "Delivered, kWh": [f"{one.delivered_kwh:,.1f}" for one in columns],
+        "Missing, kWh": [f"{one.shortfall_kwh:,.1f}" for one in columns],
+        "Cars short": [f"{one.short_evs:,}" for one in columns],
+    }
+    if site.tariff:
+        rows["Cost"] = [f"{one.cost:,.2f}" for one in columns]
+        rows["Cost of a kWh"] = [f"{one.cost / one.delivered_kwh:.3f}" if one.delivered_kwh else "–" for one in columns]
+    rows["Peak, kW"] = [f"{one.peak_kw:,.1f}" for one in columns]
+    rows["Busiest line, A"] = [f"{one.peak_amps:,.0f}" for one in columns]
+    if any(one.overload_minutes for one in columns):
+        rows["Minutes above the fuse"] = [f"{one.overload_minutes:,}" for one in columns]
+    print_table(("", *outcomes), ((name, *cells) for name, cells in rows.items()))
+
+
+def print_comparison(site: Site, plan: SitePlan, comparison: Comparison) -> None:
+    fuse = "/".join(f"{amps:g}" for amps in (site.max_amps if isinstance(site.max_amps, list) else [site.max_amps]))
+    verdict = (
+        f"{plan.short_evs:,} of {len(plan.evs):,} cars leave short" if plan.short_evs else "every car gets its energy"
+    )
+    out.print(f"With a main fuse of {fuse} A, {verdict}.\n", soft_wrap=True)
+    others = {"equal shares": comparison.equal_shares, "no control": comparison.no_control}
+    print_outcomes(site, {"this plan": comparison.planned, **others})
+    remarks = []
+    if unavoidable := sum(ev.unavoidable_shortfall_kwh for ev in plan.evs):
+        remarks.append(f"{unavoidable:,.1f} kWh would be missing even if each car had the site to itself.")
+    if plan.lower_bound and plan.objective == plan.shortfall_kwh:
+        remarks.append(f"No plan can miss less than {plan.lower_bound:,.1f} kWh.")
+    solved = f"Solved by {plan.algorithm} in {plan.solve_seconds:.2f} s ({words(plan.stop_reason)})."
+    out.print("", *map(visible, [*plan.notes, *remarks, solved]), sep="\n", soft_wrap=True)
+
+
+def print_ev_plans(plan: SitePlan) -> None:
+    """Every car, or where there are many, those that miss the most."""
+    shown = plan.evs
+    if len(shown) > MOST_ROWS:
+        shown = sorted((ev for ev in shown if ev.shortfall_reason), key=lambda ev: -ev.shortfall_kwh)[:SHORTEST_ROWS]
+    rows = [
+        (
+            ev.id,
+            " ".join(map(str, ev.lines)),
+            *(clock("" if time is None else time) for time in (ev.start, ev.end)),
+            f"{ev.delivered_kwh:.1f}",
+            *((f"{ev.shortfall_kwh:.2f}", ev.shortfall_reason.message) if ev.shortfall_reason else ("", "")),
+        )
+        for ev in shown
+    ]
+    if rows:
+        out.print()
+        print_table(("car", "lines", "start", "end", "kWh", "missing", "why"), rows, left=(0, 1, 6))
+    if len(shown) < len(plan.evs):
+        out.print(f"\n{'Those cars miss the most. ' * bool(rows)}For all {len(plan.evs):,}, use --out plan.csv.")
