@@ -26,9 +26,10 @@ SAME_NEED, SAME_LENGTH, SAME_CAR = 3, 1, 3
 LOOK_BACK_DAYS = 28
 LIKE_DAYS = 4
 COMPARED_MINUTES = DAY // 2
-# With no like day, the cars of the last while are expected again and again, for a while.
+# With no past day, there are only today's cars to go by.
+FEWEST_SEEN = 5
 RECENT_MINUTES = 120
-REPEATS = 2
+FILLING_MINUTES = 720
 
 
 class Outcomes(NamedTuple):
@@ -96,7 +97,16 @@ class Experience(Generic[StayT]):
         ]
         return sorted(coming, key=lambda one: one.stay.arrival + one.shift)[len(like) // 2 :: len(like)]
 
-    def recent_again(self, parked: Sequence[StayT], now: int) -> list[Expected[StayT]]:
-        """A guess for a car park with no past: cars go on coming as they just have."""
-        recent = [stay for stay in (*self.ended, *parked) if now - RECENT_MINUTES < stay.arrival <= now]
-        return [Expected(stay, turn * RECENT_MINUTES) for turn in range(1, REPEATS + 1) for stay in recent]
+    def guessed(self, parked: Sequence[StayT], now: int, places: int) -> list[Expected[StayT]]:
+        """For a car park with no past: each place that has not been used today gets a car like one of today's.
+
+        They come at the pace of the last while, or faster if that would not fill the places in time.
+        """
+        today = [stay for stay in (*self.ended, *parked) if now - DAY < stay.arrival <= now]
+        if len(today) < FEWEST_SEEN:
+            return []
+        lately = sum(stay.arrival > now - RECENT_MINUTES for stay in today)
+        count = max(places - len(today), lately)
+        minutes_apart = min(FILLING_MINUTES / max(1, count), RECENT_MINUTES / max(1e-9, lately))
+        models = (today[-1 - number % len(today)] for number in range(count))
+        return [Expected(stay, now + round((n + 1) * minutes_apart) - stay.arrival) for n, stay in enumerate(models)]

@@ -13,7 +13,7 @@ from solver.site.live.state import SiteState, SiteStay
 from solver.site.planner import Planner
 
 PAST_PERIODS = 12  # that a stay keeps
-UNSTARTED_SHARE = 0.25  # a car that stopped with less of its need is tried again even at others' cost
+UNSTARTED_KWH = 1.5  # a car that stopped with less is tried again even at others' cost
 
 
 def repaired(state: SiteState, wanted: Mapping[int, list[Offer]] | None = None) -> SiteState:
@@ -97,7 +97,7 @@ def with_floors(planner: Planner, board: Board, plan: Plan, floors: Sequence[Off
 def floor_of(board: Board, stay: SiteStay, entry: Entry) -> Offer | None:
     """What a car gets even at others' cost: a first charge, a new try, or its share in overtime."""
     if stay.is_idle:
-        until = entry.due if stay.kwh < UNSTARTED_SHARE * stay.energy_kwh else 0
+        until = entry.due if stay.kwh < min(UNSTARTED_KWH, stay.energy_kwh / 2) else 0
     elif stay.is_overtime:
         until = entry.due
     elif stay.can_pause and stay.read_kwh == 0:

@@ -7,6 +7,7 @@ import numpy as np
 
 from solver.compiled.kernel import Floats
 from solver.inputs.options import SiteOptions
+from solver.site.aims import Preferences
 from solver.site.instance import Periods, delivered_kwh
 from solver.site.live.board import Board, Entry, Plan
 from solver.site.live.offers import Offer, between, pauses
@@ -24,6 +25,7 @@ DOUBT_MINUTES = 20  # with more spread than this in a car's spare time, on avera
 TIGHT_SHARE = 0.02  # of the energy: where more would be missing, the site is tight
 RUNNING_MINUTES = 30  # a running car counts as this much more urgent, so that two do not keep changing places
 REVIEW_MINUTES = 15
+PREFERENCES = Preferences()
 
 
 class Belief(NamedTuple):
@@ -61,11 +63,12 @@ def propose(state: SiteState, options: SiteOptions, experience: Callable[[], Exp
         entry._replace(due=belief.due, energy_kwh=belief.lacking_kwh)
         for entry, belief in zip(board.entries, beliefs, strict=True)
     ]
-    entries = [*cautious, *stand_ins(board, known, until=max((entry.due for entry in cautious), default=0))]
-    if is_doubtful and is_tight(board, entries):
+    expected = stand_ins(board, known, until=max((entry.due for entry in cautious), default=0))
+    entries = [*cautious, *expected]
+    if (is_doubtful or (expected and only_shares(board))) and is_tight(board, entries):
         return proposal_of(board, most_urgent_first(board, beliefs), beliefs, is_doubtful)
     before = board.ahead()
-    found = find_periods(board.instance(before, entries), options, board.periods(before, len(entries)))
+    found = find_periods(board.instance(before, entries), options, board.periods(before, len(entries)), PREFERENCES)
     return proposal_of(board, board.plan(found, before), beliefs, is_doubtful)
 
 
@@ -106,7 +109,7 @@ def stand_ins(board: Board, experience: Experience[SiteStay], until: int) -> lis
     state = board.state
     expected = experience.expected(state.stays, board.origin, until)
     if expected is None:
-        expected = experience.recent_again(state.stays, board.origin)
+        expected = experience.guessed(state.stays, board.origin, len(state.config.wiring.points))
     return [stand_in(board, one) for one in expected if state.is_wired(one.stay)][:MOST_EXPECTED]
 
 
@@ -116,6 +119,11 @@ def stand_in(board: Board, expected: Expected[SiteStay]) -> Entry:
     wiring, amps = board.wiring(car.connection), (car.min_amps, car.max_amps)
     times = stay.arrival + shift, stay.left_at + shift
     return Entry(*times, stay.true_need, car.kwh_per_amp_minute, *amps, stay.can_pause, EXPECTED_WEIGHT, wiring, 0)
+
+
+def only_shares(board: Board) -> bool:
+    """Whether no car is another's support, and none holds its amps to the end. A search then has little to find."""
+    return board.state.config.max_imbalance_amps is None and all(entry.can_pause for entry in board.entries)
 
 
 def is_tight(board: Board, entries: list[Entry]) -> bool:
@@ -128,7 +136,7 @@ def is_tight(board: Board, entries: list[Entry]) -> bool:
 
 
 def most_urgent_first(board: Board, beliefs: list[Belief]) -> Plan:
-    """Where nobody knows when cars leave, a search would only fit the guesses. No car is paused a second time."""
+    """Where the future is uncertain, this does better than a search that fits the guesses. No car pauses twice."""
     state, before = board.state, board.ahead()
     entries, keys, floors = [], [], []
     for stay, entry, belief in zip(state.stays, board.entries, beliefs, strict=True):
