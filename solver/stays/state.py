@@ -45,6 +45,15 @@ class Stay(BaseModel):
     departure_stamp: float | None = None
     over_by: float | None = None  # the stamp of a later arrival that ended it, or when a departure from ahead came
 
+    # A reading copies and changes every parked stay. Pydantic's own ways to do so would be a third of its cost.
+    __setattr__ = object.__setattr__
+
+    def __copy__(self) -> Self:
+        copy = object.__new__(type(self))
+        copy.__dict__, copy.__pydantic_fields_set__ = self.__dict__.copy(), set()
+        copy.__pydantic_extra__ = copy.__pydantic_private__ = None
+        return copy
+
     @property
     def place(self) -> str | None:
         """Where it is plugged in, as messages name it. A place holds one car at a time."""

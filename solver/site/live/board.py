@@ -1,137 +1,157 @@
-"""A live site from some minute on, as the instance that the planners take."""
+"""A live site as the instance that the planners take."""
 
 import math
 from collections.abc import Sequence
 from datetime import datetime
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.inputs.times import DAY
+from solver.compiled.kernel import Floats
+from solver.inputs.times import DAY, NEVER
 from solver.site.instance import Fleet, Instance, Periods
-from solver.site.live.offers import Offer, amps_at, between
 from solver.site.live.state import Car, SiteState, SiteStay
-from solver.site.live.supply import HORIZON_MINUTES, Counted, Supply
+from solver.site.live.supply import HORIZON_MINUTES, Counted, Supply, since
+from solver.site.live.table import amps_in, clipped, merged, of_cars, shifted, table_of
 from solver.site.problem import Connection
 from solver.site.series import Steps
 
 FRESH_MINUTES = 5  # for so long, a reading of the building or of a car that overdraws is taken to hold
 TRIAL_MINUTES = 4  # of a first charge, and of an offer to a car that has stopped
 
-Plan = list[list[Offer]]  # for each stay, in the site's own minutes
-
-
-class Entry(NamedTuple):
-    """A car in the fields of a `Fleet`, but in the site's own minutes."""
-
-    arrival: int
-    due: int
-    energy_kwh: float
-    kwh_per_amp_minute: float
-    min_amps: int
-    max_amps: int
-    can_pause: bool
-    weight: float
-    wiring: int
-    amps_now: int
+Loads = NDArray[np.int64]  # rows of (wiring, start, end, amps)
 
 
 class Board:
-    """The first entries are the parked cars, in order. What no plan can change is a background load.
+    """The parked cars in order, as arrays in the site's own minutes. What no plan can change is a background load.
 
     A car that draws less than it is offered counts toward the imbalance with what it draws, as background. That can
     leave an imbalance which only that car could mend: `as_drawn` then holds it to what it draws, and counts its offer.
     """
 
-    def __init__(self, state: SiteState, origin: int, as_drawn: bool = False) -> None:
-        self.state, self.origin, self.as_drawn = state, origin, as_drawn
+    def __init__(self, state: SiteState, as_drawn: bool = False) -> None:
+        self.state, self.as_drawn = state, as_drawn
         self.cars = [state.car(stay) for stay in state.stays]
         unknown_phases = not all(car.phases_are_known for car in self.cars)
         is_dated = isinstance(state.show(0), datetime)
         self.supply: Supply = state.config.wiring.supply(state.now // DAY, is_dated, unknown_phases)
         self.wirings: dict[tuple[Connection, bool, Counted | None], int] = {}
-        self.entries = [self.entry(stay, car) for stay, car in zip(state.stays, self.cars, strict=True)]
+        self.offers = table_of([stay.periods for stay in state.stays])
+
+        pairs = list(zip(state.stays, self.cars, strict=True))
+        self.whole_stays = fleet_of([self.row_of(stay, car) for stay, car in pairs])
+        meters = [(s.kwh, s.kwh_at, max(s.drawn_amps or [math.inf]), s.is_idle, s.is_fixed) for s in state.stays]
+        self.kwh, self.kwh_at, self.drawn, is_idle, is_fixed = np.array(meters, np.float64).reshape(-1, 5).T
+        self.is_idle, self.is_fixed = is_idle > 0, is_fixed > 0
+        self.measured = [row for ev, pair in enumerate(pairs) if pair[0].drawn_amps for row in self.drawn_by(ev, *pair)]
+        self.excess = [self.excess_of(stay, car) for stay, car in pairs if stay.excess_amps]
 
     def wiring(self, connection: Connection, phases_are_known: bool = True, counted: Counted | None = "offered") -> int:
         """With None, it counts toward the imbalance and nothing else."""
         return self.wirings.setdefault((connection, phases_are_known, counted), len(self.wirings))
 
-    def entry(self, stay: SiteStay, car: Car) -> Entry:
-        least, most, arrival, due = car.min_amps, car.max_amps, max(self.origin, stay.arrival), stay.planned_due
-        counted: Counted = "none" if stay.drawn_amps and not self.as_drawn else "offered"
-        lacking, amps_now = (
-            stay.planned_kwh - self.state.kwh_by(stay, self.origin),
-            amps_at(stay.periods, self.origin - 1),
-        )
+    def row_of(self, stay: SiteStay, car: Car) -> Sequence[float]:
+        """A car that has stopped is planned for its next trial alone."""
+        least, most, arrival, due, kwh = car.min_amps, car.max_amps, stay.arrival, stay.planned_due, stay.planned_kwh
+        counted: Counted = "offered"
         if stay.hold and stay.is_idle:
-            arrival, due = max(arrival, stay.hold.until), stay.hold.until + TRIAL_MINUTES
-            counted, most, amps_now = "adding", min(least, most), 0
-            lacking = max(0, due - arrival) * least * car.kwh_per_amp_minute
+            arrival, due, counted, most = stay.hold.until, stay.hold.until + TRIAL_MINUTES, "adding", min(least, most)
         elif stay.hold:
             most = min(most, max(least, stay.hold.amps))
         if stay.drawn_amps and self.as_drawn:
             most = min(most, max(least, math.ceil(max(stay.drawn_amps))))
+        elif stay.drawn_amps:
+            counted = "none"
         wiring = self.wiring(car.connection, car.phases_are_known, counted)
-        kwh, weight = 0 if stay.is_fixed else max(0, lacking), stay.weight / (2 if stay.is_overtime else 1)
-        return Entry(arrival, due, kwh, car.kwh_per_amp_minute, least, most, stay.can_pause, weight, wiring, amps_now)
+        weight = stay.weight / (2 if stay.is_overtime else 1)
+        return arrival, due, kwh, car.kwh_per_amp_minute, least, most, stay.can_pause, weight, wiring
 
-    def background(self, plan: Plan) -> list[tuple[int, int, int, int]]:
-        """As (wiring, start, end, amps)."""
-        loads = []
-        for stay, car, entry, offers in zip(self.state.stays, self.cars, self.entries, plan, strict=True):
-            if stay.is_fixed:
-                loads += [(entry.wiring, *offer) for offer in offers]
-            if stay.drawn_amps and not self.as_drawn and not stay.is_idle:
-                for line, drawn in zip(car.point_lines, stay.drawn_amps, strict=False):
-                    wiring = self.wiring(Connection(None, (line,), 1), counted=None)
-                    loads += [(wiring, start, end, min(amps, round(drawn))) for start, end, amps in offers]
-            if stay.excess_amps:
-                until = math.ceil(stay.read_at or 0) + FRESH_MINUTES
-                loads.append((self.wiring(car.connection, car.phases_are_known), self.origin, until, stay.excess_amps))
-        return loads
+    def drawn_by(self, ev: int, stay: SiteStay, car: Car) -> list[tuple[int, int, int]]:
+        """As (car, wiring, amps), for each line."""
+        on_lines = () if self.as_drawn else zip(car.point_lines, stay.drawn_amps or (), strict=False)
+        return [(ev, self.wiring(Connection(None, (line,), 1), counted=None), round(amps)) for line, amps in on_lines]
+
+    def excess_of(self, stay: SiteStay, car: Car) -> tuple[int, int, int, int]:
+        until = math.ceil(stay.read_at or 0) + FRESH_MINUTES
+        return self.wiring(car.connection, car.phases_are_known), self.state.now, until, stay.excess_amps
+
+    def kwh_by(self, offers: Periods, minute: int) -> Floats:
+        """As `SiteState.kwh_by`, for every car."""
+        ev, stays = offers.ev, self.whole_stays
+        minutes = np.maximum(0, np.minimum(offers.end, minute) - np.maximum(offers.start, self.kwh_at[ev]))
+        taken = offers.total(minutes * np.minimum(offers.amps, self.drawn[ev])) * stays.kwh_per_amp_minute
+        return np.asarray(np.minimum(np.maximum(self.kwh, stays.energy_kwh), self.kwh + taken * ~self.is_idle))
+
+    def fleet(self, offers: Periods, origin: int) -> Fleet:
+        """The cars as they are at a minute, after those offers."""
+        stays = self.whole_stays
+        arrival = np.maximum(stays.arrival, origin)
+        trial_kwh = (stays.due - arrival) * stays.min_amps * stays.kwh_per_amp_minute
+        lacking = np.where(self.is_idle, trial_kwh, stays.energy_kwh - self.kwh_by(offers, origin))
+        amps_now = amps_in(offers, origin - 1) * ~self.is_idle
+        return stays._replace(arrival=arrival, energy_kwh=np.maximum(0, lacking) * ~self.is_fixed, amps_now=amps_now)
+
+    def background(self, offers: Periods) -> Loads:
+        fixed = of_cars(offers, self.is_fixed)
+        loads = [np.array(self.excess, np.int64).reshape(-1, 4), self.loads_of(fixed)]
+        if self.measured:
+            ev, wiring, drawn = np.array(self.measured, np.int64).T
+            row, period = np.nonzero(ev[:, None] == offers.ev)
+            amps = np.minimum(offers.amps[period], drawn[row])
+            loads.append(np.stack([wiring[row], offers.start[period], offers.end[period], amps], axis=1))
+        return np.concatenate(loads)
+
+    def loads(self, offers: Periods) -> Loads:
+        return np.concatenate([self.background(offers), self.loads_of(of_cars(offers, ~self.is_fixed))])
+
+    def loads_of(self, offers: Periods) -> Loads:
+        return np.stack([self.whole_stays.wiring[offers.ev], offers.start, offers.end, offers.amps], axis=1)
 
     def coefficients(self) -> NDArray[np.int8]:
         supply = self.supply
         rows = [
-            supply.coefficients(connection, known, counted or "offered") * (True if counted else supply.is_imbalance)
+            supply.coefficients(connection, known, counted) if counted else supply.imbalance_of(connection)
             for connection, known, counted in self.wirings
         ]
         return np.array(rows, np.int8).reshape(-1, len(supply.grid.rows))
 
-    def capacity(self) -> list[Steps]:
-        fresh_until = math.floor(self.state.base_load_at) + FRESH_MINUTES
-        return self.supply.capacity(self.origin, self.state.base_load_amps, fresh_until)
+    def building(self, origin: int) -> list[Steps]:
+        """A reading stands in for the series while it is fresh, and then the higher of the two holds."""
+        loads = [since(series, origin - self.supply.horizon.origin) for series in self.supply.base_loads]
+        fresh = max(0, math.floor(self.state.base_load_at) + FRESH_MINUTES - origin)
+        for line, amps in enumerate(self.state.base_load_amps):
+            minutes = np.union1d(loads[line].since, fresh)
+            loads[line] = Steps(minutes, np.where(minutes < fresh, amps, np.maximum(amps, loads[line].at(minutes))))
+        return loads
 
-    def instance(self, plan: Plan, entries: Sequence[Entry] | None = None, until: int | None = None) -> Instance:
-        """`plan` gives the offers that are background."""
-        origin, background = self.origin, self.background(plan)
-        columns = np.array(self.entries if entries is None else entries, np.float64).reshape(-1, len(Entry._fields)).T
-        arrival, due, least, most, wiring, amps_now = columns[[0, 1, 4, 5, 8, 9]].astype(np.int64)
-        minutes = HORIZON_MINUTES if until is None else until - origin
-        arrival = (arrival - origin).clip(0, minutes)
-        due = np.maximum(arrival, np.minimum(due - origin, minutes))
-        kwh, kwh_per_amp_minute, can_pause, weight = columns[[2, 3, 6, 7]]
-        choices, amps_now = np.ones_like(due), amps_now * (arrival == 0)
-        fleet = Fleet(
-            arrival, due, kwh, kwh_per_amp_minute, least, most, can_pause > 0, weight, wiring, choices, amps_now
-        )
-        instance = Instance(fleet, self.coefficients(), self.capacity(), self.supply.price(origin))
-        if not background:
+    def capacity(self, origin: int) -> list[Steps]:
+        return self.supply.capacity(origin, self.building(origin) if self.state.base_load_amps else ())
+
+    def instance(self, fleet: Fleet, offers: Periods, origin: int, until: int = NEVER) -> Instance:
+        """With the origin as minute 0. `offers` give the background."""
+        minutes = min(until - origin, HORIZON_MINUTES)
+        arrival = (fleet.arrival - origin).clip(0, minutes)
+        due = np.maximum(arrival, np.minimum(fleet.due - origin, minutes))
+        fleet = fleet._replace(arrival=arrival, due=due, amps_now=fleet.amps_now * (arrival == 0))
+        instance = Instance(fleet, self.coefficients(), self.capacity(origin), self.supply.price(origin))
+        if not len(background := self.background(clipped(offers, origin, until))):
             return instance
-        wiring, start, end, amps = np.array(background, np.int64).T
+        wiring, start, end, amps = background.T
         return instance.with_background(wiring, start - origin, end - origin, amps)
 
-    def ahead(self) -> Plan:
-        """The plan as it stands."""
-        return [between(stay.periods, self.origin, self.origin + HORIZON_MINUTES) for stay in self.state.stays]
+    def for_planner(self, offers: Periods, origin: int, size: int = 0) -> Periods:
+        return shifted(clipped(offers, origin), -origin)._replace(choice=np.zeros(size or len(self.cars), np.int64))
 
-    def periods(self, plan: Plan, size: int | None = None) -> Periods:
-        rows = [(ev, *offer) for ev, offers in enumerate(plan) for offer in offers]
-        ev, start, end, amps = np.array(rows, np.int64).reshape(-1, 4).T
-        return Periods(ev, start - self.origin, end - self.origin, amps, np.zeros(size or len(plan), np.int64))
+    def from_planner(self, found: Periods, origin: int, until: int = NEVER) -> Periods:
+        """The parked cars' part of what a planner found, with the periods of those that are fixed."""
+        own = shifted(found.where(found.ev < len(self.cars)), origin)._replace(choice=self.offers.choice)
+        return merged(own, clipped(of_cars(self.offers, self.is_fixed), origin, until)) if self.is_fixed.any() else own
 
-    def plan(self, periods: Periods, fixed: Plan) -> Plan:
-        """The parked cars' part of what a planner found, and the periods of those that are fixed."""
-        found = periods._replace(start=periods.start + self.origin, end=periods.end + self.origin).by_car()
-        return [held if stay.is_fixed else new for stay, held, new in zip(self.state.stays, fixed, found, strict=False)]
+
+def fleet_of(rows: Sequence[Sequence[float]]) -> Fleet:
+    """Each row has the fields of a fleet, up to its wiring."""
+    columns = np.array(rows, np.float64).reshape(-1, 9).T
+    arrival, due, least, most, wiring = columns[[0, 1, 4, 5, 8]].astype(np.int64)
+    kwh, kwh_per_amp_minute, can_pause, weight = columns[[2, 3, 6, 7]]
+    choices, amps_now = np.ones_like(due), np.zeros_like(due)
+    return Fleet(arrival, due, kwh, kwh_per_amp_minute, least, most, can_pause > 0, weight, wiring, choices, amps_now)

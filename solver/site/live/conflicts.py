@@ -3,35 +3,39 @@
 import numpy as np
 
 from solver.site.grid import Row
-from solver.site.live.board import Board, Plan
+from solver.site.instance import Periods
+from solver.site.live.board import Board
 from solver.site.live.state import SiteConflictMinutes
+from solver.site.live.supply import HORIZON_MINUTES
+from solver.site.live.table import clipped
 
 MOST_CONFLICTS = 100
 
 
-def conflicts_in(board: Board, plan: Plan) -> list[SiteConflictMinutes]:
+def conflicts_in(board: Board, offers: Periods) -> list[SiteConflictMinutes]:
     """Summed up afresh from the offers, so that no planner's own arithmetic can hide one."""
-    loads = board.background(plan)
-    for stay, entry, offers in zip(board.state.stays, board.entries, plan, strict=True):
-        loads += [] if stay.is_fixed else [(entry.wiring, *offer) for offer in offers]
-    if not loads:
+    origin = board.state.now
+    loads = board.loads(clipped(offers, origin, origin + HORIZON_MINUTES))
+    if not len(loads):
         return []
-    wiring, start, end, amps = np.array(loads, np.int64).T
-    start, end = np.maximum(0, start - board.origin), np.maximum(0, end - board.origin)
-    capacity, coefficients = board.capacity(), board.coefficients()
+    wiring, start, end, amps = loads.T
+    start, end = np.maximum(0, start - origin), np.maximum(0, end - origin)
+    capacity, coefficients = board.capacity(origin), board.coefficients()
     changes = [steps.since[steps.since < end.max()] for steps in capacity if len(steps.since) > 1]
     times = np.unique(np.concatenate([start, end, *changes]))
     steps = np.zeros((len(coefficients), len(times)))
     np.add.at(steps, (wiring, times.searchsorted(start)), amps)
     np.add.at(steps, (wiring, times.searchsorted(end)), -amps)
     load = coefficients.T @ steps.cumsum(axis=1)
-    allowed = np.array([steps.at(times) for steps in capacity])
+    allowed = np.empty_like(load)
+    for index, of_row in enumerate(capacity):
+        allowed[index] = of_row.at(times) if len(of_row.since) > 1 else of_row.values[0]
 
     found: dict[tuple[object, ...], SiteConflictMinutes] = {}  # the two rows of one imbalance may say the same
-    for index in np.flatnonzero((load > allowed).any(axis=1)):
+    for index in np.flatnonzero((load > allowed).any(axis=1)).tolist():
         row, edges = board.supply.grid.rows[index], np.flatnonzero(np.diff(load[index] > allowed[index], prepend=False))
         for first, last in edges.reshape(-1, 2)[:MOST_CONFLICTS]:
-            since, until = (board.origin + int(times[edge]) for edge in (first, last))
+            since, until = (origin + int(times[edge]) for edge in (first, last))
             message = described(row, load[index, first], allowed[index, first], board.state.config.volts)
             lines = sorted(line for line in (row.line, row.lighter_line) if line)
             conflict = SiteConflictMinutes(

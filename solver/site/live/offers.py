@@ -1,17 +1,32 @@
 """One car's offers: periods of (start, end, amps), in order and apart."""
 
+import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
+from operator import itemgetter
 
 Offer = tuple[int, int, int]
+END = itemgetter(1)
 
 
-def between(offers: Iterable[Offer], first: int, last: int) -> list[Offer]:
-    return [(max(start, first), min(end, last), amps) for start, end, amps in offers if start < last and end > first]
+def place_of(offers: Sequence[Offer], time: float) -> int:
+    """The index of the first that ends after a time."""
+    return bisect_right(offers, time, key=END)
 
 
-def amps_at(offers: Iterable[Offer], minute: int) -> int:
-    return next((amps for start, end, amps in offers if start <= minute < end), 0)
+def between(offers: Sequence[Offer], first: int, last: int) -> list[Offer]:
+    found = list(offers[place_of(offers, first) : bisect_left(offers, (last,))])
+    if found and found[0][0] < first:
+        found[0] = (first, *found[0][1:])
+    if found and found[-1][1] > last:
+        found[-1] = (found[-1][0], last, found[-1][2])
+    return found if first < last else []
+
+
+def amps_at(offers: Sequence[Offer], minute: int) -> int:
+    index = place_of(offers, minute)
+    return offers[index][2] if index < len(offers) and offers[index][0] <= minute else 0
 
 
 def joined(offers: Iterable[Offer]) -> list[Offer]:
@@ -31,11 +46,13 @@ def combined(one: Sequence[Offer], other: Sequence[Offer], pick: Callable[[int, 
     return joined((start, end, pick(amps_at(one, start), amps_at(other, start))) for start, end in pairwise(edges))
 
 
-def amp_minutes(offers: Iterable[Offer], first: float, last: float, most_amps: float = 10**6) -> float:
+def amp_minutes(offers: Sequence[Offer], first: float, last: float, most_amps: float = math.inf) -> float:
     total = 0.0
-    for start, end, amps in offers:
-        if start < last and end > first:
-            total += (min(end, last) - max(start, first)) * min(amps, most_amps)
+    for start, end, amps in offers[place_of(offers, first) :]:
+        if start >= last:
+            break
+        minutes = (end if end < last else last) - (start if start > first else first)
+        total += minutes * (amps if amps < most_amps else most_amps)
     return total
 
 

@@ -8,14 +8,15 @@ import numpy as np
 from solver.compiled.kernel import Floats
 from solver.inputs.options import SiteOptions
 from solver.site.aims import Preferences
-from solver.site.instance import Periods, delivered_kwh
-from solver.site.live.board import Board, Entry, Plan
+from solver.site.instance import Fleet, Instance, Periods, delivered_kwh
+from solver.site.live.board import Board, fleet_of
 from solver.site.live.offers import Offer, between, pauses
-from solver.site.live.repair import repaired, with_floors
+from solver.site.live.repair import first_charge_ends, latest_starts, repaired, with_floors
 from solver.site.live.state import SiteState, SiteStay
+from solver.site.live.table import merged, minutes_in, shifted
 from solver.site.planner import Planner
 from solver.site.solving import find_periods
-from solver.stays.experience import Expected, Experience
+from solver.stays.experience import Experience
 
 MOST_EXPECTED = 400
 EXPECTED_WEIGHT = 0.9  # a kWh for a car that is here counts for a little more than one for a car that may come
@@ -25,24 +26,25 @@ DOUBT_MINUTES = 20  # with more spread than this in a car's spare time, on avera
 TIGHT_SHARE = 0.02  # of the energy: where more would be missing, the site is tight
 RUNNING_MINUTES = 30  # a running car counts as this much more urgent, so that two do not keep changing places
 REVIEW_MINUTES = 15
+SPARE_MINUTES = 120
 PREFERENCES = Preferences()
 
 
-class Belief(NamedTuple):
-    """What a car is planned for at least, what it may get at most, and its spare time in minutes."""
+class Beliefs(NamedTuple):
+    """For each car: what it is planned for at least, what it may get at most, and how urgent it is."""
 
-    due: int
-    lacking_kwh: float
-    last_due: int
-    most_kwh: float
-    spare: float
-    doubt: float
+    due: Floats
+    lacking_kwh: Floats
+    last_due: Floats
+    most_kwh: Floats
+    latest_start: Floats
+    doubt: Floats  # the spread of that, in minutes
 
 
 class SiteProposal(NamedTuple):
     offers: dict[int, list[Offer]]  # by serial
     limits: dict[int, tuple[tuple[int, float], tuple[int, float]]]  # each stay's planned due and energy: old, new
-    is_doubtful: bool
+    is_doubtful: bool = False
     is_final: bool = True  # a second turn would change currents again for little
 
 
@@ -51,106 +53,118 @@ def could_improve(state: SiteState) -> bool:
 
 
 def propose(state: SiteState, options: SiteOptions, experience: Callable[[], Experience[SiteStay]]) -> SiteProposal:
-    board = Board(state, state.raise_from)
+    if not state.stays:
+        return SiteProposal({}, {})
+    board, origin = Board(state), state.raise_from
+    fleet = board.fleet(board.offers, origin)
     if options.algorithm != "hybrid":
-        before = board.ahead()
-        return proposal_of(board, board.plan(find_periods(board.instance(before), options), before), [], False)
+        return SiteProposal(by_serial(board, find_periods(board.instance(fleet, board.offers, origin), options)), {})
     known = experience()
-    beliefs = [belief_in(known, state, stay, entry) for stay, entry in zip(state.stays, board.entries, strict=True)]
-    doubts = [belief.doubt for belief, entry in zip(beliefs, board.entries, strict=True) if entry.energy_kwh]
-    is_doubtful = sum(doubts) > DOUBT_MINUTES * len(doubts)
-    cautious = [
-        entry._replace(due=belief.due, energy_kwh=belief.lacking_kwh)
-        for entry, belief in zip(board.entries, beliefs, strict=True)
-    ]
-    expected = stand_ins(board, known, until=max((entry.due for entry in cautious), default=0))
-    entries = [*cautious, *expected]
-    if (is_doubtful or (expected and only_shares(board))) and is_tight(board, entries):
-        return proposal_of(board, most_urgent_first(board, beliefs), beliefs, is_doubtful)
-    before = board.ahead()
-    found = find_periods(board.instance(before, entries), options, board.periods(before, len(entries)), PREFERENCES)
-    return proposal_of(board, board.plan(found, before), beliefs, is_doubtful)
-
-
-def proposal_of(board: Board, plan: Plan, beliefs: list[Belief], is_doubtful: bool) -> SiteProposal:
-    stays = board.state.stays
+    beliefs = beliefs_in(known, board, fleet)
+    is_doubtful = bool(beliefs.doubt.sum() > DOUBT_MINUTES * np.count_nonzero(fleet.energy_kwh * ~board.is_idle))
+    cautious = fleet._replace(due=beliefs.due.astype(np.int64), energy_kwh=beliefs.lacking_kwh)
+    expected = stand_ins(board, known, until=int(cautious.due.max()))
+    first = first_charges(board, cautious)
+    everyone = Fleet._make(map(np.concatenate, zip(after(first, cautious), expected, strict=True)))
+    instance = board.instance(everyone, board.offers, origin)
+    if (is_doubtful or (len(expected.due) and only_shares(board))) and is_tight(instance):
+        found = most_urgent_first(board, fleet, beliefs)
+    else:
+        first = shifted(first, -origin)
+        instance = instance.with_background(fleet.wiring[first.ev], first.start, first.end, first.amps)
+        start = board.for_planner(board.offers, origin, instance.size)
+        found = merged(find_periods(instance, options, start, PREFERENCES), first)
     limits = {
-        stay.serial: ((stay.planned_due, stay.planned_kwh), (belief.last_due, belief.most_kwh))
-        for stay, belief in zip(stays, beliefs, strict=False)
+        stay.serial: ((stay.planned_due, stay.planned_kwh), (int(due), kwh))
+        for stay, due, kwh in zip(state.stays, beliefs.last_due, beliefs.most_kwh.tolist(), strict=True)
     }
-    return SiteProposal({stay.serial: offers for stay, offers in zip(stays, plan, strict=True)}, limits, is_doubtful)
+    return SiteProposal(by_serial(board, found), limits, is_doubtful)
 
 
-def belief_in(experience: Experience[SiteStay], state: SiteState, stay: SiteStay, entry: Entry) -> Belief:
+def first_charges(board: Board, fleet: Fleet) -> Periods:
+    """Those under way, of cars with time to spare. The search plans around them, or they would spoil its plan."""
+    until = first_charge_ends(board, fleet, board.offers)
+    spare = latest_starts(fleet) - until
+    planned = board.offers.total(minutes_in(board.offers, fleet.arrival[board.offers.ev], until[board.offers.ev]))
+    ev = np.flatnonzero((planned > 0) & (planned == until - fleet.arrival) & (spare > SPARE_MINUTES) & ~board.is_fixed)
+    return Periods(ev, fleet.arrival[ev], until[ev], fleet.min_amps[ev], board.offers.choice)
+
+
+def after(first: Periods, fleet: Fleet) -> Fleet:
+    arrival = fleet.arrival.copy()
+    arrival[first.ev] = first.end
+    lacking = np.maximum(0, fleet.energy_kwh - first.offered() * fleet.kwh_per_amp_minute)
+    return fleet._replace(arrival=arrival, energy_kwh=lacking)
+
+
+def by_serial(board: Board, found: Periods) -> dict[int, list[Offer]]:
+    plan = board.from_planner(found, board.state.raise_from).by_car()
+    return {stay.serial: offers for stay, offers in zip(board.state.stays, plan, strict=True)}
+
+
+def beliefs_in(experience: Experience[SiteStay], board: Board, fleet: Fleet) -> Beliefs:
     """A car may always get what was stated. History only changes its claim to go first, or lets it have more."""
-    kwh_a_minute = max(1, entry.max_amps) * entry.kwh_per_amp_minute
-    got = state.kwh_by(stay, state.raise_from)
-    # Only a meter can show that a car which has had so much still wants more.
-    wanted = got if stay.read_at is not None else 0
-    if stay.is_idle or stay.is_fixed or not (outcomes := experience.outcomes(stay, entry.arrival, wanted)):
-        spare = entry.due - entry.energy_kwh / kwh_a_minute
-        return Belief(entry.due, entry.energy_kwh, stay.planned_due, stay.planned_kwh, spare, 0)
-    departure, need = np.sort(outcomes.departure), np.sort(outcomes.need)
-    early = int(CAUTION * len(need))
-    spare_times = np.sort(outcomes.departure - np.maximum(0, outcomes.need - got) / kwh_a_minute)
-    most_kwh = max(stay.planned_kwh, float(need[-1 - early])) if stay.read_at is not None else stay.planned_kwh
-    return Belief(
-        due=int(departure[early]),
-        lacking_kwh=max(0, min(most_kwh, float(need[-1 - early])) - got),
-        last_due=max(stay.planned_due, int(departure[-1 - early])),
-        most_kwh=most_kwh,
-        spare=float(spare_times[: int(WORST_SHARE * len(need))].mean()),
-        doubt=float(spare_times.std()),
-    )
+    kwh_a_minute = np.maximum(1, fleet.max_amps) * fleet.kwh_per_amp_minute
+    got, rows = board.kwh_by(board.offers, board.state.raise_from), []
+    for ev, stay in enumerate(board.state.stays):
+        # Only a meter can show that a car which has had so much still wants more.
+        is_metered = stay.read_at is not None
+        is_open = not stay.is_idle and not stay.is_fixed and (is_metered or fleet.energy_kwh[ev] > 0)
+        if not is_open or not (outcomes := experience.outcomes(stay, fleet.arrival[ev], got[ev] * is_metered)):
+            latest_start = fleet.due[ev] - fleet.energy_kwh[ev] / kwh_a_minute[ev]
+            rows.append((fleet.due[ev], fleet.energy_kwh[ev], stay.planned_due, stay.planned_kwh, latest_start, 0))
+            continue
+        departure, rare = np.sort(outcomes.departure), int(CAUTION * len(outcomes.need))
+        high_need = np.sort(outcomes.need)[-1 - rare]
+        most_kwh = max(stay.planned_kwh, high_need * is_metered)
+        starts = np.sort(outcomes.departure - np.maximum(0, outcomes.need - got[ev]) / kwh_a_minute[ev])
+        at_least = departure[rare], max(0, min(most_kwh, high_need) - got[ev])
+        at_most = max(stay.planned_due, departure[-1 - rare]), most_kwh
+        rows.append((*at_least, *at_most, starts[: int(WORST_SHARE * len(starts))].mean(), starts.std()))
+    return Beliefs._make(np.array(rows, np.float64).T)
 
 
-def stand_ins(board: Board, experience: Experience[SiteStay], until: int) -> list[Entry]:
+def stand_ins(board: Board, experience: Experience[SiteStay], until: int) -> Fleet:
     """The expected cars. They keep the parked ones from counting on room, or cheap hours, that will be taken."""
-    state = board.state
-    expected = experience.expected(state.stays, board.origin, until)
+    state, rows = board.state, []
+    expected = experience.expected(state.stays, state.raise_from, until)
     if expected is None:
-        expected = experience.guessed(state.stays, board.origin, len(state.config.wiring.points))
-    return [stand_in(board, one) for one in expected if state.is_wired(one.stay)][:MOST_EXPECTED]
-
-
-def stand_in(board: Board, expected: Expected[SiteStay]) -> Entry:
-    stay, shift = expected
-    car = board.state.car(stay)
-    wiring, amps = board.wiring(car.connection), (car.min_amps, car.max_amps)
-    times = stay.arrival + shift, stay.left_at + shift
-    return Entry(*times, stay.true_need, car.kwh_per_amp_minute, *amps, stay.can_pause, EXPECTED_WEIGHT, wiring, 0)
+        expected = experience.guessed(state.stays, state.raise_from, len(state.config.wiring.points))
+    for stay, shift in expected[:MOST_EXPECTED]:
+        if state.is_wired(stay) and stay.arrival + shift < until:
+            car, times = state.car(stay), (stay.arrival + shift, stay.left_at + shift)
+            charging = car.kwh_per_amp_minute, car.min_amps, car.max_amps, stay.can_pause
+            rows.append((*times, stay.true_need, *charging, EXPECTED_WEIGHT, board.wiring(car.connection)))
+    return fleet_of(rows)
 
 
 def only_shares(board: Board) -> bool:
     """Whether no car is another's support, and none holds its amps to the end. A search then has little to find."""
-    return board.state.config.max_imbalance_amps is None and all(entry.can_pause for entry in board.entries)
+    return board.state.config.max_imbalance_amps is None and bool(board.whole_stays.can_pause.all())
 
 
-def is_tight(board: Board, entries: list[Entry]) -> bool:
-    """Whether cars hold each other up, even if each charges as soon as it can."""
-    instance = board.instance(board.ahead(), entries)
-    planner = Planner(instance)
-    alone: Floats = np.minimum(instance.fleet.energy_kwh, planner.reach * instance.fleet.kwh_per_amp_minute)
-    together = delivered_kwh(instance.fleet, planner.complete(Periods.none(instance.size)))
-    return len(instance.price.values) == 1 or bool(together.sum() < (1 - TIGHT_SHARE) * alone.sum())
+def is_tight(instance: Instance) -> bool:
+    """Whether nothing is gained by waiting: the price is flat, or cars hold each other up even if none waits."""
+    if len(instance.price.values) == 1:
+        return True
+    planner, fleet = Planner(instance), instance.fleet
+    alone = np.minimum(fleet.energy_kwh, planner.reach * fleet.kwh_per_amp_minute)
+    together = delivered_kwh(fleet, planner.complete(Periods.none(instance.size)))
+    return bool(together.sum() < (1 - TIGHT_SHARE) * alone.sum())
 
 
-def most_urgent_first(board: Board, beliefs: list[Belief]) -> Plan:
+def most_urgent_first(board: Board, fleet: Fleet, beliefs: Beliefs) -> Periods:
     """Where the future is uncertain, this does better than a search that fits the guesses. No car pauses twice."""
-    state, before = board.state, board.ahead()
-    entries, keys, floors = [], [], []
-    for stay, entry, belief in zip(state.stays, board.entries, beliefs, strict=True):
-        if not stay.is_idle:
-            entry = entry._replace(
-                due=belief.last_due, energy_kwh=entry.energy_kwh + belief.most_kwh - stay.planned_kwh
-            )
-        entries.append(entry)
-        keys.append((stay.is_idle, -stay.weight, belief.spare - RUNNING_MINUTES * bool(entry.amps_now)))
-        goes_on = entry.amps_now and pauses(between(stay.periods, stay.arrival, board.origin))
-        floors.append((entry.arrival, entry.due, entry.min_amps) if goes_on else None)
-    planner = Planner(board.instance(before, entries))
-    order = np.array(sorted(range(len(keys)), key=keys.__getitem__), np.int64)
-    return with_floors(planner, board, board.plan(planner.decode(order), before), floors, order)
+    origin, stays = board.state.raise_from, board.state.stays
+    most = fleet._replace(
+        due=np.where(board.is_idle, fleet.due, beliefs.last_due.astype(np.int64)),
+        energy_kwh=fleet.energy_kwh + beliefs.most_kwh - board.whole_stays.energy_kwh,
+    )
+    is_running = fleet.amps_now > 0
+    order = np.lexsort((beliefs.latest_start - RUNNING_MINUTES * is_running, -fleet.weight, board.is_idle))
+    has_paused = np.array([pauses(between(stay.periods, stay.arrival, origin)) > 0 for stay in stays])
+    planner = Planner(board.instance(most, board.offers, origin))
+    return with_floors(planner, planner.decode(order), (most.due - origin) * (is_running & has_paused), order)
 
 
 def adopt(state: SiteState, proposal: SiteProposal) -> SiteState:

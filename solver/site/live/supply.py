@@ -37,18 +37,17 @@ class Supply:
             self.known[key] = found
         return self.known[key]
 
+    def imbalance_of(self, connection: Connection) -> NDArray[np.int8]:
+        return np.asarray(self.coefficients(connection, True, "offered") * self.is_imbalance, np.int8)
+
     def price(self, origin: int) -> Steps:
         return since(self.prices, origin - self.horizon.origin)
 
-    def capacity(self, origin: int, measured: Sequence[float] = (), fresh_until: int = 0) -> list[Steps]:
-        """The `measured` building stands in for the series until a minute, and then the higher of the two holds."""
-        offset = origin - self.horizon.origin
-        capacity = [since(steps, offset) for steps in self.grid.capacity]
-        for index, amps in enumerate(measured[: self.site.lines]):  # the main fuse has the first rows
-            series = since(self.base_loads[index], offset)
-            minutes = np.union1d(series.since, max(0, fresh_until - origin))
-            load = np.where(minutes < fresh_until - origin, amps, np.maximum(amps, series.at(minutes)))
-            capacity[index] = whole(Steps(minutes, on_line(self.site.max_amps, index + 1) - load))
+    def capacity(self, origin: int, building: Sequence[Steps] = ()) -> list[Steps]:
+        """`building` stands in for the set-up's series."""
+        capacity = [since(steps, origin - self.horizon.origin) for steps in self.grid.capacity]
+        for index, load in enumerate(building):  # the main fuse has the first rows
+            capacity[index] = whole(Steps(load.since, on_line(self.site.max_amps, index + 1) - load.values))
         return capacity
 
 

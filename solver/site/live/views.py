@@ -1,6 +1,7 @@
 """A live site as its controller sees it."""
 
 from collections.abc import Callable
+from datetime import datetime
 from functools import cache
 from typing import Any
 
@@ -8,8 +9,8 @@ from pydantic import BaseModel, Field
 
 from solver.inputs.times import NEVER, PlannedTime, show_time
 from solver.site.claim import SiteLoadRule
-from solver.site.live.offers import between
-from solver.site.live.state import FULL_KWH, SiteState, SiteStay
+from solver.site.live.offers import amps_at, between
+from solver.site.live.state import FULL_KWH, Car, SiteState, SiteStay
 from solver.site.plan import Period
 from solver.stays.views import EvState, Interval
 
@@ -68,21 +69,28 @@ def state_of(state: SiteState, stay: SiteStay, delivered: float) -> EvState:
         return "departed"
     if stay.is_idle:
         return "charged" if delivered > 0 else "waiting"
-    if any(start <= state.now < end for start, end, _ in stay.periods):
+    if amps_at(stay.periods, state.now):
         return "charging"
     return "charged" if delivered >= stay.planned_kwh - FULL_KWH else "paused" if delivered > 0 else "waiting"
 
 
-def shower(state: SiteState) -> Callable[[int], int | float | str]:
-    return cache(lambda minute: show_time(state.show(minute)))
+def shower(state: SiteState) -> Callable[[int], object]:
+    return cache(lambda minute: show_time(state.show(minute))) if isinstance(state.show(0), datetime) else int
 
 
 def ev_of(state: SiteState, stay: SiteStay, show: Callable[[int], object] | None = None) -> Json:
-    show, is_gone = show or shower(state), stay.departed is not None
-    car = state.car(stay) if not is_gone or state.is_wired(stay) else None
-    delivered, expected = (stay.kwh if is_gone else state.kwh_by(stay, time) for time in (state.stamp, NEVER))
-    point = state.config.wiring.points.get(stay.point)
-    periods = stay.periods if is_gone else between(stay.periods, state.now, NEVER)
+    show, point = show or shower(state), state.config.wiring.points.get(stay.point)
+    if stay.departed is None:
+        car: Car | None = state.car(stay)
+        periods = between(stay.periods, state.now, NEVER)
+        delivered, expected = state.kwh_by(stay, state.stamp), state.kwh_by(stay, NEVER)
+    else:
+        car, periods, delivered, expected = (
+            state.car(stay) if state.is_wired(stay) else None,
+            stay.periods,
+            stay.kwh,
+            stay.kwh,
+        )
     return {
         "id": stay.id,
         "point": stay.point,
