@@ -19,7 +19,6 @@ PictureForm = Literal["svg", "png"]
 
 # They differ in lightness and in shape, so the picture needs no colour vision.
 WAITING, CHARGING, LATE, INK = "#8a94a0", "#74b3e3", "#a32c00", "#1c2530"
-LINE_STYLES = (("#0b5ea8", "-"), ("#c77700", "--"), ("#1c2530", ":"), ("#00866b", "-."))
 SETTINGS = {"svg.fonttype": "none", "text.parse_math": False, "font.size": 9, "svg.hashsalt": "chargeplan"}
 # Matplotlib's settings and fonts are shared by all threads.
 DRAWING = threading.Lock()

@@ -11,7 +11,6 @@ from app.drawing.canvas import (
     CHARGING,
     INK,
     LATE,
-    LINE_STYLES,
     WAITING,
     PictureForm,
     draw_ceiling,
@@ -22,6 +21,7 @@ from app.drawing.rows import LABELLED_EVS
 from app.drawing.text import visible
 from app.drawing.timeline import Bar, Timeline
 
+LINE_STYLES = (("#0b5ea8", "-"), ("#c77700", "--"), (INK, ":"), ("#00866b", "-."))
 PANEL_POINTS = 130
 
 

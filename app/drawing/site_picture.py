@@ -17,7 +17,6 @@ from app.drawing.canvas import (
     CHARGING,
     INK,
     LATE,
-    LINE_STYLES,
     WAITING,
     PictureForm,
     draw_ceiling,
@@ -28,8 +27,9 @@ from app.drawing.rows import LABELLED_EVS
 from app.drawing.site_timeline import CircuitLoad, Curve, LineLoad, SiteBar, SiteTimeline
 from app.drawing.text import visible
 
-BUILDING, SHORT, CONFLICT = "#c9d0d8", "#d9662f", "#fbe0d5"
+BUILDING, SHORT, HEADROOM, CONFLICT = "#c9d0d8", "#d9662f", "#9fd3bf", "#fbe0d5"
 CAR_COLORS = {"charging": CHARGING, "leaves short": SHORT, "fixed": INK}
+DRAWN_CIRCUITS = 8  # the fullest
 ROW_SHARE = 0.85  # that the highest current fills
 
 
@@ -41,8 +41,7 @@ def site_picture(timeline: SiteTimeline, form: PictureForm) -> bytes:
     ]
     if timeline.power_kw and timeline.max_kw:
         panels.append((0.9, partial(draw_power, timeline.power_kw, timeline.max_kw)))
-    if timeline.circuits:
-        panels.append((1.2, partial(draw_headroom, timeline.circuits)))
+    panels += [(0.6, partial(draw_headroom, circuit)) for circuit in timeline.circuits[:DRAWN_CIRCUITS]]
     if timeline.imbalance_amps:
         panels.append((0.9, partial(draw_imbalance, timeline.imbalance_amps, timeline.max_imbalance_amps)))
     if timeline.price:
@@ -83,8 +82,10 @@ def points(curve: Curve) -> tuple[list[float], NDArray[np.float64]]:
 def draw_cars(bars: list[SiteBar], rows: int, axes: Axes) -> None:
     """A period is as high as its current. One path holds them all, or a large plan's SVG would be many times larger."""
     most = max((period.amps for bar in bars for period in bar.periods), default=16)
-    stays = [x for bar in bars for x in (place(bar.arrival), place(bar.due), np.nan)]
-    axes.plot(stays, [bar.row for bar in bars for _ in range(3)], color=WAITING, linewidth=min(0.8, 40 / rows))
+    for is_short, color in ((False, WAITING), (True, SHORT)):
+        own = [bar for bar in bars if bool(bar.shortfall_kwh) == is_short]
+        stays = [x for bar in own for x in (place(bar.arrival), place(bar.due), np.nan)]
+        axes.plot(stays, [bar.row for bar in own for _ in range(3)], color=color, linewidth=min(0.8, 40 / rows))
     for kind, color in CAR_COLORS.items():
         boxes = [
             (place(period.start), place(period.end), bar.row, bar.row - ROW_SHARE * period.amps / most)
@@ -122,17 +123,11 @@ def draw_power(power: Curve, limit: Curve, axes: Axes) -> None:
     axes.set(ylabel="Chargers, kW", ylim=(0, 1.25 * axes.get_ylim()[1]))
 
 
-def draw_headroom(circuits: list[CircuitLoad], axes: Axes) -> None:
-    drawn = [
-        axes.step(*points(circuit.headroom), style, where="post", color=color, linewidth=1.1)[0]
-        for circuit, (color, style) in zip(circuits, LINE_STYLES, strict=False)
-    ]
-    names = [visible(circuit.id)[:30] for circuit in circuits[: len(drawn)]]
-    if len(circuits) > len(drawn):
-        axes.set_title(f"the {len(drawn)} fullest of {len(circuits)} circuits", loc="right", fontsize=8, y=0.78)
-    axes.legend(drawn, names, ncols=len(drawn), frameon=False, loc="upper left", borderpad=0, borderaxespad=0.1)
-    low, high = axes.get_ylim()
-    axes.set(ylabel="Headroom, A", ylim=(min(0, low), 1.3 * max(1, high)))
+def draw_headroom(circuit: CircuitLoad, axes: Axes) -> None:
+    times, amps = points(circuit.headroom)
+    axes.fill_between(times, amps, step="post", color=HEADROOM, linewidth=0)
+    axes.set_title(f"Headroom of {visible(circuit.id)[:60]}", loc="left", fontsize=8, pad=2)
+    axes.set(ylabel="A", ylim=(min(0, amps.min()), 1.1 * max(1, amps.max())))
 
 
 def draw_imbalance(imbalance: Curve, cap: float | None, axes: Axes) -> None:

@@ -83,10 +83,10 @@ def test_a_few_cars_have_a_row_each_and_many_share_them():
 
 
 def test_an_svg_has_every_panel_and_the_names_as_text():
-    asked = garage(MARKUP, f"_{MARKUP}")
+    asked = garage(MARKUP, MARKUP)
     drawing = ElementTree.fromstring(export(lambda: asked, solve(asked, AT_ONCE), "svg"))
-    panels = {"Line 3, A", "fuse 32 A", "Chargers, kW", "Headroom, A", "Imbalance, A", "Price a kWh"}
-    assert panels | {"<script>&$x$\\x07", "_<script>&$x$\\x07"} <= {
+    panels = {"Line 3, A", "fuse 32 A", "Chargers, kW", "Imbalance, A", "Price a kWh"}
+    assert panels | {"<script>&$x$\\x07", "Headroom of <script>&$x$\\x07"} <= {
         text.text for text in drawing.iterfind(".//{*}text")
     }
     assert drawing.find(".//{*}script") is None
