@@ -30,6 +30,8 @@ export async function send(path, options = {}) {
 
 export const call = async (path, options) => (await send(path, options)).json();
 
+export const write = (method, path, body) => call(path, { method, body: JSON.stringify(body) });
+
 export async function download(path, name) {
   const url = URL.createObjectURL(await (await send(path)).blob());
   Object.assign(document.createElement("a"), { href: url, download: name }).click();

@@ -5,15 +5,23 @@
 
 import { storeKey, storedKey } from "./api.js";
 import { fromTemplate, sentence } from "./elements.js";
-import { jobList, jobPage } from "./jobs.js";
+import { jobList } from "./job-list.js";
+import { jobPage } from "./job.js";
+import { liveList } from "./live-list.js";
+import { livePage } from "./live.js";
 import { newJob } from "./new-job.js";
-import { stationList, stationPage } from "./stations.js";
+import * as site from "./site.js";
+import * as station from "./station.js";
 
+const pagesOf = (kind) => ({
+  [`${kind.name}s`]: (view, id) => (id ? livePage(view, kind, id) : liveList(view, kind)),
+  [`${kind.name}s-after`]: (view, cursor) => liveList(view, kind, cursor),
+  [`jobs-of-${kind.name}s-before`]: (view, cursor) => jobList(view, cursor, [kind]),
+});
 const PAGES = {
   jobs: (view, id) => (id ? jobPage(view, id) : jobList(view)),
-  "jobs-before": jobList,
-  stations: (view, id) => (id ? stationPage(view, id) : stationList(view)),
-  "stations-after": stationList,
+  ...pagesOf(site),
+  ...pagesOf(station),
 };
 const RETRY_MILLISECONDS = 2000;
 

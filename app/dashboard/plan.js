@@ -1,44 +1,30 @@
-// The parts that a job's page and a station's page share.
+// The parts that all pages with a plan share.
 
-import { REASONS, drawTimeline, resetTimeline, shiftTimeline } from "./charts.js";
-import { button, clock, count, element, table } from "./elements.js";
+import { download } from "./api.js";
+import { button, element } from "./elements.js";
+import { resetTimeline, shiftTimeline } from "./panels.js";
 
-const MOST_LISTED = 200;
-
-export function timelineCard() {
+// Each of the marks is [its class, its meaning].
+export function timelineCard(marks) {
   const chart = element("div.timeline", { role: "img", ariaLabel: "Each car's charging, and the load on each line, over time" });
-  const marks = [["waiting", "waiting"], ["charging", "charging"], ["late", "charging late"], ["due", "due"]];
-  const key = marks.map(([kind, text]) => element("span", {}, element(`i.${kind}`), text));
+  const key = marks.map(([kind, text]) => element(`span.${kind}`, {}, element("i"), text));
   const moves = [["←", "Earlier", 1, -0.5], ["→", "Later", 1, 0.5], ["+", "Zoom in", 0.4, 0], ["−", "Zoom out", 2.5, 0]];
   const controls = moves.map(([sign, name, zoom, move]) =>
     Object.assign(button(sign, () => shiftTimeline(chart, zoom, move)), { title: name, ariaLabel: name }));
   const actions = element("div.actions", {}, controls, button("All", () => resetTimeline(chart)));
   const card = element("section.card", { hidden: true }, element("div.heading", {}, element("div.key.quiet", {}, key), actions), chart);
-  return {
-    card,
-    draw(timeline) {
-      card.hidden = !timeline.evs.length;
-      return card.hidden || drawTimeline(chart, timeline);
-    },
-  };
+  return { card, chart };
 }
 
-function reason(ev) {
-  if (ev.unavoidable_tardiness_minutes >= ev.tardiness_minutes) return "no schedule could charge it in time";
-  return REASONS[ev.wait_reason] ?? "it had to wait";
+export const downloads = (path, name, formats) =>
+  formats.map((format) => button(format.toUpperCase(), () => download(`${path}?format=${format}`, `${name}.${format}`)));
+
+export function gap({ objective, lower_bound }) {
+  return lower_bound == null ? "" : `${(objective ? 100 * (1 - lower_bound / objective) : 0).toFixed(1)}%`;
 }
 
-export function lateCars(evs) {
-  const late = evs.filter((ev) => ev.tardiness_minutes).sort((a, b) => b.tardiness_minutes - a.tardiness_minutes);
-  const columns = [
-    ["Car", (ev) => ev.id],
-    ["Minutes late", (ev) => count(ev.tardiness_minutes), true],
-    ["Why", reason],
-    ["Line", (ev) => ev.line, true],
-    ["Unavoidable", (ev) => count(ev.unavoidable_tardiness_minutes), true],
-  ];
-  const more = late.length > MOST_LISTED && element("p.quiet", {}, `The latest ${MOST_LISTED} of ${count(late.length)}.`);
-  return [table(columns, late.slice(0, MOST_LISTED), "Every car is on time."), more];
+// So many minutes after a time, and written as it is.
+export function later(time, minutes) {
+  if (typeof time !== "string") return time + Math.round(minutes);
+  return new Date(Date.parse(`${time.slice(0, 19)}Z`) + Math.round(minutes) * 60_000).toISOString().slice(0, 19) + time.slice(19);
 }
-
-export const during = ({ start, end }) => `${clock(start)} to ${clock(end)}`;

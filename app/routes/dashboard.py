@@ -6,7 +6,9 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse
 
+from app.example_days import Json, site_day, station_day
 from solver.station.example import example_day
+from worker.records.scopes import Kind
 
 router = APIRouter(include_in_schema=False)
 
@@ -26,6 +28,11 @@ async def page() -> Response:
 def example() -> Response:
     rows = (f"{ev.id},{ev.arrival},{ev.charging_minutes:g},{ev.due},{ev.line}\n" for ev in example_day().evs)
     return Response("id,arrival,charging_minutes,due,line\n" + "".join(rows), media_type="text/csv")
+
+
+@router.get("/dashboard/example-days/{kind}")
+def day_to_play(kind: Kind) -> Json:
+    return site_day() if kind == "site" else station_day()
 
 
 @router.get("/dashboard/{name}")

@@ -1,20 +1,13 @@
-import os
-import shutil
-
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from tests.browser import CHROMIUM, MARKUP, expect_drawn, hover, needs_chromium, press, saved
 from tests.jobs import start_long_job
 from tests.service import Serve
 from tests.stations import arrival, new_station
+from worker.records.scopes import Scope
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-MARKUP = "<img src=x onerror=alert(1)>"
-
-pytestmark = pytest.mark.skipif(
-    not CHROMIUM and not os.environ.get("CI"), reason="the dashboard's tests need Chromium on PATH"
-)
-expect.set_options(timeout=30_000)
+pytestmark = needs_chromium
 
 
 @pytest.fixture(scope="module")
@@ -51,9 +44,7 @@ def test_a_newcomer_picks_the_example_and_sees_a_schedule(embedded, page, width)
     for words in ("Line 3", "N = 18", "K = 7", "lower bound", "its line was full"):
         expect(page.get_by_text(words).first).to_be_attached()
     assert page.evaluate("document.documentElement.scrollWidth") <= width
-    with page.expect_download() as saved:
-        page.get_by_role("button", name="CSV").click()
-    assert len(saved.value.path().read_text().splitlines()) == 181
+    assert len(saved(page, "CSV").splitlines()) == 181
 
 
 def test_a_file_is_asked_about_once_in_words_and_then_read(embedded, page):
@@ -96,14 +87,13 @@ def test_a_station_is_followed_live_with_its_conflicts_and_ids_stay_text(embedde
         embedded.http.post(f"{path}/arrivals", json=arrival(name, 60, 30))
     embedded.http.put(path, json={"lines": 1, "max_active": 1, "max_imbalance": 1, "clock": "manual"})
     expect(page.get_by_text("minute 0 to minute 60: line 1 charges 2 cars where 1 may")).to_be_visible()
-    expect(page.get_by_role("cell", name=MARKUP)).to_be_visible()
+    expect(page.get_by_role("cell", name=MARKUP, exact=True).last).to_be_visible()
     expect(page.locator(".timeline").get_by_text("now")).to_be_attached()
-    page.evaluate("Plotly.Fx.hover(document.querySelector('.timeline'), [{curveNumber: 4, pointNumber: 1}])")
-    expect(page.locator(".hoverlayer")).to_contain_text(MARKUP)
+    expect(hover(page, "img")).to_contain_text(MARKUP)
     assert page.locator("main img").count() == 0
 
 
-def test_with_keys_on_it_asks_for_one(tmp_path, page):
+def test_with_keys_on_it_asks_for_one_and_a_sites_key_opens_only_its_site(tmp_path, page):
     with Serve(tmp_path) as service:
         key = service.new_key()
         page.goto(service.url)
@@ -114,3 +104,16 @@ def test_with_keys_on_it_asks_for_one(tmp_path, page):
         page.get_by_role("button", name="Continue").click()
         schedule_example(page)
         expect(page.get_by_text("N = 20")).to_be_attached()
+
+        service.http.put("/v1/sites/own", json={"max_amps": 25}, headers={"Authorization": f"Bearer {key}"})
+        _, header = service.quick_key(scope=Scope("site", "own"))
+        page.get_by_role("link", name="Sites").click()
+        press(page, "Change key")
+        page.get_by_label("API key").fill(header["Authorization"].removeprefix("Bearer "))
+        press(page, "Continue")
+        page.get_by_label("This key cannot list sites").fill("own")
+        expect(page.get_by_text("Create a site")).to_be_hidden()
+        press(page, "Open")
+        press(page, "Plug in")
+        expect_drawn(page, "fuse 25 A", "car-1")
+        assert b"car-1" in saved(page, "CSV")

@@ -72,6 +72,9 @@ def test_the_dashboard_and_the_api_page_work_under_the_prefix(ports, page):  # n
     page.goto(f"http://127.0.0.1:{ports['strips']}/chargeplan")
     schedule_example(page)
     expect(page.get_by_text("finished")).to_be_visible()
+    page.get_by_role("link", name="Sites").click()
+    page.get_by_role("button", name="Play an example day").click()
+    expect(page.get_by_role("button", name="Unplug").first).to_be_visible()
     page.get_by_role("link", name="API").click()
     page.get_by_text("/healthz").click()
     with page.expect_response("**/chargeplan/healthz"):

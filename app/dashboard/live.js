@@ -1,0 +1,99 @@
+// A live station or site: how it stands, its plan, and its cars.
+
+import { call, send, write } from "./api.js";
+import { badge, button, card, clock, count, during, element, figure, figures, list, longTable, plural, show } from "./elements.js";
+import { examplePlayer } from "./example-day.js";
+import { downloads, later } from "./plan.js";
+import { plugInForm } from "./plug-in.js";
+
+const CLOCK_STEPS = [["+15 min", 15], ["+1 h", 60]];
+
+export const standing = (conflicts) => (conflicts ? badge("conflict", `⚠ ${plural(conflicts, "conflict")}`) : badge("finished", "within the rules"));
+export const linkTo = (kind, id) => `#/${kind.name}s/${encodeURIComponent(id)}`;
+export const pathOf = (kind, id) => `/v1/${kind.name}s/${encodeURIComponent(id)}`;
+
+const status = (plan) => [
+  standing(plan.conflicts.length),
+  element("span.quiet", {}, `${clock(plan.now)} · revision ${plan.revision}${plan.optimizing ? " · optimizing" : ""}`),
+];
+
+function summary(kind, plan) {
+  const cars = (state) => plan.evs.filter((ev) => ev.state === state).length;
+  const conflicts = plan.conflicts.map((conflict) => `${during(conflict)}: ${conflict.message}`);
+  const warning = element("strong", {}, "Charging that cannot be lowered breaks a rule. The times are shaded below.");
+  return [
+    conflicts.length && element("div.alert", {}, warning, list(conflicts)),
+    plan.notes && element("div.alert", {}, list(plan.notes)),
+    figures(
+      figure("Charging", count(cars("charging")), `of ${count(plan.evs.length)} parked`),
+      figure("Waiting", count(cars("waiting")), `and ${count(cars("paused"))} paused`),
+      ...kind.liveFigures(plan),
+    ),
+  ];
+}
+
+function parkedCars(kind, { evs, now }, unplug) {
+  const leave = (ev) => Object.assign(button("Unplug", () => unplug(ev)), { ariaLabel: `Unplug ${ev.id}` });
+  const due = (ev) => (typeof now === "string" ? clock(ev.due).replace(now.slice(0, 11).replace("T", " "), "") : clock(ev.due));
+  const columns = [["Car", (ev) => ev.id], ...kind.carColumns, ["Due", due], ["", leave]];
+  const isFixed = (ev) => Boolean(ev.is_fixed || ev.fixed_periods);
+  const fixedThenNewest = evs.toReversed().sort((a, b) => isFixed(b) - isFixed(a));
+  return longTable(columns, fixedThenNewest, "No car is plugged in.", "that are fixed or came last");
+}
+
+export function livePage(view, kind, id) {
+  const path = pathOf(kind, id);
+  const [state, actions, top, cars] = [element("div.status"), element("div.actions"), element("div"), element("div")];
+  const cards = kind.planCards();
+  let setup, plan, drawn;
+  let poll = new AbortController();
+
+  // Not every event is a new revision, so after one of this page's own the wait for the next is cut short.
+  async function act(route, event) {
+    const answer = await write("POST", `${path}/${route}`, event);
+    poll.abort();
+    return answer;
+  }
+
+  async function nextPlan(signal) {
+    const query = plan && !poll.signal.aborted ? `?wait=2&after=${plan.revision}` : "";
+    poll = new AbortController();
+    try {
+      return await call(`${path}/${kind.resultName}${query}`, { signal: AbortSignal.any([signal, poll.signal]) });
+    } catch (error) {
+      if (signal.aborted || !poll.signal.aborted) throw error;
+      return nextPlan(signal);
+    }
+  }
+
+  async function remove() {
+    if (!confirm(`Delete ${kind.name} ${id}, with its cars and its history?`)) return;
+    await send(path, { method: "DELETE" });
+    location.hash = `#/${kind.name}s`;
+  }
+
+  const player = examplePlayer(kind, id, act);
+  const form = plugInForm(kind, act, !player);
+  const unplug = (ev) => act("departures", { id: ev.id, transaction_id: ev.transaction_id });
+  const below = element("div.pair.even", { hidden: true }, card("Parked cars", cars), element("div", {}, cards.details));
+  view.append(element("div.heading", {}, element("h1", {}, id), state, actions), top, form.card, cards.timeline, below);
+
+  return async (signal) => {
+    if (!setup) {
+      setup = await call(path, { signal });
+      const steps = CLOCK_STEPS.map(([text, minutes]) => button(text, () => act("clock", { now: later(plan.now, minutes) })));
+      const clockControls = player ? [player.button] : setup.clock === "manual" ? steps : [];
+      actions.append(...clockControls, ...downloads(`${path}/timeline`, kind.resultName, kind.liveFormats), button("Delete", remove));
+    }
+    if (plan) await player?.step(plan.now);
+    plan = await nextPlan(signal);
+    below.hidden = false;
+    show(state, [plan.now, plan.revision, plan.optimizing], () => status(plan));
+    show(top, plan, () => summary(kind, plan));
+    show(cars, [plan.now, plan.evs], () => parkedCars(kind, plan, unplug));
+    form.follow(setup, plan);
+    if (drawn !== `${plan.revision} ${plan.now}`) await cards.draw(await call(`${path}/timeline`, { signal }));
+    drawn = `${plan.revision} ${plan.now}`;
+    return player?.isPlaying() ? 500 : 200 + plan.evs.length;
+  };
+}

@@ -1,0 +1,113 @@
+// What the pages show of a site. station.js has the same names.
+
+import { badge, card, count, decimal, element, figure, longTable, show, sum, table } from "./elements.js";
+import { timelineCard } from "./plan.js";
+import { drawSite, linesOf } from "./site-chart.js";
+
+const DRAWN_CIRCUITS = 4;
+const MARKS = [
+  ["waiting", "parked"], ["charging", "charging"], ["short", "leaves short"], ["fixed", "fixed"], ["building", "building"], ["limit", "limit"],
+];
+
+export const name = "site";
+export const resultName = "plan";
+export const jobTimeline = "plan/timeline";
+export const liveFormats = ["csv", "svg", "png"];
+export const introduction = "A site counts amps: each car's current is planned under the fuses, around the building, and into the cheap hours.";
+
+// A car that is short must not seem to lack nothing.
+export const kwh = (energy) => (energy > 0 && energy < 0.05 ? "< 0.1" : decimal(energy));
+const hasCost = (totals) => Boolean(totals?.cost);
+const ampsNow = (ev) => (ev.state === "charging" ? ev.periods[0].amps : 0);
+
+export const jobColumns = [
+  ["Short", (job) => count(job.totals?.short_evs), true],
+  ["Missing kWh", (job) => kwh(job.totals?.shortfall_kwh), true],
+  ["Cost", (job) => hasCost(job.totals) && decimal(job.totals.cost, 2), true],
+];
+
+export const listColumns = [];
+
+export const carColumns = [
+  ["State", (ev) => [ampsNow(ev) ? `${ampsNow(ev)} A` : ev.state, " ", ev.is_fixed && badge("fixed")]],
+  ["Point", (ev) => [ev.point, " ", element("span.quiet", {}, linesOf(ev))]],
+  ["kWh so far", (ev) => `${decimal(ev.delivered_kwh)} of ${decimal(ev.energy_kwh)}`, true],
+];
+
+export function jobFigures({ totals, ev_count, progress, plan }) {
+  // The bound is on weighted energy: it speaks of kWh only where every car that is short has a weight of 1.
+  const isBoundInKwh = progress.lower_bound > 0 && Math.abs(totals.objective - totals.shortfall_kwh) < 0.001;
+  const unavoidable = sum(plan.evs, (ev) => ev.unavoidable_shortfall_kwh);
+  const missing = isBoundInKwh ? `no plan is below ${kwh(progress.lower_bound)}` : unavoidable ? `${kwh(unavoidable)} unavoidable` : "summed over the cars";
+  return [
+    figure("Cars short", count(totals.short_evs), `of ${count(ev_count)}`),
+    figure("Missing energy", `${kwh(totals.shortfall_kwh)} kWh`, missing),
+    figure("Delivered", `${kwh(totals.delivered_kwh)} kWh`, `at a peak of ${decimal(totals.peak_kw)} kW`),
+    hasCost(totals) && figure("Cost", decimal(totals.cost, 2), `${decimal(totals.cost / totals.delivered_kwh, 3)} a kWh`),
+  ];
+}
+
+export const liveFigures = (plan) => [
+  figure("Cars short", count(plan.evs.filter((ev) => ev.shortfall_kwh).length), "by the present plan"),
+  figure("Missing energy", `${kwh(sum(plan.evs, (ev) => ev.shortfall_kwh))} kWh`, `of ${kwh(sum(plan.evs, (ev) => ev.energy_kwh))} asked for`),
+];
+
+// Each point begins one line further on, as electricians wire them.
+export function setupFrom({ points, point_amps, ...fields }) {
+  const lines = (first) => Array.from({ length: fields.lines }, (_, phase) => ((first + phase) % fields.lines) + 1);
+  return { ...fields, points: Array.from({ length: points }, (_, index) => ({ id: `p${index + 1}`, lines: lines(index), max_amps: point_amps })) };
+}
+
+function shortCars(short) {
+  const columns = [
+    ["Car", (ev) => ev.id],
+    ["Missing kWh", (ev) => [kwh(ev.shortfall_kwh), element("span.quiet", {}, ` of ${kwh(ev.energy_kwh)}`)], true],
+    ["Why", (ev) => element("span.prose", {}, ev.shortfall_reason.message)],
+  ];
+  return longTable(columns, short.sort((a, b) => b.shortfall_kwh - a.shortfall_kwh), "Every car gets all that it needs.", "that lack the most");
+}
+
+function circuitTable(circuits, drawnIds, toggle) {
+  const tick = ({ id }) => element("input", { type: "checkbox", checked: drawnIds.has(id), ariaLabel: `Draw ${id}`, onchange: () => toggle(id) });
+  const columns = [
+    ["Circuit", (circuit) => circuit.id],
+    ["Fuse", (circuit) => `${[circuit.max_amps].flat().join(" / ")} A`, true],
+    ["Least headroom", (circuit) => `${count(Math.floor(circuit.least_headroom_amps))} A`, true],
+    ["Drawn", tick],
+  ];
+  return table(columns, circuits);
+}
+
+export function planCards() {
+  const timeline = timelineCard(MARKS);
+  const [short, circuits] = [element("div"), element("div")];
+  const circuitCard = Object.assign(card("Circuits", circuits), { hidden: true });
+  let latest, chosen;
+
+  // Until the reader chooses, the fullest circuits are drawn. They go by name, so that they keep their places.
+  function drawnCircuits() {
+    const drawn = latest.circuits.filter(({ id }, index) => (chosen ? chosen.has(id) : index < DRAWN_CIRCUITS));
+    return drawn.sort((a, b) => a.id.localeCompare(b.id, "en", { numeric: true }));
+  }
+
+  const drawnIds = () => new Set(drawnCircuits().map(({ id }) => id));
+
+  function toggle(id) {
+    chosen = drawnIds();
+    if (!chosen.delete(id)) chosen.add(id);
+    return drawSite(timeline.chart, latest, drawnCircuits());
+  }
+
+  function draw(laidOut) {
+    latest = laidOut;
+    timeline.card.hidden = false;
+    timeline.card.querySelector(".key .fixed").hidden = !laidOut.evs.some((ev) => ev.is_fixed);
+    timeline.card.querySelector(".key .limit").hidden = !laidOut.max_kw && !laidOut.lines.some((line) => line.limit);
+    circuitCard.hidden = !laidOut.circuits.length;
+    show(short, laidOut.evs.filter((ev) => ev.shortfall_reason), shortCars);
+    show(circuits, laidOut.circuits.map((circuit) => ({ ...circuit, headroom: null })), (rows) => circuitTable(rows, drawnIds(), toggle));
+    return drawSite(timeline.chart, laidOut, drawnCircuits());
+  }
+
+  return { timeline: timeline.card, details: [card("Who is short, and why", short), circuitCard], draw };
+}
