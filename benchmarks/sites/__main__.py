@@ -15,7 +15,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--folder", type=Path, help="request bodies, with a reference.csv if there is one")
     parser.add_argument("--days", type=int, default=1, help="how many days of each kind to generate")
-    parser.add_argument("--cases", type=int, default=400, help="how many small sites to try")
+    parser.add_argument("--cases", type=int, default=200, help="how many small sites to try")
     parser.add_argument("--only", choices=PARTS, nargs="+", default=PARTS)
     given = parser.parse_args()
     with Targets() as targets:

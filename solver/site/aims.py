@@ -1,5 +1,6 @@
 """What makes one plan better than another, in one currency: the mean price of a kWh is 1."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,8 @@ import numpy as np
 from solver.compiled.kernel import Floats, Ints
 from solver.site.instance import Instance, Periods, costs, delivered_kwh
 from solver.site.series import Steps
+
+LEAST_SHARE = 0.05  # is added to a share before its logarithm is taken
 
 
 class Preferences(NamedTuple):
@@ -18,7 +21,7 @@ class Preferences(NamedTuple):
     change_now: float = 0.004  # likewise, for changing the current of a car that is charging at minute 0
     full: float = 0.005  # likewise, for leaving a car short at all
     haste: float = 0.001  # by how much a kWh gets dearer for each hour that its car has waited
-    fairness: float = 0.02  # the share of all the energy that the whole of the worst-served car's share is worth
+    fairness: float = 0.012  # the share of all the energy that is given for a rise of 1 in the worst share's logarithm
 
 
 class Figures(NamedTuple):
@@ -77,7 +80,7 @@ class Aims:
         score = (
             self.value @ missing
             + cost / self.unit_price
-            + self.fairness * (1 - worst_share)
+            + self.fairness * -math.log(worst_share + LEAST_SHARE)
             + self.mean_kwh * unsteadiness
             + waited @ self.haste[ev]
         )

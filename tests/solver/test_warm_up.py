@@ -7,12 +7,15 @@ from tests.service import environment
 SCRIPT = """
 import gc
 from numba.core.registry import CPUDispatcher
-from solver import Options, solve
+from solver import Options, SiteOptions, solve
+from solver.site import solving as site
+from solver.site.example import example_site
 from solver.station.example import example_day
 from solver.station.solving import ALGORITHMS
 from solver.warm_up import warm_up_all
 from tests.live import Controller
 from tests.cases import random_problem
+from tests.solver.site.cases import random_site
 from tests.solver.station.live.test_replan import queue_of_two
 
 def loaded():
@@ -24,6 +27,13 @@ for algorithm in ALGORITHMS:
     for problem in (*map(random_problem, range(20)), example_day(days=4), example_day(1)):
         solve(problem, Options(algorithm=algorithm, time_limit_seconds=0.3, max_iterations=2))
     queue_of_two(Controller, solver={"algorithm": algorithm}).replan()
+for algorithm in site.ALGORITHMS:
+    for problem in (*map(random_site, range(10)), example_site("relays", evs=20)):
+        options = SiteOptions(algorithm=algorithm, time_limit_seconds=0.1, max_iterations=2)
+        solve(problem, options)
+        instance = site.translate(problem).instance
+        fleet = instance.fleet._replace(amps_now=instance.fleet.max_amps)
+        site.find_periods(instance._replace(fleet=fleet), options, site.Periods.none(instance.size))
 print(len(warm) > 10, [name for name, _ in loaded() - warm])
 """
 

@@ -6,6 +6,7 @@ from itertools import chain
 import numpy as np
 
 from solver.compiled.kernel import Ints, seeded
+from solver.site.aims import LEAST_SHARE
 from solver.site.draft import Draft, periods_of
 from solver.site.hybrid.bounds import Prices
 from solver.site.hybrid.exchanges import anneal, new_exchange
@@ -22,11 +23,12 @@ SOFT_SHARE = 0.85  # of a run; in the rest, needs are exact
 LEARNING = 30  # how many times over the multipliers could follow their error in a run
 LEARNING_RANGE = 0.04, 0.6  # the share of it that they follow in one sweep
 CONCAVITY = 0.02  # what the first kWh of a car is worth above its last, which spreads a shortfall evenly
-UNFAIRNESS, FAIR_LEARNING = 10.0, 0.04  # likewise for the worst served; and how fast their pressure follows
+UNFAIRNESS, FAIR_LEARNING = 20.0, 0.03  # likewise for the worst served; and how fast their pressure follows
 PLACING_HOT, PLACING_COLD = 5.0, 0.5
 FIRST_FINE, LAST_FINE = 0.005, 0.1
-SURCHARGE, FORGETTING = 0.3, 0.99  # what a sweep adds to the fine of an overload, and leaves of older surcharges
-CLEARING_SWEEPS = 30  # after a run, in which the fines of overloads double
+SURCHARGE, FORGETTING = 0.8, 0.99  # what a sweep adds to the fine of an overload, and leaves of older surcharges
+CLEARING_SWEEPS = 100  # after a run, in which the fines of overloads grow fast
+CLEARING_STEP, CLEARING_GROWTH = 1.0, 1.2
 PLACING_TOLL = 0.8
 MOST_SURCHARGES = 50_000_000  # more would take too much memory
 FINISHING_SECONDS_A_CAR = 3e-5  # a guess, until it has been timed
@@ -63,8 +65,10 @@ class Annealer:
         self.steadiness = 0.6 + 0.7 * float(np.average(dearness.clip(0, 1), weights=self.reach_kwh))
         self.is_at_overload = np.zeros(instance.size, np.bool_)
         find_cars_at_overloads(planner.draft, self.is_at_overload)
+        self.level = 1.0  # of the worst shares
         self.heat = self.leniency = 1.0
-        self.unit_value = self.fairness = 0.0
+        self.unit_value = float(aims.value[aims.is_real].min())
+        goals["concavity"] = CONCAVITY * self.unit_value / self.reach_kwh * aims.is_real
         self.pressure = np.zeros(instance.size)  # for a fair share, in shares
         self.aim_at(1)
 
@@ -73,12 +77,8 @@ class Annealer:
         return self.planner.draft
 
     def aim_at(self, greed: float) -> None:
-        """Multiply the worth of energy by `greed`. Above 1, fair shares count for nothing."""
-        aims, goals = self.aims, self.goals
-        goals["value"] = aims.values(greed * aims.preferences.energy)
-        self.unit_value, self.fairness = float(goals["value"][aims.is_real].min()), aims.fairness * (greed == 1)
-        goals["concavity"] = CONCAVITY * self.unit_value / self.reach_kwh * (aims.is_real & (greed == 1))
-        goals["unfairness"] = self.pressure[:] = 0
+        """Multiply the worth of energy, against all the other aims."""
+        self.goals["value"] = self.aims.values(greed * self.aims.preferences.energy)
 
     def vary(self) -> None:
         """Try a hotter start and other fines, to get out of where the runs so far have ended."""
@@ -98,8 +98,8 @@ class Annealer:
         # The multipliers are for the usual values, and what is left of those above the prices grows with greed.
         toll = np.maximum(0, multipliers - self.aims.highest_price)
         goals["multiplier"] = np.minimum(multipliers + toll * (goals["value"] / self.aims.value - 1), goals["value"])
-        scale = self.unit_value / np.sqrt(self.reach_kwh * self.aims.mean_kwh)
-        before = 0.0
+        scale = goals["value"][self.aims.is_real].min() / np.sqrt(self.reach_kwh * self.aims.mean_kwh)
+        before = self.pressure[:] = 0.0
         for done in pace:
             if done >= SOFT_SHARE:
                 self.exact_run((later - SOFT_SHARE) / (1 - SOFT_SHARE) for later in chain([done], pace))
@@ -138,12 +138,14 @@ class Annealer:
         This is the method of multipliers for the worst share: a car that stays behind gathers pressure.
         """
         counts, goals = self.aims.counts, self.goals
-        if not (self.fairness and counts.any()):
+        if not (self.aims.fairness and counts.any()):
             return
         steepness = UNFAIRNESS * self.unit_value * self.aims.mean_kwh
-        share = np.minimum(1, self.draft.cars["offered"] / np.maximum(1, goals["reach"])) - self.pressure
+        share = np.minimum(1, self.draft.cars["offered"] / np.maximum(1, goals["reach"]))
+        in_all = self.aims.fairness / (max(self.level, share[counts].min()) + LEAST_SHARE) / steepness
+        share -= self.pressure
         lowest = np.sort(share[counts])
-        level = min(1, ((self.fairness / steepness + np.cumsum(lowest)) / np.arange(1, len(lowest) + 1)).min())
+        level = self.level = min(1, ((in_all + np.cumsum(lowest)) / np.arange(1, len(lowest) + 1)).min())
         goals["fair_shortfall"] = np.maximum(0, 1 - level - self.pressure) * self.reach_kwh
         goals["unfairness"] = steepness / self.reach_kwh**2 * counts
         self.pressure += FAIR_LEARNING * (np.maximum(0, level - share) * counts - self.pressure)
@@ -164,7 +166,7 @@ class Annealer:
         for _ in range(0 if self.draft.cars["can_pause"].all() else CLEARING_SWEEPS):
             if slack.min(initial=0) >= 0 or self.search.must_stop():
                 break
-            surcharges[slack < 0] = 1 + 2 * surcharges[slack < 0]
+            surcharges[slack < 0] = CLEARING_STEP + CLEARING_GROWTH * surcharges[slack < 0]
             find_cars_at_overloads(self.draft, self.is_at_overload)
             self.place_all(self.rates(0, True), unit * LAST_FINE, self.movable[self.is_at_overload[self.movable]])
         surcharges[:] = 0

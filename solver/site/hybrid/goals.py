@@ -22,6 +22,7 @@ GOAL = np.dtype(
         ("surplus", np.float64),  # and the amp-minutes beyond its reach that it aims at
     ]
 )
+LEFT_OUT = 2.0  # what a car that gets nothing costs, in periods
 UNFINISHED = 10.0  # how many times its value a kWh counts that makes a car break its own rules
 
 
@@ -59,16 +60,19 @@ def energy_cost(goal: Record, rates: Rates, offered: int, last_amps: int, must_b
     A soft need is an augmented Lagrangian: a car may borrow or lend energy, at a rate that grows with the amount.
     """
     value: float = goal.value * (UNFINISHED if must_be_full else 1.0)
+    # Else a car's first period would cost more than the small share with which it could begin.
+    left_out = LEFT_OUT * rates.period * (offered == 0)
     if rates.is_exact:
         if offered >= goal.reach:
             wasted: float = max(0, offered - goal.reach - last_amps + 1) * goal.kwh
             return UNFINISHED * (float(goal.value) * wasted + rates.full * (wasted > 0))
         missing: float = (goal.reach - offered) * goal.kwh
-        return value * missing + shortfall_cost(goal, missing) + rates.full * (UNFINISHED if must_be_full else 1.0)
+        short = rates.full * (UNFINISHED if must_be_full else 1.0)
+        return value * missing + shortfall_cost(goal, missing) + short + left_out
     missing = (goal.reach + goal.surplus - offered) * goal.kwh
     soft: float = min(missing, (value - goal.multiplier) / goal.stiffness)
     cost: float = soft * (goal.multiplier + 0.5 * goal.stiffness * soft)
-    return float(cost + value * (missing - soft) + shortfall_cost(goal, max(0.0, missing)))
+    return float(cost + value * (missing - soft) + shortfall_cost(goal, max(0.0, missing)) + left_out)
 
 
 @inlined

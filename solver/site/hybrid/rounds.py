@@ -22,7 +22,7 @@ RESCUE_SHARE = 0.04  # of a round's time, for making up energy that it gave away
 GREED = 30  # how many times its usual worth energy has, in a round that is for energy alone
 STALL_ROUNDS, STALL_ROUNDS_WITH_MOST_ENERGY = 100, 8
 PLACING_SHARE, PLACING_SWEEPS = 0.15, 0.5
-RIGID_SHARE, RIGID_PLACING_SWEEPS = 0.8, 6  # where all cars are on relays, placing is all there is
+RIGID_SHARE, RIGID_RUNS = 0.85, 3  # where all cars are on relays, placing is all there is
 
 
 def hybrid(search: SiteSearch) -> StopReason:
@@ -111,7 +111,10 @@ def run_round(search: SiteSearch, sweeps: float, annealer: Annealer) -> None:
     is_rigid = (~cars["can_pause"] & (cars["min_amps"] == cars["max_amps"]))[annealer.movable]
     seconds = search.remaining * (1 - RESCUE_SHARE) - annealer.finishing_seconds
     if is_rigid.all():
-        annealer.placing_run(paced(search, RIGID_PLACING_SWEEPS * sweeps, RIGID_SHARE * seconds))
+        # Now and then an overload outlasts a run, and mending it unravels a chain of cars that support each other.
+        for runs_left in range(RIGID_RUNS, 0, -1):
+            annealer.placing_run(paced(search, sweeps, RIGID_SHARE * search.remaining / runs_left))
+            search.offer(annealer.mended())
     else:
         share = PLACING_SHARE + 0.5 * is_rigid.mean()
         if not is_restart or search.iterations % 3 != 2:

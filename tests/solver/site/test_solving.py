@@ -54,7 +54,8 @@ def test_the_options_of_a_station_serve_where_they_can():
 @pytest.mark.parametrize("algorithm", ["hybrid", "acs"])
 def test_a_search_can_be_watched_and_cancelled(algorithm):
     given, seen = example_site(evs=40), []
-    plan = solve(given, options(algorithm, None), lambda progress: seen.append(progress) or len(seen) == 2)
+    endless = SiteOptions(algorithm=algorithm, time_limit_seconds=600, acs={"stall_iterations": 10**6})
+    plan = solve(given, endless, lambda progress: seen.append(progress) or len(seen) == 2)
     assert plan.stop_reason == "cancelled"
     early = seen[0].schedule()
     assert early.stop_reason is None and early.objective == pytest.approx(seen[0].objective)
