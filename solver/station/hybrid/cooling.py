@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.compiled.kernel import seeded
 from solver.station.hybrid.annealing import Temperature, anneal, new_annealer
-from solver.station.hybrid.pricing import Prices
+from solver.station.hybrid.pricing import Prices, usual_weight
 from solver.station.hybrid.windows import Window
 from solver.station.instance import Plan
 from solver.station.search import Search
@@ -51,7 +51,7 @@ class Effort(NamedTuple):
 def cool(window: Window, prices: Prices | None, effort: Effort, seed: int, search: Search, floor: int) -> Plan:
     """Return the best feasible plan met. An objective of `floor` cannot be beaten, and ends the run."""
     began, movable = time.perf_counter(), window.instance.fleet.select(~window.instance.fleet.pinned)
-    size, weight, minutes = window.movable, float(movable.weight.mean()), float(movable.minutes.mean())
+    size, weight, minutes = window.movable, usual_weight(movable), float(movable.minutes.mean())
     hot = weight * minutes * (HOT + HOT_FOR_FEW * np.random.default_rng(seed).random() / size)
     cold = float(movable.weight.min()) * minutes * COLD
     annealer = new_annealer(window.instance, window.plan, window.minutes, seeded(seed))

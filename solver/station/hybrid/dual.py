@@ -20,6 +20,7 @@ class Market(NamedTuple):
     """Prices are constant from edge[c] to edge[c + 1], and 0 in the last cell, which has no end.
 
     One more column follows the cells. It prices a line's points, as if a free car took one for `width[-1]` minutes.
+    A cell of one minute is taken whole or not at all, so it may have any `width`: that only sets its price's unit.
     """
 
     fleet: Fleet
@@ -37,6 +38,7 @@ class Market(NamedTuple):
     supplied: Floats  # [line, cell]: the loads that earn most
     anchor: Floats  # [line, cell]: the loads that `supplied` is held near
     mean_start: Floats
+    line_share: Floats  # [ev, line]
     choices: Ints  # [choice]: line, start, start cell, end cell
     costs: Floats  # [choice]
 
@@ -68,6 +70,7 @@ def new_market(instance: Instance, edges: Ints) -> Market:
         supplied=supplied,
         anchor=anchor,
         mean_start=np.zeros(instance.size),
+        line_share=np.zeros((instance.size, lines)),
         choices=np.zeros((most_choices, 4), np.int64),
         costs=np.zeros(most_choices),
     )
@@ -86,7 +89,8 @@ def evaluate(market: Market, price: Floats, blur: float, stiffness: float) -> tu
         for cell in range(cells - 1):
             market.paid[line, cell + 1] = market.paid[line, cell] + price[line, cell] * market.width[cell]
         for cell in range(cells - 2, -1, -1):
-            market.lowest[line, cell] = min(market.lowest[line, cell + 1], price[line, cell])
+            by_minute = price[line, cell] * market.width[cell] / (market.edge[cell + 1] - market.edge[cell])
+            market.lowest[line, cell] = min(market.lowest[line, cell + 1], by_minute)
         for cell in range(cells + 1):
             market.entering[line, cell] = market.excess[line, cell] = 0
 
@@ -161,6 +165,8 @@ def spread_over(market: Market, ev: int, choices: int, cheapest: float, blur: fl
         market.costs[choice] = math.exp(-above) if above < REACH else 0.0
         total += market.costs[choice]
     market.mean_start[ev] = 0
+    for line in range(len(market.room)):
+        market.line_share[ev, line] = 0
     for choice in range(choices):
         if market.costs[choice] > 0:
             share = market.costs[choice] / total
@@ -172,6 +178,7 @@ def spread_over(market: Market, ev: int, choices: int, cheapest: float, blur: fl
             market.excess[line, last] += share * (start + market.fleet.minutes[ev] - market.edge[last])
             market.entering[line, len(market.width) - 1] += share * (market.fleet.line[ev] == FREE)
             market.mean_start[ev] += share * start
+            market.line_share[ev, line] += share
     return total
 
 

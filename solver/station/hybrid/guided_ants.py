@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from solver.compiled.kernel import Ints
 from solver.search.colony import new_colony, reinforce
 from solver.station.decoder import decode, new_decoder
 from solver.station.hybrid.pricing import Prices
@@ -21,10 +22,10 @@ def guided_plan(instance: Instance, prices: Prices, search: Search) -> Plan:
 
     A car that is paid to charge is support for another line: it moves up in the order, but waits until needed.
     """
-    fleet = instance.fleet
+    fleet = instance.fleet._replace(line=chosen_lines(instance, prices))
     wanted = np.maximum(prices.mean_start.round().astype(np.int64), fleet.arrival)
     price = prices.at(wanted + fleet.minutes // 2)[fleet.line, np.arange(instance.size)]
-    supports = (fleet.line != FREE) & (price < -1e-3)
+    supports = price < -1e-3
     order = np.argsort(wanted - supports * fleet.minutes, kind="stable")
     held = fleet._replace(arrival=np.where(supports, wanted, fleet.arrival))
     decoder = new_decoder(instance._replace(fleet=held))
@@ -42,3 +43,18 @@ def guided_plan(instance: Instance, prices: Prices, search: Search) -> Plan:
         if search.stop_reason():
             break
     return champion.plan
+
+
+def chosen_lines(instance: Instance, prices: Prices) -> Ints:
+    """Deal the free cars out in the order of their starts, so that each line keeps up with its shares of them."""
+    lines, room = instance.fleet.line.copy(), instance.supply.room.copy()
+    free = np.flatnonzero(lines == FREE)
+    share = prices.line_share[free]
+    owed = np.zeros(len(room))
+    for index in np.argsort(prices.mean_start[free], kind="stable"):
+        owed += share[index]
+        line = np.where(room > 0, np.where(share[index] > 0.05, owed, owed - 1e6), -np.inf).argmax()
+        lines[free[index]] = line
+        room[line] -= 1
+        owed[line] -= 1
+    return lines

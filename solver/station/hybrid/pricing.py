@@ -9,14 +9,17 @@ import numpy as np
 from solver.compiled.kernel import Floats, Ints
 from solver.station.hybrid.ascent import climb, new_ascent
 from solver.station.hybrid.dual import Market, new_market
-from solver.station.instance import FREE, Instance, Plan
+from solver.station.instance import FREE, Fleet, Instance, Plan, Supply
 from solver.station.search import Search
 
 # Each of these is its value at stage 0, and the factor from one stage to the next.
 CELLS_PER_EV = 1 / 6, 1.27
-BLUR = 0.1, 0.65  # of a mean charge's length and weight
-STIFFNESS = 0.03, 0.775  # of the mean weight
+BLUR = 0.1, 0.63  # of a mean charge's length and a usual weight
+STIFFNESS = 0.03, 0.775  # of a usual weight
 LAST_CHANGE = 12  # from this stage on, only the blur changes
+# In a long queue a minute is worth many weights. Blur and stiffness then follow the prices, or the climb stalls.
+BLUR_PER_PRICE = 4
+BOTTLENECK_WIDTH = 0.25  # of a mean charge's length
 
 SMALL_FLEET = 100  # fewer cars than this get as many cells all the same
 MOST_PRICES = 300_000
@@ -37,6 +40,7 @@ class Prices(NamedTuple):
     edges: Ints
     price: Floats  # [line, cell]
     mean_start: Floats
+    line_share: Floats  # [ev, line]
 
     def at(self, minutes: Ints) -> Floats:
         return self.price[:, np.searchsorted(self.edges, minutes, side="right") - 1]
@@ -48,6 +52,7 @@ class Pricing:
     def __init__(self, instance: Instance, plan: Plan, search: Search) -> None:
         self.instance, self.search = instance, search
         self.events, self.mass = activity(instance, plan)
+        self.bottlenecks = bottlenecks(instance.supply, int(self.events[-1]))
         fleet = instance.fleet
         # Each car looks at every cell in which it might charge. In a long queue that is most of them, so use fewer.
         until = np.maximum(fleet.due, plan.start + fleet.minutes)
@@ -65,13 +70,21 @@ class Pricing:
             self.run_stage(stage, course.steps, began + seconds)
             spent = (time.perf_counter() - began) / max(seconds, 1e-9)
             stage = max(stage + 1, course.first_stage + spent * (course.last_stage + 1 - course.first_stage))
-        return Prices(self.market.edge[:-1], self.price, self.market.mean_start)
+        market = self.market
+        by_minute = self.price[:, :-1] * market.width[:-1] / np.diff(market.edge)
+        return Prices(market.edge[:-1], by_minute, market.mean_start, market.line_share)
+
+    def price_level(self) -> float:
+        """The price of the dearest line, in the mean over time."""
+        width = self.market.width[:-2]
+        return float(np.abs(self.price[:, :-2]).max(axis=0) @ width / max(1, width.sum()))
 
     def run_stage(self, stage: float, steps: int, deadline: float) -> None:
-        fleet, weight = self.instance.fleet, float(self.instance.fleet.weight.mean())
+        fleet, level = self.instance.fleet, self.price_level()
+        weight = usual_weight(fleet)
         self.refine(self.scale * at_stage(CELLS_PER_EV, min(stage, LAST_CHANGE)))
-        blur = at_stage(BLUR, stage) * weight * float(fleet.minutes.mean())
-        ascent = new_ascent(self.price, blur, at_stage(STIFFNESS, min(stage, LAST_CHANGE)) * weight)
+        blur = at_stage(BLUR, stage) * max(weight, BLUR_PER_PRICE * level) * float(fleet.minutes.mean())
+        ascent = new_ascent(self.price, blur, at_stage(STIFFNESS, min(stage, LAST_CHANGE)) * max(weight, level))
         for step in range(steps):
             bound, gained = climb(self.market, ascent, step)
             self.search.prove(whole_bound(bound, self.market, ascent.trial))
@@ -82,19 +95,38 @@ class Pricing:
         """Go on from the last prices on new cells, with the last loads as the anchor."""
         supply, coarse = self.instance.supply, self.market
         shares = np.linspace(0, 1, 2 + int(min(cells, MOST_PRICES / len(supply.room))))
-        changes = supply.since[(supply.since > 0) & (supply.since < self.events[-1])]
         # A cell's cap is the highest in it, so the bound holds where there are too many changes to follow.
-        changes = changes[:: 1 + len(changes) // (2 * len(shares))]
-        edges = np.union1d(np.interp(shares, self.mass, self.events).round().astype(np.int64), changes)
+        narrow = self.bottlenecks[:: 1 + len(self.bottlenecks) // (2 * len(shares))]
+        edges = np.union1d(np.interp(shares, self.mass, self.events).round().astype(np.int64), [narrow, narrow + 1])
         source = np.searchsorted(coarse.edge, (edges[:-1] + edges[1:]) / 2, side="right") - 1
         source = np.append(source, [-2, -1])
         self.market = new_market(self.instance, edges)
+        if len(narrow):
+            spacing = self.events[-1] / len(narrow)
+            width = BOTTLENECK_WIDTH * min(float(self.instance.fleet.minutes.mean()), spacing)
+            self.market.width[np.searchsorted(edges, narrow)] = max(1, width)
         self.market.anchor[:] = coarse.supplied[:, source]
         self.price = np.ascontiguousarray(self.price[:, source])
 
 
 def at_stage(schedule: tuple[float, float], stage: float) -> float:
     return float(schedule[0] * schedule[1] ** stage)
+
+
+def bottlenecks(supply: Supply, horizon: int) -> Ints:
+    """The first minute after a cap falls, and the last before one rises.
+
+    Charges cannot pause, so they crowd into these minutes from the side that has room, and one of them can be worth
+    more than all the rest of the limit. Each gets a cell of its own, whose price moves as fast as a wide one's.
+    """
+    change, minute = np.diff(supply.caps, axis=0), supply.since[1:]
+    minutes = np.union1d(minute[(change < 0).any(axis=1)], minute[(change > 0).any(axis=1)] - 1)
+    return minutes[(minutes >= 0) & (minutes < horizon)]
+
+
+def usual_weight(fleet: Fleet) -> float:
+    """The geometric mean. A few cars of great weight are never late, and must not set the scale for the rest."""
+    return float(np.exp(np.log(fleet.weight).mean()))
 
 
 def activity(instance: Instance, plan: Plan) -> tuple[Ints, Floats]:
