@@ -8,35 +8,54 @@ from typing import Annotated
 from typer import Option
 
 from app.cli.inputs import takes_request
+from app.cli.size_site import size_site
 from app.cli.terminal import err, out, print_table, progress_bar
+from solver.inputs.errors import Fault, InvalidInputError
 from solver.inputs.fields import MAX_ACTIVE
-from worker.records.jobs import JobRequest
+from solver.site.model import MAX_AMPS
+from worker.records.jobs import AnyRequest, JobRequest, SiteJobRequest
 
 IMBALANCES = (0.2, 0.4, 0.6, 0.8)
 ROWS = 6
 SECONDS_PER_EV = 0.001
 
 
-@takes_request(max_active=MAX_ACTIVE, max_imbalance=1)
+@takes_request(max_active=MAX_ACTIVE, max_imbalance=1, max_amps=MAX_AMPS)
 def size(
-    request: JobRequest,
+    request: AnyRequest,
     actives: Annotated[
         list[int] | None, Option("--try-active", min=1, max=MAX_ACTIVE, help="An N for the table. May be repeated.")
     ] = None,
     imbalances: Annotated[
         list[float] | None, Option("--try-imbalance", min=0.001, max=1, help="A Δ for the table. May be repeated.")
     ] = None,
+    fuses: Annotated[
+        list[float] | None, Option("--try-amps", min=1, max=MAX_AMPS, help="A fuse for the table. May be repeated.")
+    ] = None,
     json: Annotated[bool, Option("--json", help="Print the answer as JSON, and nothing else.")] = False,
 ) -> None:
-    """Find how large a station must be: tardiness over N and Δ, and the smallest N with no avoidable tardiness.
+    """Find how large a station or a site must be: the smallest N, or main fuse, at which no car suffers avoidably.
 
     Here --time-limit is for each of some dozens of searches, and follows the number of cars unless given.
     """
+    options, is_site = request.solver, isinstance(request, SiteJobRequest)
+    options.time_limit_seconds = options.time_limit_seconds or min(5, 0.2 + SECONDS_PER_EV * len(request.evs))
+    if is_site and (actives or imbalances):
+        flag = "--try-active" if actives else "--try-imbalance"
+        raise InvalidInputError(Fault(field=flag, message="is for a station: give a site --try-amps"))
+    if fuses and not is_site:
+        raise InvalidInputError(Fault(field="--try-amps", message="is for a site: give --max-amps as well"))
+    if isinstance(request, SiteJobRequest):
+        size_site(request, fuses, json)
+    else:
+        size_station(request, actives, imbalances, json)
+
+
+def size_station(request: JobRequest, actives: list[int] | None, imbalances: list[float] | None, json: bool) -> None:
     from solver.station.sizing import Sizing
     from solver.warm_up import warm_up
 
     station, options = request.station, request.solver
-    options.time_limit_seconds = options.time_limit_seconds or min(5, 0.2 + SECONDS_PER_EV * len(request.evs))
     warm_up(err.print, [options.algorithm])
     imbalances = sorted(set(imbalances or (*IMBALANCES, station.max_imbalance or 1)))
     with progress_bar("Sizing", None) as show:

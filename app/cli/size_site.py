@@ -1,0 +1,67 @@
+"""`chargeplan size` for a site."""
+
+import json
+from itertools import count
+
+from app.cli.terminal import err, out, print_table, progress_bar
+from solver.site.model import MAX_AMPS, Site
+from worker.records.jobs import SiteJobRequest
+
+
+def size_site(request: SiteJobRequest, fuses: list[float] | None, as_json: bool) -> None:
+    from solver.site.sizing import FuseSizing, standard_sizes_around
+    from solver.warm_up import warm_up_sites
+
+    site = request.site
+    warm_up_sites(err.print, [request.solver.algorithm])
+    with progress_bar("Sizing", None) as show:
+        solved = count(1)
+        sizing = FuseSizing(request, request.solver, lambda: show(0, f"{next(solved)} searches"))
+        smallest = sizing.smallest()
+        standard = standard_sizes_around(smallest.max_amps)
+        present = [] if isinstance(site.max_amps, list) or site.max_amps == MAX_AMPS else [site.max_amps]
+        plans = {amps: sizing.plan(amps) for amps in sorted({*(fuses or (*standard, *present))})}
+    next_standard = next((amps for amps in standard if amps >= smallest.max_amps), None)
+    no_control = sizing.without_control()
+
+    if as_json:
+        figures = {"delivered_kwh", "shortfall_kwh", "short_evs", "cost", "peak_kw"}
+        answer = {
+            "unavoidable_shortfall_kwh": smallest.unavoidable_kwh,
+            "smallest": {
+                "max_amps": smallest.max_amps,
+                "is_proven": smallest.is_proven,
+                "standard_amps": next_standard,
+            },
+            "no_control_amps": no_control,
+            "table": [{"max_amps": amps, **plan.model_dump(include=figures)} for amps, plan in plans.items()],
+        }
+        print(json.dumps(answer))
+        return
+    proof = "one less is proven too little" if smallest.is_proven else "less might do, with a longer --time-limit"
+    lines = [f"The smallest main fuse at which no car is avoidably short is {smallest.max_amps:,} A ({proof})."]
+    lines += [f"The next standard size is {next_standard:,} A."] if next_standard else []
+    lines.append(f"With no control it would take {no_control:,} A.")
+    if smallest.unavoidable_kwh >= 0.05:
+        lines.append(f"At any fuse {smallest.unavoidable_kwh:,.1f} kWh are missing, for {other_causes(site)}.")
+    out.print(*lines, *next(iter(plans.values())).notes, "", sep="\n", soft_wrap=True)
+    rows = (
+        (
+            f"{amps:g} A{' (given)' * (amps in present)}",
+            f"{plan.shortfall_kwh:,.1f}",
+            f"{plan.short_evs:,}",
+            f"{plan.peak_kw:,.1f}",
+            *[f"{plan.cost:,.2f}"] * bool(site.tariff),
+        )
+        for amps, plan in plans.items()
+    )
+    print_table(("main fuse", "missing, kWh", "cars short", "peak, kW", *["cost"] * bool(site.tariff)), rows)
+
+
+def other_causes(site: Site) -> str:
+    causes = {
+        "the circuits": site.circuits,
+        "the limits": site.limits,
+        "the imbalance": site.max_imbalance_amps is not None,
+    }
+    return " or ".join(["the cars' own current and time", *(name for name, is_there in causes.items() if is_there)])

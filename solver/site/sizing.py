@@ -1,0 +1,77 @@
+"""The operator's question: how large must a site's main fuse be for these cars?"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from solver.inputs.options import SiteOptions
+from solver.site.comparing import uncontrolled
+from solver.site.model import MAX_AMPS
+from solver.site.outcomes import main_fuse_load
+from solver.site.plan import SitePlan
+from solver.site.problem import SiteProblem
+from solver.site.solving import SiteProgress, solve
+
+STANDARD_AMPS = [10, 16, 20, 25, 32, 40, 50, 63, 80, 100, 125, 160, 200, 250, 315, 400, 500, 630, 800, 1000]
+STANDARD_AMPS += [1250, 1600, 2000, 2500, 3150, 4000, 5000, 6300]
+SIZES_BELOW, SIZES_ABOVE = 4, 3
+CAR_SLACK_KWH = 0.01
+# Where circuits or the imbalance leave cars short at any fuse, two searches differ by this share of the energy anyway.
+SEARCH_SLACK = 0.001
+
+
+class SmallestFuse(NamedTuple):
+    max_amps: int
+    is_proven: bool  # a bound shows that one amp less is too little; otherwise the search only failed to find a way
+    unavoidable_kwh: float  # what is missing at any fuse
+
+
+class FuseSizing:
+    """Plans one fleet under many main fuses."""
+
+    def __init__(
+        self, problem: SiteProblem, options: SiteOptions, on_solved: Callable[[], object] = lambda: None
+    ) -> None:
+        self.problem, self.options, self.on_solved = problem, options, on_solved
+
+    def plan(self, max_amps: float) -> SitePlan:
+        return self.solved({"max_amps": max_amps})
+
+    def solved(self, change: dict[str, object], stop: Callable[[SiteProgress], bool] | None = None) -> SitePlan:
+        plan = solve(
+            self.problem.model_copy(update={"site": self.problem.site.model_copy(update=change)}), self.options, stop
+        )
+        self.on_solved()
+        return plan
+
+    def smallest(self) -> SmallestFuse:
+        """The smallest fuse at which no car is avoidably short, by bisection. Prices have no say in that."""
+        unlimited = self.solved({"max_amps": MAX_AMPS, "tariff": None})
+        alone = sum(
+            ev.weight * one.unavoidable_shortfall_kwh for ev, one in zip(self.problem.evs, unlimited.evs, strict=True)
+        )
+        is_held_up = unlimited.objective > alone + CAR_SLACK_KWH
+        target = unlimited.objective + (SEARCH_SLACK * unlimited.delivered_kwh if is_held_up else CAR_SLACK_KWH)
+
+        def is_settled(progress: SiteProgress) -> bool:
+            return progress.objective <= target or (progress.lower_bound or 0) > target
+
+        # The plan that has no limit fits the fuse that its own peak takes.
+        too_small, enough, is_proven = 0, max(1, math.ceil(main_fuse_load(self.problem, unlimited.evs)[0])), True
+        while enough - too_small > 1:
+            middle = (too_small + enough) // 2
+            plan = self.solved({"max_amps": middle, "tariff": None}, is_settled)
+            if plan.objective <= target:
+                enough = middle
+            else:
+                too_small, is_proven = middle, (plan.lower_bound or 0) > target
+        return SmallestFuse(enough, is_proven, unlimited.shortfall_kwh)
+
+    def without_control(self) -> int:
+        """The fuse that it takes when every car charges as soon and as fast as it can."""
+        return math.ceil(main_fuse_load(self.problem, uncontrolled(self.problem).evs)[0])
+
+
+def standard_sizes_around(amps: float) -> list[int]:
+    below, above = [size for size in STANDARD_AMPS if size < amps], [size for size in STANDARD_AMPS if size >= amps]
+    return below[-SIZES_BELOW:] + above[:SIZES_ABOVE]
