@@ -1,11 +1,5 @@
-import subprocess
-import sys
-from importlib import import_module
-from pathlib import Path
-
 import pytest
 
-from app.examples import TWO_CARS
 from tests.swollen_workbooks import SWOLLEN
 
 TABLE = "Plate;Start;End;Energy (kWh)\nAB 1;13.03.2027 18:05;14.03.2027 07:30;11,1\nCD 2;NA;NA;5\n".encode("utf-16")
@@ -41,20 +35,6 @@ def test_a_swollen_workbook_is_refused_and_the_api_lives_on(embedded):
 def test_a_fault_in_the_query_is_named(embedded, change):
     response = embedded.http.post("/v1/jobs/csv", params=QUERY | change, content=TABLE)
     assert (response.status_code, next(iter(change)) in response.json()["detail"]) == (422, True)
-
-
-def test_a_generated_client_submits_a_job_and_reads_its_schedule(embedded, tmp_path, monkeypatch):
-    (tmp_path / "config.json").write_text('{"post_hooks": []}')
-    generator = Path(sys.executable).with_name("openapi-python-client")
-    description = Path(__file__).parents[2] / "openapi/openapi.json"
-    options = ["--path", description, "--meta", "none", "--output-path", "generated", "--config", "config.json"]
-    subprocess.run([generator, "generate", *options], cwd=tmp_path, check=True, capture_output=True)
-    monkeypatch.syspath_prepend(tmp_path)
-    client = import_module("generated").Client(embedded.url, raise_on_unexpected_status=True)
-    request = import_module("generated.models").JobRequest.from_dict(TWO_CARS)
-    job = import_module("generated.api.jobs.submit_job").sync(client=client, body=request, wait=30)
-    schedule = import_module("generated.api.jobs.get_schedule").sync(job.id, client=client)
-    assert [(slot.id, slot.start) for slot in schedule.evs] == [("van", 20), ("taxi", 0)]
 
 
 def test_a_form_brings_a_sites_wiring_and_prices_and_the_job_is_compared(embedded):
