@@ -1,43 +1,171 @@
-"""Playing a day through a live station, which learns of each car only when it arrives."""
+"""Playing a day through a live station or site, which learns of each car only when it arrives."""
 
 import secrets
-from collections.abc import Callable
-from itertools import groupby
-from typing import Any
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import groupby, pairwise
+from typing import Any, TypeVar
 
-from app.client import Client
-from solver.inputs.options import Options
-from solver.inputs.times import in_kind, show_time
+from app.earlier_days import after_earlier_days
+from chargeplan.client import (
+    Arrival,
+    Client,
+    Departure,
+    ServiceError,
+    SiteArrival,
+    SiteClient,
+    SiteConfig,
+    StationConfig,
+)
+from chargeplan.client.live import LiveClient
+from solver import verify
+from solver.inputs.options import Options, SiteOptions
+from solver.inputs.times import in_kind, minute_down
+from solver.site.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
+from solver.site.live.offers import Offer, between, joined
+from solver.site.live.views import LivePlan
+from solver.site.problem import SiteEv, SiteProblem, SiteStay
+from solver.station.live.views import LiveSchedule, LiveSlot
 from solver.station.problem import Problem
-from solver.station.verifier import Claim, ClaimedSlot, verify
+from solver.station.verifier import Claim, ClaimedSlot
+
+REPLAN_WAIT_SECONDS = 700
+Live = TypeVar("Live", bound=LiveClient[Any, Any, Any, Any, Any, Any])
+Plan = TypeVar("Plan", LiveSchedule, LivePlan)
+Show = Callable[[int], object]  # is told how many cars have come
 
 
-def replay(client: Client, problem: Problem, options: Options, show: Callable[[int], object]) -> Claim:
+@contextmanager
+def for_one_replay(named: Callable[[str], Live], config: StationConfig | SiteConfig) -> Iterator[Live]:
+    live = named(f"replay-{secrets.token_hex(6)}")
+    live.put(config)
+    try:
+        yield live
+    finally:
+        live.delete()
+
+
+def settled(plan: Callable[[float], Plan]) -> Plan:
+    if (found := plan(REPLAN_WAIT_SECONDS)).optimizing:
+        raise ServiceError("the service does not re-plan: is a worker running?")
+    return found
+
+
+def replay(client: Client, problem: Problem, options: Options, show: Show = lambda _: None) -> Claim:
     """Return what was charged. A car leaves once it is charged and due, and each re-plan is waited for."""
-    path, zone = f"/v1/stations/replay-{secrets.token_hex(6)}", problem.station.timezone
-    config = {**problem.station.model_dump(mode="json"), "solver": options.model_dump(mode="json"), "clock": "manual"}
-    slots: dict[str, Any] = {}
+    config = StationConfig(**dict(problem.station), solver=options, clock="manual")
+    slots: dict[str, LiveSlot] = {}
     parked: set[tuple[int, str]] = set()  # due time and id
     cars = sorted(zip(problem.stays(), problem.evs, strict=True), key=lambda car: car[0].arrival)
-    client.call("PUT", path, config)
-    try:
+    with for_one_replay(client.station, config) as station:
         for minute, together in groupby(cars, key=lambda car: car[0].arrival):
-            now = show_time(in_kind(minute, problem.evs[0].arrival, zone))
-            states = {slot["id"]: slot["state"] for slot in client.call("POST", f"{path}/clock", {"now": now})["evs"]}
+            now = in_kind(minute, problem.evs[0].arrival, config.timezone)
+            states = {slot.id: slot.state for slot in station.set_clock(now).evs}
             for due, ev_id in sorted(parked):
                 if due <= minute and states[ev_id] == "charged":
-                    client.call("POST", f"{path}/departures", {"id": ev_id})
+                    station.depart(Departure(id=ev_id, at=now))
                     parked.remove((due, ev_id))
             for stay, ev in together:
-                client.call("POST", f"{path}/arrivals", ev.model_dump(mode="json", exclude_none=True))
+                station.arrive(Arrival(**dict(ev)))
                 parked.add((stay.due, ev.id))
-            slots |= {slot["id"]: slot for slot in client.call("GET", f"{path}/schedule", wait=600)["evs"]}
+            slots |= {slot.id: slot for slot in settled(station.plan).evs}
             show(len(slots))
-    finally:
-        client.call("DELETE", path)
-    charged = Claim(evs=[ClaimedSlot.model_validate(slots[ev.id]) for ev in problem.evs])
+    charged = Claim(evs=[ClaimedSlot.model_validate(slots[ev.id].model_dump()) for ev in problem.evs])
     verdict = verify(problem, charged)
     late = sum(bool(slot.tardiness_minutes) for slot in charged.evs)
     return charged.model_copy(
         update={**verdict.model_dump(include={"total_tardiness_minutes", "objective"}), "late_evs": late}
+    )
+
+
+def replay_site(
+    client: Client,
+    problem: SiteProblem,
+    options: SiteOptions,
+    show: Show = lambda _: None,
+    earlier: Sequence[SiteProblem] = (),
+) -> SiteClaim:
+    """Return what was offered, once the verifier has passed it. A car leaves when it is due.
+
+    The cars of the `earlier` days, oldest first, come and go before that, so that the site has a history.
+    """
+    past, day, shift = after_earlier_days(problem, earlier)
+    config = SiteConfig(**dict(day.site), solver=options, clock="manual")
+    with for_one_replay(client.site, config) as site:
+        if past.evs:
+            # History keeps who came, when and for how much, which is the same under the quickest rule.
+            site.put(config.model_copy(update={"solver": SiteOptions(algorithm="fcfs")}))
+            for _ in events(site, past):
+                pass
+            site.put(config)
+        lines, offers = offered(site, day, show)
+    stays = problem.stays()
+    plans = [
+        ev_plan(
+            problem,
+            ev,
+            stay,
+            lines.get(ev.id),
+            [(start - shift, end - shift, amps) for start, end, amps in offers[ev.id]],
+        )
+        for ev, stay in zip(problem.evs, stays, strict=True)
+    ]
+    verdict = verify(problem, claim := SiteClaim(evs=plans))
+    if not verdict.feasible:
+        first = verdict.violations[0]
+        raise ServiceError(f"what the site offered breaks the {first.rule} rule: {first.ev or 'it'} {first.message}")
+    return claim.model_copy(update=verdict.model_dump(exclude={"feasible", "violations"}))
+
+
+def events(site: SiteClient, day: SiteProblem) -> Iterator[tuple[int, int]]:
+    """Send each minute's departures and then its arrivals. Gives that minute, and the next in which there are any."""
+    coming, leaving = defaultdict[int, list[SiteEv]](list), defaultdict[int, list[SiteEv]](list)
+    for ev, stay in zip(day.evs, day.stays(), strict=True):
+        if stay.arrival < stay.due:
+            coming[stay.arrival].append(ev)
+            leaving[stay.due].append(ev)
+    minutes = sorted({*coming, *leaving})
+    points = {point.id: point for point in day.site.points or []}
+    for minute, following in pairwise([*minutes, *minutes[-1:]]):
+        now = in_kind(minute, day.evs[0].arrival, day.site.timezone)
+        for ev in leaving[minute]:
+            site.depart(Departure(id=ev.id, at=now))
+        for ev in coming[minute]:
+            phases = ev.phases or (len(points[ev.point].lines) if ev.point else day.site.lines)
+            site.arrive(SiteArrival(**dict(ev) | {"arrival": now, "phases": phases}))
+        yield minute, following
+
+
+def offered(site: SiteClient, day: SiteProblem, show: Show) -> tuple[dict[str, list[int]], dict[str, list[Offer]]]:
+    """Each car's lines and offers. A plan is what holds until the next event: the site forgets its past periods."""
+    lines: dict[str, list[int]] = {}
+    offers = defaultdict[str, list[Offer]](list)
+    for minute, following in events(site, day):
+        for ev in settled(site.plan).evs:
+            lines[ev.id] = ev.lines
+            planned = [(minute_down(one.start, None), minute_down(one.end, None), one.amps) for one in ev.periods]
+            offers[ev.id] = joined([*offers[ev.id], *between(planned, minute, following)])
+        show(len(lines))
+    return lines, offers
+
+
+def ev_plan(
+    problem: SiteProblem, ev: SiteEv, stay: SiteStay, lines: list[int] | None, offers: list[Offer]
+) -> ClaimedEvPlan:
+    site, connection = problem.site, stay.connections[0]
+    amp_minutes = sum((end - start) * amps for start, end, amps in offers)
+    kwh = min(ev.energy_kwh, amp_minutes * connection.phases * site.volts / 60_000)
+    periods = [
+        ClaimedPeriod(
+            start=in_kind(start, ev.arrival, site.timezone), end=in_kind(end, ev.arrival, site.timezone), amps=amps
+        )
+        for start, end, amps in offers
+    ]
+    return ClaimedEvPlan(
+        id=ev.id,
+        lines=lines or list(connection.lines),
+        periods=periods,
+        delivered_kwh=round(kwh, 6),
+        shortfall_kwh=round(ev.energy_kwh - kwh, 6),
     )

@@ -10,10 +10,10 @@ from statistics import median, quantiles
 
 import httpx
 
-from app.client import Client
 from app.replay import replay
 from benchmarks.days import generated_cases
 from benchmarks.targets import Targets
+from chargeplan import Client
 from solver import Options, solve, verify
 from solver.station.example import SKEWED, example_day
 from tests.service import Serve

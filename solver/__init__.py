@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 from solver.inputs.options import AcsOptions, Options, SiteOptions
 from solver.site.claim import SiteClaim, SiteVerdict
 from solver.site.model import BaseLoadStep, Circuit, Point, Site, SiteLimit, TariffStep
+from solver.site.outcomes import Comparison, Outcome
 from solver.site.plan import EvPlan, Period, SitePlan
 from solver.site.problem import SiteEv, SiteProblem
 from solver.station.model import LineLimit, Station
@@ -15,6 +16,7 @@ from solver.station.verifier import Claim, Verdict
 from solver.verifying import verify
 
 if TYPE_CHECKING:
+    from solver.site.comparing import compare
     from solver.site.solving import SiteProgress
     from solver.solving import solve
     from solver.station.solving import Progress
@@ -24,10 +26,12 @@ __all__ = [
     "BaseLoadStep",
     "Circuit",
     "Claim",
+    "Comparison",
     "Ev",
     "EvPlan",
     "LineLimit",
     "Options",
+    "Outcome",
     "Period",
     "Point",
     "Problem",
@@ -46,13 +50,15 @@ __all__ = [
     "Station",
     "TariffStep",
     "Verdict",
+    "compare",
     "solve",
     "verify",
 ]
 COMPILED_NAMES = {
-    "Progress": "solver.station.solving",
-    "SiteProgress": "solver.site.solving",
-    "solve": "solver.solving",
+    "Progress": ".station.solving",
+    "SiteProgress": ".site.solving",
+    "compare": ".site.comparing",
+    "solve": ".solving",
 }
 
 
@@ -60,4 +66,4 @@ def __getattr__(name: str) -> Any:
     """Leave the compiler unloaded for those who only need the models."""
     if name not in COMPILED_NAMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(COMPILED_NAMES[name]), name)
+    return getattr(import_module(COMPILED_NAMES[name], __name__), name)

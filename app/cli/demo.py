@@ -1,29 +1,47 @@
 """What `serve --demo` shows."""
 
+from app.cli.site_summary import print_comparison
 from app.cli.terminal import complain, out, print_slots, print_summary
-from app.client import Client, RefusedError
+from chargeplan.client import Client, ServiceError
 from solver.inputs.options import Options
+from solver.site.example import example_site
 from solver.station.example import example_day
-from solver.station.schedule import Schedule
 from solver.station.solving import solve
 
 SHOWN = 10
+WAIT_SECONDS = 120
 
 
 def run_demo(address: str) -> None:
-    client, day = Client(address), example_day()
-    try:
-        client.wait_until_ready(30)
-        job = client.call("POST", "/v1/jobs", day.model_dump(mode="json", exclude_none=True), wait=120)
-    except RefusedError as error:
-        complain(f"the example day was not scheduled: {error}")
-        return
-    station = day.station
+    with Client(address) as client:
+        try:
+            client.wait_until_ready()
+            show_station(client, address)
+            show_site(client, address)
+        except ServiceError as error:
+            complain(f"the example day was not scheduled: {error}")
+            return
+    out.print(f"\nDashboard      {address}/\nAPI            {address}/docs\n\nServing; Ctrl-C ends it.", soft_wrap=True)
+
+
+def show_station(client: Client, address: str) -> None:
+    day = example_day()
+    job, station = client.jobs.wait(client.jobs.submit(day), WAIT_SECONDS), day.station
     out.print(f"\nAn example day: {station.lines} lines, N = {station.max_active}, Δ = {station.max_imbalance}\n")
-    if job["schedule"] is not None:
-        schedule = Schedule.model_validate(job["schedule"])
-        print_summary(schedule, solve(day, Options(algorithm="fcfs")))
+    if job.schedule is not None:
+        print_summary(job.schedule, solve(day, Options(algorithm="fcfs")))
         out.print(f"\nThe {SHOWN} latest cars:\n")
-        print_slots(sorted(schedule.evs, key=lambda slot: -slot.tardiness_minutes)[:SHOWN])
-    out.print(f"\nThe whole job  {address}/v1/jobs/{job['id']}", soft_wrap=True)
-    out.print(f"Dashboard      {address}/\nAPI            {address}/docs\n\nServing; Ctrl-C ends it.", soft_wrap=True)
+        print_slots(sorted(job.schedule.evs, key=lambda slot: -slot.tardiness_minutes)[:SHOWN])
+    out.print(f"\nThe whole job  {address}/v1/jobs/{job.id}", soft_wrap=True)
+
+
+def show_site(client: Client, address: str) -> None:
+    day = example_site("homes-roomy")
+    job = client.jobs.wait(client.jobs.submit(day), WAIT_SECONDS)
+    out.print(
+        f"\nAn example site: {len(day.evs)} cars under a block of flats, with prices by the quarter-hour\n",
+        soft_wrap=True,
+    )
+    if job.plan is not None:
+        print_comparison(day.site, job.plan, client.jobs.comparison(job.id))
+    out.print(f"\nThe whole job  {address}/v1/jobs/{job.id}", soft_wrap=True)

@@ -11,7 +11,7 @@ from redis import RedisError
 
 from app.cli import backup, keys, replay, serve, size, solve
 from app.cli.terminal import complain
-from app.client import RefusedError
+from chargeplan.client import ServiceError
 from solver.inputs.errors import ConflictError, InvalidInputError, NotFoundError
 from worker.records.formats import NewerFormatError
 
@@ -53,7 +53,7 @@ def main() -> None:
     except InvalidInputError as error:
         complain(*map(str, error.faults), *[f"and {error.unlisted:,} more"] * bool(error.unlisted))
         sys.exit(2)
-    except (ConflictError, NotFoundError, RefusedError, NewerFormatError) as error:
+    except (ConflictError, NotFoundError, ServiceError, NewerFormatError) as error:
         complain(str(error))
         sys.exit(1)
     except RedisError as error:

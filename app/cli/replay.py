@@ -15,80 +15,114 @@ from typer import Option
 
 from app import replay as replaying
 from app.cli.inputs import takes_request
-from app.cli.terminal import print_table, progress_bar
-from app.client import Client, RefusedError
-from solver.inputs.options import Options
+from app.cli.site_summary import print_outcomes
+from app.cli.terminal import out, print_table, progress_bar
+from chargeplan.client import Client, ServiceError
+from solver.inputs.options import Options, SiteAlgorithm, SiteOptions
+from solver.site.outcomes import outcome_of
+from solver.station.schedule import Schedule
+from solver.station.verifier import Claim
 from worker.processes.supervisor import die_with
-from worker.records.jobs import JobRequest
+from worker.records.jobs import AnyRequest, JobRequest, SiteJobRequest
 
 REPLAN_SECONDS = 0.15
+SITE_RULES: tuple[SiteAlgorithm, ...] = ("equal", "fcfs", "edt", "lst")
 
 
 @takes_request()
 def replay(
-    request: JobRequest,
+    request: AnyRequest,
     url: Annotated[
         str | None, Option(help="Use this service; its key goes in CHARGEPLAN_API_KEY.", show_default="start one")
     ] = None,
     json: Annotated[bool, Option("--json", help="Print what was charged as JSON, and nothing else.")] = False,
 ) -> None:
-    """Play a day through a live station, and compare it with first come, first served and with hindsight.
+    """Play a day through a live station or site, and compare it with the usual rules and with hindsight.
 
     Here --time-limit is for each re-plan, and is 0.15 s unless given.
     """
-    options = request.solver.model_copy(
-        update={"time_limit_seconds": request.solver.time_limit_seconds or REPLAN_SECONDS}
-    )
+    request.solver.time_limit_seconds = request.solver.time_limit_seconds or REPLAN_SECONDS
     with service_at(url) as client:
-        results = {}
-        for name, chosen in (
-            (f"live, {options.algorithm}", options),
-            ("live, first come first served", Options(algorithm="fcfs")),
-        ):
-            with progress_bar(name.capitalize(), len(request.evs)) as show:
-                results[name] = replaying.replay(client, request, chosen, show)
-        whole_day = request.model_dump(mode="json", exclude_none=True, exclude={"solver"})
-        hindsight = client.call("POST", "/v1/jobs", whole_day, wait=600)["schedule"]
-    if hindsight is None:
-        raise RefusedError("the service gave no schedule for the whole day: is a worker running?")
+        if isinstance(request, SiteJobRequest):
+            replay_site(client, request, json)
+        else:
+            replay_station(client, request, json)
+
+
+def replay_station(client: Client, request: JobRequest, json: bool) -> None:
+    results = {}
+    for name, chosen in (
+        (f"live, {request.solver.algorithm}", request.solver),
+        ("live, first come first served", Options(algorithm="fcfs")),
+    ):
+        with progress_bar(name.capitalize(), len(request.evs)) as show:
+            results[name] = replaying.replay(client, request, chosen, show)
+    hindsight = client.solve(request, Options())
     live, first_come = results.values()
     if json:
-        others = {"fcfs_objective": first_come.objective, "hindsight_objective": hindsight["objective"]}
+        others = {"fcfs_objective": first_come.objective, "hindsight_objective": hindsight.objective}
         print(jsonlib.dumps(live.model_dump(mode="json") | others))
         return
-    rows = [(name, result.model_dump(exclude={"evs"})) for name, result in results.items()] + [
-        ("with hindsight", hindsight)
-    ]
-    print_table(
-        ("", "late cars", "minutes late", "against hindsight"),
+    compared: dict[str, Claim | Schedule] = {**results, "with hindsight": hindsight}
+    rows = (
         (
-            (
-                name,
-                row["late_evs"],
-                f"{row['total_tardiness_minutes']:,}",
-                f"× {row['objective'] / hindsight['objective']:.2f}" if hindsight["objective"] else "",
-            )
-            for name, row in rows
-        ),
+            name,
+            result.late_evs,
+            f"{result.total_tardiness_minutes:,}",
+            f"× {(result.objective or 0) / hindsight.objective:.2f}" if hindsight.objective else "",
+        )
+        for name, result in compared.items()
     )
+    print_table(("", "late cars", "minutes late", "against hindsight"), rows)
+
+
+def replay_site(client: Client, request: SiteJobRequest, json: bool) -> None:
+    asked, plans = request.solver.algorithm, {}
+    for name in dict.fromkeys((asked, *SITE_RULES)):
+        options = request.solver if name == asked else SiteOptions(algorithm=name)
+        with progress_bar(f"Live, {name}", len(request.evs)) as show:
+            plans[name] = replaying.replay_site(client, request, options, show)
+    hindsight = client.solve(request, SiteOptions())
+    live = {name: outcome_of(request, plan) for name, plan in plans.items()}
+    best = outcome_of(request, hindsight)
+    if json:
+        others = {"live": {name: dict(one) for name, one in live.items()}, "hindsight": dict(best)}
+        print(jsonlib.dumps(plans[asked].model_dump(mode="json", exclude_none=True) | others))
+        return
+    print_outcomes(request.site, {**{f"live, {name}": one for name, one in live.items()}, "hindsight": best})
+    for note in hindsight.notes:
+        out.print(note, soft_wrap=True)
 
 
 @contextmanager
 def service_at(url: str | None) -> Iterator[Client]:
     if url is not None:
-        yield Client(url)
+        with Client(url, retry_seconds=10) as client:
+            yield client
         return
     own = {name: value for name, value in os.environ.items() if not re.match("CHARGEPLAN_(?!CACHE_DIR)", name)}
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-P", "-m", "app", "serve", "--port", "0", "--workers", "1", "--data-dir", folder]
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "chargeplan",
+            "serve",
+            "--port",
+            "0",
+            "--workers",
+            "1",
+            "--data-dir",
+            folder,
+        ]
         environment, tie = own | {"CHARGEPLAN_LOG_LEVEL": "error"}, partial(die_with, os.getpid())
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment, preexec_fn=tie) as server:
             try:
                 assert server.stdout is not None
                 if not (address := re.search(r"http://[\d.:]+", server.stdout.readline())):
-                    raise RefusedError("the service for the replay did not start")
-                client = Client(address[0])
-                client.wait_until_ready(30)
-                yield client
+                    raise ServiceError("the service for the replay did not start")
+                with Client(address[0]) as client:
+                    client.wait_until_ready()
+                    yield client
             finally:
                 server.terminate()

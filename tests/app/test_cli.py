@@ -62,6 +62,17 @@ def test_size_finds_the_smallest_station(table):
     assert answer["unavoidable_tardiness_minutes"] == 10
 
 
+def test_size_finds_the_smallest_fuse_and_says_what_it_assumed(tmp_path):
+    (table := tmp_path / "cars.csv").write_text("arrival,due,kWh\n0,120,3.68\n0,120,3.68\n0,120,1.84")
+    sized = chargeplan("size", table, "--max-amps", 16, "--lines", 1, "--json")
+    answer = json.loads(sized.stdout)
+    assert answer["smallest"] == {"max_amps": 20, "is_proven": True, "standard_amps": 20}
+    assert answer["no_control_amps"] == 48
+    missing = {row["max_amps"]: row["shortfall_kwh"] for row in answer["table"]}
+    assert missing == pytest.approx({10: 4.6, 16: 1.84, 20: 0, 25: 0, 32: 0}, abs=0.05)
+    assert "3 cars take up to 16 A" in sized.stderr
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -86,3 +97,5 @@ def test_the_demo_schedules_a_day_and_keeps_serving(tmp_path):
         eventually(lambda: "Ctrl-C" in service.output, seconds=60)
         (job,) = service.http.get("/v1/jobs").json()["jobs"]
         assert f"{job['totals']['late_evs']} of 180" in service.output
+        (job,) = service.http.get("/v1/jobs", params={"kind": "site"}).json()["jobs"]
+        assert f"{job['totals']['cost']:,.2f}" in service.output

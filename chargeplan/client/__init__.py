@@ -1,0 +1,39 @@
+"""A typed client of the service, with the models that it sends and gets."""
+
+from chargeplan.client.connection import RefusedError, ServiceError, UnreachableError
+from chargeplan.client.jobs import Jobs
+from chargeplan.client.live import ChargingProfile, LiveSummary, SiteClient, StationClient
+from chargeplan.client.service import Client
+from solver.site.live.messages import EvReading, Readings, SiteAmendment, SiteArrival, SiteConfig
+from solver.site.live.views import LiveEv, LivePlan
+from solver.station.live.messages import Amendment, Arrival, StationConfig
+from solver.station.live.views import LiveSchedule, LiveSlot
+from solver.stays.messages import Departure
+from worker.records.jobs import Job, SiteJob
+
+__all__ = [
+    "Amendment",
+    "Arrival",
+    "ChargingProfile",
+    "Client",
+    "Departure",
+    "EvReading",
+    "Job",
+    "Jobs",
+    "LiveEv",
+    "LivePlan",
+    "LiveSchedule",
+    "LiveSlot",
+    "LiveSummary",
+    "Readings",
+    "RefusedError",
+    "ServiceError",
+    "SiteAmendment",
+    "SiteArrival",
+    "SiteClient",
+    "SiteConfig",
+    "SiteJob",
+    "StationClient",
+    "StationConfig",
+    "UnreachableError",
+]

@@ -1,0 +1,100 @@
+"""Jobs. Each is submitted with an idempotency key, so that sending it again never makes a second."""
+
+import math
+import uuid
+from collections.abc import Iterator
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal, TypeVar, overload
+
+from chargeplan.client.connection import Connection, as_json, in_path, waits
+from solver.inputs.options import SearchOptions
+from solver.site.outcomes import Comparison
+from solver.site.problem import SiteProblem
+from solver.station.problem import Problem
+from worker.records.jobs import Job, JobSummary, SiteJob, SiteJobSummary, Status
+from worker.records.scopes import Kind
+
+File = str | PathLike[str] | bytes  # a path, or what a file holds
+SomeJob = TypeVar("SomeJob", bound=Job | SiteJob)
+
+
+class Jobs:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+
+    @overload
+    def submit(self, problem: Problem, options: SearchOptions | None = None, *, key: str | None = None) -> Job: ...
+    @overload
+    def submit(
+        self, problem: SiteProblem, options: SearchOptions | None = None, *, key: str | None = None
+    ) -> SiteJob: ...
+    def submit(
+        self, problem: Problem | SiteProblem, options: SearchOptions | None = None, *, key: str | None = None
+    ) -> Job | SiteJob:
+        """Queue a job. A `key` of your own makes this safe to repeat after your program has restarted, too."""
+        body = as_json(problem) | ({"solver": as_json(options)} if options else {})
+        return job_in(self.connection.send("POST", "/v1/jobs", json=body, headers=once(key)).json())
+
+    def submit_file(
+        self,
+        file: File,
+        *,
+        site: File | None = None,
+        tariff: File | None = None,
+        base_load: File | None = None,
+        key: str | None = None,
+        **options: str | float | list[str],
+    ) -> Job | SiteJob:
+        """Queue the cars in a file. `options` are those of POST /v1/jobs/csv, with `since` for `from`."""
+        given = {"file": file, "site": site, "tariff": tariff, "base_load": base_load}
+        files = {
+            name: one if isinstance(one, bytes) else Path(one).read_bytes()
+            for name, one in given.items()
+            if one is not None
+        }
+        query = {"from" if name == "since" else name: value for name, value in options.items()}
+        return job_in(self.connection.send("POST", "/v1/jobs/csv", query, files=files, headers=once(key)).json())
+
+    def get(self, job_id: str) -> Job | SiteJob:
+        return job_in(self.connection.send("GET", path_of(job_id)).json())
+
+    def wait(self, job: SomeJob, seconds: float = math.inf) -> SomeJob:
+        """The job once it has ended, or as it stands after so long."""
+        for wait in waits(seconds):
+            if job.has_ended:
+                break
+            answer = self.connection.send("GET", path_of(job.id), {"wait": wait})
+            job = job.model_validate_json(answer.content)  # type: ignore[assignment]
+        return job
+
+    def cancel(self, job_id: str) -> Job | SiteJob:
+        """Stop a job, and keep its best answer so far."""
+        return job_in(self.connection.send("POST", f"{path_of(job_id)}/cancel").json())
+
+    def all(self, kind: Kind = "station", status: Status | None = None) -> Iterator[JobSummary | SiteJobSummary]:
+        """Newest first, without their schedules or plans."""
+        model = SiteJobSummary if kind == "site" else JobSummary
+        return (
+            model.model_validate(job)
+            for job in self.connection.pages("/v1/jobs", "jobs", {"kind": kind, "status": status})
+        )
+
+    def export(self, job: Job | SiteJob, form: Literal["json", "csv", "svg", "png"]) -> bytes:
+        return self.connection.send("GET", f"{path_of(job.id)}/{job.models.result_name}", {"format": form}).content
+
+    def comparison(self, job_id: str) -> Comparison:
+        """A site's plan beside equal shares, and beside charging with no control."""
+        return Comparison.model_validate_json(self.connection.send("GET", f"{path_of(job_id)}/comparison").content)
+
+
+def once(key: str | None) -> dict[str, str]:
+    return {"Idempotency-Key": key or uuid.uuid4().hex}
+
+
+def path_of(job_id: str) -> str:
+    return f"/v1/jobs/{in_path(job_id)}"
+
+
+def job_in(document: dict[str, Any]) -> Job | SiteJob:
+    return SiteJob.model_validate(document) if document.get("kind") == "site" else Job.model_validate(document)
