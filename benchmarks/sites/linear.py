@@ -1,5 +1,6 @@
 """The bare linear program of a site, solved by HiGHS: no whole amps, no minimum current, and pauses for all."""
 
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -53,8 +54,10 @@ class LinearProgram:
     def most_kwh(self) -> tuple[float, float]:
         """And the seconds that HiGHS takes, without those for building the model."""
         self.model.maximize(mathopt.fast_sum(self.kwh))
+        began, began_on_the_wall = time.perf_counter(), time.monotonic()
         result = self.solve()
-        return result.objective_value(), result.solve_time().total_seconds()
+        speed = (time.perf_counter() - began) / (time.monotonic() - began_on_the_wall)  # 1, but for CPU time
+        return result.objective_value(), result.solve_time().total_seconds() * speed
 
     def reference(self, most_kwh: float) -> Reference:
         model = self.model

@@ -62,7 +62,7 @@ class Annealer:
         self.multipliers, self.random = prices.multipliers, np.random.default_rng([search.options.seed, seed])
         # Where energy is scarce, a period buys more than where it only saves money, and plans would get ragged.
         dearness = (prices.multipliers - aims.lowest_price) / (aims.value - aims.lowest_price)
-        self.steadiness = 0.6 + 0.7 * float(np.average(dearness.clip(0, 1), weights=self.reach_kwh))
+        self.steadiness = 0.6 + float(np.average(dearness.clip(0, 1), weights=self.reach_kwh))
         self.is_at_overload = np.zeros(instance.size, np.bool_)
         find_cars_at_overloads(planner.draft, self.is_at_overload)
         self.level = 1.0  # of the worst shares
