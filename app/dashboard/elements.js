@@ -18,7 +18,9 @@ export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 
 export const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 // A timestamp is shown by the car park's own clock, not the browser's.
 export const clock = (time) => (typeof time === "string" ? time.slice(0, 16).replace("T", " ") : `minute ${count(time)}`);
-export const during = ({ start, end }) => `${clock(start)} to ${clock(end)}`;
+// Without its date, if that is the other time's too.
+export const clockAfter = (other, time) => (typeof time === "string" && time.startsWith(other.slice(0, 10)) ? time.slice(11, 16) : clock(time));
+export const during = ({ start, end }) => `${clock(start)} to ${clockAfter(start, end)}`;
 export const when = (time) => new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "medium" });
 export const badge = (kind, text = kind) => element(`span.badge.${kind}`, {}, text);
 export const list = (items) => element("ul", {}, items.map((item) => element("li", {}, item)));

@@ -1,4 +1,5 @@
 import { call } from "./api.js";
+import { comparisonCard } from "./comparison.js";
 import { badge, button, card, element, figure, figures, list, plural, show, when } from "./elements.js";
 import { downloads } from "./plan.js";
 import { drawSearch } from "./search-chart.js";
@@ -42,24 +43,37 @@ function summary(job, kind) {
 
 export function jobPage(view, id) {
   const path = `/v1/jobs/${encodeURIComponent(id)}`;
-  const [top, search, notes] = Array.from({ length: 3 }, () => element("div"));
-  view.append(top, notes);
-  let plan, drawn;
+  const [top, comparison, drawing, search, notes] = Array.from({ length: 5 }, () => element("div"));
+  view.append(top, comparison, drawing, notes);
+  let cards, drawn;
+
+  async function draw(job, kind, signal) {
+    if (!cards) drawing.replaceChildren(element("p.quiet", {}, "Drawing."));
+    const isNew = drawn !== job.totals.solve_seconds;
+    const laidOut = isNew && (await call(`${path}/${kind.jobTimeline}`, { signal }));
+    if (!cards) {
+      cards = kind.planCards();
+      const [trouble, ...others] = cards.details;
+      const beside = element("div", {}, others, card("Objective against the bound", search));
+      drawing.replaceChildren(cards.timeline, element("div.pair", {}, trouble, beside));
+    }
+    if (isNew) await cards.draw(laidOut);
+    drawn = job.totals.solve_seconds;
+    await drawSearch(search, await call(`${path}/samples`, { signal }), kind.resultName);
+  }
+
+  async function compare(signal) {
+    comparison.replaceChildren(element("p.quiet", {}, "Comparing it with equal shares and with no control."));
+    comparison.replaceChildren(comparisonCard(await call(`${path}/comparison`, { signal })));
+  }
+
   return async (signal) => {
     const job = await call(path, { signal });
     const kind = job.kind === "site" ? site : station;
     show(top, { ...job, [kind.resultName]: null }, () => summary(job, kind));
     show(notes, job.notes, () => job.notes.length && card("How the file was read", list(job.notes)));
-    if (job[kind.resultName]) {
-      if (!plan) {
-        plan = kind.planCards();
-        const [trouble, ...others] = plan.details;
-        notes.before(plan.timeline, element("div.pair", {}, trouble, element("div", {}, others, card("Objective against the bound", search))));
-      }
-      await drawSearch(search, await call(`${path}/samples`, { signal }), kind.resultName);
-      if (drawn !== job.totals.solve_seconds) await plan.draw(await call(`${path}/${kind.jobTimeline}`, { signal }));
-      drawn = job.totals.solve_seconds;
-    }
+    const canCompare = job.plan?.evs.length && !isOpen(job);
+    await Promise.all([job[kind.resultName] && draw(job, kind, signal), canCompare && compare(signal)]);
     return isOpen(job) ? 400 + job.ev_count / 10 : undefined;
   };
 }

@@ -1,7 +1,7 @@
 // A live station or site: how it stands, its plan, and its cars.
 
 import { call, send, write } from "./api.js";
-import { badge, button, card, clock, count, during, element, figure, figures, list, longTable, plural, show } from "./elements.js";
+import { badge, button, card, clock, clockAfter, count, during, element, figure, figures, list, longTable, plural, show } from "./elements.js";
 import { examplePlayer } from "./example-day.js";
 import { downloads, later } from "./plan.js";
 import { plugInForm } from "./plug-in.js";
@@ -34,8 +34,7 @@ function summary(kind, plan) {
 
 function parkedCars(kind, { evs, now }, unplug) {
   const leave = (ev) => Object.assign(button("Unplug", () => unplug(ev)), { ariaLabel: `Unplug ${ev.id}` });
-  const due = (ev) => (typeof now === "string" ? clock(ev.due).replace(now.slice(0, 11).replace("T", " "), "") : clock(ev.due));
-  const columns = [["Car", (ev) => ev.id], ...kind.carColumns, ["Due", due], ["", leave]];
+  const columns = [["Car", (ev) => ev.id], ...kind.carColumns, ["Due", (ev) => clockAfter(now, ev.due)], ["", leave]];
   const isFixed = (ev) => Boolean(ev.is_fixed || ev.fixed_periods);
   const fixedThenNewest = evs.toReversed().sort((a, b) => isFixed(b) - isFixed(a));
   return longTable(columns, fixedThenNewest, "No car is plugged in.", "that are fixed or came last");
@@ -43,7 +42,7 @@ function parkedCars(kind, { evs, now }, unplug) {
 
 export function livePage(view, kind, id) {
   const path = pathOf(kind, id);
-  const [state, actions, top, cars] = [element("div.status"), element("div.actions"), element("div"), element("div")];
+  const [state, actions, top, cars] = ["div.status", "div.actions", "div", "div.parked"].map((name) => element(name));
   const cards = kind.planCards();
   let setup, plan, drawn;
   let poll = new AbortController();

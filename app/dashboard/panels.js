@@ -4,7 +4,7 @@
 export const [WAITING, CHARGING, LATE, INK, RULE] = ["#8a94a0", "#74b3e3", "#a32c00", "#1c2530", "#e6eaef"];
 export const LINE_STYLES = [["#0b5ea8", "solid"], ["#c77700", "dash"], [INK, "dot"], ["#00866b", "dashdot"]];
 const CONFIG = { responsive: true, displayModeBar: false, doubleClick: "autosize", showTips: false };
-const GAP_PIXELS = 30;
+const [GAP_PIXELS, TIMES_PIXELS] = [30, 30];
 const MOST_HOVERED_EVS = 5000;
 const OPENING_EVS = 2500;
 
@@ -73,10 +73,11 @@ function openingRange(evs) {
   return { range: [arrivals[first], highest(within.map((ev) => place(ev.periods.at(-1)?.end ?? ev.due)))] };
 }
 
-// A panel is {title, pixels, traces, axis, ceiling?: [text, value]}. The traces that ask for a legend share one,
-// on their panel.
+// A panel is {title, pixels, traces, axis, ceiling?: [text, value], hasTimes?}. One panel may have a legend, and
+// one the times beneath it, besides the last.
 export function drawPanels(target, panels, timeline, isDated) {
-  const total = panels.reduce((sum, { pixels }) => sum + pixels + GAP_PIXELS, -GAP_PIXELS);
+  const room = ({ pixels, hasTimes }) => pixels + GAP_PIXELS + (hasTimes ? TIMES_PIXELS : 0);
+  const total = panels.reduce((sum, panel) => sum + room(panel), -GAP_PIXELS);
   const axes = panels.map((_, index) => `y${index ? index + 1 : ""}`);
   const layout = {
     height: total + 85, margin: { l: 34, r: 10, t: 40, b: 45 }, font: font(), uirevision: "kept", hovermode: "closest",
@@ -90,15 +91,18 @@ export function drawPanels(target, panels, timeline, isDated) {
     shapes: [...panels.flatMap((panel, index) => (panel.ceiling ? [ceiling(panel.ceiling, axes[index])] : [])), ...liveShapes(timeline)],
   };
   let top = total;
-  panels.forEach(({ pixels, axis, traces }, index) => {
+  panels.forEach((panel, index) => {
+    const { pixels, axis, traces } = panel;
     const domain = [Math.max(0, (top - pixels) / total), top / total];
     layout[axes[index].replace("y", "yaxis")] = { domain, autorange: false, fixedrange: true, gridcolor: RULE, zeroline: false, ...axis };
     if (traces.some((trace) => trace.showlegend)) {
       layout.legend = { orientation: "h", x: 1, xanchor: "right", y: (top - 8) / total, yanchor: "bottom", bgcolor: "#0000" };
     }
-    top -= pixels + GAP_PIXELS;
+    if (panel.hasTimes) layout.xaxis2 = { ...structuredClone(layout.xaxis), anchor: axes[index], matches: "x", title: { text: "" } };
+    top -= room(panel);
   });
-  const traces = panels.flatMap((panel, index) => panel.traces.map((trace) => ({ mode: "lines", showlegend: false, ...trace, yaxis: axes[index] })));
+  const traces = panels.flatMap((panel, index) =>
+    panel.traces.map((trace) => ({ mode: "lines", showlegend: false, ...trace, xaxis: panel.hasTimes ? "x2" : "x", yaxis: axes[index] })));
   return plot(target, traces, layout);
 }
 

@@ -50,6 +50,7 @@ function carPanel({ evs, start, end }) {
   return {
     title: heading("Cars", evs.length ? `a full row is ${most} A` : "none"),
     pixels,
+    hasTimes: pixels > 150,
     traces: [
       stretchTrace(evs.filter((ev) => !ev.shortfall_kwh).map((ev) => stay(ev)), WAITING, thickness),
       stretchTrace(evs.filter((ev) => ev.shortfall_kwh).map((ev) => stay(ev)), SHORT, 1.5 * thickness),
@@ -63,15 +64,18 @@ function carPanel({ evs, start, end }) {
   };
 }
 
-// A step into a gap is drawn only if its corner is a point of its own.
-function stepped({ times, values }, name, unit, line = {}) {
-  const x = times.flatMap((time, index) => (index ? [place(time), place(time)] : [place(time)]));
-  const y = values.flatMap((value, index) => (index ? [values[index - 1], value] : [value]));
-  return { x, y, name, line: { width: 1.5, ...line }, hovertemplate: `%{y}${unit} at %{x}<extra>%{fullData.name}</extra>` };
+function stepped({ times, values }, name, unit, line) {
+  const hovertemplate = `%{y}${unit} from %{x}<extra>${name}</extra>`;
+  return { x: times.map(place), y: values, line: { shape: "hv", width: 1.5, ...line }, hovertemplate };
 }
 
 const area = (curve, name, unit, color) => ({ ...stepped(curve, name, unit, { width: 0, color: INK }), fill: "tozeroy", fillcolor: color });
-const limitTrace = (curve, unit) => stepped(curve, "limit", unit, { color: LATE, dash: "dash" });
+
+// A step that ends in a gap is drawn only if its end is a point of its own.
+function limitTrace({ times, values }, unit) {
+  const ends = { times: times.flatMap((time) => [time, time]).slice(1), values: values.flatMap((value) => [value, value]).slice(0, -1) };
+  return stepped(ends, "limit", unit, { color: LATE, dash: "dash" });
+}
 
 function linePanel({ line, max_amps, building, total, limit }) {
   const peak = highest(total.values);
@@ -105,7 +109,7 @@ function imbalancePanel({ imbalance_amps, max_imbalance_amps: cap }) {
     title: heading("Imbalance", `at most ${count(peak)} A`),
     pixels: 60,
     traces: [area(imbalance_amps, "imbalance", " A", "#9aa4b0")],
-    axis: upTo(1.1 * Math.max(cap, peak)),
+    axis: upTo(1.1 * Math.max(cap, peak, 5)),
     ceiling: cap !== null && [`cap ${count(cap)} A`, cap],
   };
 }

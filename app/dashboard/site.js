@@ -1,7 +1,7 @@
 // What the pages show of a site. station.js has the same names.
 
 import { badge, card, count, decimal, element, figure, longTable, show, sum, table } from "./elements.js";
-import { timelineCard } from "./plan.js";
+import { gap, timelineCard } from "./plan.js";
 import { drawSite, linesOf } from "./site-chart.js";
 
 const DRAWN_CIRCUITS = 4;
@@ -35,10 +35,10 @@ export const carColumns = [
 ];
 
 export function jobFigures({ totals, ev_count, progress, plan }) {
-  // The bound is on weighted energy: it speaks of kWh only where every car that is short has a weight of 1.
-  const isBoundInKwh = progress.lower_bound > 0 && Math.abs(totals.objective - totals.shortfall_kwh) < 0.001;
   const unavoidable = sum(plan.evs, (ev) => ev.unavoidable_shortfall_kwh);
-  const missing = isBoundInKwh ? `no plan is below ${kwh(progress.lower_bound)}` : unavoidable ? `${kwh(unavoidable)} unavoidable` : "summed over the cars";
+  const isProven = progress.lower_bound > 0 && totals.shortfall_kwh - unavoidable > 0.05;
+  const fromBound = `at most ${gap({ ...totals, lower_bound: progress.lower_bound })} from the best`;
+  const missing = isProven ? fromBound : unavoidable ? `${kwh(unavoidable)} unavoidable` : "summed over the cars";
   return [
     figure("Cars short", count(totals.short_evs), `of ${count(ev_count)}`),
     figure("Missing energy", `${kwh(totals.shortfall_kwh)} kWh`, missing),
@@ -78,6 +78,12 @@ function circuitTable(circuits, drawnIds, toggle) {
   return table(columns, circuits);
 }
 
+const rareMarks = ({ evs, lines, max_kw }) => ({
+  fixed: evs.some((ev) => ev.is_fixed),
+  building: lines.some((line) => line.building.values.some(Boolean)),
+  limit: max_kw || lines.some((line) => line.limit),
+});
+
 export function planCards() {
   const timeline = timelineCard(MARKS);
   const [short, circuits] = [element("div"), element("div")];
@@ -101,8 +107,7 @@ export function planCards() {
   function draw(laidOut) {
     latest = laidOut;
     timeline.card.hidden = false;
-    timeline.card.querySelector(".key .fixed").hidden = !laidOut.evs.some((ev) => ev.is_fixed);
-    timeline.card.querySelector(".key .limit").hidden = !laidOut.max_kw && !laidOut.lines.some((line) => line.limit);
+    for (const [mark, isUsed] of Object.entries(rareMarks(laidOut))) timeline.card.querySelector(`.key .${mark}`).hidden = !isUsed;
     circuitCard.hidden = !laidOut.circuits.length;
     show(short, laidOut.evs.filter((ev) => ev.shortfall_reason), shortCars);
     show(circuits, laidOut.circuits.map((circuit) => ({ ...circuit, headroom: null })), (rows) => circuitTable(rows, drawnIds(), toggle));

@@ -1,6 +1,6 @@
 // A station's timeline: the cars on each line, the loads against N, and the imbalance against K.
 
-import { clock, count, plural } from "./elements.js";
+import { clock, count, during, plural } from "./elements.js";
 import { CHARGING, INK, LATE, LINE_STYLES, WAITING, asText, drawPanels, highest, hoverTrace, place, stretchTrace } from "./panels.js";
 
 export const REASONS = {
@@ -17,7 +17,7 @@ function describe(ev) {
   return [
     `<b>${asText(ev.id)}</b>`,
     `arrives ${clock(ev.arrival)}, due ${clock(ev.due)}`,
-    ...ev.periods.map(({ start, end }) => `charges ${clock(start)} to ${clock(end)}`),
+    ...ev.periods.map((period) => `charges ${during(period)}`),
     ev.tardiness_minutes ? `${count(ev.tardiness_minutes)} minutes late` : "on time",
     ...(ev.wait_reason ? [`waits: ${REASONS[ev.wait_reason]}`] : []),
   ].join("<br>");

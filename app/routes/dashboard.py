@@ -6,7 +6,7 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse
 
-from app.example_days import Json, site_day, station_day
+from app.example_days import Json, site_day, site_request, station_day
 from solver.station.example import example_day
 from worker.records.scopes import Kind
 
@@ -28,6 +28,11 @@ async def page() -> Response:
 def example() -> Response:
     rows = (f"{ev.id},{ev.arrival},{ev.charging_minutes:g},{ev.due},{ev.line}\n" for ev in example_day().evs)
     return Response("id,arrival,charging_minutes,due,line\n" + "".join(rows), media_type="text/csv")
+
+
+@router.get("/dashboard/example-site.json")
+def example_of_a_site() -> Json:
+    return site_request()
 
 
 @router.get("/dashboard/example-days/{kind}")

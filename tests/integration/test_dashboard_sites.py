@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from app.examples import TWO_CARS
 from solver.site.example import example_site
-from tests.browser import MARKUP, expect_drawn, hover, needs_chromium, saved
+from tests.browser import MARKUP, expect_drawn, hover, needs_chromium, press, saved
 from tests.cases import request_of
 from tests.integration.test_dashboard import browser, page  # noqa: F401
 
@@ -30,6 +30,46 @@ def open_job(service, page, request):
     job_id = service.http.post("/v1/jobs?wait=60", json=request).json()["id"]
     page.goto(f"{service.url}/#/jobs/{job_id}")
     return job_id
+
+
+def give(page, label, name, text):
+    file = {"name": name, "mimeType": "text/plain", "buffer": text.encode()}
+    page.get_by_label(label, exact=True).set_input_files(file)
+
+
+def test_a_table_and_its_files_become_a_site_that_is_compared(embedded, page):
+    """Two cars need an hour at 16 A each, and only one fits beside the building. The first hour is the dear one."""
+    page.goto(embedded.url)
+    page.get_by_label("A site").check()
+    give(page, "File", "stays.csv", "arrival,due,kWh\n0,240,3.68\n0,240,3.68")
+    press(page, "Schedule")
+    expect(page.get_by_text("Main fuse, A: is required")).to_be_visible()
+    page.get_by_label("Main fuse").fill("21")
+    give(page, "Wiring", "wiring.json", '{"lines": 1, "max_amps": 99}')
+    give(page, "Base load", "building.csv", "from,amps\n00:00,5")
+    give(page, "Tariff", "prices.csv", "nothing of the kind")
+    press(page, "Schedule")
+    expect(page.get_by_role("alert").get_by_text("Tariff: ")).to_be_visible()
+    give(page, "Tariff", "prices.csv", "from;ct/kWh\n00:00;100\n01:00;50")
+    press(page, "Schedule")
+    for way, figures in (
+        ("This plan", ["0", "0.0", "7.4", "3.68", "0.500", "3.7", "21", "0"]),
+        ("Equal shares", ["0", "0.0", "7.4", "5.52", "0.750", "3.7", "21", "0"]),
+        ("No control", ["0", "0.0", "7.4", "7.36", "1.000", "7.4", "37", "60"]),
+    ):
+        expect(page.locator("tr", has_text=way).locator("td")).to_have_text([way, *figures])
+    expect(page.get_by_text("Assumed: 2 cars take up to 16 A")).to_be_visible()
+
+
+def test_the_example_follows_the_kind_and_takes_another_fuse(embedded, page):
+    page.goto(embedded.url)
+    press(page, "Use the example day")
+    expect(page.get_by_text("The example day: 180 cars")).to_be_visible()
+    page.get_by_label("A site").check()
+    expect(page.get_by_text("The example day: 24 cars")).to_be_visible()
+    page.get_by_label("Main fuse").fill("80")
+    press(page, "Schedule")
+    expect_drawn(page, "fuse 80 A", "ev-024", "Headroom of level-3")
 
 
 def test_a_job_shows_its_loads_and_who_is_short_and_names_stay_text(embedded, page):

@@ -26,6 +26,18 @@ def test_each_car_that_falls_short_says_why(clock):
     }
 
 
+def test_a_car_that_holds_itself_back_is_not_put_down_to_the_fuse():
+    site = SiteController(max_amps=32)
+    site.arrive("a", 7, 120)
+    site.arrive("b", 7, 120)
+    for minute in range(1, 6):
+        site.read(minute, a={"amps": [8]}, b={"energy_kwh": 0, "suspended": True})
+    assert reasons(site) == {
+        "a": "it draws less than it was offered",
+        "b": "it has not taken the current that it was offered",
+    }
+
+
 def test_the_loads_begin_now_with_the_building_as_it_was_measured():
     site = SiteController(max_amps=32, base_load=[{"from": 0, "amps": 8}])
     site.arrive("a", 4, 300)
