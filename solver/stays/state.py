@@ -74,8 +74,8 @@ class Stay(BaseModel):
         """When it left by its departure's own time, unless that is absurd; or its due time while it is parked."""
         if self.departed is None:
             return self.due
-        stamp = self.departure_stamp or 0
-        return min(self.departed, math.ceil(stamp)) if stamp > self.arrival - 1 else self.departed
+        stamp = self.departure_stamp
+        return self.departed if stamp is None or stamp <= self.arrival - 1 else min(self.departed, math.ceil(stamp))
 
     def knows(self, fingerprint: str) -> bool:
         return fingerprint == self.fingerprint or fingerprint in self.earlier_fingerprints

@@ -13,13 +13,16 @@ from solver.site.live.board import Board, fleet_of
 from solver.site.live.offers import Offer, between, pauses
 from solver.site.live.repair import first_charge_ends, latest_starts, repaired, with_floors
 from solver.site.live.state import SiteState, SiteStay
-from solver.site.live.table import merged, minutes_in, shifted
+from solver.site.live.table import merged, minutes_in, shifted, spliced
 from solver.site.planner import Planner
 from solver.site.solving import find_periods
-from solver.stays.experience import Experience
+from solver.stays.experience import Expected, Experience
 
 MOST_EXPECTED = 400
-EXPECTED_WEIGHT = 0.9  # a kWh for a car that is here counts for a little more than one for a car that may come
+# What an expected car's kWh counts for, beside that of a car that is here. It halves over so many minutes until the car
+# comes, so that cars with time to spare leave the near future to others.
+LEARNT_WEIGHT, GUESSED_WEIGHT = 0.9, 0.7
+FADING_MINUTES = 180
 CAUTION = 0.15  # the plan is ready for a departure this early among a car's outcomes, and a need this high
 WORST_SHARE = 0.4  # of a car's outcomes: their mean spare time says how urgent it is
 DOUBT_MINUTES = 20  # with more spread than this in a car's spare time, on average, the hints are doubtful
@@ -27,7 +30,9 @@ TIGHT_SHARE = 0.02  # of the energy: where more would be missing, the site is ti
 RUNNING_MINUTES = 30  # a running car counts as this much more urgent, so that two do not keep changing places
 REVIEW_MINUTES = 15
 SPARE_MINUTES = 120
-PREFERENCES = Preferences()
+CROWDED_SHARE = 0.18  # of the energy: where more would be missing, no amp is saved for a guess
+HURRY_MINUTES = 60
+PREFERENCES = Preferences(pause=0.015, fairness=0.02)
 
 
 class Beliefs(NamedTuple):
@@ -63,17 +68,24 @@ def propose(state: SiteState, options: SiteOptions, experience: Callable[[], Exp
     beliefs = beliefs_in(known, board, fleet)
     is_doubtful = bool(beliefs.doubt.sum() > DOUBT_MINUTES * np.count_nonzero(fleet.energy_kwh * ~board.is_idle))
     cautious = fleet._replace(due=beliefs.due.astype(np.int64), energy_kwh=beliefs.lacking_kwh)
-    expected = stand_ins(board, known, until=int(cautious.due.max()))
+    until = int(cautious.due.max())
+    learnt = known.expected(state.stays, origin, until)
+    guessed = known.guessed(state.stays, origin, len(state.config.wiring.points)) if learnt is None else []
+    expected = stand_ins(board, learnt or guessed, until, LEARNT_WEIGHT if learnt else GUESSED_WEIGHT)
     first = first_charges(board, cautious)
     everyone = Fleet._make(map(np.concatenate, zip(after(first, cautious), expected, strict=True)))
     instance = board.instance(everyone, board.offers, origin)
-    if (is_doubtful or (len(expected.due) and only_shares(board))) and is_tight(instance):
+    if (is_doubtful or (len(expected.due) and only_shares(board))) and (
+        is_flat(instance) or crowding(instance) > TIGHT_SHARE
+    ):
         found = most_urgent_first(board, fleet, beliefs)
     else:
         first = shifted(first, -origin)
         instance = instance.with_background(fleet.wiring[first.ev], first.start, first.end, first.amps)
         start = board.for_planner(board.offers, origin, instance.size)
         found = merged(find_periods(instance, options, start, PREFERENCES), first)
+        if guessed and crowding(instance) > CROWDED_SHARE:
+            found = hurried(board, fleet, found)
     limits = {
         stay.serial: ((stay.planned_due, stay.planned_kwh), (int(due), kwh))
         for stay, due, kwh in zip(state.stays, beliefs.last_due, beliefs.most_kwh.tolist(), strict=True)
@@ -124,17 +136,15 @@ def beliefs_in(experience: Experience[SiteStay], board: Board, fleet: Fleet) -> 
     return Beliefs._make(np.array(rows, np.float64).T)
 
 
-def stand_ins(board: Board, experience: Experience[SiteStay], until: int) -> Fleet:
+def stand_ins(board: Board, expected: list[Expected[SiteStay]], until: int, weight: float) -> Fleet:
     """The expected cars. They keep the parked ones from counting on room, or cheap hours, that will be taken."""
     state, rows = board.state, []
-    expected = experience.expected(state.stays, state.raise_from, until)
-    if expected is None:
-        expected = experience.guessed(state.stays, state.raise_from, len(state.config.wiring.points))
     for stay, shift in expected[:MOST_EXPECTED]:
         if state.is_wired(stay) and stay.arrival + shift < until:
             car, times = state.car(stay), (stay.arrival + shift, stay.left_at + shift)
             charging = car.kwh_per_amp_minute, car.min_amps, car.max_amps, stay.can_pause
-            rows.append((*times, stay.true_need, *charging, EXPECTED_WEIGHT, board.wiring(car.connection)))
+            faded = weight / (1 + (times[0] - state.now) / FADING_MINUTES)
+            rows.append((*times, stay.true_need, *charging, faded, board.wiring(car.connection)))
     return fleet_of(rows)
 
 
@@ -143,14 +153,23 @@ def only_shares(board: Board) -> bool:
     return board.state.config.max_imbalance_amps is None and bool(board.whole_stays.can_pause.all())
 
 
-def is_tight(instance: Instance) -> bool:
-    """Whether nothing is gained by waiting: the price is flat, or cars hold each other up even if none waits."""
-    if len(instance.price.values) == 1:
-        return True
+def is_flat(instance: Instance) -> bool:
+    return len(instance.price.values) == 1
+
+
+def crowding(instance: Instance) -> float:
+    """The share of their energy that cars deny each other, even if none waits for a price."""
     planner, fleet = Planner(instance), instance.fleet
-    alone = np.minimum(fleet.energy_kwh, planner.reach * fleet.kwh_per_amp_minute)
-    together = delivered_kwh(fleet, planner.complete(Periods.none(instance.size)))
-    return bool(together.sum() < (1 - TIGHT_SHARE) * alone.sum())
+    alone = np.minimum(fleet.energy_kwh, planner.reach * fleet.kwh_per_amp_minute).sum()
+    return float(1 - delivered_kwh(fleet, planner.complete(Periods.none(instance.size))).sum() / alone) if alone else 0
+
+
+def hurried(board: Board, fleet: Fleet, found: Periods) -> Periods:
+    """Leave no amp unused for a while. At a crowded site, one that is saved for a mere guess is lost."""
+    origin = board.state.raise_from
+    own = found.where(found.ev < len(fleet.due))._replace(choice=board.offers.choice)
+    planner = Planner(board.instance(fleet, board.offers, origin, until=origin + HURRY_MINUTES))
+    return spliced(own, planner.complete(own, np.argsort(fleet.due, kind="stable")), 0, HURRY_MINUTES)
 
 
 def most_urgent_first(board: Board, fleet: Fleet, beliefs: Beliefs) -> Periods:
