@@ -1,4 +1,4 @@
-"""Jobs, and events at stations and sites, under random SIGKILLs of horses, workers, the API and Redis: is anything lost?"""
+"""Jobs, and events at stations and sites, under random SIGKILLs of every process: is anything lost?"""
 
 import random
 import tempfile

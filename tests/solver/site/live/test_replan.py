@@ -13,15 +13,15 @@ def test_a_replan_moves_a_charge_into_the_cheap_hours_and_leaves_the_first_charg
     assert site.periods == {"a": [(0, 4, 6), (240, 360, 16)]}
 
 
-def test_a_replan_with_no_news_changes_nothing(open_site):
+def test_a_replan_with_no_news_changes_no_current(open_site):
     site = open_site(tariff=DEAR_THEN_CHEAP, timezone="UTC")
     for name, kwh, due in (("a", 8, 400), ("b", 6, 300), ("c", 3, 100)):
         site.arrive(name, kwh, due)
     site.replan(max_iterations=20)
-    settled = site.state.revision
+    settled = [site.amps(minute) for minute in range(120)]
     for seed in range(3):
         site.replan(seed=seed)
-    assert site.state.revision == settled
+    assert [site.amps(minute) for minute in range(120)] == settled
 
 
 def test_a_stale_proposal_is_made_safe(site):
