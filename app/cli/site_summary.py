@@ -10,6 +10,7 @@ from solver.site.plan import SitePlan
 
 MOST_ROWS = 50
 SHORTEST_ROWS = 10
+LEAST_SHOWN_KWH = 0.05
 
 
 def print_outcomes(site: Site, outcomes: Mapping[str, Outcome]) -> None:
@@ -39,9 +40,9 @@ def print_comparison(site: Site, plan: SitePlan, comparison: Comparison) -> None
     others = {"equal shares": comparison.equal_shares, "no control": comparison.no_control}
     print_outcomes(site, {"this plan": comparison.planned, **others})
     remarks = []
-    if unavoidable := sum(ev.unavoidable_shortfall_kwh for ev in plan.evs):
+    if (unavoidable := sum(ev.unavoidable_shortfall_kwh for ev in plan.evs)) >= LEAST_SHOWN_KWH:
         remarks.append(f"{unavoidable:,.1f} kWh would be missing even if each car had the site to itself.")
-    if plan.lower_bound and plan.objective == plan.shortfall_kwh:
+    if (plan.lower_bound or 0) >= LEAST_SHOWN_KWH and plan.objective == plan.shortfall_kwh:
         remarks.append(f"No plan can miss less than {plan.lower_bound:,.1f} kWh.")
     solved = f"Solved by {plan.algorithm} in {plan.solve_seconds:.2f} s ({words(plan.stop_reason)})."
     out.print("", *map(visible, [*plan.notes, *remarks, solved]), sep="\n", soft_wrap=True)

@@ -3,6 +3,7 @@
 import json
 from itertools import count
 
+from app.cli.site_summary import LEAST_SHOWN_KWH
 from app.cli.terminal import err, out, print_table, progress_bar
 from solver.site.model import MAX_AMPS, Site
 from worker.records.jobs import SiteJobRequest
@@ -42,7 +43,7 @@ def size_site(request: SiteJobRequest, fuses: list[float] | None, as_json: bool)
     lines = [f"The smallest main fuse at which no car is avoidably short is {smallest.max_amps:,} A ({proof})."]
     lines += [f"The next standard size is {next_standard:,} A."] if next_standard else []
     lines.append(f"With no control it would take {no_control:,} A.")
-    if smallest.unavoidable_kwh >= 0.05:
+    if smallest.unavoidable_kwh >= LEAST_SHOWN_KWH:
         lines.append(f"At any fuse {smallest.unavoidable_kwh:,.1f} kWh are missing, for {other_causes(site)}.")
     out.print(*lines, *next(iter(plans.values())).notes, "", sep="\n", soft_wrap=True)
     rows = (

@@ -36,7 +36,9 @@ def read_base_load(content: bytes, site: Site, options: JobOptions) -> tuple[lis
     for since, values in rows:
         amps = [round(max(0, value) * factor, 3) for value in values]
         steps.append(Step(since, {"amps": amps if len(amps) > 1 else amps[0]}))
-    spread = f", taken as spread evenly over {site.lines} lines" * (is_total and site.lines > 1)
+    spread = f", taken as {'spread evenly over' if is_total else 'the same on'} {site.lines} lines" * (
+        len(columns) < site.lines
+    )
     notes = [f"Read {len(steps):,} steps of base load in {unit} from {names}{spread}.", *table.notes]
     if feeding := sum(min(values) < 0 for _, values in rows):
         notes.append(f"In {feeding:,} steps the building feeds the grid, which counts as no load.")

@@ -46,7 +46,7 @@ class Cells:
             elif field in ("line", "weight"):
                 self.parsers[field] = lambda text, numbers=numbers: numbers.whole(re.sub(r"(?i)^l(ine)? ?", "", text))  # type: ignore[misc]
             elif field in ("point", "connector"):
-                self.parsers[field] = str
+                self.parsers[field] = lambda text: " ".join(text.split())  # a no-break space makes no other point
             elif field == "phases":
                 self.parsers[field] = phase_count
             elif field == "max_amps":

@@ -113,7 +113,7 @@ class SeriesTable:
     def number_reader(self, column: Column) -> Callable[[str], float]:
         texts = [column.text(row) for row in self.table.rows]
         numbers = Numbers(column.name, self.options.decimal or self.cells.decimal_mark(texts))
-        return lambda text: numbers.number(re.sub(r"[€$£]\s?|\s?[^\d.,]+$", "", text[:100]))
+        return lambda text: numbers.number(re.sub(r"[€$£]\s?|\s?[^\d.,−-]+$", "", text[:100]))
 
 
 def quoting(read: Callable[[str], Any], text: str) -> Any:

@@ -96,6 +96,8 @@ def with_time_column(table: Table) -> tuple[Table, Column]:
             for row in table.rows:
                 if (day := bare_day(dates.text(row))) and lacks_zone(dates.text(row)):
                     row.cells[dates.place] = f"{day} 00:00"
+    if table.rows and not re.search(r"\d", "".join(table.rows[0].cells)):
+        table = table._replace(units=table.rows[0].cells)  # whatever they are: a currency, say
     rows = [row for row in table.rows if not kind_of_no_stay(row, table, {"arrival": found})]
     return table._replace(rows=rows), found
 

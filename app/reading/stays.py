@@ -14,9 +14,10 @@ from app.reading.rows import BadRowError, RowReader, Stay
 from app.reading.sheets import Sheet
 from app.reading.tables import find_table
 from solver.inputs.errors import Fault, InvalidInputError, printable
-from solver.inputs.times import DAY, MAX_SPAN_MINUTES, Moment, minute_down
+from solver.inputs.times import DAY, MAX_SPAN_MINUTES, Moment, minute_down, show_time
 
 SHOWN_ROWS = 10
+READ_ON = 2  # times the most cars, so that a file that is a little too long is told where to end
 Car = TypeVar("Car")
 
 
@@ -61,11 +62,11 @@ class StayTable:
                     arrivals.append((stay.arrival, row.number))
             except BadRowError as error:
                 self.bad_rows.append(Fault(field=f"row {row.number}", message=printable(error)))
-            if len(cars) > most:
+            if len(cars) > READ_ON * most:
                 self.ask_for_a_part(f"the file has more than {most:,} cars")
                 break
         else:
-            self.check_span(arrivals, longest)
+            self.check_size(sorted(arrivals), most, longest)
         self.check_rows(len(cars))
         return cars
 
@@ -79,13 +80,16 @@ class StayTable:
             raise self.reader.bad("id", index, f"is also the id of row {first}")
         return car
 
-    def check_span(self, arrivals: list[tuple[Moment, int]], longest: Span) -> None:
+    def check_size(self, arrivals: list[tuple[Moment, int]], most: int, longest: Span) -> None:
         (first, first_row), (last, last_row) = min(arrivals, default=(0, 0)), max(arrivals, default=(0, 0))
         if (minutes := minute_down(last, None) - minute_down(first, None)) > longest.minutes:
             days = minutes // DAY
             self.ask_for_a_part(
                 f"row {last_row} arrives {days:,} days after row {first_row}, more than {longest.words}"
             )
+        elif len(arrivals) > most:
+            fitting = f"those before {show_time(arrivals[most][0])} would fit"
+            self.ask_for_a_part(f"the file has more than {most:,} cars, and {fitting}")
 
     def ask_for_a_part(self, reason: str) -> None:
         self.questions.ask("until", f"{reason}: keep a part of it, by where it ends")

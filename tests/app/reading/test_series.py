@@ -41,6 +41,7 @@ def at(*texts):
         "13.03.2027 13:00;13.03.2027 14:00;-10,00\n13.03.2027 14:00;13.03.2027 15:00;-\nAverage;;120".encode("utf-16"),
         "MTU,Day-ahead Price [EUR/MWh]\n"
         "13.03.2027 12:00 - 13.03.2027 13:00,250\n13.03.2027 13:00 - 13.03.2027 14:00,-10",
+        "from,price\n,EUR/MWh\n2027-03-13 12:00,250\n2027-03-13 13:00,-10",
         "Date;Hours;Pris (øre/kWh)\n2027-03-13;12 - 13;25\n2027-03-13;13 - 14;-1",
         "valid_to,valid_from,p/kWh\n2027-03-13T13:00Z,2027-03-13T12:00Z,-1\n2027-03-13T12:00Z,2027-03-13T11:00Z,25",
         json.dumps({"unix_seconds": [NOON, NOON + 3600], "price": [250, -10], "unit": "EUR / MWh"}),
@@ -50,7 +51,7 @@ def at(*texts):
         ]}),
         saved_workbook([["Time", "Price"], [datetime(2027, 3, 13, 12), 0.25], [datetime(2027, 3, 13, 13), -0.01]]),
     ],
-    ids=range(9),
+    ids=range(10),
 )  # fmt: skip
 def test_a_tariff_reads_alike_however_it_is_saved(content):
     assert prices(content) == list(zip(at("03-13T12:00+01:00", "03-13T13:00+01:00"), (0.25, -0.01), strict=True))
@@ -107,6 +108,7 @@ def test_a_base_load_becomes_amps_on_each_line(content, options, amps):
         ("tariff", "from,price\n00:00,95\n01:00,80", "price_unit: prices such as 88"),
         ("tariff", "from,NO1,NO2\n00:00,1,2", "give price=NAME"),
         ("tariff", "from,price\n00:00,1\n01:00,dear", "tariff: row 3: 'dear' is not a number"),
+        ("tariff", "from,price\n00:00,1\n01:00,0.5-", "tariff: row 3: '0.5-' is not a number"),
         ("tariff", "from,price\n00:00,0,25\n01:00,0,3", "tariff: row 2: has 3 cells"),
         ("tariff", "from,price\n00:00,1\n00:00,2", "two different values for 00:00"),
         ("tariff", "hour,price\n1,1\n24,2", "could be starts or ends"),

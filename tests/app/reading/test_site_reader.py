@@ -66,7 +66,7 @@ def test_points_take_the_lines_in_turn_by_their_names():
 
 
 def test_a_point_column_whose_stays_overlap_is_left_out_with_a_note():
-    request, notes = read(stays("EVSE ID", (0, 60, "A"), (59, 90, "A")))
+    request, notes = read(stays("EVSE ID", (0, 60, "A 1"), (59, 90, "A\u00a01")))
     assert (request.site.points, request.evs[0].point) == (None, None)
     assert any("'EVSE ID' is left out: 1 stays overlap" in note for note in notes)
 
@@ -87,6 +87,13 @@ def test_more_than_a_year_asks_for_a_part_and_a_year_of_arrivals_is_one_job():
     request, notes = read(longer, until="2029-01-01T00:00Z")
     assert request.evs[1].due.isoformat() == "2029-01-01T00:00:00+00:00"
     assert any("stay past a year" in note for note in notes)
+
+
+def test_too_many_cars_are_told_where_to_end(monkeypatch):
+    monkeypatch.setattr("app.reading.site_reader.MAX_EVS", 2)
+    table = stays("", (30, 60, ""), (0, 60, ""), (10, 60, ""))
+    assert "more than 2 cars, and those before 30" in refusal(table)["until"]
+    assert len(read(table, until="30").request.evs) == 2
 
 
 def test_options_override_a_sites_request():
