@@ -1,3 +1,5 @@
+import json
+import re
 import runpy
 import secrets
 from datetime import UTC, datetime, timedelta
@@ -11,7 +13,7 @@ import chargeplan as cp
 from app.examples import CHEAP_HOURS, TWO_CARS, WIRING
 from app.replay import replay_site
 from solver.site.example import example_site
-from tests.service import eventually, free_port
+from tests.service import chargeplan, eventually, free_port
 
 POINTS = [{"id": name, "lines": [1], "max_amps": 16, "charge_point_id": name} for name in ("a", "b")]
 
@@ -153,6 +155,26 @@ def test_a_sites_replay_is_feasible_with_or_without_earlier_days(client):
             < offered.delivered_kwh
             <= sum(ev.energy_kwh for ev in day.evs) - best.lower_bound + 0.01
         )
+
+
+def test_the_replay_command_prints_a_plan_that_passes_the_check(embedded, tmp_path):
+    (tmp_path / "site.json").write_text(json.dumps(CHEAP_HOURS))
+    offered = json.loads(chargeplan("replay", tmp_path / "site.json", "--url", embedded.url, "--json").stdout)
+    assert embedded.http.post("/v1/check", json=CHEAP_HOURS | {"plan": offered}).json()["violations"] == []
+    assert (offered["delivered_kwh"], offered["live"]["equal"]["cost"], offered["hindsight"]["cost"]) == (
+        7.36,
+        2.944,
+        1.472,
+    )
+
+
+def test_the_manuals_programs_print_what_it_says(embedded, capsys):
+    page = (Path(__file__).parents[2] / "docs/python.md").read_text().replace("http://127.0.0.1:8000", embedded.url)
+    examples = re.findall(r"```python\n(.*?)```\n\n```\n(.*?)```", page, re.DOTALL)
+    assert len(examples) == 2
+    for program, printed in examples:
+        exec(program, {})
+        assert capsys.readouterr().out == printed
 
 
 def test_a_replay_keeps_more_periods_than_a_stay_does(client):
