@@ -1,20 +1,29 @@
 """What each part of `hybrid` contributes: tardiness above the bound with that part taken out."""
 
+import math
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from statistics import geometric_mean
+from typing import Any
 from unittest.mock import patch
 
 from benchmarks.days import hard_days
 from solver import Options, solve
 from solver.station.hybrid import cooling, rounds
 
+
+def every_regime_with(**changes: Any) -> AbstractContextManager[object]:
+    usual = cooling.temperature_at
+    return patch.object(cooling, "temperature_at", lambda regime, *rest: usual(regime._replace(**changes), *rest))
+
+
 WITHOUT: dict[str, Callable[[], AbstractContextManager[object]]] = {
     "nothing": nullcontext,
     "the ants": lambda: patch.object(rounds, "guided_plan", lambda instance, prices, search: search.best),
     "annealing": lambda: patch.object(rounds, "cool", lambda window, *_: window.plan),
-    "the toll": lambda: patch.object(cooling, "TOLL", 0.0),
-    "fines that let plans break rules": lambda: patch.object(cooling, "BASE_FINE", 1e6),
+    "fresh starts from the prices": lambda: patch.object(rounds, "FRESH_MOVES", math.inf),
+    "the toll": lambda: every_regime_with(toll=0.0),
+    "fines that let plans break rules": lambda: every_regime_with(base_fine=1e6),
     "the fine prices": lambda: patch.object(rounds, "FINE_SHARE", 0),
 }
 

@@ -44,7 +44,8 @@ class Temperature(NamedTuple):
     toll: float
 
 
-def new_annealer(instance: Instance, plan: Plan, horizon: int, random: Random) -> Annealer:
+def new_annealer(instance: Instance, plan: Plan, best: Plan, horizon: int, random: Random) -> Annealer:
+    """It starts from `plan`, which may be out of balance, and has the feasible `best` to beat."""
     fleet, size = instance.fleet, instance.size
     grid = empty_grid(instance.supply, horizon)
     fill(grid, fleet.minutes, plan)
@@ -55,8 +56,8 @@ def new_annealer(instance: Instance, plan: Plan, horizon: int, random: Random) -
         near=new_neighbours(fleet),
         steps=np.zeros(8 * size, np.int64),
         random=random,
-        best=plan.copy(),
-        best_objective=np.array([objective_of(fleet, plan)]),
+        best=best.copy(),
+        best_objective=np.array([objective_of(fleet, best)]),
     )
 
 

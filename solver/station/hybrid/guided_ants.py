@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solver.compiled.kernel import Ints
 from solver.search.colony import new_colony, reinforce
 from solver.station.decoder import decode, new_decoder
 from solver.station.hybrid.pricing import Prices
-from solver.station.instance import FREE, Instance, Plan
+from solver.station.hybrid.rounding import chosen_lines
+from solver.station.instance import Instance, Plan
 from solver.station.paper.acs import new_champion, send_ants
 from solver.station.search import Search
 
@@ -43,18 +43,3 @@ def guided_plan(instance: Instance, prices: Prices, search: Search) -> Plan:
         if search.stop_reason():
             break
     return champion.plan
-
-
-def chosen_lines(instance: Instance, prices: Prices) -> Ints:
-    """Deal the free cars out in the order of their starts, so that each line keeps up with its shares of them."""
-    lines, room = instance.fleet.line.copy(), instance.supply.room.copy()
-    free = np.flatnonzero(lines == FREE)
-    share = prices.line_share[free]
-    owed = np.zeros(len(room))
-    for index in np.argsort(prices.mean_start[free], kind="stable"):
-        owed += share[index]
-        line = np.where(room > 0, np.where(share[index] > 0.05, owed, owed - 1e6), -np.inf).argmax()
-        lines[free[index]] = line
-        room[line] -= 1
-        owed[line] -= 1
-    return lines

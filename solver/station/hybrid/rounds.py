@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from solver.search.anytime import StopReason
-from solver.station.hybrid.cooling import USUAL_MOVES_PER_SECOND, Effort, cool
+from solver.station.hybrid.cooling import FROM_BEST, FROM_PRICES, POLISH, USUAL_MOVES_PER_SECOND, Effort, cool
 from solver.station.hybrid.guided_ants import guided_plan
 from solver.station.hybrid.pricing import FINE, ROUGH, Prices, Pricing
 from solver.station.hybrid.windows import Window, windows_of
@@ -19,10 +19,12 @@ from solver.station.waiting import settled, unavoidable_tardiness
 
 ITERATION = 100  # moves for each car
 FIRST_MOVES = 600  # for each car
-ROUGH_SHARE, FINE_SHARE = 0.35, 0.2  # of the time that is left, at most, for prices
+ROUGH_SHARE, FINE_SHARE = 0.35, 0.25  # of the time that is left, at most, for prices
 # One day gains most from one slow round. Several gain more from many rounds, each cut into other windows.
 DAY_EVS = 300
 DAY_GROWTH, LONG_GROWTH = 6, 1.5
+FRESH_MOVES = 8_000  # for each car: a shorter round has no time to bring the prices' plan into balance
+FRESH_SHARE = 0.4  # of a round, for each of its two fresh starts
 FASTEST_MOVE_SECONDS = 1e-7
 STALL_ROUNDS = 30
 # The rules and the settling go on past the time limit. Only a queue of tens of thousands makes them this slow.
@@ -90,9 +92,9 @@ class Rounds:
                 return "max_iterations"
             if stalled >= STALL_ROUNDS:
                 return "stalled"
-            stalled = 0 if self.anneal(self.effort(min(moves, longest), longest)) else stalled + 1
+            stalled = 0 if self.run_round(self.effort(min(moves, longest), longest)) else stalled + 1
             moves = min(self.growth * moves, longest)
-            if not is_fine and self.seconds(FINE_SHARE) > 1.5 * pricing_seconds:
+            if not is_fine and self.seconds(FINE_SHARE) > pricing_seconds:
                 self.prices, is_fine = pricing.follow(FINE, self.seconds(FINE_SHARE)), True
         return reason
 
@@ -105,6 +107,17 @@ class Rounds:
         if self.by_clock and (moves + later) * self.seconds_per_move > self.search.remaining:
             return Effort(min(2 * longest, self.moves_left), self.search.remaining)
         return Effort(moves if moves + later <= self.moves_left else self.moves_left)
+
+    def run_round(self, effort: Effort) -> bool:
+        """A long round on one day starts afresh from the prices, a second time if that gains, and polishes the best."""
+        is_long = min(effort.moves_per_ev, effort.seconds / self.seconds_per_move) >= FRESH_MOVES
+        if not is_long or self.instance.size > DAY_EVS or self.instance.fleet.pinned.any():
+            return self.anneal(effort)
+        if not self.anneal(effort.part(FRESH_SHARE, FROM_PRICES)):
+            return self.anneal(effort.part(1 - FRESH_SHARE, FROM_BEST))
+        self.anneal(effort.part(FRESH_SHARE, FROM_PRICES))
+        self.anneal(effort.part(1 - 2 * FRESH_SHARE, POLISH))
+        return True
 
     def anneal(self, effort: Effort) -> bool:
         began, threads = time.perf_counter(), self.search.options.threads

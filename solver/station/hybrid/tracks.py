@@ -48,12 +48,17 @@ class Drafts(NamedTuple):
     starts: Ints  # [side, place]
 
 
+def highest_load(instance: Instance) -> int:
+    """No line of a balanced plan charges more cars at once, so none needs more tracks."""
+    supply = instance.supply
+    return min(supply.max_active, instance.size // len(supply.room) + supply.imbalance_cap + 1)
+
+
 def empty_tracks(instance: Instance, plan: Plan, horizon: int) -> Tracks:
     fleet, supply, size = instance.fleet, instance.supply, instance.size
     lines, is_free = len(supply.room), fleet.line == FREE
     eligible = np.bincount(fleet.line[~is_free], minlength=lines) + np.minimum(supply.room, is_free.sum())
-    highest_load = min(supply.max_active, size // lines + supply.imbalance_cap + 1)
-    first_track = np.concatenate([[0], np.minimum(eligible, highest_load).cumsum()])
+    first_track = np.concatenate([[0], np.minimum(eligible, highest_load(instance)).cumsum()])
     line = np.repeat(np.arange(lines), np.diff(first_track))
     most_in_a_row = np.searchsorted(np.sort(fleet.minutes).cumsum(), horizon, side="right")
     length, under = np.zeros((2, len(line)), np.int64)
