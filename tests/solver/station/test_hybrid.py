@@ -1,6 +1,7 @@
 import pytest
 
 from benchmarks.cpsat import solve_with_cpsat
+from benchmarks.days import HARD_KINDS
 from solver import Claim, Options, Problem, solve, verify
 from solver.station.example import SKEWED, example_day
 from tests.cases import car, random_problem, starts, station
@@ -96,3 +97,19 @@ def test_the_bound_knows_that_points_run_out():
     evs = [car(name, 60, 60, line=None) for name in "abcd"]
     schedule = solve(Problem(station=station(2, points_per_line=[3, 1]), evs=evs))
     assert (schedule.objective, schedule.lower_bound) == (180, 180)  # with two on each line it would be 120
+
+
+def test_the_bound_knows_that_no_charge_can_pause_for_a_short_limit():
+    cut = station(1, 3, line_limits=[{"max_active": 1, "from": 299, "until": 300}])
+    schedule = solve(Problem(station=cut, evs=[car(name, 400, 400) for name in "abc"]))
+    assert (schedule.objective, schedule.lower_bound) == (600, 600)  # two of the three wait for the limit to end
+
+
+@pytest.mark.parametrize(("kind", "most"), [("cuts", 0.02), ("points", 0.05), ("weights", 0.05), ("tight", 0.05)])
+def test_a_hard_kind_of_day_comes_within_a_few_percent_of_its_bound(kind, most):
+    assert solve(HARD_KINDS[kind](1), Options(max_iterations=200, time_limit_seconds=60)).gap < most
+
+
+def test_the_bound_follows_a_queue_that_grows_for_days():
+    days = example_day(60, 7, 0.4, SKEWED, days=6)
+    assert solve(days, Options(max_iterations=40, time_limit_seconds=60)).gap < 0.05
