@@ -6,11 +6,14 @@ import sys
 from types import FrameType
 
 import uvicorn
+from starlette.middleware import Middleware
 
 from app.api import create_api
+from app.http.compiling import Compiling
 from app.http.key_cache import Latch
 from app.service import Service
 from solver.inputs.errors import ConflictError
+from worker.processes.compilers import needed_stages
 from worker.settings import Settings
 
 
@@ -35,8 +38,11 @@ def address_of(listener: socket.socket) -> str:
 class Server(uvicorn.Server):
     def __init__(self, service: Service) -> None:
         self.service = service
+        api = create_api(service)
+        # Innermost, so that the wait is logged and a failure is answered like any other.
+        api.user_middleware.append(Middleware(Compiling, stages=needed_stages(service.settings)))
         config = uvicorn.Config(
-            create_api(service),
+            api,
             log_config=None,
             access_log=False,
             server_header=False,

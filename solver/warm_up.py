@@ -1,48 +1,63 @@
-"""Having the kernels ready before they are needed."""
+"""Which kernels there are to have ready, and in what order."""
 
-from collections.abc import Callable, Iterable
+import os
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from pathlib import Path
 
-from solver.compiled.kernel import cache_folder
+from solver.compiled.stages import Stage, compile_share, compiling_alongside, useful_processes
 from solver.inputs.options import Algorithm, SiteAlgorithm
 from solver.site import solving as site
+from solver.station import solving as station
+from solver.station.hybrid_parts import run_annealing, run_pricing
 from solver.station.live.events import RULES
 from solver.station.live.messages import Arrival, StationConfig
-from solver.station.solving import ALGORITHMS, compile_algorithm
 
-Work = dict[Path, Callable[[], None]]  # what loads some kernels, by the file that says they are in the cache
+Announce = Callable[[str], object]
 
-
-def warm_up(announce: Callable[[str], object], algorithms: Iterable[Algorithm] = ALGORITHMS) -> None:
-    """Load the kernels from the cache; where they must be compiled first, say so."""
-    load_kernels(announce, station_work(algorithms))
+COMPILING = "Compiling the solver. This takes up to a minute, once; later starts use the cache."
 
 
-def warm_up_sites(announce: Callable[[str], object], algorithms: Iterable[SiteAlgorithm] = site.ALGORITHMS) -> None:
-    load_kernels(announce, site_work(algorithms))
-
-
-def station_work(algorithms: Iterable[Algorithm]) -> Work:
-    return {cache_folder("station") / f"{name}.compiled": partial(compile_algorithm, name) for name in algorithms}
-
-
-def site_work(algorithms: Iterable[SiteAlgorithm]) -> Work:
-    return {cache_folder("site") / f"{name}.compiled": partial(site.compile_algorithm, name) for name in algorithms}
-
-
-def load_kernels(announce: Callable[[str], object], work: Work) -> None:
-    if not all(marker.exists() for marker in work):
-        announce("Compiling the solver. This takes up to a minute, once; later starts use the cache.")
-    for marker, run in work.items():
-        run()
-        if marker.parent.is_dir() and not marker.exists():
-            marker.touch()
-
-
-def warm_up_all(announce: Callable[[str], object]) -> None:
-    """For a service: those of every algorithm, and those that live stations and sites call by themselves."""
-    load_kernels(announce, station_work(ALGORITHMS) | site_work(site.ALGORITHMS))
-    site.compile_planner()
+def park_a_car() -> None:
     empty = RULES.open(StationConfig(max_active=1, max_imbalance=1, clock="manual"))
     RULES.arrive(empty, Arrival(id="first", charging_minutes=1, due=1), past=lambda _: [], most_parked=1)
+
+
+# By kind: what the API needs to answer an event, and what each algorithm needs.
+EVENTS = {"station": Stage("station", "events", park_a_car), "site": Stage("site", "events", site.compile_planner)}
+SEARCHES: dict[str, dict[str, Stage]] = {
+    "station": {name: Stage("station", name, partial(station.compile_algorithm, name)) for name in station.ALGORITHMS},
+    "site": {name: Stage("site", name, partial(site.compile_algorithm, name)) for name in site.ALGORITHMS},
+}
+# The longest come first, so that the processes end together.
+SEARCHES["station"]["hybrid"].parts = [
+    Stage("station", "annealing", run_annealing),
+    Stage("station", "pricing", run_pricing),
+    SEARCHES["station"]["acs"],
+    EVENTS["station"],
+]
+SEARCHES["site"]["hybrid"].parts = [EVENTS["site"], SEARCHES["site"]["acs"]]
+
+URGENT = [*EVENTS.values(), SEARCHES["station"]["hybrid"]]
+ALL = [*URGENT, *SEARCHES["site"].values(), *SEARCHES["station"].values()]
+
+
+def warm_up(announce: Announce, algorithms: Iterable[Algorithm] = station.ALGORITHMS) -> None:
+    """Load the kernels from the cache. Where they must be compiled first, say so, and fork to use the cores."""
+    load(announce, [SEARCHES["station"][name] for name in algorithms])
+
+
+def warm_up_sites(announce: Announce, algorithms: Iterable[SiteAlgorithm] = site.ALGORITHMS) -> None:
+    load(announce, [SEARCHES["site"][name] for name in algorithms])
+
+
+def warm_up_all(announce: Announce) -> None:
+    load(announce, ALL)
+
+
+def load(announce: Announce, stages: Sequence[Stage]) -> None:
+    if processes := min(useful_processes(stages), os.cpu_count() or 1):
+        announce(COMPILING)
+    with compiling_alongside(stages, processes - 1):
+        compile_share(stages)
+        for stage in stages:
+            stage.load()

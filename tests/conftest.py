@@ -1,14 +1,15 @@
 import pytest
 
-from solver.warm_up import warm_up_all
+from solver.warm_up import ALL, warm_up_all
 from tests.service import RedisServer
 from worker.records.connection import connect
 
 
 @pytest.fixture(scope="session", autouse=True)
 def compiled():
-    """Compile once, so that the processes that tests start find the cache."""
-    warm_up_all(print)
+    """Compile once, so that the processes that tests start find the cache. Tests load the kernels that they use."""
+    if not all(stage.is_compiled for stage in ALL):
+        warm_up_all(print)
 
 
 @pytest.fixture(scope="session")

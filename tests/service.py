@@ -34,7 +34,9 @@ def eventually(look, seconds=20):
 
 
 def environment(**settings):
-    kept = {name: value for name, value in os.environ.items() if not re.match("CHARGEPLAN_(?!CACHE_DIR)", name)}
+    """Bytecode is kept: without it, each of the many commands that tests start takes three times as long to load."""
+    dropped = "CHARGEPLAN_(?!CACHE_DIR)|PYTHONDONTWRITEBYTECODE"
+    kept = {name: value for name, value in os.environ.items() if not re.match(dropped, name)}
     return kept | {f"CHARGEPLAN_{name.upper()}": str(value) for name, value in settings.items()}
 
 
@@ -96,7 +98,7 @@ class Command:
 
 
 class Serve(Command):
-    def __init__(self, folder, *arguments, workers=1, redis_url=None, **settings):
+    def __init__(self, folder, *arguments, workers=1, redis_url=None, is_compiled=True, **settings):
         self.data_dir = Path(folder).resolve() / "data"
         self.store_flags = ("--redis-url", redis_url) if redis_url else ("--data-dir", self.data_dir)
         super().__init__(folder, "serve", "--port", 0, "--workers", workers, *self.store_flags, *arguments, **settings)
@@ -109,6 +111,8 @@ class Serve(Command):
         self.redis = connect(redis_url or f"unix://{socket_path(self.data_dir)}")
         self.http = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
         eventually(lambda: self.http.get("/readyz" if workers else "/healthz").is_success)
+        if is_compiled:
+            eventually(lambda: "compiling" not in self.http.get("/healthz").json(), seconds=300)
 
     def quick_key(self, role="operator", **fields):
         """Its id and its header, without the seconds that a command takes to start."""

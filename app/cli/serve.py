@@ -61,7 +61,6 @@ def serve(
     """Run the service: the API, the workers and, unless it is given one, Redis."""
     from app.cli.demo import run_demo
     from app.server import address_of, bind, serve_api
-    from solver.warm_up import warm_up_all
     from worker.processes.children import worker_children
     from worker.processes.embedded import EmbeddedServer
 
@@ -87,13 +86,13 @@ def serve(
             check_fitness(redis)
             locked = lock_at_start(redis, settings)
         listener = resources.enter_context(bind(settings))
-        warm_up_all(err.print)
+        compilers = announced_compilers(settings)
         listener.listen(2048)
         address = address_of(listener)
         out.print(f"chargeplan is at {address}", soft_wrap=True)
         api = Child("api", partial(serve_api, listener, url, settings, locked))
         demo_day = Child("demo", partial(run_demo, address)) if settings.demo else None
-        supervise([api, *worker_children(url, settings)], store, demo_day)
+        supervise([api, *compilers, *worker_children(url, settings)], store, demo_day)
 
 
 def lock_at_start(redis: Redis, settings: Settings) -> Latch:
@@ -116,7 +115,6 @@ def lock_at_start(redis: Redis, settings: Settings) -> Latch:
 
 def worker(redis_url: RedisUrl = None, workers: Workers = None) -> None:
     """Run workers for a service on this or another machine."""
-    from solver.warm_up import warm_up_all
     from worker.processes.children import worker_children
 
     settings = settings_from(redis_url=redis_url, workers=workers)
@@ -125,5 +123,13 @@ def worker(redis_url: RedisUrl = None, workers: Workers = None) -> None:
     start_logging(settings.log_level)
     with connect(settings.redis_url) as redis:
         check_fitness(redis)
-    warm_up_all(err.print)
-    supervise(worker_children(settings.redis_url, settings))
+    supervise([*announced_compilers(settings), *worker_children(settings.redis_url, settings)])
+
+
+def announced_compilers(settings: Settings) -> list[Child]:
+    from solver.warm_up import COMPILING
+    from worker.processes.compilers import compiler_children, needed_stages
+
+    if compilers := compiler_children(needed_stages(settings)):
+        err.print(COMPILING)
+    return compilers

@@ -3,11 +3,12 @@
 import asyncio
 from typing import Literal
 
-from fastapi import APIRouter, HTTPException
+from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel
 
 from app.http.problem_documents import error_responses
 from app.service import Services
+from solver.stays.views import left_out_if_unset
 from worker.records import keyspace, queues
 from worker.records.connection import probe
 
@@ -16,19 +17,24 @@ router = APIRouter(tags=["health"])
 
 class Health(BaseModel):
     status: Literal["ok"] = "ok"
+    compiling: Literal[True] | None = left_out_if_unset(
+        "The solver is compiling. Jobs are taken, and wait for it."
+    )
 
 
 @router.get("/healthz")
-async def alive() -> Health:
+async def alive(request: Request) -> Health:
     """The API is running."""
-    return Health()
+    return Health(compiling=request.state.is_compiling or None)
 
 
 @router.get("/readyz", responses=error_responses(503))
-async def ready(service: Services) -> Health:
+async def ready(request: Request, service: Services) -> Health:
     """A write would succeed, and a worker is running."""
     await asyncio.to_thread(probe, service.redis)
     await service.replicas.confirm_together(service.replicas.mark())
-    if not await asyncio.to_thread(service.redis.exists, keyspace.worker_alive(queues.JOBS.name)):
+    signs = keyspace.worker_alive(queues.JOBS.name), keyspace.COMPILING
+    has_worker, worker_compiles = await asyncio.to_thread(service.redis.mget, signs)
+    if not has_worker:
         raise HTTPException(503, "no worker is running: start one with `chargeplan worker`")
-    return Health()
+    return Health(compiling=request.state.is_compiling or bool(worker_compiles) or None)

@@ -1,19 +1,13 @@
 """How this package is compiled, and the random numbers that its kernels share."""
 
-import hashlib
-import os
-import re
 from collections.abc import Callable
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
-from platformdirs import user_cache_path
 
-from solver.compiled.writable_cache import writable_cache
+from solver.compiled.dispatchers import Kernel, Subroutine
+from solver.compiled.pipeline import Pipeline
 
 Ints = NDArray[np.int64]
 Shorts = NDArray[np.int16]
@@ -22,44 +16,27 @@ Flags = NDArray[np.bool_]
 Random = NDArray[np.uint64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-SHARED_PACKAGES = ("compiled", "search")  # those whose kernels the others call
-
-
-@cache
-def cache_folder(name: str) -> Path:
-    """One folder for each state of the sources of the kernels in a package, such as `station`, and of those they call.
-
-    Numba notices a change in a kernel's own file only, and would keep its stale copy of a kernel from another.
-    """
-    package = Path(__file__).parents[1]
-    paths = sorted(path for part in {name, *SHARED_PACKAGES} for path in (package / part).rglob("*.py"))
-    sources = (path.read_bytes() for path in paths)
-    digest = hashlib.sha256(b"".join(source for source in sources if re.search(b"@kernel|@inlined|numba", source)))
-    digest.update(f"{numba.__version__} {package}".encode())
-    wanted = Path(os.environ.get("CHARGEPLAN_CACHE_DIR") or user_cache_path("chargeplan"))
-    return writable_cache(wanted / digest.hexdigest()[:16])
-
-
-def compiled(function: Function, **options: Any) -> Function:
-    # Kernels allocate nothing, so they can do without Numba's runtime, whose reference counting on every array
-    # of every named tuple would cost more than the work itself.
-    folder = cache_folder(function.__module__.split(".")[1])
-    configured, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-    try:
-        jit = numba.njit(error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options)
-        return cast(Function, jit(function))
-    finally:
-        numba.config.CACHE_DIR = configured
+# Kernels allocate nothing, so they can do without Numba's runtime, whose reference counting on every array
+# of every named tuple would cost more than the work itself.
+OPTIONS = {"nopython": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 def kernel(function: Function) -> Function:
     """Compile a function. It releases the GIL, and must not allocate or return arrays."""
-    return compiled(function, cache=True, nogil=True)
+    dispatcher = Kernel(function, targetoptions=OPTIONS | {"nogil": True}, pipeline_class=Pipeline)
+    dispatcher.enable_caching()
+    return cast(Function, dispatcher)
+
+
+def subroutine(function: Function, **options: bool) -> Function:
+    """Compile a function that only compiled code calls, and that does enough work to be worth a call."""
+    options = {"no_cpython_wrapper": True, **options}
+    return cast(Function, Subroutine(function, targetoptions=OPTIONS | options, pipeline_class=Pipeline))
 
 
 def inlined(function: Function) -> Function:
     """Compile a function into the kernels that use it, and for them alone: a call would copy its named tuples."""
-    return compiled(function, forceinline=True, no_cpython_wrapper=True)
+    return subroutine(function, forceinline=True)
 
 
 @inlined

@@ -16,18 +16,24 @@ from rq.job import Job
 from rq.serializers import JSONSerializer
 from rq.worker import BaseWorker
 
+from solver.compiled.stages import Stage
+from solver.inputs.errors import NotFoundError
+from solver.warm_up import ALL, EVENTS, SEARCHES
 from worker.processes.supervisor import die_with
 from worker.records import keyspace
 from worker.records.connection import TIMEOUT_SECONDS, connect
+from worker.records.formats import NewerFormatError
 from worker.records.job_leases import JobLeases
 from worker.records.job_store import JobStore
 from worker.records.queues import JOBS, REPLANS, TicketQueue
+from worker.records.scopes import Scope
 from worker.settings import Settings
 from worker.tasks.job import run_job
 from worker.tasks.replan import run_replan
 from worker.tasks.ticket import Ticket
 
 ALIVE_SECONDS = 5
+COMPILING_SECONDS = 2
 
 
 # A ticket names its task as the queue has always stored it, wherever the function is now.
@@ -52,6 +58,7 @@ class ServiceWorker(BaseWorker):
         # RQ lengthens its own connection's timeout for blocking reads, so tasks get another.
         connection, self.redis = connect(redis_url), connect(redis_url)
         self.settings, self.draining = settings, threading.Event()
+        self.uncompiled = ALL
         super().__init__(
             [queue.bind(connection)],
             connection=connection,
@@ -81,11 +88,36 @@ class ServiceWorker(BaseWorker):
         pipe = pipeline if pipeline is not None else self.connection.pipeline()
         super().heartbeat(timeout, pipe)
         pipe.set(keyspace.worker_alive(self.queues[0].name), self.name, ex=ALIVE_SECONDS)
+        self.uncompiled = [stage for stage in self.uncompiled if not stage.is_compiled]
+        if self.uncompiled:
+            pipe.set(keyspace.COMPILING, self.name, ex=COMPILING_SECONDS)
         if pipeline is None:
             pipe.execute()
 
     def subscribe(self) -> None:
         """Take no commands through RQ: leases stop jobs, and its listener thread would be there when we fork."""
+
+    def stages_for(self, ticket: Job) -> list[Stage]:
+        raise NotImplementedError
+
+    def execute_job(self, job: Job, queue: Queue) -> None:
+        """Load the kernels first: a job then stays queued while they compile, and later work horses inherit them."""
+        with suppress(RedisError, NotFoundError, NewerFormatError, ValueError):  # the task meets them too
+            while stages := [stage for stage in self.stages_for(job) if not stage.is_loaded]:
+                if not self.load(stages[0]):
+                    break
+        super().execute_job(job, queue)
+
+    def load(self, stage: Stage) -> bool:
+        """In a thread, so that this one goes on showing signs of life, and can be stopped."""
+        loading = threading.Thread(target=stage.load, daemon=True)
+        loading.start()
+        loading.join(1)
+        while loading.is_alive():
+            with suppress(RedisError):
+                self.heartbeat()
+            loading.join(1)
+        return stage.is_loaded
 
     def perform_job(self, job: Job, queue: Queue, execution: Execution) -> bool:
         assert isinstance(job, TicketJob)
@@ -104,6 +136,13 @@ class JobWorker(ServiceWorker, Worker):
     """Runs each job in a forked work horse, so that its memory is given back and a crash costs one try."""
 
     niceness = 10  # answers to controllers, and then re-plans, come before batch work
+
+    def stages_for(self, ticket: Job) -> list[Stage]:
+        jobs = JobStore(self.redis, self.settings)
+        if (turn := jobs.turns.next()) is None:
+            return []
+        job = jobs.summary(turn[1])
+        return [SEARCHES[job.models.kind][job.algorithm]]
 
     def fork_work_horse(self, job: Job, queue: Queue) -> None:
         self.own_pid = os.getpid()
@@ -131,3 +170,7 @@ class ReplanWorker(ServiceWorker, SimpleWorker):
     """Runs re-plans in its own process: they are many and short, and a fork would cost as much as one."""
 
     niceness = 5
+
+    def stages_for(self, ticket: Job) -> list[Stage]:
+        kind = Scope.named(ticket.args[0]).kind
+        return [EVENTS[kind], SEARCHES[kind]["hybrid"]]

@@ -30,10 +30,11 @@ def die_with(parent: int) -> None:
 
 @dataclass
 class Child:
-    """A function to run in a forked process, which so inherits the kernels that are loaded."""
+    """A function to run in a forked process, which so inherits the modules that are loaded."""
 
     name: str
     main: Callable[[], object]
+    can_finish: bool = False  # it is started again only if it fails
     process: BaseProcess | None = None
     started: float = -RESTART_SECONDS
 
@@ -45,6 +46,8 @@ class Child:
         if self.is_alive or time.monotonic() < self.started + RESTART_SECONDS:
             return
         if self.process is not None:
+            if self.can_finish and self.process.exitcode == 0:
+                return
             note("process ended; starting it again", logging.WARNING, process=self.name, status=self.process.exitcode)
         self.process = multiprocessing.get_context("fork").Process(target=self.run, args=(os.getpid(),))
         self.process.start()

@@ -11,6 +11,7 @@ CONFLICTS = "chargeplan:conflicts"
 SITE_CONFLICTS = "chargeplan:site-conflicts"
 API_KEYS = "chargeplan:api-keys"
 METRICS = "chargeplan:metrics"
+COMPILING = "chargeplan:compiling"
 PROBE = "chargeplan:probe"
 QUEUE_PROBE = "rq:chargeplan-probe"  # the right to RQ's keys is given apart
 TURNS = "chargeplan:turns"

@@ -1,7 +1,7 @@
 """What a controller sends to a live station."""
 
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
@@ -9,7 +9,6 @@ from solver.inputs.errors import Fault, InvalidInputError
 from solver.inputs.fields import ChargingMinutes, Numeric
 from solver.inputs.options import Options
 from solver.inputs.times import Time
-from solver.station.live.limits import Limits
 from solver.station.model import Station
 from solver.station.problem import Need
 from solver.stays.messages import (
@@ -22,6 +21,9 @@ from solver.stays.messages import (
     PlugIn,
 )
 from solver.stays.views import left_out_if_unset
+
+if TYPE_CHECKING:
+    from solver.station.live.limits import Limits
 
 
 class StationConfig(Station):
@@ -48,7 +50,9 @@ class StationConfig(Station):
         return self
 
     @cached_property
-    def limits(self) -> Limits:
+    def limits(self) -> "Limits":
+        from solver.station.live.limits import Limits  # it loads Numba, which most commands can do without
+
         return Limits(self)
 
 

@@ -15,7 +15,7 @@ from solver.station.live.repair import committed, disruption, mend, rebuilt
 from solver.station.live.state import StationState
 from solver.station.paper.rules import SORT_KEYS
 from solver.station.search import Search
-from solver.station.solving import ALGORITHMS
+from solver.station.solving import ALGORITHMS, compile_algorithm
 
 
 class Proposal(NamedTuple):
@@ -37,6 +37,7 @@ def propose(state: StationState, options: Options) -> Proposal:
     board = Board(state)
     if not board.loose:
         return Proposal({}, is_final=True)
+    compile_algorithm(options.algorithm)
     if options.algorithm == "hybrid":
         return searched(board, options)
     ordered = rebuilt(state, priority_by(board, options))

@@ -1,0 +1,45 @@
+import hashlib
+import os
+import time
+
+import pytest
+
+from solver.compiled.cache_folders import SOLVER, UNUSED_SECONDS, hold, remove_stale
+
+CURRENT, REPLACED = f"station-aaaaaaaa-{'0' * 16}", f"station-aaaaaaaa-{'1' * 16}"
+OF_ANOTHER_INSTALLATION, OF_FIRST_RELEASE = f"station-bbbbbbbb-{'1' * 16}", "1" * 16
+
+
+def filled(folder, file="kernels/decode.nbi", is_old=False):
+    (folder / file).parent.mkdir(parents=True)
+    (folder / file).touch()
+    for path in (folder / file, folder) * is_old:
+        os.utime(path, (time.time() - UNUSED_SECONDS - 60,) * 2)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("name", "details", "stays"),
+    [
+        (REPLACED, {}, False),
+        (f"site-aaaaaaaa-{'1' * 16}", {}, True),
+        (OF_ANOTHER_INSTALLATION, {}, True),
+        (OF_ANOTHER_INSTALLATION, {"is_old": True}, False),
+        (OF_FIRST_RELEASE, {}, True),
+        (OF_FIRST_RELEASE, {"is_old": True}, False),
+        (OF_FIRST_RELEASE, {"file": f"solver_{hashlib.sha1(str(SOLVER).encode()).hexdigest()}/decode.nbi"}, False),
+        (OF_FIRST_RELEASE, {"is_old": True, "file": "letters/mother.txt"}, True),
+        ("other-program", {"is_old": True}, True),
+    ],
+)
+def test_only_caches_that_are_replaced_or_long_unused_are_removed(tmp_path, name, details, stays):
+    current, other = filled(tmp_path / CURRENT), filled(tmp_path / name, **details)
+    remove_stale(current)
+    assert (current.exists(), other.exists()) == (True, stays)
+
+
+def test_the_cache_of_a_version_that_is_running_stays(tmp_path):
+    running = filled(tmp_path / REPLACED)
+    assert hold(running)
+    remove_stale(filled(tmp_path / CURRENT))
+    assert (running / "kernels/decode.nbi").exists()

@@ -1,0 +1,41 @@
+"""Compiling in the background, while the service already answers."""
+
+import os
+from collections.abc import Sequence
+from functools import partial
+
+from solver.compiled.cache_folders import cache_folder, remove_stale
+from solver.compiled.stages import Stage, compile_share, useful_processes
+from solver.warm_up import ALL, EVENTS, URGENT
+from worker.cores import cores
+from worker.logs import note
+from worker.processes.supervisor import Child
+from worker.settings import Settings
+
+LATER_NICENESS = 10  # as that of jobs
+
+
+def needed_stages(settings: Settings) -> Sequence[Stage]:
+    return ALL if settings.workers else list(EVENTS.values())
+
+
+def compiler_children(stages: Sequence[Stage]) -> list[Child]:
+    """None, if all is in the cache. What is urgent gets every core, and the rest only one, since jobs run by then."""
+    for package in {stage.package for stage in stages}:
+        remove_stale(cache_folder(package))
+    if all(stage.is_compiled for stage in stages):
+        return []
+    urgent = [stage for stage in stages if stage in URGENT]
+    mains = [partial(compile_all, urgent, stages)]
+    mains += [partial(compile_share, urgent)] * (min(cores(), useful_processes(urgent)) - 1)
+    return [Child("compiler", main, can_finish=True) for main in mains]
+
+
+def compile_all(urgent: Sequence[Stage], stages: Sequence[Stage]) -> None:
+    compile_share(urgent)
+    for stage in urgent:
+        stage.load()
+    os.nice(LATER_NICENESS)
+    for stage in stages:
+        stage.load()
+    note("the solver is compiled")
