@@ -3,7 +3,7 @@
 // A page fills the view and returns a function that refreshes it. That in turn returns the milliseconds until it
 // should be called again, or nothing once there is no more to come.
 
-import { storeKey, storedKey } from "./api.js";
+import { call, storeKey, storedKey } from "./api.js";
 import { fromTemplate, sentence } from "./elements.js";
 import { jobList } from "./job-list.js";
 import { jobPage } from "./job.js";
@@ -79,7 +79,18 @@ async function open() {
   }
 }
 
+async function showWhileCompiling() {
+  const banner = Object.assign(document.createElement("p"), { id: "compiling", className: "card", role: "status" });
+  banner.textContent = "The solver is compiling, which it does once. Jobs are taken, and start as soon as it is ready.";
+  while ((await call("/healthz").catch(() => ({}))).compiling) {
+    if (!banner.isConnected) errorBox.before(banner);
+    await new Promise((wake) => setTimeout(wake, RETRY_MILLISECONDS));
+  }
+  banner.remove();
+}
+
 changeKey.onclick = askForKey;
 addEventListener("hashchange", open);
 addEventListener("unhandledrejection", (event) => report(event.reason));
+showWhileCompiling();
 open();

@@ -17,9 +17,7 @@ router = APIRouter(tags=["health"])
 
 class Health(BaseModel):
     status: Literal["ok"] = "ok"
-    compiling: Literal[True] | None = left_out_if_unset(
-        "The solver is compiling. Jobs are taken, and wait for it."
-    )
+    compiling: Literal[True] | None = left_out_if_unset("The solver is compiling. Jobs are taken, and wait for it.")
 
 
 @router.get("/healthz")

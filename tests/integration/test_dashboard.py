@@ -117,3 +117,10 @@ def test_with_keys_on_it_asks_for_one_and_a_sites_key_opens_only_its_site(tmp_pa
         press(page, "Plug in")
         expect_drawn(page, "fuse 25 A", "car-1")
         assert b"car-1" in saved(page, "CSV")
+
+
+def test_a_banner_shows_for_as_long_as_the_solver_compiles(embedded, page):
+    page.route("**/healthz", lambda route: route.fulfill(json={"status": "ok", "compiling": True}), times=1)
+    page.goto(embedded.url)
+    expect(page.get_by_text("The solver is compiling")).to_be_visible()
+    expect(page.get_by_text("The solver is compiling")).to_be_hidden()
