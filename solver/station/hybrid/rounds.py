@@ -41,10 +41,10 @@ def hybrid(instance: Instance, search: Search) -> StopReason:
     return improve(instance, search.best, search)
 
 
-def improve(instance: Instance, plan: Plan, search: Search) -> StopReason:
-    """Search on from a feasible plan. The instance may have pinned cars."""
+def improve(instance: Instance, plan: Plan, search: Search, prices: Prices | None = None) -> StopReason:
+    """Search on from a feasible plan. The instance may have pinned cars. Given `prices`, it works out none."""
     with ThreadPoolExecutor(search.options.threads) as pool:
-        return Rounds(instance, plan, search, pool).run()
+        return Rounds(instance, plan, search, pool).run(prices)
 
 
 class Rounds:
@@ -61,7 +61,7 @@ class Rounds:
         self.prices: Prices | None = None
         self.seconds_per_move = instance.size / USUAL_MOVES_PER_SECOND  # for one move of every car
 
-        search.lower_bound = int(instance.fleet.weight @ self.unavoidable)
+        search.lower_bound = max(search.lower_bound or 0, int(instance.fleet.weight @ self.unavoidable))
         began = time.perf_counter()
         self.offer(plan, ties=True)
         search.reserve(2 * (time.perf_counter() - began), instance)
@@ -74,19 +74,19 @@ class Rounds:
         assert self.search.best is not None
         return self.search.best
 
-    def run(self) -> StopReason:
+    def run(self, given: Prices | None) -> StopReason:
         search = self.search
         if reason := search.stop_reason():
             return reason
         began, pricing = time.perf_counter(), Pricing(self.instance, self.best, search)
-        self.prices = pricing.follow(ROUGH, self.seconds(ROUGH_SHARE))
+        self.prices = given or pricing.follow(ROUGH, self.seconds(ROUGH_SHARE))
         pricing_seconds = time.perf_counter() - began
         if not self.instance.fleet.pinned.any() and not search.stop_reason():
             self.offer(guided_plan(self.instance, self.prices, search))
 
         # Beyond this, starting again gains more than going slower.
         longest = 1000 * min(self.instance.size, DAY_EVS)
-        moves, stalled, is_fine = float(FIRST_MOVES), 0, False
+        moves, stalled, is_fine = float(FIRST_MOVES), 0, given is not None
         while not (reason := search.stop_reason()):
             if self.moves_left <= 0:
                 return "max_iterations"
