@@ -1,27 +1,34 @@
-"""Live stations: how fast an arrival is answered, and how good a replayed day is."""
+"""Live stations: how fast an arrival is answered, and how good a replayed day is.
+
+`python -m benchmarks.live foresight [GARAGES.csv]` measures only what a week of history gains.
+"""
 
 import random
+import sys
 import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
+from pathlib import Path
 from statistics import median, quantiles
 
 import httpx
 
 from app.replay import replay
-from benchmarks.days import generated_cases
+from benchmarks.days import MAX_IMBALANCE, generated_cases
+from benchmarks.live_days import garage_days, played
 from benchmarks.targets import Targets
 from chargeplan import Client
-from solver import Options, solve, verify
-from solver.station.example import SKEWED, example_day
+from solver import Options, Problem, Station, solve, verify
+from solver.station.example import EVEN, SKEWED, example_day
 from tests.service import Serve
 from worker.records.keyspace import station as station_key
 
 STATIONS = 200
 EVENTS_PER_SECOND = 20
 SECONDS = 30
+REPLAN_ITERATIONS = 10  # counted, so that the figures do not depend on the machine
 
 
 def fill_stations(service: Serve) -> None:
@@ -70,8 +77,33 @@ def replay_days(targets: Targets, client: Client) -> None:
             targets.at_most(f"{kind}: live against live {rule}", totals["hybrid"] / totals[rule], 1)
 
 
+def after_a_week(weeks: list[list[Problem]]) -> Counter[str]:
+    """The objectives of each week's eighth day, summed."""
+    totals = Counter[str]()
+    for *before, day in weeks:
+        totals["hindsight"] += solve(day).objective
+        totals["edt"] += played(day, "edt")
+        totals["no history"] += played(day, "hybrid", max_iterations=REPLAN_ITERATIONS)
+        totals["history"] += played(day, "hybrid", before, max_iterations=REPLAN_ITERATIONS)
+    print(dict(totals))
+    return totals
+
+
+def foresight(targets: Targets, garages: list[str]) -> None:
+    seeds = (*range(201, 208), 101)
+    even = after_a_week([[example_day(180, 20, limit, EVEN, seed) for seed in seeds] for limit in MAX_IMBALANCE])
+    targets.at_most("even, after a week: live against hindsight", even["history"] / even["hindsight"], 1.25)
+    for file in garages:
+        stations = [Station(lines=3, max_active=most, max_imbalance=limit) for most, limit in ((10, 0.3), (15, 0.4))]
+        real = after_a_week([garage_days(Path(file), station, seeds) for station in stations])
+        targets.at_most("garages, after a week: live against live edt", real["history"] / real["edt"], 0.9)
+
+
 def main() -> None:
     with Targets() as targets:
+        foresight(targets, sys.argv[2:])
+        if sys.argv[1:2] == ["foresight"]:
+            return
         with tempfile.TemporaryDirectory() as folder, Serve(folder, workers=2) as service:
             fill_stations(service)
             names = count()

@@ -9,6 +9,7 @@ from solver.station.live.messages import Amendment, Arrival, StationConfig
 from solver.station.live.replan import adopt, propose
 from solver.station.live.views import schedule_of
 from solver.stays.clock import at_wall_time, set_clock
+from solver.stays.experience import Experience
 from solver.stays.messages import Departure
 
 ZERO = datetime.fromisoformat("2027-03-01T00:00Z")
@@ -81,12 +82,17 @@ class Controller(Driver):
         event = Arrival(id=id, charging_minutes=minutes, due=self.time(due), arrival=time, **more)
         return self.take(RULES.arrive(self.state, event, self.past, most_parked=1000))
 
+    def remember(self, stays):
+        """Give the station a past, without playing it."""
+        self.ended |= {stay.serial: stay for stay in stays}
+        self.state.first_arrival = min((stay.arrival for stay in stays), default=None)
+
     def fix(self, id, *periods):
         self.amend(id, fixed_periods=[self.timed({"start": start, "end": end}) for start, end in periods])
 
     def propose(self, **options):
         chosen = {"max_iterations": 5, "time_limit_seconds": 60, "algorithm": self.state.config.solver.algorithm}
-        return propose(self.state, Options(**chosen | options))
+        return propose(self.state, Options(**chosen | options), lambda: Experience(list(self.ended.values())))
 
     def replan(self, proposal=None, **options):
         self.state = adopt(self.state, proposal or self.propose(**options))

@@ -80,7 +80,8 @@ class Board:
                 self.running[stay.id] = Piece(stay, release, 0, 0, pinned=True)
         if left <= 0:
             return
-        held = hold_ends(self.state.config, stay) - origin if stay.held_until and not started else 0
+        is_held = (stay.held_until or stay.yields_until) and not started
+        held = hold_ends(self.state.config, stay) - origin if is_held else 0
         piece = self.loose[stay.id] = Piece(stay, left, release, None, held=held)
         planned = stay.periods[len(started) :]
         if not planned or planned[0][0] - origin < release:

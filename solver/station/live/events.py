@@ -40,10 +40,10 @@ class StationRules(Rules[StationState, StationStay, Arrival]):
     def propose(
         self, state: StationState, options: Options, experience: Callable[[], Experience[StationStay]]
     ) -> Proposal:
-        return propose(state, options)
+        return propose(state, options, experience)
 
     def adopt(self, state: StationState, proposal: Proposal) -> StationState:
-        return adopt(state, proposal) if proposal.starts else state
+        return adopt(state, proposal)
 
     def stay_from(self, state: StationState, event: Arrival, identity: dict[str, Any]) -> StationStay:
         stay = StationStay(
@@ -70,6 +70,8 @@ class StationRules(Rules[StationState, StationStay, Arrival]):
         if stay.line in state.config.limits.closed_lines:
             message = f"is on line {stay.line}, which can never charge: give its limit of 0 an until"
             raise InvalidInputError(Fault(field="connector_id", ev=stay.id, message=message))
+        if state.first_arrival is None:
+            state = state.model_copy(update={"first_arrival": state.edge})
         board = Board(state)
         stay = with_hold(state, stay.model_copy(update={"line": choose_line(board, stay)}))
         board.admit(stay)

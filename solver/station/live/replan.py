@@ -1,71 +1,100 @@
 """Improving a station's plan: a search proposes starts, and they are taken only as far as they still hold."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.inputs.options import Options
 from solver.inputs.times import NEVER
-from solver.station.hybrid.rounds import improve
+from solver.station.hybrid.pricing import ROUGH, Prices, Pricing
+from solver.station.hybrid.rounds import ROUGH_SHARE, improve
 from solver.station.hybrid.windows import Window, cut_out
-from solver.station.instance import Plan
+from solver.station.instance import Instance, Plan
 from solver.station.live.around_conflicts import as_feasible
 from solver.station.live.board import Board, Piece, Priority
+from solver.station.live.foresight import expected_cars, is_outlook_due, outlook_of, with_expected
 from solver.station.live.repair import committed, disruption, mend, rebuilt
-from solver.station.live.state import StationState
+from solver.station.live.rush import may_hold, yielding
+from solver.station.live.state import Outlook, StationState, StationStay
 from solver.station.paper.rules import SORT_KEYS
 from solver.station.search import Search
 from solver.station.solving import ALGORITHMS, compile_algorithm
+from solver.stays.experience import Expected, Experience
 
 
 class Proposal(NamedTuple):
     starts: dict[str, int]  # by car, for the charging that it has not begun
     is_final: bool  # searching longer would not help
+    outlook: Outlook | None = None  # if the starts leave room for expected cars
 
 
 def could_improve(state: StationState) -> bool:
-    """Whether a car that has not started is later than it must be. A dispatch rule keeps its order regardless."""
+    """Whether a car that has not started is later than it must be. A dispatch rule keeps its order regardless.
+
+    With history, a car that is held may be waiting for a car that has not come after all.
+    """
     waiting = [
         stay for stay in state.stays if not stay.is_fixed and stay.end > state.edge and stay.periods[-1][0] > state.now
     ]
     if state.config.solver.algorithm in SORT_KEYS:
         return len(waiting) > 1
+    if is_outlook_due(state) or any(stay.yields_until > state.now for stay in waiting):
+        return True
     return any(stay.tardiness and stay.periods[-1][0] > max(stay.arrival, state.edge) for stay in waiting)
 
 
-def propose(state: StationState, options: Options) -> Proposal:
+def propose(state: StationState, options: Options, experience: Callable[[], Experience[StationStay]]) -> Proposal:
+    compile_algorithm(options.algorithm)
+    if may_hold(state.config) and (expected := expected_cars(state, experience())) is not None:
+        return foreseen(state, options, expected)
     board = Board(state)
     if not board.loose:
         return Proposal({}, is_final=True)
-    compile_algorithm(options.algorithm)
     if options.algorithm == "hybrid":
-        return searched(board, options)
+        pieces = board.placed()
+        plan, is_final = searched(*as_feasible(board, *board.arrays(pieces)), options)
+        return Proposal(starts_in(plan, pieces, board.origin), is_final)
     ordered = rebuilt(state, priority_by(board, options))
     return Proposal({name: board.origin + (piece.start or 0) for name, piece in ordered.loose.items()}, is_final=True)
 
 
-def searched(board: Board, options: Options) -> Proposal:
-    search, pieces = Search(options), board.placed()
-    instance, plan = as_feasible(board, *board.arrays(pieces))
-    window = cut_out(instance, plan, 0, NEVER, instance.supply.room)
-    if not window.movable:
-        return Proposal({}, is_final=True)
-    reason = improve(window.instance, with_margin(window, options), search)
-    window.write_back(search.best or window.plan, plan)
+def foreseen(state: StationState, options: Options, expected: list[Expected[StationStay]]) -> Proposal:
+    """One turn is enough: a longer search would only fit the plan closer to cars that will not come just so."""
+    board = Board(yielding(state, dict.fromkeys((stay.id for stay in state.stays), 0)))
+    pieces = board.placed()
+    instance, plan = with_expected(*as_feasible(board, *board.arrays(pieces)), expected, board.origin)
+    if board.loose and (plan.start > instance.fleet.arrival).any():
+        plan, _ = searched(instance, plan, options)
+    return Proposal(starts_in(plan, pieces, board.origin), True, outlook_of(instance.fleet, plan, board.origin))
+
+
+def starts_in(plan: Plan, pieces: list[Piece], origin: int) -> dict[str, int]:
     starts = zip(pieces, plan.start[: len(pieces)].tolist(), strict=True)
-    return Proposal({p.stay.id: board.origin + start for p, start in starts if not p.pinned}, reason != "time_limit")
+    return {piece.stay.id: origin + start for piece, start in starts if not piece.pinned}
 
 
-def with_margin(window: Window, options: Options) -> Plan:
+def searched(instance: Instance, plan: Plan, options: Options) -> tuple[Plan, bool]:
+    """A better plan, and whether searching longer would not help. Its two searches share one set of prices."""
+    search, window = Search(options), cut_out(instance, plan, 0, NEVER, instance.supply.room)
+    if not window.movable:
+        return plan, True
+    prices = Pricing(window.instance, window.plan, search).follow(ROUGH, ROUGH_SHARE * search.remaining)
+    reason = improve(window.instance, with_margin(window, options, prices, search.remaining / 2), search, prices)
+    window.write_back(search.best or window.plan, plan)
+    return plan, reason != "time_limit"
+
+
+def with_margin(window: Window, options: Options, prices: Prices, seconds: float) -> Plan:
     """A plan for due times that are one charge sooner.
 
     Many plans are equally good for the cars that are here. Starting from this one leads to those that have room
     for the cars that are not.
     """
     fleet, search = window.instance.fleet, Search(options)
-    search.seconds /= 2
+    search.seconds = seconds
     sooner = fleet._replace(due=np.where(fleet.pinned, fleet.due, fleet.due - int(fleet.minutes[~fleet.pinned].mean())))
-    improve(window.instance._replace(fleet=sooner), window.plan, search)
+    improve(window.instance._replace(fleet=sooner), window.plan, search, prices)
     return search.best or window.plan
 
 
@@ -89,13 +118,15 @@ def adopt(state: StationState, proposal: Proposal) -> StationState:
     Events may have come and cars may have started since it was made. Its starts are only tried for cars that still
     wait, and the result is repaired and judged like any other, so it cannot undo anything.
     """
-    current, board = Board(state), Board(state)
-    for name, piece in board.loose.items():
-        if name in proposal.starts:
-            start = proposal.starts[name] - board.origin
-            board.move(piece, max(start, piece.release))
-    mend(board, lambda piece: proposal.starts.get(piece.stay.id, NEVER))
-    if any(new > old for new, old in zip(disruption(board), disruption(current), strict=True)):
+    if proposal.outlook is not None:
+        return adopt_foreseen(state, proposal)
+    if is_outlook_due(state):
+        # The history has nothing to say of these hours. Ask it again later, and until then use the fixed rule.
+        state = state.model_copy(update={"outlook": Outlook(made=state.edge, until=state.edge, crowded=[])})
+    if not proposal.starts:
+        return state
+    current = Board(state)
+    if (board := fitted(current, state, proposal)) is None:
         return state
     follows_rule = state.config.solver.algorithm in SORT_KEYS
     if not follows_rule:
@@ -104,6 +135,31 @@ def adopt(state: StationState, proposal: Proposal) -> StationState:
     return (
         improved if (improved.stays != state.stays if follows_rule else improved.objective < state.objective) else state
     )
+
+
+def adopt_foreseen(state: StationState, proposal: Proposal) -> StationState:
+    """The parked cars alone cannot show that it is better, so it need only be as safe."""
+    state = state.model_copy(update={"outlook": proposal.outlook})
+    if not may_hold(state.config):
+        return state
+    if (board := fitted(Board(state), yielding(state, proposal.starts), proposal)) is None:
+        return state
+    planned = committed(board)
+    has_moves = any(new.periods != old.periods for new, old in zip(planned.stays, state.stays, strict=True))
+    return planned if has_moves else board.state
+
+
+def fitted(current: Board, state: StationState, proposal: Proposal) -> Board | None:
+    """A board with the proposed starts, repaired. None if it has more conflicts or pauses than the current one."""
+    board = Board(state)
+    for name, piece in board.loose.items():
+        if name in proposal.starts:
+            start = proposal.starts[name] - board.origin
+            board.move(piece, max(start, piece.release))
+    mend(board, lambda piece: proposal.starts.get(piece.stay.id, NEVER))
+    if any(new > old for new, old in zip(disruption(board), disruption(current), strict=True)):
+        return None
+    return board
 
 
 def undo_idle_moves(board: Board, current: Board) -> None:

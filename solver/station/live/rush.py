@@ -2,6 +2,7 @@
 
 In a rush, the first to come would take every place for hours, and those who come next in a hurry would be late.
 So a car with time to spare waits a little, until the rush has shown who needs the places most.
+Once there is history, re-plans with the expected cars decide who waits, in place of that fixed rule.
 """
 
 from solver.station.live.messages import StationConfig
@@ -12,23 +13,50 @@ BUSY_MINUTES = 5  # it is a rush if cars came in this many of the recent minutes
 CARS_TO_COME = 10  # and if this many times the recent cars would fill the station
 LEAST_SLACK = 60
 LONGEST_HOLD = 40
+UNTIL_REPLANNED = 10  # minutes: what a car loses if no re-plan comes
+
+
+def may_hold(config: StationConfig) -> bool:
+    return config.hold_in_rush and config.solver.algorithm == "hybrid"
 
 
 def with_hold(state: StationState, stay: StationStay) -> StationStay:
-    """A new stay, held if it comes in a rush."""
+    """A new stay, held if it may be in the way of cars to come."""
+    edge, outlook = state.edge, state.outlook
+    if not may_hold(state.config):
+        return stay
+    if outlook is not None and edge < outlook.until:
+        # A car that has started cannot be moved, so it waits for the re-plan's word.
+        is_in_the_way = any(start < edge + stay.minutes and edge < end for start, end in outlook.crowded)
+        return stay.model_copy(update={"yields_until": edge + UNTIL_REPLANNED}) if is_in_the_way else stay
+    held = stay.model_copy(update={"held_since": edge, "held_until": edge + LONGEST_HOLD})
+    return held if looks_like_a_rush(state, stay) and rush_hold_ends(held) else stay
+
+
+def looks_like_a_rush(state: StationState, stay: StationStay) -> bool:
     config, edge = state.config, state.edge
     recent = [other.arrival for other in (*state.stays, stay) if edge - RECENT_MINUTES <= other.arrival <= edge]
     unfinished = sum(other.end > edge for other in state.stays)
-    is_rush = (
+    return (
         len(set(recent)) >= BUSY_MINUTES and CARS_TO_COME * len(recent) + unfinished >= config.lines * config.max_active
     )
-    held = stay.model_copy(update={"held_since": edge, "held_until": edge + LONGEST_HOLD})
-    return held if is_rush and hold_ends(config, held) else stay
 
 
 def hold_ends(config: StationConfig, stay: StationStay) -> int:
     """By the car's need and the set-up as they are now, which may have changed since it came. 0 for no hold."""
+    if not may_hold(config):
+        return 0
+    return max(rush_hold_ends(stay), min(stay.yields_until, stay.due - stay.minutes))
+
+
+def rush_hold_ends(stay: StationStay) -> int:
     slack = stay.due - stay.minutes - stay.held_since
-    if stay.held_until and config.hold_in_rush and config.solver.algorithm == "hybrid" and slack >= LEAST_SLACK:
-        return min(stay.held_until, stay.held_since + slack // 2)
-    return 0
+    return min(stay.held_until, stay.held_since + slack // 2) if stay.held_until and slack >= LEAST_SLACK else 0
+
+
+def yielding(state: StationState, ends: dict[str, int]) -> StationState:
+    """With these cars leaving their places to others until these minutes."""
+    stays = [
+        stay.model_copy(update={"yields_until": ends[stay.id]}) if stay.id in ends else stay for stay in state.stays
+    ]
+    return state.model_copy(update={"stays": stays})

@@ -24,6 +24,7 @@ class StationStay(Stay):
     # It came in a rush, and gives way for a while to the cars that are expected.
     held_since: int = 0
     held_until: int = 0
+    yields_until: int = 0  # by the outlook, it leaves its place to other cars until then
     charge_point_id: str | None = None
     connector_id: int | None = None
     can_switch_line: bool = False
@@ -94,9 +95,19 @@ class ConflictMinutes(BaseModel):
     message: str
 
 
+class Outlook(BaseModel):
+    """What the last re-plan made of the expected cars, for answering the next arrivals."""
+
+    made: int
+    until: int
+    crowded: list[Period]  # when some car would be waiting
+
+
 class StationState(LiveState[StationConfig, StationStay]):
     conflicts: list[ConflictMinutes] = Field(default=[], alias="clashes")
     line_of_place: dict[str, int] = Field(default={})  # a connector is wired to one line
+    first_arrival: int | None = None
+    outlook: Outlook | None = None
 
     @property
     def conflicts_end(self) -> int:

@@ -1,0 +1,71 @@
+"""Planning the parked cars together with those that the station's history says will come."""
+
+from collections import Counter
+
+import numpy as np
+
+from solver.compiled.kernel import Ints
+from solver.inputs.times import DAY
+from solver.station.instance import Fleet, Instance, Plan
+from solver.station.live.rush import may_hold
+from solver.station.live.state import Outlook, StationState, StationStay, joined
+from solver.station.profile import add, earliest_start, profile_of
+from solver.stays.experience import FEWEST_STAYS, Expected, Experience
+
+HORIZON_MINUTES = 720
+FRESH_MINUTES = 60  # after this, the next event has the outlook made again
+MOST_EXPECTED = 400
+
+
+def is_outlook_due(state: StationState) -> bool:
+    if not may_hold(state.config):
+        return False
+    if state.outlook is not None:
+        return state.edge >= state.outlook.made + FRESH_MINUTES
+    return state.first_arrival is not None and state.edge >= state.first_arrival + DAY
+
+
+def expected_cars(state: StationState, experience: Experience[StationStay]) -> list[Expected[StationStay]] | None:
+    """None until there is a whole day to go by."""
+    ended, config = experience.ended, state.config
+    if len(ended) < FEWEST_STAYS or min(stay.arrival for stay in ended) > state.edge - DAY:
+        return None
+    if (expected := experience.expected(state.stays, state.edge, state.edge + HORIZON_MINUTES)) is None:
+        return None
+    open_lines = set(range(1, config.lines + 1)) - set(config.limits.closed_lines)
+    return evenly_dealt([one for one in expected if one.stay.line in open_lines][:MOST_EXPECTED])
+
+
+def evenly_dealt(expected: list[Expected[StationStay]]) -> list[Expected[StationStay]]:
+    """Each line keeps its share, spread over the hours. A plan must not count on one day's chance imbalances."""
+    counts = Counter(one.stay.line for one in expected)
+    turns = sorted(((turn + 0.5) / count, line) for line, count in counts.items() for turn in range(count))
+    return [
+        Expected(stay.model_copy(update={"line": line}), shift)
+        for (stay, shift), (_, line) in zip(expected, turns, strict=True)
+    ]
+
+
+def with_expected(
+    instance: Instance, plan: Plan, expected: list[Expected[StationStay]], origin: int
+) -> tuple[Instance, Plan]:
+    """They come last among the cars, each at its earliest start."""
+    rows = [
+        (stay.arrival + shift - origin, stay.minutes, stay.due + shift - origin, stay.weight, stay.line - 1)
+        for stay, shift in expected
+    ]
+    profile, starts = profile_of(instance.supply, instance.fleet, plan, spare=len(rows) + 1), []
+    for arrival, minutes, _, _, line in rows:
+        starts.append(start := earliest_start(profile, line, minutes, arrival))
+        add(profile, line, start, start + minutes, 1)
+    columns: Ints = np.array(rows, np.int64).reshape(-1, 5).T
+    added = Fleet._make([*columns, np.zeros(len(rows), np.bool_)])
+    fleet = Fleet._make(np.concatenate(pair) for pair in zip(instance.fleet, added, strict=True))
+    longer = Plan(np.append(plan.start, np.array(starts, np.int64)), np.append(plan.line, added.line))
+    return instance._replace(fleet=fleet), longer
+
+
+def outlook_of(fleet: Fleet, plan: Plan, origin: int) -> Outlook:
+    waits = plan.start > fleet.arrival
+    periods = zip((origin + fleet.arrival[waits]).tolist(), (origin + plan.start[waits]).tolist(), strict=True)
+    return Outlook(made=origin, until=origin + HORIZON_MINUTES, crowded=joined(sorted(periods)))
