@@ -9,7 +9,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from solver.inputs.options import MAX_SECONDS
 from solver.station.problem import MAX_EVS
-from worker.cores import cores as cores
+from worker.cores import cores
 from worker.records.address import read_address
 
 DEFAULT_PORT = 8000
@@ -21,7 +21,7 @@ class Settings(BaseSettings):
 
     host: str = "127.0.0.1"
     port: int = Field(default=DEFAULT_PORT, ge=0, le=65535)
-    workers: int = Field(default_factory=lambda: cores(), ge=0, le=1024)
+    workers: int = Field(default_factory=cores, ge=0, le=1024)
     data_dir: Path = Path("chargeplan-data")
     redis_url: str | None = None
     root_path: str = ""

@@ -7,7 +7,7 @@ from typing import Any
 
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.routing import APIRoute
-from pydantic import BaseModel
+from pydantic import BaseModel, WrapValidator
 from starlette.requests import ClientDisconnect
 
 from app.http.keys import OpenRequest, authorize, identify, may_write
@@ -19,6 +19,9 @@ from worker.records.changes import current_poller
 
 SMALL_BODY_BYTES = 4096
 BODY_SECONDS = 120
+
+# For a body whose validators are too slow to run twice. Unlike `SkipValidation`, it keeps the model's name in OpenAPI.
+ALREADY_READ = WrapValidator(lambda body, _validate: body)
 
 
 class ReadRequest(Request):

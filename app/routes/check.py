@@ -2,10 +2,10 @@
 
 from typing import Annotated
 
-from pydantic import Field, SkipValidation
+from pydantic import Field
 
 from app.examples import CHEAP_HOURS, SIDE_BY_SIDE, TOO_MUCH_CURRENT, TWO_CARS, example_body
-from app.http.gate import guarded_router
+from app.http.gate import ALREADY_READ, guarded_router
 from solver.inputs.options import Options, SiteOptions
 from solver.site.claim import SiteClaim, SiteVerdict
 from solver.site.problem import SiteProblem
@@ -34,7 +34,7 @@ class SiteCheckRequest(SiteProblem):
 
 @router.post("")
 def check_schedule(
-    request: Annotated[CheckRequest | SiteCheckRequest, SkipValidation, EXAMPLES],
+    request: Annotated[CheckRequest | SiteCheckRequest, ALREADY_READ, EXAMPLES],
 ) -> SiteVerdict | Verdict:
     """Judge a station's schedule or a site's plan, and list each violation."""
     return verify(request, request.schedule) if isinstance(request, CheckRequest) else verify(request, request.plan)

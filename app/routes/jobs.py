@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from typing import Annotated, Any
 
 from fastapi import Header, Path, Query, Request, Response
-from pydantic import SkipValidation
 from pydantic_core import to_json
 
 from app.examples import CHEAP_HOURS, EVENING, TWO_CARS, example_body
-from app.http.gate import guarded_router
+from app.http.gate import ALREADY_READ, guarded_router
 from app.http.keys import Caller, Callers, caller_of
 from app.http.problem_documents import error_responses
 from app.service import Service, Services, Wait, service_of
@@ -36,7 +35,7 @@ SUBMITTED: dict[int | str, dict[str, Any]] = {200: {"model": AnyJob, "descriptio
 async def submit_job(
     request: Annotated[
         AnyRequest,
-        SkipValidation,
+        ALREADY_READ,
         example_body(minutes_and_fixed_lines=TWO_CARS, timestamps_and_energy=EVENING, a_site=CHEAP_HOURS),
     ],
     service: Services,

@@ -3,10 +3,10 @@
 from typing import Annotated, Any
 
 from fastapi import Path, Response
-from pydantic import BaseModel, Field, SkipValidation
+from pydantic import BaseModel, Field
 
 from app.examples import CUT, WIRING, example_body
-from app.http.gate import guarded_router
+from app.http.gate import ALREADY_READ, guarded_router
 from app.http.problem_documents import error_responses
 from app.reading.documents import validated
 from app.routes import live
@@ -67,7 +67,7 @@ def list_sites(service: Services, cursor: IdCursor = None, limit: PageSize = 100
 )
 async def put_site(
     site_id: SiteId,
-    config: Annotated[SiteConfig, SkipValidation, example_body(manual_clock={**WIRING, "clock": "manual"})],
+    config: Annotated[SiteConfig, ALREADY_READ, example_body(manual_clock={**WIRING, "clock": "manual"})],
     service: Services,
 ) -> Response:
     """Create a site, or change a running one. The body replaces the whole set-up."""

@@ -3,11 +3,11 @@
 from typing import Annotated
 
 from fastapi import Path, Response
-from pydantic import BaseModel, Field, SkipValidation
+from pydantic import BaseModel, Field
 
 from app.drawing.timeline import Timeline, station_timeline
 from app.examples import LIVE_STATION, example_body
-from app.http.gate import guarded_router
+from app.http.gate import ALREADY_READ, guarded_router
 from app.http.problem_documents import error_responses
 from app.routes import live
 from app.routes.live import NAME_PATTERN, After, IdCursor, PageSize, TimeCursor
@@ -65,7 +65,7 @@ def list_stations(service: Services, cursor: IdCursor = None, limit: PageSize = 
 )
 async def put_station(
     station_id: StationId,
-    config: Annotated[StationConfig, SkipValidation, example_body(manual_clock=LIVE_STATION)],
+    config: Annotated[StationConfig, ALREADY_READ, example_body(manual_clock=LIVE_STATION)],
     service: Services,
 ) -> Response:
     """Create a station, or change a running one. The body replaces the whole set-up."""

@@ -79,3 +79,8 @@ def test_no_released_enum_has_gained_a_value():
         # A schema may have moved from the components into its route.
         found = [today[path]] if path in today else [now for place, now in today.items() if place[-1] == path[-1]]
         assert found and all(now == values for now in found), path
+
+
+def test_every_released_model_keeps_its_name():
+    released, today = (json.loads(path.read_text())["components"]["schemas"] for path in (RELEASED, TODAY))
+    assert set(released) <= set(today)
