@@ -16,10 +16,11 @@ class Planner:
     """Holds a draft of one instance. Every plan that it returns obeys all the rules.
 
     The exception is a car that is charging at minute 0 and cannot pause. It goes on even where its minimum does not
-    fit: it is then in `conflicts`, and no other car adds to the excess.
+    fit: it is then in `conflicts`, and no other car adds to the excess. A search needs plans that fit, so that excess
+    is written off. A planner that is `exact` keeps it, so that support from another line clears it before others gain.
     """
 
-    def __init__(self, instance: Instance) -> None:
+    def __init__(self, instance: Instance, exact: bool = False) -> None:
         self.instance, self.draft = instance, empty_draft(instance)
         self.by_due = np.argsort(instance.fleet.due, kind="stable")
         self.reach = np.zeros(instance.size, np.int64)  # the most amp-minutes that any plan can give each car
@@ -32,7 +33,8 @@ class Planner:
             self.conflicts = self.cars_in_overloads(self.least)
             self.draft.cars["is_fixed"][self.conflicts] = True
             self.reach = np.maximum(self.reach, np.minimum(self.draft.cars["offered"], self.draft.cars["need"]))
-        np.maximum(self.draft.slack, 0, out=self.draft.slack)
+        if not exact:
+            np.maximum(self.draft.slack, 0, out=self.draft.slack)
 
     def decode(self, order: Ints) -> Periods:
         """Let each car in turn take the most current that is left."""

@@ -112,8 +112,8 @@ class LiveStore(ABC, Generic[StateT, StayT]):
         pipe = self.redis.pipeline(transaction=False)
         pipe.mget(self.key(live_id), *more_keys)
         pipe.time()
-        (stored, *more), (seconds, _) = pipe.execute()
-        return stored and formats.load(stored), more, datetime.fromtimestamp(seconds, UTC)
+        (stored, *more), (seconds, microseconds) = pipe.execute()
+        return stored and formats.load(stored), more, datetime.fromtimestamp(seconds + microseconds / 1e6, UTC)
 
     def ids(self, after: str | None, limit: int) -> list[str]:
         return texts(self.redis.zrangebylex(self.index, f"({after}" if after else "-", "+", 0, limit))

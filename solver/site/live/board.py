@@ -10,14 +10,11 @@ from numpy.typing import NDArray
 from solver.compiled.kernel import Floats
 from solver.inputs.times import DAY, NEVER
 from solver.site.instance import Fleet, Instance, Periods
-from solver.site.live.state import Car, SiteState, SiteStay
+from solver.site.live.state import FOLLOWS, FRESH_MINUTES, NOISE_AMPS, TRIAL_MINUTES, Car, SiteState, SiteStay
 from solver.site.live.supply import HORIZON_MINUTES, Counted, Supply, since
 from solver.site.live.table import amps_in, clipped, merged, of_cars, shifted, table_of
 from solver.site.problem import Connection
 from solver.site.series import Steps
-
-FRESH_MINUTES = 5  # for so long, a reading of the building or of a car that overdraws is taken to hold
-TRIAL_MINUTES = 4  # of a first charge, and of an offer to a car that has stopped
 
 Loads = NDArray[np.int64]  # rows of (wiring, start, end, amps)
 
@@ -25,8 +22,9 @@ Loads = NDArray[np.int64]  # rows of (wiring, start, end, amps)
 class Board:
     """The parked cars in order, as arrays in the site's own minutes. What no plan can change is a background load.
 
-    A car that draws less than it is offered counts toward the imbalance with what it draws, as background. That can
-    leave an imbalance which only that car could mend: `as_drawn` then holds it to what it draws, and counts its offer.
+    A phase that draws less than is offered counts toward the imbalance with what it draws, as background. That can
+    leave an imbalance which only its own car could mend: `as_drawn` then holds the car to what it draws, and counts
+    its offer on the phases that draw most.
     """
 
     def __init__(self, state: SiteState, as_drawn: bool = False) -> None:
@@ -44,7 +42,9 @@ class Board:
         self.kwh, self.kwh_at, self.drawn, is_idle, is_fixed = np.array(meters, np.float64).reshape(-1, 5).T
         self.is_idle, self.is_fixed = is_idle > 0, is_fixed > 0
         self.measured = [row for ev, pair in enumerate(pairs) if pair[0].drawn_amps for row in self.drawn_by(ev, *pair)]
-        self.excess = [self.excess_of(stay, car) for stay, car in pairs if stay.excess_amps]
+        self.overdrawn = [
+            row for ev, pair in enumerate(pairs) if pair[0].overdrawn_amps for row in self.overdrawn_by(ev, *pair)
+        ]
 
     def wiring(self, connection: Connection, phases_are_known: bool = True, counted: Counted | None = "offered") -> int:
         """With None, it counts toward the imbalance and nothing else."""
@@ -58,22 +58,35 @@ class Board:
             arrival, due, counted, most = stay.hold.until, stay.hold.until + TRIAL_MINUTES, "adding", min(least, most)
         elif stay.hold:
             most = min(most, max(least, stay.hold.amps))
+        if stay.drawn_amps:
+            counted = self.following_lines(stay, car)
         if stay.drawn_amps and self.as_drawn:
             most = min(most, max(least, math.ceil(max(stay.drawn_amps))))
-        elif stay.drawn_amps:
-            counted = "none"
         wiring = self.wiring(car.connection, car.phases_are_known, counted)
         weight = stay.weight / (2 if stay.is_overtime else 1)
         return arrival, due, kwh, car.kwh_per_amp_minute, least, most, stay.can_pause, weight, wiring
 
-    def drawn_by(self, ev: int, stay: SiteStay, car: Car) -> list[tuple[int, int, int]]:
-        """As (car, wiring, amps), for each line."""
-        on_lines = () if self.as_drawn else zip(car.point_lines, stay.drawn_amps or (), strict=False)
-        return [(ev, self.wiring(Connection(None, (line,), 1), counted=None), round(amps)) for line, amps in on_lines]
+    def following_lines(self, stay: SiteStay, car: Car) -> tuple[int, ...]:
+        """Those on which the offer counts toward the imbalance, where the car leaves some of it unused."""
+        drawn = stay.drawn_amps or ()
+        enough = (max(drawn) if self.as_drawn else FOLLOWS) - NOISE_AMPS
+        return tuple(line for line, amps in zip(car.point_lines, drawn, strict=True) if amps >= enough)
 
-    def excess_of(self, stay: SiteStay, car: Car) -> tuple[int, int, int, int]:
-        until = math.ceil(stay.read_at or 0) + FRESH_MINUTES
-        return self.wiring(car.connection, car.phases_are_known), self.state.now, until, stay.excess_amps
+    def drawn_by(self, ev: int, stay: SiteStay, car: Car) -> list[tuple[int, int, int]]:
+        """As (car, wiring, amps), for each of the other lines."""
+        following = self.following_lines(stay, car)
+        return [
+            (ev, self.wiring(Connection(None, (line,), 1), counted=None), round(amps))
+            for line, amps in zip(car.point_lines, stay.drawn_amps or (), strict=True)
+            if line not in following
+        ]
+
+    def overdrawn_by(self, ev: int, stay: SiteStay, car: Car) -> list[tuple[int, int, int, int]]:
+        """As (car, wiring, until, amps), for each phase, while the reading is fresh."""
+        until, amps = math.ceil(stay.read_at or 0) + FRESH_MINUTES, stay.overdrawn_amps or ()
+        phases = [car.connection._replace(lines=(line,), phases=1) for line in car.point_lines]
+        on_phases = zip([car.connection] if car.is_line_to_line else phases, amps, strict=False)
+        return [(ev, self.wiring(phase), until, drawn) for phase, drawn in on_phases if until > self.state.now]
 
     def kwh_by(self, offers: Periods, minute: int) -> Floats:
         """As `SiteState.kwh_by`, for every car."""
@@ -93,13 +106,24 @@ class Board:
 
     def background(self, offers: Periods) -> Loads:
         fixed = of_cars(offers, self.is_fixed)
-        loads = [np.array(self.excess, np.int64).reshape(-1, 4), self.loads_of(fixed)]
+        loads = [self.loads_of(fixed), *self.excess(offers)]
         if self.measured:
             ev, wiring, drawn = np.array(self.measured, np.int64).T
             row, period = np.nonzero(ev[:, None] == offers.ev)
             amps = np.minimum(offers.amps[period], drawn[row])
             loads.append(np.stack([wiring[row], offers.start[period], offers.end[period], amps], axis=1))
         return np.concatenate(loads)
+
+    def excess(self, offers: Periods) -> list[Loads]:
+        """What cars draw beyond these offers: all that they draw, less the part that is offered."""
+        if not self.overdrawn:
+            return []
+        ev, wiring, until, drawn = np.array(self.overdrawn, np.int64).T
+        now = self.state.now
+        row, period = np.nonzero(ev[:, None] == offers.ev)
+        start, end = (edge[period].clip(now, until[row]) for edge in (offers.start, offers.end))
+        offered = np.stack([wiring[row], start, end, -np.minimum(offers.amps[period], drawn[row])], axis=1)
+        return [np.stack([wiring, np.full_like(until, now), until, drawn], axis=1), offered]
 
     def loads(self, offers: Periods) -> Loads:
         return np.concatenate([self.background(offers), self.loads_of(of_cars(offers, ~self.is_fixed))])
@@ -110,7 +134,7 @@ class Board:
     def coefficients(self) -> NDArray[np.int8]:
         supply = self.supply
         rows = [
-            supply.coefficients(connection, known, counted) if counted else supply.imbalance_of(connection)
+            supply.imbalance_of(connection) if counted is None else supply.coefficients(connection, known, counted)
             for connection, known, counted in self.wirings
         ]
         return np.array(rows, np.int8).reshape(-1, len(supply.grid.rows))

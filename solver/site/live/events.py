@@ -37,7 +37,7 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
             if not changed.is_wired(stay):
                 place = stay.place or f"line {stay.line}, at no point"
                 raise ConflictError(f"car {stay.id!r} is parked on {place}: that must stay so until it leaves")
-        changed.stays = [accounted(state, stay) for stay in state.stays]
+        changed.stays = [rewired(state, changed, state.accounted(stay)) for stay in state.stays]
         if config.lines != state.config.lines:
             changed.base_load_amps = ()
         return repaired(changed)
@@ -91,7 +91,7 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
 
     def cut_off(self, state: SiteState, stay: SiteStay) -> SiteStay:
         kept = {"periods": between(stay.periods, -NEVER, state.edge), "is_fixed": False}
-        return accounted(state, stay).model_copy(update=kept)
+        return state.accounted(stay).model_copy(update=kept)
 
     def repair(self, state: SiteState) -> SiteState:
         return repaired(state)
@@ -109,9 +109,14 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
             stay.is_fixed = event.fixed_periods is not None
         if stay.arrival > before.arrival and not stay.is_fixed:
             stay.periods = between(stay.periods, stay.arrival, NEVER)
+        if event.phases and not set(range(event.phases)) <= set(stay.seen_phases):
+            # More phases than were seen are believed. Fewer are not.
+            stated = range(min(event.phases, len(state.car(stay).point_lines)))
+            stay.seen_phases = stay.seen_phases and tuple(sorted({*stay.seen_phases, *stated}))
+            stay.power_phases, stay.drawn_amps = None, None
         if stay == before:
             return state
-        if stay.phases != before.phases or stay.energy_kwh != before.energy_kwh:
+        if state.car(stay) != state.car(before) or stay.energy_kwh != before.energy_kwh:
             stay.kwh, stay.kwh_at = state.kwh_by(before, state.stamp), state.stamp
         if (stay.due, stay.energy_kwh) != (before.due, before.energy_kwh):
             stay.planned_due, stay.planned_kwh, stay.is_overtime = stay.due, stay.energy_kwh, False
@@ -129,9 +134,12 @@ def with_times_checked(state: SiteState, ev_id: str | None = None) -> SiteState:
     return state
 
 
-def accounted(state: SiteState, stay: SiteStay) -> SiteStay:
-    """With its energy so far written down, before something changes by which that is worked out."""
-    return stay.model_copy(update={"kwh": state.kwh_by(stay, state.stamp), "kwh_at": max(stay.kwh_at, state.stamp)})
+def rewired(before: SiteState, after: SiteState, stay: SiteStay) -> SiteStay:
+    """What readings have shown of a car's phases does not hold for a point with other phases."""
+    old, new = before.car(stay), after.car(stay)
+    if (len(old.point_lines), old.is_line_to_line) == (len(new.point_lines), new.is_line_to_line):
+        return stay
+    return stay.model_copy(update={"seen_phases": (), "power_phases": None, "drawn_amps": None, "overdrawn_amps": None})
 
 
 def lightest_line(state: SiteState) -> int:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from solver.inputs.errors import Fault, InvalidInputError
 from solver.site.live import meters
+from solver.site.live.holds import with_retries
 from solver.site.live.messages import Readings
 from solver.site.live.repair import repaired
 from solver.site.live.replan import has_other_offers
@@ -22,7 +23,7 @@ class Taken(NamedTuple):
 def take_readings(state: SiteState, event: Readings) -> Taken:
     state = at_event_time(state, event.at, "at")
     at, stays, ignored = time_of(state, event), {stay.id: stay for stay in state.stays}, []
-    is_news = state.review_at is not None and state.now >= state.review_at
+    is_news = False
     for reading in event.evs:
         stay = stays.get(reading.id)
         if stay is None or at < max(began(stay), stay.read_at or 0):
@@ -32,7 +33,7 @@ def take_readings(state: SiteState, event: Readings) -> Taken:
         is_news |= has_changed
     read = state.model_copy(update={"stays": list(stays.values())})
     read = with_base_load(read, event, at)
-    if is_news:
+    if is_news or is_due_for_repair(read):
         return Taken(repaired(read), ignored)
     if (read.base_load_amps, int(read.base_load_at)) == (state.base_load_amps, int(state.base_load_at)):
         return Taken(state if read == state else read, ignored)
@@ -61,9 +62,11 @@ def with_base_load(state: SiteState, event: Readings, at: float) -> SiteState:
     )
 
 
+def is_due_for_repair(state: SiteState) -> bool:
+    """Whether time alone has brought news."""
+    return (state.review_at is not None and state.now >= state.review_at) or with_retries(state) is not state
+
+
 def at_new_minute(state: SiteState) -> SiteState:
-    """A manual clock has been moved: holds may have run out."""
-    stays = [stay.model_copy() if stay.hold else stay for stay in state.stays]
-    for stay in stays:
-        meters.retry(state, stay)
-    return state if stays == state.stays else repaired(state.model_copy(update={"stays": stays}))
+    """A manual clock has been moved."""
+    return repaired(state) if is_due_for_repair(state) else state

@@ -5,40 +5,65 @@ from collections.abc import Mapping
 import numpy as np
 
 from solver.compiled.kernel import Floats, Ints
-from solver.inputs.times import NEVER
+from solver.inputs.times import DAY, NEVER
 from solver.site.instance import Fleet, Periods
-from solver.site.live.board import TRIAL_MINUTES, Board
+from solver.site.live.board import Board
 from solver.site.live.conflicts import conflicts_in
+from solver.site.live.holds import with_retries
 from solver.site.live.offers import Offer, combined, place_of
-from solver.site.live.state import SiteConflictMinutes, SiteState, SiteStay
+from solver.site.live.state import TRIAL_MINUTES, SiteConflictMinutes, SiteState, SiteStay
+from solver.site.live.supply import HORIZON_MINUTES
 from solver.site.live.table import amps_in, are_equal, clipped, minutes_in, of_cars, spliced, table_of
 from solver.site.planner import Planner
 
 PAST_PERIODS = 8  # that a stay keeps
 UNSTARTED_KWH = 1.5  # a car that stopped with less is tried again even at others' cost
 
+Wanted = Mapping[int, list[Offer]] | None  # offers, by the stays' serials
 
-def repaired(state: SiteState, wanted: Mapping[int, list[Offer]] | None = None) -> SiteState:
-    """Keep what fits of the plan, or of the offers that are `wanted` by serial, and use the room that is left."""
-    offers, conflicts = safe_plan(Board(state), wanted)
+
+def repaired(state: SiteState, wanted: Wanted = None) -> SiteState:
+    """Keep what fits of the plan, or of the offers that are `wanted`, and use the room that is left."""
+    state = with_retries(state)
+    board = Board(state)
+    offers = around_overdrawing(state, wanted) if board.overdrawn else guarded(board, wanted)
+    conflicts = conflicts_in(board, offers)
     if (imbalanced := minutes_imbalanced(conflicts)) and any(stay.drawn_amps for stay in state.stays):
-        held = guarded(Board(state, as_drawn=True), wanted)
-        if minutes_imbalanced(fewer := conflicts_in(Board(state), held)) < imbalanced:
+        held = around_overdrawing(state, wanted, as_drawn=True)
+        if minutes_imbalanced(fewer := conflicts_in(board, held)) < imbalanced:
             offers, conflicts = held, fewer
     stays = [with_offers(state, stay, of_car) for stay, of_car in zip(state.stays, offers.by_car(), strict=True)]
-    return state.model_copy(update={"stays": stays, "conflicts": conflicts, "revision": state.revision + 1})
+    changes = {"stays": stays, "conflicts": conflicts, "review_at": next_review(board), "revision": state.revision + 1}
+    return state.model_copy(update=changes)
 
 
-def safe_plan(board: Board, wanted: Mapping[int, list[Offer]] | None) -> tuple[Periods, list[SiteConflictMinutes]]:
-    offers = guarded(board, wanted)
-    return offers, conflicts_in(board, offers)
+def next_review(board: Board) -> int | None:
+    """What lies beyond the horizon is looked at again each day."""
+    now, asked = board.state.now, board.state.review_at
+    times = [asked] if asked is not None and asked > now else []
+    if max(board.whole_stays.due.max(initial=0), board.offers.end.max(initial=0)) > now + HORIZON_MINUTES:
+        times.append(now + DAY)
+    return min(times, default=None)
+
+
+def around_overdrawing(state: SiteState, wanted: Wanted, as_drawn: bool = False) -> Periods:
+    """Lowering a car that ignores its offer frees nothing. So it is planned as if it obeyed, and the rest around it."""
+    if any(stay.overdrawn_amps for stay in state.stays):
+        obeying = [stay.model_copy(update={"overdrawn_amps": None}) for stay in state.stays]
+        plan = guarded(Board(state.model_copy(update={"stays": obeying}), as_drawn), wanted).by_car()
+        stays = [
+            stay.model_copy(update={"periods": offers, "is_fixed": True}) if stay.overdrawn_amps else stay
+            for stay, offers in zip(state.stays, plan, strict=True)
+        ]
+        state = state.model_copy(update={"stays": stays})
+    return guarded(Board(state, as_drawn), wanted)
 
 
 def minutes_imbalanced(conflicts: list[SiteConflictMinutes]) -> int:
     return sum(conflict.end - conflict.start for conflict in conflicts if conflict.rule == "imbalance")
 
 
-def guarded(board: Board, wanted: Mapping[int, list[Offer]] | None) -> Periods:
+def guarded(board: Board, wanted: Wanted) -> Periods:
     """Until `raise_from`, currents only fall. One that is to fall then falls at once, so that it is down in time."""
     state, before, now, first = board.state, board.offers, board.state.now, board.state.raise_from
     if not state.stays:
@@ -79,7 +104,7 @@ def fitted(board: Board, offers: Periods) -> Periods:
     """Plan from `raise_from` on. A car that has stopped holds on to nothing."""
     origin = board.state.raise_from
     fleet = board.fleet(offers, origin)
-    planner, order = Planner(board.instance(fleet, offers, origin)), urgent_first(board, fleet)
+    planner, order = Planner(board.instance(fleet, offers, origin), exact=True), urgent_first(board, fleet)
     found = planner.complete(board.for_planner(of_cars(offers, ~board.is_idle), origin), order)
     found = with_floors(planner, found, floors_until(board, fleet, offers) - origin, order)
     return spliced(offers, board.from_planner(found, origin), origin)
@@ -103,10 +128,12 @@ def with_floors(planner: Planner, found: Periods, until: Ints, order: Ints) -> P
     """Give cars their minimum from the start of their time until a minute, and let the others give way first."""
     fleet = planner.instance.fleet
     until = np.minimum(until, fleet.due)
-    covered = found.total(minutes_in(found, 0, until[found.ev]))
     has_floor = (until > fleet.arrival) & (fleet.energy_kwh > 0)
-    is_full_sooner = found.total(minutes_in(found, 0, until[found.ev]) * found.amps) >= fleet.amp_minutes()
-    if not len(unmet := np.flatnonzero(has_floor & (covered < until - fleet.arrival) & ~is_full_sooner)):
+    last_end = np.zeros_like(until)
+    np.maximum.at(last_end, found.ev, found.end)
+    until = np.where(found.offered() >= fleet.amp_minutes(), np.minimum(until, last_end), until)
+    covered = found.total(minutes_in(found, 0, until[found.ev]))
+    if not len(unmet := np.flatnonzero(has_floor & (covered < until - fleet.arrival))):
         return found
     plan = found.by_car()
     for ev in unmet.tolist():

@@ -196,7 +196,13 @@ def adopt(state: SiteState, proposal: SiteProposal) -> SiteState:
         stays.append(stay)
     review_at = state.now + REVIEW_MINUTES if proposal.is_doubtful else None
     planned = repaired(state.model_copy(update={"stays": stays, "review_at": review_at}), proposal.offers)
+    if minutes_in_conflict(planned) > minutes_in_conflict(state):  # such as a run whose support it has put off
+        return state
     return planned if has_other_offers(planned, state) else planned.model_copy(update={"revision": state.revision})
+
+
+def minutes_in_conflict(state: SiteState) -> int:
+    return sum(max(0, conflict.end - max(conflict.start, state.now)) for conflict in state.conflicts)
 
 
 def has_other_offers(state: SiteState, before: SiteState) -> bool:

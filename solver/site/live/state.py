@@ -8,10 +8,15 @@ from pydantic import BaseModel, Field
 from solver.site.claim import SiteLoadRule
 from solver.site.live.messages import SiteConfig
 from solver.site.live.offers import Offer, amp_minutes
+from solver.site.model import MAX_CAR_AMPS
 from solver.site.problem import Charging, Connection
 from solver.stays.state import LiveState, Stay
 
 FULL_KWH = 1e-6
+NOISE_AMPS = 1  # currents that differ by no more than this are the same to a meter
+FOLLOWS = MAX_CAR_AMPS  # stands for the current of a phase that takes whatever is offered
+FRESH_MINUTES = 5  # for so long, the currents in a reading are taken to hold
+TRIAL_MINUTES = 4  # of a first charge, and of an offer to a car that has stopped
 MOST_CARS = 10_000  # kinds of car that a set-up remembers
 
 
@@ -46,12 +51,14 @@ class SiteStay(Stay):
     drift_kwh: float = 0  # by how much readings have corrected that since it was last planned
 
     read_at: float | None = None
+    read_digest: int = 0  # of the last reading, to know it when it is sent again
     read_kwh: float = 0  # the highest reading
     compared: tuple[float, float] | None = None  # the stamp and the energy from which its mean current is judged
     seen_phases: tuple[int, ...] = ()  # those of its point on which it has drawn, counted from 0
-    power_phases: int | None = None  # where only its energy tells that it has fewer than it counts on
-    drawn_amps: tuple[float, ...] | None = None  # on each of its point's phases, where that is less than it was offered
-    excess_amps: int = 0  # by how much it drew more than it was offered
+    power_phases: int | None = None  # on how many it charges, where that is fewer than it counts on
+    # On each of its point's phases. The first is set while some take less than the offer: the others are then FOLLOWS.
+    drawn_amps: tuple[float, ...] | None = None
+    overdrawn_amps: tuple[int, ...] | None = None  # while it takes more than its offer
     hold: Hold | None = None
 
     @property
@@ -82,6 +89,10 @@ class Car(NamedTuple):
     min_amps: int
     max_amps: int
 
+    @property
+    def is_line_to_line(self) -> bool:
+        return len(self.connection.lines) > self.connection.phases
+
 
 class SiteConflictMinutes(BaseModel):
     rule: SiteLoadRule
@@ -96,7 +107,7 @@ class SiteState(LiveState[SiteConfig, SiteStay]):
     conflicts: list[SiteConflictMinutes] = Field(default=[])
     base_load_amps: tuple[float, ...] = ()  # as last measured, on each line
     base_load_at: float = 0
-    review_at: int | None = None  # where the plan rests on guesses, the first reading from then on asks for another
+    review_at: int | None = None  # the plan rests on guesses, or ends too soon: a reading from then on asks for another
 
     @property
     def conflicts_end(self) -> int:
@@ -131,6 +142,10 @@ class SiteState(LiveState[SiteConfig, SiteStay]):
         offered = amp_minutes(stay.periods, stay.kwh_at, time, most_amps) if time > stay.kwh_at else 0
         return min(max(stay.kwh, stay.planned_kwh), stay.kwh + offered * self.car(stay).kwh_per_amp_minute)
 
+    def accounted(self, stay: SiteStay) -> SiteStay:
+        """With its energy so far written down, before something changes by which that is worked out."""
+        return stay.model_copy(update={"kwh": self.kwh_by(stay, self.stamp), "kwh_at": max(stay.kwh_at, self.stamp)})
+
 
 def car_of(config: SiteConfig, stay: SiteStay) -> Car:
     point = config.wiring.points.get(stay.point)
@@ -141,5 +156,5 @@ def car_of(config: SiteConfig, stay: SiteStay) -> Car:
         used = [lines[phase] for phase in stay.seen_phases if phase < len(lines)] or lines[: stay.phases]
         connection = Connection(every_line.circuit, tuple(used), len(used))
     are_known = bool(stay.seen_phases or stay.phases) or every_line.phases == 1
-    phases = connection.phases if stay.seen_phases else min(connection.phases, stay.power_phases or 3)
+    phases = min(connection.phases, stay.power_phases or 3)
     return Car(lines, connection, are_known, phases * config.volts / 60_000, *charging.whole_amps(point))

@@ -15,8 +15,8 @@ from solver.site.series import Horizon, Steps
 
 HORIZON_MINUTES = 7 * DAY  # nothing is planned further ahead
 
-# How a car's offer counts toward the imbalance: in full, only where it adds, or not at all.
-Counted = Literal["offered", "adding", "none"]
+# How a car's offer counts toward the imbalance: in full, only where it adds, or on some of its lines alone.
+Counted = Literal["offered", "adding"] | tuple[int, ...]
 
 
 class Supply:
@@ -32,8 +32,10 @@ class Supply:
     def coefficients(self, connection: Connection, phases_are_known: bool, counted: Counted) -> NDArray[np.int8]:
         if (key := (connection, phases_are_known, counted)) not in self.known:
             found = self.grid.coefficients(connection, phases_are_known)
-            if counted != "offered":
-                found[self.is_imbalance & ((found < 0) | (counted == "none"))] = 0
+            if isinstance(counted, tuple):
+                found = found * ~self.is_imbalance + self.imbalance_of(Connection(None, counted, len(counted)))
+            elif counted == "adding":
+                found[self.is_imbalance & (found < 0)] = 0
             self.known[key] = found
         return self.known[key]
 

@@ -124,3 +124,13 @@ def test_daily_prices_need_a_zone_once_times_are_timestamps():
     with pytest.raises(InvalidInputError, match="timezone"):
         SiteController(clock="wall", tariff=daily)
     assert SiteController(tariff=daily).arrive("a", 4, 900).periods == [(0, 60, 16)]
+
+
+def test_a_new_car_does_not_spend_the_support_that_a_running_relay_needs():
+    site = SiteController(lines=2, max_amps=[64, 16], max_imbalance_amps=16, points=points(8, lines=[[1], [2]]))
+    for name, kwh, arrival in (("d", 8, 0), ("e", 8, 30), ("h", 16, 30), ("a", 16, 30), ("c", 16, 60)):
+        site.arrive(name, kwh, 900, arrival=arrival, min_amps=16, can_pause=False)
+    assert [site.amps(minute) for minute in (120, 150)] == [
+        {"a": 16, "c": 0, "e": 16, "d": 0, "h": 16},
+        {"a": 16, "c": 16, "e": 0, "d": 0, "h": 16},
+    ]

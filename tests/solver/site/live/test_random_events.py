@@ -64,13 +64,17 @@ class Events(RuleBasedStateMachine):
     @rule(
         data=st.data(),
         kwh=st.none() | st.floats(0, 5),
-        share=st.sampled_from([None, 0, 0.5, 1]),
+        share=st.sampled_from([None, 0, 0.5, 1, 1.5]),
         phases=st.integers(1, 3),
         suspended=st.sampled_from([None, None, True, False]),
     )
     def read_car(self, data, kwh, share, phases, suspended):
         stay = self.pick(data)
-        amps = None if share is None else [share * amps_at(stay.periods, self.site.state.edge - 1)] * phases
+        amps = (
+            None
+            if share is None
+            else [share * amps_at(stay.periods, self.site.state.edge - 1)] * phases + [0] * (3 - phases)
+        )
         self.site.read(None, **{stay.id: {"energy_kwh": kwh, "amps": amps, "suspended": suspended}})
 
     @rule(amps=st.integers(0, 35))
@@ -110,8 +114,11 @@ class Events(RuleBasedStateMachine):
             phases = stay.seen_phases or range(stay.phases or 3)
             for phase in phases:
                 line = point["lines"][phase]
-                loads.update({(circuit, line): amps for circuit in {None, point["circuit"]}})
+                overdraws = stay.overdrawn_amps and self.site.zero + minute < stay.read_at + 5
+                load = max(amps, stay.overdrawn_amps[phase]) if overdraws else amps
+                loads.update({(circuit, line): load for circuit in {None, point["circuit"]}})
                 drawn = 0 if stay.is_idle else min(amps, round(stay.drawn_amps[phase])) if stay.drawn_amps else amps
+                drawn += load - amps
                 if_all[line] += drawn
                 if_one_phase[line] += drawn if stay.seen_phases or stay.phases or stay.drawn_amps or phase == 0 else 0
         most = FUSES | {None: max(0, FUSES[None] - self.building)}
@@ -132,7 +139,7 @@ class Events(RuleBasedStateMachine):
         state = self.site.state
         if state.conflicts_end > state.now:
             assert any(
-                stay.is_fixed or not stay.can_pause or stay.drawn_amps or stay.excess_amps for stay in state.stays
+                stay.is_fixed or not stay.can_pause or stay.drawn_amps or stay.overdrawn_amps for stay in state.stays
             )
 
     @invariant()

@@ -144,3 +144,110 @@ def test_the_building_is_believed_for_five_minutes_and_then_the_higher_holds(ope
     assert site.amps(12) == {"a": 15}
     with pytest.raises(InvalidInputError, match="base_load_amps"):
         site.read(13, base_load_amps=[1, 2])
+
+
+def test_lowering_a_car_that_overdraws_is_not_taken_to_free_anything(open_site):
+    site = open_site(max_amps=32, points=points(lines=[[1]], max_amps=32))
+    site.arrive("a", 90, 900, max_amps=16)
+    site.arrive("b", 90, 900, max_amps=16, weight=2)
+    site.read(20, a={"amps": [24]})
+    assert (site.amps(20), site.conflicts) == ({"a": 16, "b": 8}, [])
+    site.configure(limits=[{"max_amps": 20}])
+    assert (site.amps(20)["b"], site.conflicts) == (0, [("limit", site.state.now - site.zero, 25, [1])])
+
+
+def test_a_car_that_falls_back_to_one_of_its_phases_is_lowered_to_the_imbalance_cap_and_stays_there(open_site):
+    site = open_site(lines=3, max_amps=32, max_imbalance_amps=20, points=points(max_amps=32))
+    site.arrive("a", 90, 900, phases=3)
+    site.read(5, a={"amps": [32, 32, 32]})
+    site.read(10, a={"amps": [32, 0, 0]})
+    for minute in (12, 14):
+        site.read(minute, a={"amps": [20, 0, 0]})
+        site.replan()
+        assert (site.amps(minute), site.conflicts, site.ev("a")["lines"]) == ({"a": 20}, [], (1, 2, 3))
+    assert site.ev("a")["delivered_kwh"] == pytest.approx((10 * 3 * 32 + 4 * 20) / 240, abs=0.01)
+
+
+def test_a_car_that_drew_until_its_offer_ended_is_offered_more(open_site):
+    site = open_site()
+    site.arrive("a", 2, 900)
+    site.read(25, a={"energy_kwh": 25 / 15, "amps": [16]})
+    site.read(35, a={"energy_kwh": 2, "amps": [0]})
+    assert site.amps(35) == {"a": 16}
+
+
+def test_a_car_that_draws_in_its_last_minute_goes_on_without_a_pause(open_site):
+    site = open_site()
+    site.arrive("a", 2, 900)
+    site.read(29, a={"energy_kwh": 1.94, "amps": [16]})
+    assert [site.amps(minute)["a"] for minute in (29, 30, 31)] == [16, 16, 16]
+
+
+@pytest.mark.parametrize(("phases", "lines"), [(None, (1, 2, 3)), (3, (1, 2, 3)), (1, (1,))])
+def test_phases_that_a_reading_leaves_out_count_as_before(open_site, phases, lines):
+    site = open_site(lines=3, points=points())
+    site.arrive("a", 90, 900, phases=phases)
+    site.read(10, a={"amps": [16]})
+    assert (site.ev("a")["lines"], site.ev("a")["phases_are_known"]) == (lines, bool(phases))
+
+
+def test_a_point_of_one_phase_may_report_it_in_any_place(open_site):
+    site = open_site(lines=3, points=points(lines=[[2]]))
+    site.arrive("a", 8, 900)
+    site.read(15, a={"amps": [0, 16, 0]})
+    site.tick(30)
+    assert (site.ev("a")["delivered_kwh"], site.ev("a")["expected_kwh"]) == (2, 8)
+
+
+def test_an_old_reading_corrects_the_energy_and_stops_no_car(open_site):
+    site = open_site()
+    site.arrive("a", 40, 900)
+    site.tick(90)
+    site.read(15, a={"energy_kwh": 0.5, "suspended": True})
+    assert (site.amps(90), site.ev("a")["delivered_kwh"]) == ({"a": 16}, 5.5)
+
+
+def test_a_replan_leaves_a_car_in_overtime_its_minimum(open_site):
+    site = open_site(tariff=[{"from": 0, "price": 9}, {"from": 200, "price": 1}])
+    site.arrive("a", 2, 900)
+    site.read(30, a={"energy_kwh": 2, "amps": [16]})
+    site.replan()
+    assert min(site.amps(minute)["a"] for minute in range(30, 85)) >= 6
+
+
+def test_a_hold_ends_although_the_cars_readings_have_stopped(open_site):
+    site = open_site()
+    site.arrive("a", 40, 900)
+    site.read(15, a={"amps": [8]})
+    site.read(45, base_load_amps=0)
+    site.tick(60)
+    assert (site.amps(45), site.ev("a")["delivered_kwh"]) == ({"a": 16}, pytest.approx(1 + 1 + 1, abs=0.07))
+
+
+@pytest.mark.parametrize("reading", [{"amps": [30]}, {"amps": [7]}, {"suspended": True}, {"energy_kwh": 0.1}])
+def test_a_reading_that_is_sent_again_changes_nothing(two, reading):
+    two.read(25, a=reading)
+    first = two.state.revision, two.periods
+    two.read(25, a=reading)
+    assert (two.state.revision, two.periods) == first
+
+
+def test_phases_that_were_seen_give_way_to_new_wiring_and_to_more_that_are_stated(open_site):
+    site = open_site(lines=3, points=points(lines=[[1]]))
+    site.arrive("a", 90, 900)
+    site.read(10, a={"amps": [16]})
+    site.configure(points=points())
+    assert (site.ev("a")["lines"], site.ev("a")["phases_are_known"]) == ((1, 2, 3), False)
+    site.read(20, a={"amps": [16, 0, 0]})
+    site.amend("a", phases=2)
+    assert site.ev("a")["lines"] == (1, 2)
+    site.amend("a", phases=1)
+    assert site.ev("a")["lines"] == (1, 2)
+
+
+def test_a_conflict_is_reported_once_it_lies_within_a_week(open_site):
+    site = open_site()
+    site.arrive("a", 8, 900)
+    site.amend("a", fixed_periods=[site.timed({"start": 12_000, "end": 12_060, "amps": 20})])
+    site.read(3_000)
+    assert site.conflicts == [("fuse", 12_000, 12_060, [1])]
