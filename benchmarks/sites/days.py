@@ -4,11 +4,11 @@ import csv
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from benchmarks.sites.linear import LinearProgram, Reference
 from benchmarks.targets import Targets
-from solver import SiteOptions, SitePlan, SiteProblem, solve
+from solver import SiteOptions, SiteProblem, solve
 from solver.site.example import KINDS, example_site
 from solver.site.rules import RULES
 
@@ -74,19 +74,16 @@ def measure(day: Day) -> tuple[Reference, Result]:
     for rule in RULES:
         rules[rule] = max(rules[rule], float(day.known.get(f"{rule}_kwh") or 0))
     program = LinearProgram(problem)
-    most_kwh, highs_seconds = program.most_kwh()
-    best = (
-        Reference(*(float(day.known[name]) for name in Reference._fields)) if day.known else program.reference(most_kwh)
-    )
-    least_price = best.least_cost / best.most_kwh
+    _, highs_seconds = program.most_kwh()
+    best = reference_of(day)
     shares = [ev.delivered_kwh / alone for ev, alone in zip(plan.evs, program.alone, strict=True) if alone > 0]
     return best, Result(
         best_rule=max(rules.values()) / best.most_kwh,
         energy=plan.delivered_kwh / best.most_kwh,
-        price=1 + (plan.cost / plan.delivered_kwh - least_price) / (abs(least_price) or 1),
+        price=price_of(plan.cost, plan.delivered_kwh, best),
         worst_share=min(shares) / best.best_worst_share if best.best_worst_share else 1,
         periods=sum(len(ev.periods) for ev in plan.evs) / size,
-        pauses=pauses(plan) / size,
+        pauses=pauses(plan.evs) / size,
         bound=(plan.delivered_kwh + plan.shortfall_kwh - (plan.lower_bound or 0)) / best.most_kwh,
         quick_energy=quick.delivered_kwh / best.most_kwh,
         quick_seconds=quick.solve_seconds,
@@ -95,8 +92,20 @@ def measure(day: Day) -> tuple[Reference, Result]:
     )
 
 
-def pauses(plan: SitePlan) -> int:
-    return sum(one.end != following.start for ev in plan.evs for one, following in pairwise(ev.periods))
+def reference_of(day: Day) -> Reference:
+    if day.known:
+        return Reference(*(float(day.known[name]) for name in Reference._fields))
+    program = LinearProgram(day.problem)
+    return program.reference(program.most_kwh()[0])
+
+
+def price_of(cost: float, kwh: float, best: Reference) -> float:
+    least_price = best.least_cost / best.most_kwh
+    return 1 + (cost / kwh - least_price) / (abs(least_price) or 1)
+
+
+def pauses(evs: Iterable[Any]) -> int:
+    return sum(one.end != following.start for ev in evs for one, following in pairwise(ev.periods))
 
 
 def check_days(days: Iterable[Day], targets: Targets) -> None:
