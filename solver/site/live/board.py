@@ -102,6 +102,8 @@ class Board:
         trial_kwh = (stays.due - arrival) * stays.min_amps * stays.kwh_per_amp_minute
         lacking = np.where(self.is_idle, trial_kwh, stays.energy_kwh - self.kwh_by(offers, origin))
         amps_now = amps_in(offers, origin - 1) * ~self.is_idle
+        # A car that leaves a part of its offer unused must be offered that much more.
+        lacking = lacking * np.maximum(1, np.minimum(amps_now, stays.max_amps) / np.maximum(NOISE_AMPS, self.drawn))
         return stays._replace(arrival=arrival, energy_kwh=np.maximum(0, lacking) * ~self.is_fixed, amps_now=amps_now)
 
     def background(self, offers: Periods) -> Loads:

@@ -33,8 +33,15 @@ def read(state: SiteState, stay: SiteStay, reading: EvReading, at: float) -> tup
         take_phases(state.car(new), new, reading.amps)
     if at >= state.now - FRESH_MINUTES:  # an older one says nothing of what the car does now
         take_activity(state, new, reading, at, has_risen=new.read_kwh > stay.read_kwh)
-    is_news = abs(new.drift_kwh) > DRIFT_KWH or bool(new.overdrawn_amps)
+    is_news = abs(new.drift_kwh) > DRIFT_KWH or bool(new.overdrawn_amps) or runs_out(state, stay, new)
     return new, is_news or known_of(state, new) != known_of(state, stay)
+
+
+def runs_out(state: SiteState, before: SiteStay, stay: SiteStay) -> bool:
+    """Whether the last offer ends about now, and has not been enough because the car left some of it unused."""
+    if not (stay.drawn_amps and stay.periods) or stay.planned_kwh - stay.kwh <= FULL_KWH:
+        return False
+    return (before.read_at or 0) < stay.periods[-1][1] <= state.raise_from + LEAD_MINUTES
 
 
 def known_of(state: SiteState, stay: SiteStay) -> object:

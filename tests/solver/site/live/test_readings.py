@@ -251,3 +251,11 @@ def test_a_conflict_is_reported_once_it_lies_within_a_week(open_site):
     site.amend("a", fixed_periods=[site.timed({"start": 12_000, "end": 12_060, "amps": 20})])
     site.read(3_000)
     assert site.conflicts == [("fuse", 12_000, 12_060, [1])]
+
+
+@pytest.mark.parametrize("drawn", [8, 14])
+def test_a_car_that_draws_less_than_its_offer_is_offered_it_for_longer(open_site, drawn):
+    site = open_site()
+    site.arrive("a", 8, 900)
+    site.read(15, a={"energy_kwh": drawn / 16, "amps": [drawn]})
+    assert (site.periods["a"][-1][1], site.ev("a")["shortfall_kwh"]) == (pytest.approx(1920 / drawn, abs=1), 0)
