@@ -22,3 +22,16 @@ def test_what_the_first_release_left_queued_runs_from_its_own_tickets(tmp_path):
             assert http.post("/v1/stations/wall/arrivals", json=real).is_success
             # A ticket that had failed would be here, and a sweeper would have issued another in its place.
             assert redis.client.keys("rq:failed:*") == []
+
+
+def test_sites_and_their_jobs_of_format_2_open_and_go_on(tmp_path):
+    with RedisServer(tmp_path) as redis:
+        restore(redis.client, "format-2-sites").delete("chargeplan:job-expiry")
+        with Serve(tmp_path, redis_url=redis.url, history_retention_days=10**5) as service:
+            http, path = service.http, "/v1/sites/cellar"
+            jobs = http.get("/v1/jobs?kind=site").json()["jobs"]
+            assert [http.get(f"/v1/jobs/{job['id']}?wait=30").json()["plan"]["cost"] for job in jobs] == [1.472] * 2
+            plan = http.get(f"{path}/plan?wait=30").json()
+            assert [(ev["id"], ev["lines"], ev["delivered_kwh"]) for ev in plan["evs"]] == [("van", [2], 0.3)]
+            assert (plan["optimizing"], plan["evs"][0]["periods"][0]["amps"]) == (False, 10)
+            assert [ev["id"] for ev in http.get(f"{path}/history").json()["evs"]] == ["taxi"]
