@@ -41,6 +41,9 @@ def between(first: float, last: float, done: float) -> float:
     return float(first * (last / first) ** done)
 
 
+LEAST_SETTLING_TRIES = 32  # of all cars together
+
+
 class Annealer:
     """Works on the draft of its planner, which must hold a plan that obeys the rules when a run begins."""
 
@@ -175,7 +178,7 @@ class Annealer:
         """Let cars move to a single period where that fits and is better."""
         goals = self.goals
         fine = 10 * float((goals["value"] * self.reach_kwh + goals["unfairness"] * self.reach_kwh**2).max())
-        for _ in range(max(2, len(self.hosts) // len(self.movable) // 2)):
+        for _ in range(max(2, max(len(self.hosts) // 2, LEAST_SETTLING_TRIES) // len(self.movable))):
             self.place_all(self.rates(0, is_exact=True), fine, self.movable)
 
     def place_all(self, rates: Rates, fine: float, order: Ints) -> None:

@@ -50,11 +50,13 @@ def place(draft: Draft, placing: Placing, rates: Rates, fine: float, order: Ints
         cost = energy_cost(goal, rates, min(car.offered, goal.reach), 1, False)
         cost += rates.period * periods + rates.pause * pauses
         cost += rates.change_now * (car.amps_now > 0 and steps[car.first_step].amps != car.amps_now)
+        last_end = car.due
         for step in range(car.first_step, car.last_step):
             start, end = steps[step].since, steps[step + 1].since
             if steps[step].amps > 0:
                 sum_costs(draft, placing, rates, ev, car.choice, steps[step].amps, fine, start, end)
-                cost += placing.sums[end - start]
+                cost, last_end = cost + placing.sums[end - start], end
+        cost -= untaken_cost(placing, goal, car.offered - car.need, last_end)
 
         choice, amps = below(random, car.choices), car.max_amps
         if below(random, 2) == 0:
@@ -65,6 +67,7 @@ def place(draft: Draft, placing: Placing, rates: Rates, fine: float, order: Ints
         offered = min(amps * (end - start), goal.reach)
         new_cost = energy_cost(goal, rates, offered, 1, False)
         new_cost += placing.sums[end] - placing.sums[start]
+        new_cost -= untaken_cost(placing, goal, amps * (end - start) - car.need, car.arrival + end)
         if start > 0 or amps != car.amps_now or start == end:
             new_cost += rates.period * (start < end)
             new_cost += (car.amps_now > 0) * (rates.change_now + rates.pause * (start > 0))
@@ -117,6 +120,15 @@ def sum_costs(
 
 
 @inlined
+def untaken_cost(placing: Placing, goal: Record, amp_minutes: int, end: int) -> float:
+    """What a full car leaves of its last minute is not paid for. Else a slow charge that fits exactly would win."""
+    if amp_minutes <= 0:
+        return 0.0
+    cost: float = amp_minutes * goal.kwh * (placing.price_sums[at(end)] - placing.price_sums[at(end - 1)])
+    return cost
+
+
+@inlined
 def best_run(placing: Placing, car: Record, goal: Record, amps: int, explores: bool) -> tuple[int, int]:
     """The start and end, from the arrival, of the period that gains the most. It is empty if none gains."""
     sums, starts, stay = placing.sums, placing.starts, car.due - car.arrival
@@ -129,6 +141,7 @@ def best_run(placing: Placing, car: Record, goal: Record, amps: int, explores: b
     for start in range(first, last + 1):
         end = min(start + longest, stay)
         cost = sums[at(end)] - sums[at(start)] - worth * min(amps * (end - start), car.need)
+        cost -= untaken_cost(placing, goal, amps * (end - start) - car.need, car.arrival + end)
         if cost < least:
             best_start, best_end, least = start, end, cost
     # A car that can pause may also stop short. `starts` is a queue of the starts that could still be the best.

@@ -26,6 +26,13 @@ def test_with_one_price_cars_charge_at_once():
     assert [spans(ev) for ev in plan.evs] == [[(0, 60, 16)], [(30, 90, 16)]]
 
 
+@pytest.mark.parametrize("kwh", [5, 7.245, 9.1, 11])
+def test_a_car_that_waits_for_the_cheap_hours_then_takes_its_full_current(kwh):
+    tariff = [{"from": 0, "price": 0.4}, {"from": 240, "price": 0.2}]
+    ((start, _, amps),) = spans(hybrid(problem(car(due=900, energy_kwh=kwh), tariff=tariff)).evs[0])
+    assert (start, amps) == (240, 16)
+
+
 def test_cars_start_together_where_none_could_start_alone():
     relays = [car(str(n), 10 * n, 120, line=None, min_amps=16, can_pause=False) for n in range(3)]
     plan = hybrid(problem(*relays, max_imbalance_amps=0))
