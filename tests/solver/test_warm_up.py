@@ -19,7 +19,8 @@ from tests.solver.site.cases import random_site
 from tests.solver.station.live.test_replan import queue_of_two
 
 def loaded():
-    return {(str(one), kind) for one in gc.get_objects() if type(one) is CPUDispatcher for kind in one.overloads}
+    kernels = [one for one in gc.get_objects() if issubclass(type(one), CPUDispatcher)]
+    return {(str(one), kind) for one in kernels for kind in one.overloads}
 
 warm_up_all(print)
 warm = loaded()
