@@ -9,7 +9,7 @@ run: .venv/runtime  ## Start the service, schedule the example day and keep serv
 	$(BIN)/chargeplan serve --demo
 
 test: .venv/dev  ## Run the tests
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: .venv/dev  ## Check style, types, imports and the container files
 	$(BIN)/ruff check .
