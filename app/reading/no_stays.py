@@ -4,10 +4,11 @@ import re
 
 from app.reading.columns import Column, cell
 from app.reading.dates import looks_like_date
-from app.reading.sheets import Row
+from app.reading.sheets import TIME_OF_DAY, Row, values_in
 from app.reading.tables import Table
 
-UNITS, TOTALS, REMARKS = "of units", "of totals", "of remarks"
+UNITS, TOTALS, REMARKS, OUTSIDE = "of units", "of totals", "of remarks", "outside the table"
+VALUES_OF_A_STAY = 3  # its beginning, its end and its need
 TOTAL = re.compile(
     r"\b((sub|grand)?totals?|totale|totales|totaux|(sub|eind)?totaal|totalt|i alt|sum|summa|suma|somme|som|yhteensä"
     r"|(gesamt|zwischen)?summe|(ins)?gesamt|gesamtergebnis|average|mean|count|durchschnitt|moyenne|gemiddelde)\b",
@@ -38,6 +39,14 @@ def kind_of_no_stay(row: Row, table: Table, columns: dict[str, Column]) -> str |
     first = next(filter(None, row.cells))
     is_alone = set(row.cells) <= {first, ""} or all(map(is_blank, (*times, *need_cells(row, columns))))
     return REMARKS if is_alone and REMARK.match(first) and not looks_like_date(first) else None
+
+
+def may_be_stay(stray: Row, table: Table) -> bool:
+    """For a row whose columns are unknown. A title or a summary has fewer values, or no time where the stays have."""
+    if len(values := values_in(stray)) < VALUES_OF_A_STAY:
+        return False
+    has_times = any(TIME_OF_DAY.search(text) for row in table.rows[:5] for text in row.cells)
+    return not has_times or any(map(TIME_OF_DAY.search, values))
 
 
 def may_be_total(row: Row, columns: dict[str, Column]) -> bool:

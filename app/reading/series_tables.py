@@ -23,7 +23,7 @@ from app.reading.series_times import (
     with_own_date_order,
     with_time_column,
 )
-from app.reading.sheets import Row, Sheet
+from app.reading.sheets import Row, Sheet, values_in
 from app.reading.tables import MOST_NAMES, find_table
 from solver.inputs.errors import Fault, InvalidInputError, printable, refuse
 
@@ -84,7 +84,7 @@ class SeriesTable:
         readers = [self.number_reader(column) for column in columns]
         self.questions.refuse_if_any()
         clock = RowTimes(self.cells, self.options)
-        steps, bad_rows, empty = [], [], 0
+        steps, bad_rows, empty = [], self.stray_steps(), 0
         for row, text in zip(self.table.rows, self.cells.texts["arrival"], strict=True):
             values = [column.text(row) for column in columns]
             if all(is_blank(value) or value.lower() in NO_VALUE for value in values):
@@ -109,6 +109,16 @@ class SeriesTable:
             name = self.field.replace("_", " ")
             self.notes.append(f"Passed over {left_out:,} rows with no {name} to read: the one before holds there.")
         return sorted(steps, key=lambda step: step[0])
+
+    def stray_steps(self) -> list[Fault]:
+        """The rows outside the table that begin with a time and have a number."""
+        return [
+            Fault(field=f"row {row.number}", message=f"may be a step, but stands {where}")
+            for row, where in self.table.strays
+            if len(values := values_in(row)) > 1
+            and row.cells[0].startswith(values[0])
+            and any(NUMBER.fullmatch(text[:100]) and not looks_like_date(text) for text in values[1:])
+        ]
 
     def number_reader(self, column: Column) -> Callable[[str], float]:
         texts = [column.text(row) for row in self.table.rows]

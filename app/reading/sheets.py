@@ -6,6 +6,8 @@ from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
 MOST_CELLS = 5_000_000
+VALUE = re.compile(r"^\W*\d|\d:\d\d")
+TIME_OF_DAY = re.compile(r"\d:\d\d|\d[ T]\d\d?[.h]\d\d")
 THREE_PLACES = re.compile(r"-?\d+\.\d{3}")
 
 
@@ -31,6 +33,12 @@ def tidy(number: int, cells: Iterable[str]) -> Iterator[Row]:
         stripped.pop()
     if stripped:
         yield Row(number, stripped, width)
+
+
+def values_in(row: Row) -> list[str]:
+    """Its numbers and times, even if they are parted by another delimiter than the table's."""
+    pieces = re.split(r"[;\t|]" if len(row.cells) > 1 else r"[;\t|,]", "\t".join(row.cells))
+    return [piece for piece in pieces if VALUE.search(piece)]
 
 
 def cell_text(value: object) -> str:

@@ -7,7 +7,7 @@ from typing import NamedTuple, TypeVar
 from app.reading.cells import Cells
 from app.reading.columns import chosen_names, find_columns
 from app.reading.names import NAMES
-from app.reading.no_stays import kind_of_no_stay
+from app.reading.no_stays import OUTSIDE, kind_of_no_stay, may_be_stay
 from app.reading.options import ReadOptions
 from app.reading.questions import Questions
 from app.reading.rows import BadRowError, RowReader, Stay
@@ -51,6 +51,12 @@ class StayTable:
         self.reader.passed_over += Counter(filter(None, kinds))
         self.bad_rows: list[Fault] = []
         self.row_of_id: dict[str, int] = {}
+        for row, where in table.strays:
+            if may_be_stay(row, table):
+                self.bad_rows.append(Fault(field=f"row {row.number}", message=f"may be a stay, but stands {where}"))
+            else:
+                self.reader.passed_over[OUTSIDE] += 1
+        self.row_count = len(self.table.rows) + len(self.bad_rows)
 
     def cars(self, car_for: Callable[[Stay], Car], most: int, longest: Span = FIVE_YEARS) -> list[Car]:
         """`car_for` refuses a stay with an InvalidInputError, which makes its row a bad one."""
@@ -100,7 +106,7 @@ class StayTable:
         # Without its need, a row cannot be told from one that is passed over.
         if self.bad_rows and self.reader.need and (has_none_left or not self.options.skip_bad_rows):
             mend = "no row is left" if has_none_left else "correct the file, or set this to go on without them"
-            count = f"{len(self.bad_rows):,} of {len(self.table.rows):,} rows cannot be read"
+            count = f"{len(self.bad_rows):,} of {self.row_count:,} rows cannot be read"
             self.questions.ask("skip_bad_rows", f"{count}: {mend}")
             if warning := self.reader.swapped_dates.warning():
                 self.questions.ask("file", warning)
