@@ -7,10 +7,11 @@ import re
 from collections.abc import Iterator
 
 from app.reading.questions import Questions, unreadable, unsettled
-from app.reading.sheets import MOST_CELLS, Row, Sheet, tidy
+from app.reading.sheets import MOST_CELLS, TIME_OF_DAY, Row, Sheet, tidy
 
 DELIMITERS = ",;\t|"
 AS_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+NUMBER = re.compile(r"[\s\"]*-?\d[\d.,]*[\s\"]*")
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -54,15 +55,28 @@ def trimmed(text: str) -> str:
 
 def text_rows(text: str, delimiter: str) -> Iterator[Row]:
     reader, number = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True), 1
+    width = 0  # of the row before
     try:
         for cells in reader:
-            if (
-                reader.line_num > number
-                and any(cell.count(delimiter) > 1 and "\n" in cell for cell in cells[-1:])
-                and text.count('"') % 2
-            ):
-                raise csv.Error
+            if reader.line_num > number:
+                if cells[-1].count(delimiter) > 1 and "\n" in cells[-1] and text.count('"') % 2:
+                    raise csv.Error
+                if any(holds_rows(cell, delimiter, width or len(cells)) for cell in cells):
+                    swallowed = f"which takes in the rows up to {reader.line_num}: remove it, or close it in its cell"
+                    raise unreadable(f"row {number} opens a quotation mark, {swallowed}")
             yield from tidy(number, cells)
-            number = reader.line_num + 1
+            number, width = reader.line_num + 1, len(cells)
     except csv.Error:
         raise unreadable(f"row {number} opens a quotation mark that is never closed") from None
+
+
+def holds_rows(cell: str, delimiter: str, width: int) -> bool:
+    """Whether a quoted cell has swallowed rows. A note or an address may have several lines too, but few values."""
+    if delimiter not in cell or not re.search(r"[\r\n]", cell):
+        return False
+    pieces = re.split(rf"[{delimiter}\r\n]", cell)
+    times = sum(bool(TIME_OF_DAY.search(piece)) for piece in pieces)
+    numbers = sum(bool(NUMBER.fullmatch(piece)) for piece in pieces)
+    if cell.count(delimiter) < width - 1:
+        return times > 0 and numbers > 0 and times + numbers > 2
+    return numbers > 2 or (times > 0 and times + numbers > 1)
