@@ -9,8 +9,9 @@ from typer import Argument
 
 from app.cli.serve import DataDir, settings_from
 from app.cli.terminal import err
-from solver.inputs.errors import ConflictError
+from solver.inputs.errors import ConflictError, Fault, InvalidInputError
 from worker.processes.embedded import EmbeddedServer, reach_redis
+from worker.processes.restoring import SNAPSHOT
 
 
 def backup(file: Annotated[Path, Argument(help="The snapshot to write.")], data_dir: DataDir = None) -> None:
@@ -18,7 +19,13 @@ def backup(file: Annotated[Path, Argument(help="The snapshot to write.")], data_
     settings = settings_from(data_dir=data_dir)
     if settings.redis_url is not None or not EmbeddedServer(settings.data_dir).has_data:
         raise ConflictError(f"no embedded data is in use at {settings.data_dir}: give its --data-dir")
+    file = file / SNAPSHOT if file.is_dir() else file
+    if not file.parent.is_dir():
+        raise InvalidInputError(Fault(field=str(file), message=f"there is no folder {file.parent}"))
+    if file.resolve() == (settings.data_dir / SNAPSHOT).resolve():
+        raise InvalidInputError(Fault(field=str(file), message="would be taken for a restore: choose another place"))
     with reach_redis(settings) as redis:
+        written = settings.data_dir / str(redis.config_get("dbfilename")["dbfilename"])
         while is_busy(redis.info("persistence")):
             time.sleep(0.05)
         redis.bgsave(schedule=False)
@@ -26,7 +33,7 @@ def backup(file: Annotated[Path, Argument(help="The snapshot to write.")], data_
             time.sleep(0.05)
     if status["rdb_last_bgsave_status"] != "ok":
         raise ConflictError(f"the snapshot failed: see {settings.data_dir / 'redis.log'}")
-    shutil.move(settings.data_dir / "dump.rdb", file)
+    shutil.move(written, file)
     err.print(f"Wrote {file}.")
 
 

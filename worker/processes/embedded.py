@@ -2,8 +2,8 @@
 
 import fcntl
 import hashlib
+import logging
 import os
-import shutil
 import stat
 import tempfile
 import time
@@ -16,6 +16,8 @@ from urllib.parse import quote
 from redis import Redis, RedisError
 
 from solver.inputs.errors import ConflictError
+from worker.logs import note
+from worker.processes.restoring import Restore
 from worker.processes.supervisor import Child, stop
 from worker.records.connection import connect
 from worker.settings import Settings
@@ -61,26 +63,50 @@ class EmbeddedServer:
 
     def start(self) -> None:
         """Return when the server has loaded its data."""
-        self.restore()
+        restore = Restore(self.folder)
+        if not restore.snapshot.exists():
+            self.load()
+        elif restore.was_done():
+            mend = "remove it, or to go back to it, put it in an empty folder"
+            note(f"{restore.snapshot} is not read, since the store has gone on from it: {mend}", logging.WARNING)
+            self.load()
+        else:
+            self.load_snapshot(restore)
+        restore.keep_origin()
+
+    def load(self) -> None:
         self.child.keep_alive()
         while not self.answers():
             if not self.child.is_alive:
                 raise ConflictError(f"the embedded server did not start: see {self.folder / 'redis.log'}")
             time.sleep(0.01)
 
-    def restore(self) -> None:
-        """A snapshot in a folder that has no log yet is a backup: make it the log's base, or it would be ignored."""
-        snapshot, log = self.folder / "dump.rdb", self.folder / "appendonlydir"
-        if snapshot.exists() and not log.exists():
-            staged = self.folder / "restoring"
-            staged.mkdir(exist_ok=True)
-            shutil.copy(snapshot, staged / "appendonly.aof.1.base.rdb")
-            (staged / "appendonly.aof.manifest").write_text("file appendonly.aof.1.base.rdb seq 1 type b\n")
-            staged.rename(log)
+    def load_snapshot(self, restore: Restore) -> None:
+        """It takes the place of an empty store, but never of data."""
+        restore.check_snapshot()
+        if restore.log.exists() and not self.is_empty():
+            mend = "to restore it, put it in an empty folder; to keep the data, move it away"
+            raise ConflictError(f"{restore.snapshot} is not restored, since its folder holds other data: {mend}")
+        restore.replace_log()
+        try:
+            self.load()
+        except ConflictError as error:
+            restore.drop_log()  # or a sound copy would find the folder taken
+            raise ConflictError(f"{restore.damaged()}. If it is sound, {error}") from None
+
+    def is_empty(self) -> bool:
+        trial = EmbeddedServer(self.folder)
+        try:
+            trial.load()
+            with connect(self.url) as redis:
+                return not redis.info("keyspace")
+        finally:
+            stop([trial.child], seconds=2)
 
     @property
     def has_data(self) -> bool:
-        return (self.folder / "appendonlydir").is_dir() or (self.folder / "dump.rdb").is_file()
+        restore = Restore(self.folder)
+        return restore.log.is_dir() or restore.snapshot.is_file()
 
     def answers(self) -> bool:
         try:
@@ -100,6 +126,7 @@ class EmbeddedServer:
             "appendonly": "yes",
             "appendfsync": "always",
             "save": "",
+            "dbfilename": "backup-in-progress.rdb",  # the usual name is that of a snapshot to restore
             "maxmemory-policy": "noeviction",
             "logfile": "redis.log",
             "loglevel": "warning",
