@@ -8,30 +8,45 @@ from typer import Argument, Option, Typer
 
 from app.cli.serve import DataDir, RedisUrl, settings_from
 from app.cli.terminal import clock, err, print_table
-from solver.inputs.errors import Fault, InvalidInputError
-from worker.processes.embedded import reach_redis
+from solver.inputs.errors import Fault, InvalidInputError, NotFoundError
+from worker.processes.embedded import EmbeddedServer, reach_redis
 from worker.records.api_keys import KeyStore, Role
 from worker.records.replicas import Replicas
 from worker.records.scopes import Scope
 
 keys = Typer(help="Make, list and revoke API keys. Once there is one, every request needs one.", no_args_is_help=True)
 
+FIND_THE_STORE = "give the service's --data-dir or --redis-url"
 MaxJobs = Annotated[
     int | None,
     Option(min=1, help="The most jobs that it may have queued or running.", show_default="CHARGEPLAN_MAX_JOBS_PER_KEY"),
 ]
 
 
+class NoStoreError(NotFoundError):
+    pass
+
+
 @contextmanager
-def key_store(data_dir: object, redis_url: str | None) -> Iterator[KeyStore]:
-    with reach_redis(settings_from(data_dir=data_dir, redis_url=redis_url)) as redis:
+def key_store(data_dir: object, redis_url: str | None, may_be_new: bool = False) -> Iterator[KeyStore]:
+    """It names an embedded store, since the default one depends on the current directory."""
+    settings = settings_from(data_dir=data_dir, redis_url=redis_url)
+    embedded = EmbeddedServer(settings.data_dir) if settings.redis_url is None else None
+    is_new = embedded is not None and not embedded.has_data
+    if is_new and not may_be_new:
+        raise NoStoreError(f"there is no store in {settings.data_dir.resolve()}: {FIND_THE_STORE}")
+    with reach_redis(settings) as redis:
+        if embedded and is_new:
+            err.print(f"Made a new store in {embedded.folder}. If the service has another, {FIND_THE_STORE}.")
+        elif embedded:
+            err.print(f"Using the store in {embedded.folder}.")
         yield KeyStore(redis)
 
 
 @contextmanager
-def changing_keys(data_dir: object, redis_url: str | None) -> Iterator[KeyStore]:
+def changing_keys(data_dir: object, redis_url: str | None, may_be_new: bool = False) -> Iterator[KeyStore]:
     """A revocation that a fail-over undid would let the key in again."""
-    with key_store(data_dir, redis_url) as store:
+    with key_store(data_dir, redis_url, may_be_new) as store:
         replicas = Replicas(store.redis, settings_from(data_dir=data_dir, redis_url=redis_url).wait_for_replicas)
         mark = replicas.mark()
         yield store
@@ -55,7 +70,7 @@ def create(
         if (role == kind) != bool(given) or given == "":
             message = f"takes an id; it goes with the role {kind}, and only with that"
             raise InvalidInputError(Fault(field=f"--{kind}", message=message))
-    with changing_keys(data_dir, redis_url) as store:
+    with changing_keys(data_dir, redis_url, may_be_new=True) as store:
         key, token = store.create(role, name, scope, max_jobs)
     err.print(f"Made {key.role} key {key.id}. Keep it now: it cannot be shown again.")
     print(token)
@@ -64,19 +79,24 @@ def create(
 @keys.command("list")
 def list_keys(data_dir: DataDir = None, redis_url: RedisUrl = None) -> None:
     """Show each key's id and role."""
-    with key_store(data_dir, redis_url) as store:
-        rows = [
-            (
-                key.id,
-                key.role,
-                key.scope.id if key.scope else "",
-                key.name,
-                clock(key.created_at),
-                clock(key.revoked_at or ""),
-                str(key.max_jobs or ""),
-            )
-            for key in store.all()
-        ]
+    try:
+        with key_store(data_dir, redis_url) as store:
+            found = store.all()
+    except NoStoreError as error:
+        err.print(f"No keys, since {error}.")
+        found = []
+    rows = [
+        (
+            key.id,
+            key.role,
+            key.scope.id if key.scope else "",
+            key.name,
+            clock(key.created_at),
+            clock(key.revoked_at or ""),
+            str(key.max_jobs or ""),
+        )
+        for key in found
+    ]
     print_table(("id", "role", "station or site", "name", "made (UTC)", "revoked", "max jobs"), rows, left=range(6))
 
 
