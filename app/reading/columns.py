@@ -6,7 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from app.reading.dates import CLOCK, bare_day, lacks_zone, looks_like_date
-from app.reading.names import METER_START, METER_STOP, PATTERNS, UNIT, is_name_for, plain
+from app.reading.names import METER_START, METER_STOP, NEEDED, PATTERNS, UNIT, is_name_for, plain
 from app.reading.options import ReadOptions
 from app.reading.questions import Questions, unsettled
 from app.reading.sheets import Row
@@ -15,7 +15,6 @@ from app.reading.tables import MOST_NAMES, Table
 SAMPLE_ROWS = 200
 SHARED_DATE = -2  # the rank of a time whose date stands in a column that serves both arrival and due
 MINUS = " minus "
-NEEDED = (("arrival",), ("due", "stay"), ("energy_kwh", "charging_minutes"))  # one of each
 
 
 class Column(NamedTuple):

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Collection, Iterable
 
 from app.reading.numbers import UNIT_WORDS
 
@@ -113,6 +114,7 @@ SITE_NAMES = {
 # Where no column has the energy, it is the difference of these two.
 METER_START = rf"({METER}(start|begin|beginn|debut)|start({METER}|value))(value)?{WH}"
 METER_STOP = rf"({METER}(stop|end|ende|eind|fin|slutt)|(stop|end|eind)({METER}|value))(value)?{WH}"
+NEEDED = (("arrival",), ("due", "stay"), ("energy_kwh", "charging_minutes"))  # one of each
 VEHICLE_RANK = len(NAMES["id"]) - 1
 PATTERNS = {field: [re.compile(pattern) for pattern in patterns] for field, patterns in (NAMES | SITE_NAMES).items()}
 
@@ -127,3 +129,12 @@ def is_name_for(field: str, plain_name: str) -> bool:
 
 def is_known(plain_name: str) -> bool:
     return any(is_name_for(field, plain_name) for field in NAMES)
+
+
+def names_a_stay(names: Iterable[str], chosen: Collection[str] = ()) -> bool:
+    """Whether these columns, with the fields whose columns the user chose, have all that a stay needs."""
+    plain_names = {plain(part) for name in names for part in (name, name.rpartition(".")[2])}
+    fields = {*chosen, *(field for field in NAMES for name in plain_names if is_name_for(field, name))}
+    if any(re.fullmatch(METER_STOP, name) for name in plain_names):
+        fields.add("energy_kwh")
+    return all(fields.intersection(needed) for needed in NEEDED)

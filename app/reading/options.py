@@ -39,6 +39,7 @@ class ReadOptions(Input):
         default=None, gt=0, le=10**6, description="What a car draws. It turns energy into charging time."
     )
     column: list[str] = Field(default=[], description="FIELD=NAME takes that column for a field; FIELD= takes none.")
+    sheet: str | None = Field(default=None, description="The workbook's sheet, or the JSON list, that has the cars.")
     since: str | None = Field(default=None, alias="from", description="Keep only cars that arrive then or later.")
     until: str | None = Field(default=None, description="Keep only cars that arrive before then.")
     skip_bad_rows: bool = Field(default=False, description="Go on without the rows that cannot be read.")
@@ -70,6 +71,8 @@ class SiteFileOptions(Input):
     base_load_unit: Annotated[LoadUnit, in_any_case(LoadUnit)] | None = Field(
         default=None, description="For a base load whose columns name no unit."
     )
+    tariff_sheet: str | None = Field(default=None, description="The sheet or JSON list that has the prices.")
+    base_load_sheet: str | None = Field(default=None, description="The sheet or JSON list that has the base load.")
 
 
 class JobOptions(SiteFileOptions, ReadOptions):

@@ -16,9 +16,10 @@ Record = dict[str, Any]
 def record_sheets(document: object) -> list[Sheet]:
     """The longest lists of objects, wherever they stand. Their rows are numbered from 1."""
     longest = sorted(record_lists(document, ()), key=lambda found: -len(found[1]))[:MOST_LISTS]
+    named = ((".".join(path)[:LONGEST_NAME], records) for path, records in longest)
     return [
-        Sheet(record_rows(records), note=f"Read the list {path[-1][:LONGEST_NAME]!r}." if path else None)
-        for path, records in longest
+        Sheet(record_rows(records), note=f"Read the list {name!r}." if name else None, name=name)
+        for name, records in named
     ]
 
 

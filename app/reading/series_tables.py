@@ -24,7 +24,7 @@ from app.reading.series_times import (
     with_time_column,
 )
 from app.reading.sheets import Row, Sheet, values_in
-from app.reading.tables import MOST_NAMES, find_table
+from app.reading.tables import MOST_NAMES, chosen_sheets, find_table
 from solver.inputs.errors import Fault, InvalidInputError, printable, refuse
 
 NUMBER = re.compile(r"[^\w]{0,3}\d[\d.,'’\s]*(e[-+]?\d+)?\s?[^\d:]{0,12}", re.IGNORECASE)
@@ -40,6 +40,7 @@ class SeriesTable:
         self.chosen = [name.strip() for key, _, name in choices if key.strip() == field and name.strip()]
         document = json_in(content, options.encoding)
         sheets = sheets_of(content, as_records(document), options.encoding, self.questions)
+        sheets = chosen_sheets(sheets, options.sheet, "file")
         table = find_table(
             [*map(with_header, sheets)], self.chosen, lambda name: is_time_name(name) or value_name.search(name)
         )
@@ -47,7 +48,7 @@ class SeriesTable:
         self.table, self.time = with_time_column(table)
         self.options = with_own_date_order(options, [self.time.text(row) for row in self.table.rows])
         self.cells = Cells(self.table, {"arrival": self.time}, self.options, self.questions)
-        self.notes: list[str] = []
+        self.notes = [table.note_on_sheets()] if table.other_sheets else []
 
     def columns(self) -> Iterator[Column]:
         return (Column(name, place) for place, name in enumerate(self.table.header[:MOST_NAMES]))

@@ -23,6 +23,7 @@ class Sheet(NamedTuple):
     rows: Iterator[Row]
     delimiter: str = ""
     note: str | None = None
+    name: str = ""  # of the sheet or the list
 
 
 def tidy(number: int, cells: Iterable[str]) -> Iterator[Row]:

@@ -111,9 +111,10 @@ def read_series(
     series: dict[str, list[Step]] = {}
     notes: list[str] = []
     for name, read in (("tariff", read_tariff), ("base_load", read_base_load)):
+        own_options = options.model_copy(update={"sheet": getattr(options, f"{name}_sheet")})
         for content in getattr(files, name):
             with questions.about(name):
-                steps, said = read(content, site, options)
+                steps, said = read(content, site, own_options)
                 series.setdefault(name, []).extend(steps)
                 notes += said
     return series, notes

@@ -6,13 +6,13 @@ from typing import NamedTuple, TypeVar
 
 from app.reading.cells import Cells
 from app.reading.columns import chosen_names, find_columns
-from app.reading.names import NAMES
+from app.reading.names import NAMES, names_a_stay, plain
 from app.reading.no_stays import OUTSIDE, kind_of_no_stay, may_be_stay
 from app.reading.options import ReadOptions
 from app.reading.questions import Questions
 from app.reading.rows import BadRowError, RowReader, Stay
 from app.reading.sheets import Sheet
-from app.reading.tables import find_table
+from app.reading.tables import Table, chosen_sheets, find_table, listed
 from solver.inputs.errors import Fault, InvalidInputError, printable
 from solver.inputs.times import DAY, MAX_SPAN_MINUTES, Moment, minute_down, show_time
 
@@ -29,6 +29,18 @@ class Span(NamedTuple):
 FIVE_YEARS = Span(MAX_SPAN_MINUTES, "five years")
 
 
+def table_of_stays(sheets: list[Sheet], sheet: str | None, chosen: dict[str, str], questions: Questions) -> Table:
+    def is_complete(header: list[str]) -> bool:
+        names = {*map(plain, header)}
+        present = [field for field, name in chosen.items() if name and names & {*map(plain, (name, *name.split("+")))}]
+        return names_a_stay(header, present)
+
+    table = find_table(chosen_sheets(sheets, sheet, "sheet"), list(chosen.values()), is_complete=is_complete)
+    if len(table.fitting_sheets) > 1:
+        questions.ask("sheet", f"there are stays in each of {listed(table.fitting_sheets)}: give the one to read")
+    return table
+
+
 class StayTable:
     """What it cannot settle goes to `questions`. While there are any, the cars that it gives are not to be used."""
 
@@ -42,7 +54,7 @@ class StayTable:
     ) -> None:
         self.options, self.questions = options, questions
         chosen = chosen_names(options, fields, questions)
-        table = find_table(sheets, list(chosen.values()))
+        table = table_of_stays(sheets, options.sheet, chosen, questions)
         self.columns = find_columns(table, fields, chosen, prefers_energy, questions)
         kinds = [kind_of_no_stay(row, table, self.columns) for row in table.rows]
         self.table = table._replace(rows=[row for row, kind in zip(table.rows, kinds, strict=True) if not kind])
@@ -124,7 +136,7 @@ class StayTable:
         """What was taken, assumed and left out."""
         reader, bad_rows = self.reader, self.bad_rows
         taken = ", ".join(f"{field} from {column.name!r}" for field, column in self.columns.items())
-        notes = [f"Read {len(self.row_of_id):,} cars: {taken}.", *filter(None, [self.table.sheet.note])]
+        notes = [f"Read {len(self.row_of_id):,} cars: {taken}.", *filter(None, [self.table.note_on_sheets()])]
         notes += self.cells.notes
         if warning := reader.swapped_dates.warning():
             notes.append(f"Warning: {warning}.")

@@ -8,11 +8,12 @@ from typing import NamedTuple
 
 from app.reading.names import is_known, plain
 from app.reading.numbers import UNIT_WORDS
-from app.reading.questions import unreadable
-from app.reading.sheets import VALUE, Row, Sheet
+from app.reading.questions import unreadable, unsettled
+from app.reading.sheets import VALUE, Row, Sheet, values_in
 
 HEADER_WITHIN_ROWS = 50
 MOST_NAMES = 500
+MOST_LISTED = 20
 UNIT = re.compile(
     rf"(in)?([km]?wh?|utc|gmt|h+mm(ss)?|mmss|(dd|mm|yy|tt|jj|aa)+(t?hh.*)?|{'|'.join(UNIT_WORDS.values())})"
 )
@@ -31,19 +32,40 @@ class Table(NamedTuple):
     rows: list[Row]
     strays: list[Stray]
     sheet: Sheet
+    fitting_sheets: list[str]  # the names of those that would do, perhaps with this one
+    other_sheets: list[str]
+
+    def note_on_sheets(self) -> str:
+        left_out = f"Left out {listed(self.other_sheets)}." if self.other_sheets else None
+        return " ".join(filter(None, (self.sheet.note, left_out)))
 
 
-def find_table(sheets: list[Sheet], chosen_names: list[str], is_known: Callable[[str], object] = is_known) -> Table:
-    """The header is the row, near the top of any sheet, that has the most known names."""
+class Top(NamedTuple):
+    """The first rows of a sheet, and which of them would be its header."""
+
+    sheet: Sheet
+    rows: list[Row]
+    header: Row
+
+
+def find_table(
+    sheets: list[Sheet],
+    chosen_names: list[str],
+    is_known: Callable[[str], object] = is_known,
+    is_complete: Callable[[list[str]], bool] = lambda _: False,
+) -> Table:
+    """The header is the row, near the top of any sheet, that has the most known names.
+
+    A sheet comes first if its header `is_complete` and has values under it.
+    """
     wanted = {plain(part) for name in chosen_names for part in (name, *name.split("+"))}
-    heads = [list(islice(sheet.rows, HEADER_WITHIN_ROWS)) for sheet in sheets]
 
     @cache
     def counts(name: str) -> bool:
         return bool(bare := plain(name)) and (bare in wanted or bool(is_known(bare)))
 
-    def fitness(place: tuple[int, int]) -> tuple[int, int]:
-        names = set(heads[place[0]][place[1]].cells[:MOST_NAMES])  # a merged title is one name, however wide
+    def fitness(row: Row) -> tuple[int, int]:
+        names = set(row.cells[:MOST_NAMES])  # a merged title is one name, however wide
         return sum(map(counts, names)) if len(names) > 1 else 0, len(names)
 
     def is_header(row: Row) -> bool:
@@ -51,14 +73,41 @@ def find_table(sheets: list[Sheet], chosen_names: list[str], is_known: Callable[
             return False
         return sum(counts(name) and not UNIT.fullmatch(plain(name)) for name in set(row.cells[:MOST_NAMES])) > 1
 
-    places = [(which, index) for which, head in enumerate(heads) for index in range(len(head))]
-    if not places:
+    heads = ((sheet, list(islice(sheet.rows, HEADER_WITHIN_ROWS))) for sheet in sheets)
+    if not (tops := [Top(sheet, rows, max(rows, key=fitness)) for sheet, rows in heads if rows]):
         raise unreadable("is empty")
-    which, index = max(places, key=fitness)
-    header = heads[which][index]
-    rows, strays = rows_under(header, chain(heads[which], sheets[which].rows), is_header)
-    units = rows[0].cells if rows and holds_units(rows[0]) else []
-    return Table(header.cells + [""] * (header.width - len(header.cells)), units, rows, strays, sheets[which])
+    fitting = [top for top in tops if top.sheet.name and has_values(top) and is_complete(top.header.cells[:MOST_NAMES])]
+    best = max(fitting or tops, key=lambda top: fitness(top.header))
+    header = best.header
+    rows, strays = rows_under(header, chain(best.rows, best.sheet.rows), is_header)
+    return Table(
+        header=header.cells + [""] * (header.width - len(header.cells)),
+        units=rows[0].cells if rows and holds_units(rows[0]) else [],
+        rows=rows,
+        strays=strays,
+        sheet=best.sheet,
+        fitting_sheets=[top.sheet.name for top in fitting],
+        other_sheets=[top.sheet.name for top in tops if top.sheet.name and top is not best],
+    )
+
+
+def has_values(top: Top) -> bool:
+    return any(row.number > top.header.number and len(values_in(row)) > 1 for row in top.rows)
+
+
+def chosen_sheets(sheets: list[Sheet], name: str | None, option: str) -> list[Sheet]:
+    """The sheet or list of that name, or all if none is given."""
+    if not name:
+        return sheets
+    found = [sheet for sheet in sheets if sheet.name == name]
+    if found := found or [sheet for sheet in sheets if sheet.name.casefold() == name.casefold()]:
+        return found
+    names = listed([sheet.name for sheet in sheets if sheet.name])
+    raise unsettled(option, f"there is no sheet or list {name!r}; the file has {names or 'a single table'}")
+
+
+def listed(names: list[str]) -> str:
+    return ", ".join(map(repr, names[:MOST_LISTED])) + ", …" * (len(names) > MOST_LISTED)
 
 
 def rows_under(header: Row, sheet: Iterable[Row], is_header: Callable[[Row], bool]) -> tuple[list[Row], list[Stray]]:

@@ -1,7 +1,7 @@
 """The process that opens a workbook, given on standard input.
 
-For each visible sheet it writes lines of JSON: a note, and then the rows. What it may spend grows with the size of the
-packed tables, so a large workbook is read and a swollen one is stopped, whatever made it swell.
+For each visible sheet it writes lines of JSON: a note with its name, and then the rows. What it may spend grows with
+the size of the packed tables, so a large workbook is read and a swollen one is stopped, whatever made it swell.
 """
 
 import io
@@ -73,11 +73,11 @@ def output_for(content: bytes) -> Iterator[bytes]:
     for about in workbook.sheets_metadata:
         if about.visible != SheetVisibleEnum.Visible or about.typ != SheetTypeEnum.WorkSheet:
             continue
-        sheet = workbook.get_sheet_by_name(about.name)
+        sheet, name = workbook.get_sheet_by_name(about.name), about.name[:100]
         last_row, last_column = sheet.end or (0, 0)
         if (cells_left := cells_left - (last_row + 1) * (last_column + 1)) < 0:
             raise TooLargeError(f"spans more than {MOST_CELLS:,} cells: delete stray ones, or save it as CSV")
-        yield json_line(f"Read the sheet {about.name[:100]!r}." if len(workbook.sheet_names) > 1 else None)
+        yield json_line([f"Read the sheet {name!r}." if len(workbook.sheet_names) > 1 else None, name])
         for row in rows_of(sheet):
             characters_left -= ROW_AS_CHARACTERS + len(row.cells) + sum(map(len, row.cells))
             if characters_left < 0:

@@ -31,7 +31,7 @@ def workbook_sheets(content: bytes) -> list[Sheet]:
     if ended.returncode:
         raise RuntimeError(f"the workbook reader failed: {ended.stderr.decode(errors='replace')[-2000:]}")
     sheets = (sheet.splitlines() for sheet in ended.stdout.split(child.END_OF_SHEET)[:-1])
-    return [Sheet(rows_in(lines), note=json.loads(note)) for note, *lines in sheets]
+    return [Sheet(rows_in(lines), "", *json.loads(about)) for about, *lines in sheets]
 
 
 def rows_in(lines: list[bytes]) -> Iterator[Row]:
