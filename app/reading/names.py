@@ -115,6 +115,7 @@ SITE_NAMES = {
 METER_START = rf"({METER}(start|begin|beginn|debut)|start({METER}|value))(value)?{WH}"
 METER_STOP = rf"({METER}(stop|end|ende|eind|fin|slutt)|(stop|end|eind)({METER}|value))(value)?{WH}"
 NEEDED = (("arrival",), ("due", "stay"), ("energy_kwh", "charging_minutes"))  # one of each
+DUE_RANK, UNPLUGGING_RANK = 0, 2  # among the names for `due`
 VEHICLE_RANK = len(NAMES["id"]) - 1
 PATTERNS = {field: [re.compile(pattern) for pattern in patterns] for field, patterns in (NAMES | SITE_NAMES).items()}
 

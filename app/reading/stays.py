@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 from typing import NamedTuple, TypeVar
 
 from app.reading.cells import Cells
-from app.reading.columns import chosen_names, find_columns
+from app.reading.column_choice import chosen_names, find_columns
 from app.reading.names import NAMES, names_a_stay, plain
 from app.reading.no_stays import OUTSIDE, kind_of_no_stay, may_be_stay
 from app.reading.options import ReadOptions
