@@ -9,7 +9,7 @@ from app.reading.names import METER_START, METER_STOP, NEEDED, UNIT, plain
 from app.reading.options import ReadOptions
 from app.reading.questions import Questions
 from app.reading.tables import MOST_NAMES, Table
-from app.reading.time_columns import time_column
+from app.reading.time_columns import time_column, with_date
 
 
 def chosen_names(options: ReadOptions, fields: Collection[str], questions: Questions) -> dict[str, str]:
@@ -32,7 +32,8 @@ def find_columns(
     for field, name in chosen.items():
         if name:
             with questions.gathering():
-                columns[field] = column_named(table, name)
+                named = column_named(table, name)
+                columns[field] = with_date(table, named) if field in ("arrival", "due") else named
     for field in fields:
         taken = {place for column in columns.values() for place in (column.place, column.clock_place)}
         found = [column for column in candidates(table, field) if column.place not in taken]

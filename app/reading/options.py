@@ -12,6 +12,7 @@ from solver.inputs.times import ZoneName
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]
 DurationUnit = Literal["seconds", "minutes", "hours"]
+TimeFormat = Literal["clock", "hours", "minutes", "plain"]
 EnergyUnit = Literal["Wh", "kWh", "MWh"]
 PriceUnit = Literal["kWh", "MWh", "cents"]
 LoadUnit = Literal["A", "W", "kW", "kWh"]
@@ -44,6 +45,9 @@ class ReadOptions(Input):
     until: str | None = Field(default=None, description="Keep only cars that arrive before then.")
     skip_bad_rows: bool = Field(default=False, description="Go on without the rows that cannot be read.")
     date_order: DateOrder | None = Field(default=None, description="For dates such as 01/02/2027.")
+    time_format: TimeFormat | None = Field(
+        default=None, description="For times that are bare numbers: 8.30 or 830; 8.5; 510; or minutes with no date."
+    )
     decimal: DecimalMark | None = Field(default=None, description="For numbers such as 1,234.")
     duration_unit: DurationUnit | None = Field(default=None, description="For durations that are bare numbers.")
     energy_unit: Annotated[EnergyUnit, in_any_case(EnergyUnit)] | None = Field(

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from typing import NamedTuple, TypeVar
 
+from app.reading.bare_times import write_out_times
 from app.reading.cells import Cells
 from app.reading.column_choice import chosen_names, find_columns
 from app.reading.names import NAMES, names_a_stay, plain
@@ -55,6 +56,7 @@ class StayTable:
         self.options, self.questions = options, questions
         chosen = chosen_names(options, fields, questions)
         table = table_of_stays(sheets, options.sheet, chosen, questions)
+        self.time_notes = write_out_times(table, chosen, options.time_format, questions)
         self.columns = find_columns(table, fields, chosen, prefers_energy, questions)
         kinds = [kind_of_no_stay(row, table, self.columns) for row in table.rows]
         self.table = table._replace(rows=[row for row, kind in zip(table.rows, kinds, strict=True) if not kind])
@@ -137,7 +139,7 @@ class StayTable:
         reader, bad_rows = self.reader, self.bad_rows
         taken = ", ".join(f"{field} from {column.name!r}" for field, column in self.columns.items())
         notes = [f"Read {len(self.row_of_id):,} cars: {taken}.", *filter(None, [self.table.note_on_sheets()])]
-        notes += self.cells.notes
+        notes += [*self.time_notes, *self.cells.notes]
         if warning := reader.swapped_dates.warning():
             notes.append(f"Warning: {warning}.")
         if reader.next_day:

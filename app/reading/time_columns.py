@@ -30,6 +30,13 @@ def time_column(table: Table, field: str, found: list[Column]) -> Column:
     return Column(f"{dates.name}+{clock.name}", dates.place, clock.place, dates.rank)
 
 
+def with_date(table: Table, chosen: Column) -> Column:
+    """A column of times of day that the user chose still needs its date."""
+    if chosen.clock_place is None and mostly(table, chosen, CLOCK.fullmatch) and (day := shared_date(table, chosen)):
+        return Column(f"{day.name}+{chosen.name}", day.place, chosen.place, SHARED_DATE)
+    return chosen
+
+
 def shared_date(table: Table, clock: Column) -> Column | None:
     columns = (Column(name, place, rank=SHARED_DATE) for place, name in enumerate(table.header[:MOST_NAMES]))
     bills = {column.place for column in bill_dates(table, candidates(table, "due"))}
