@@ -9,11 +9,21 @@ from statistics import median
 from typing import Any, get_args
 
 from app.reading.columns import MINUS, SAMPLE_ROWS, Column, label_of, mostly
-from app.reading.dates import CLOCK, date_match, looks_like_date, order_of, parse_date, spelled_date, time_of_day
+from app.reading.dates import (
+    CLOCK,
+    date_match,
+    lacks_zone,
+    looks_like_date,
+    order_of,
+    parse_date,
+    spelled_date,
+    time_of_day,
+)
 from app.reading.numbers import EITHER_WAY, Numbers, marks_shown, unit_in, words_of
 from app.reading.options import DateOrder, DecimalMark, ReadOptions
 from app.reading.questions import Questions
 from app.reading.tables import MOST_NAMES, Table
+from app.reading.zones import unknown_zone, zone_of
 from solver.inputs.errors import InvalidInputError
 
 KWH_IN = {"wh": 1000, "kwh": 1, "mwh": 0.001}  # divide by these
@@ -33,6 +43,7 @@ class Cells:
         self.table, self.options, self.questions = table, options, questions
         self.texts = {field: [column.text(row) for row in table.rows] for field, column in columns.items()}
         self.notes: list[str] = []
+        self.zones: dict[Column, str | None] = {}
         self.is_dated = self.is_time_of_day = False
         self.parsers: dict[str, Parser] = self.time_parsers(columns)
         for field, column in columns.items():
@@ -113,11 +124,22 @@ class Cells:
             return False
         return True
 
+    def zone(self, column: Column) -> str | None:
+        """For the column's times that name none."""
+        if column not in self.zones:
+            self.zones[column] = self.options.timezone
+            try:
+                self.zones[column] = zone_of(self.table, column, self.options.timezone)
+            except InvalidInputError as error:
+                if any(map(lacks_zone, map(column.text, self.table.rows))):
+                    self.questions.ask_once(error)
+            if unknown := unknown_zone(self.table, column):
+                warning = f"Warning: the zone {unknown[:60]!r} is not known, so its times are in {self.zones[column]}."
+                self.notes += [warning] * (warning not in self.notes)
+        return self.zones[column]
+
     def date_parser(self, column: Column, order: DateOrder | None) -> Parser:
-        # "UTC+1" in a name may or may not follow summer time, so it takes the user to say.
-        label = label_of(self.table, column)
-        is_utc = re.search(r"\b(utc|gmt)\b", words_of(label)) and not re.search(r"[-+] ?\d", label)
-        zone = "UTC" if is_utc else self.options.timezone
+        zone = self.zone(column)
 
         def parse(text: str, order: DateOrder | None = order) -> datetime:
             try:

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Collection
 
-from app.reading.columns import MINUS, Column, candidates, cell, column_named, mostly, with_zone
+from app.reading.columns import MINUS, Column, candidates, cell, column_named, mostly
 from app.reading.dates import looks_like_date
 from app.reading.names import METER_START, METER_STOP, NEEDED, UNIT, plain
 from app.reading.options import ReadOptions
 from app.reading.questions import Questions
 from app.reading.tables import MOST_NAMES, Table
 from app.reading.time_columns import time_column, with_date
+from app.reading.zones import with_zone
 
 
 def chosen_names(options: ReadOptions, fields: Collection[str], questions: Questions) -> dict[str, str]:

@@ -6,10 +6,11 @@ from itertools import islice
 from typing import NamedTuple
 
 from app.reading.dates import bare_day, lacks_zone
-from app.reading.names import PATTERNS, is_name_for, plain
+from app.reading.names import PATTERNS, plain
 from app.reading.questions import unsettled
 from app.reading.sheets import Row
 from app.reading.tables import MOST_NAMES, Table
+from app.reading.zone_names import zone_suffix
 
 SAMPLE_ROWS = 200
 SHARED_DATE = -2  # the rank of a time whose date stands in a column that serves both arrival and due
@@ -33,8 +34,8 @@ class Column(NamedTuple):
             text = f"{bare_day(text) or text} {cell(row, self.clock_place) or '?'}"
         if self.zone_place is None:
             return text
-        zone = cell(row, self.zone_place)
-        return f"{text} {zone}" if re.fullmatch("[A-Z]{2,5}", zone) and lacks_zone(text) else text
+        zone = zone_suffix(cell(row, self.zone_place)[:100])
+        return f"{text} {zone}" if zone and lacks_zone(text) else text
 
 
 def cell(row: Row, place: int) -> str:
@@ -82,11 +83,3 @@ def mostly(table: Table, column: Column, test: Callable[[str], object]) -> bool:
     texts = (column.text(row) for row in table.rows)
     passed = [bool(test(text)) for text in islice(filter(re.compile(r"\d").search, texts), SAMPLE_ROWS)]
     return any(passed) and sum(passed) >= len(passed) / 2
-
-
-def with_zone(table: Table, column: Column, field: str) -> Column:
-    for place, name in enumerate(map(plain, table.header[:MOST_NAMES])):
-        owner = name.removesuffix("timezone")
-        if owner != name and (not owner or is_name_for(field, owner)):
-            return column._replace(zone_place=place)
-    return column

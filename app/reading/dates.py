@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 
 from app.reading.options import DateOrder
 from app.reading.questions import unsettled
+from app.reading.zone_names import REGION, region
 from solver.inputs.times import with_offset
 
 MONTH_NAMES = (
@@ -16,7 +17,7 @@ MONTH_NAMES = (
 MONTHS = {name: number for number, names in enumerate(MONTH_NAMES.split(","), start=1) for name in names.split()}
 TIME = (
     r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d)(?:[.,](?P<fraction>\d{1,9}))?)?)?"
-    r"\s?(?:(?P<half>[ap])\.?\s?m\.?)?"
+    r"\s?(?:(?P<half>[ap])\.?\s?m(?!erica)\.?)?"  # a zone may follow, and America is no AM
 )
 PLAIN_ISO = re.compile(r"[12]\d{3}-\d\d-\d\d[T ]([01]\d|2[0-3]):\d\d(:\d\d)?", re.ASCII)  # usual, and read faster
 CLOCK = re.compile(rf"(?=\d\d?:){TIME}", re.IGNORECASE)
@@ -25,7 +26,7 @@ DATE = re.compile(
     r"(?:(?P<a>\d{1,4}|[^\W\d]{3,10})(?:st|nd|rd|th)?(?P<mark>[-./]\s?|\s)(?P<b>\d\d?|[^\W\d]{3,10})(?:st|nd|rd|th)?"
     r"(?:[-./,]\s?|\s)(?P<c>\d{1,4})\.?|(?P<packed>(?:19|20)\d{6})(?=T))"
     rf"(?:(?:T|,?\s+(?:at |kl\.? |klo |um |om |à |a las |- )?){TIME}(?:\s?u[hu]r)?)?"
-    r"(?:(?(hour)\s?|\s)(?:(?:UTC|GMT)?(?P<offset>[-+]\d\d?(?::?\d\d)?)|(?P<zone>[A-Z]{1,5})))?",
+    rf"(?:(?(hour)\s?|\s)(?:(?:UTC|GMT)?(?P<offset>[-+]\d\d?(?::?\d\d)?)|(?P<zone>[A-Z]{{1,5}}|{REGION})))?",
     re.IGNORECASE,
 )
 LONGEST_DATE = 120
@@ -76,6 +77,14 @@ def lacks_zone(text: str) -> bool:
     return match is not None and not (match["offset"] or match["zone"])
 
 
+def wall_clock_zone(text: str, zone: str | None) -> str | None:
+    """The zone whose clock a time was read from, where `zone` is that of those that name none. None at an offset."""
+    match = date_match(text)
+    if match is None or match["offset"]:
+        return None
+    return region(match["zone"]) if match["zone"] else zone
+
+
 def order_of(texts: Iterable[str]) -> DateOrder | None:
     """The order that the dates themselves prove, for those that do not begin with the year or name the month."""
     shown: dict[DateOrder, str] = {}
@@ -114,6 +123,8 @@ def parse_date(text: str, order: DateOrder | None, zone: str | None) -> datetime
         raise ValueError(f"is not a date and time{' that exists' * looks_like_date(text)}") from None
     if moment.tzinfo is not None:
         return moment
+    if name and (own := region(name)):
+        return with_offset(moment, own)
     if zone is None:
         raise unsettled("timezone", f"{text!r} has no UTC offset: give the zone that it is in, such as Europe/Oslo")
     if not name:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from app.reading.names import plain
 from app.reading.questions import unreadable
 from app.reading.sheets import MOST_CELLS, Row, Sheet, cell_text, tidy
 
@@ -17,10 +18,17 @@ def record_sheets(document: object) -> list[Sheet]:
     """The longest lists of objects, wherever they stand. Their rows are numbered from 1."""
     longest = sorted(record_lists(document, ()), key=lambda found: -len(found[1]))[:MOST_LISTS]
     named = ((".".join(path)[:LONGEST_NAME], records) for path, records in longest)
+    title = stated_zone(document)
     return [
-        Sheet(record_rows(records), note=f"Read the list {name!r}." if name else None, name=name)
+        Sheet(record_rows(records), note=f"Read the list {name!r}." if name else None, name=name, title=title)
         for name, records in named
     ]
+
+
+def stated_zone(document: object) -> str:
+    """As a title would put it."""
+    fields = flattened(document) if isinstance(document, dict) else ()
+    return next((f"Time zone: {text}" for name, text in fields if plain(name).endswith("timezone")), "")
 
 
 def record_lists(value: object, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], list[Any]]]:

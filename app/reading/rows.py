@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from app.reading.cells import Cells
 from app.reading.columns import SHARED_DATE, Column, cell
-from app.reading.dates import lacks_zone
+from app.reading.dates import lacks_zone, wall_clock_zone
 from app.reading.names import SITE_NAMES, VEHICLE_RANK
 from app.reading.no_stays import TOTALS, may_be_total
 from app.reading.period import period_of
@@ -119,8 +119,10 @@ class RowReader:
 
     def day_after(self, time: Moment, index: int) -> Moment:
         """The same time by the wall clock, which may have been changed in the night."""
-        zone, time = self.cells.options.timezone, later(time, DAY)
-        if zone is None or not isinstance(time, datetime) or not lacks_zone(self.cells.texts["due"][index]):
+        time = later(time, DAY)
+        if not isinstance(time, datetime):
+            return time
+        if not (zone := wall_clock_zone(self.cells.texts["due"][index], self.cells.zone(self.columns["due"]))):
             return time
         try:
             return with_offset(time.replace(tzinfo=None), zone)

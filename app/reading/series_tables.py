@@ -49,6 +49,7 @@ class SeriesTable:
         self.options = with_own_date_order(options, [self.time.text(row) for row in self.table.rows])
         self.cells = Cells(self.table, {"arrival": self.time}, self.options, self.questions)
         self.notes = [table.note_on_sheets()] if table.other_sheets else []
+        self.notes += [note for note in self.cells.notes if note.startswith("Warning")]
 
     def columns(self) -> Iterator[Column]:
         return (Column(name, place) for place, name in enumerate(self.table.header[:MOST_NAMES]))
@@ -60,7 +61,7 @@ class SeriesTable:
         found = [
             column
             for column in self.columns()
-            if column.place not in (self.time.place, self.time.clock_place)
+            if column.place not in (self.time.place, self.time.clock_place, self.time.zone_place)
             and not (is_time_name(name := plain(column.name)) or is_end_name(name))
             and mostly(self.table, column, lambda text: NUMBER.fullmatch(text[:100]) and not looks_like_date(text))
         ]
@@ -84,7 +85,7 @@ class SeriesTable:
         """Each row's time and numbers, in order of time."""
         readers = [self.number_reader(column) for column in columns]
         self.questions.refuse_if_any()
-        clock = RowTimes(self.cells, self.options)
+        clock = RowTimes(self.cells, self.time, self.options)
         steps, bad_rows, empty = [], self.stray_steps(), 0
         for row, text in zip(self.table.rows, self.cells.texts["arrival"], strict=True):
             values = [column.text(row) for column in columns]

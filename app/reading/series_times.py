@@ -8,12 +8,13 @@ from zoneinfo import ZoneInfo
 
 from app.reading.cells import Cells
 from app.reading.columns import Column, cell, mostly
-from app.reading.dates import CLOCK, bare_day, lacks_zone, looks_like_date, order_of, spelled_date
+from app.reading.dates import CLOCK, bare_day, lacks_zone, looks_like_date, order_of, spelled_date, wall_clock_zone
 from app.reading.names import is_name_for, plain
 from app.reading.no_stays import kind_of_no_stay
 from app.reading.options import ReadOptions
 from app.reading.questions import unreadable
 from app.reading.tables import MOST_NAMES, Table
+from app.reading.zones import with_zone
 from solver.inputs.errors import InvalidInputError
 from solver.inputs.times import DAY, Moment, within_range
 
@@ -29,8 +30,8 @@ Since = Moment | time
 class RowTimes:
     """Reads the rows' times in turn, since only their order tells the two passes of an hour that comes twice."""
 
-    def __init__(self, cells: Cells, options: ReadOptions) -> None:
-        self.cells, self.zone = cells, options.timezone
+    def __init__(self, cells: Cells, column: Column, options: ReadOptions) -> None:
+        self.cells, self.zone = cells, cells.zone(column)
         self.order = options.date_order or cells.date_order(cells.texts["arrival"])
         self.met: set[datetime] = set()
         dates = []
@@ -53,11 +54,12 @@ class RowTimes:
         return within_range(since)
 
     def in_repeated_hour(self, text: str) -> datetime:
-        assert self.zone is not None and lacks_zone(text)
+        zone = wall_clock_zone(text, self.zone)
+        assert zone is not None
         local = spelled_date(text, self.order)[0]
         fold = int((local in self.met) != self.is_latest_first)
         self.met.add(local)
-        offset = local.replace(tzinfo=ZoneInfo(self.zone), fold=fold).utcoffset()
+        offset = local.replace(tzinfo=ZoneInfo(zone), fold=fold).utcoffset()
         return local.replace(tzinfo=timezone(offset or timedelta()))
 
 
@@ -99,7 +101,7 @@ def with_time_column(table: Table) -> tuple[Table, Column]:
     if table.rows and not re.search(r"\d", "".join(table.rows[0].cells)):
         table = table._replace(units=table.rows[0].cells)  # whatever they are: a currency, say
     rows = [row for row in table.rows if not kind_of_no_stay(row, table, {"arrival": found})]
-    return table._replace(rows=rows), found
+    return table._replace(rows=rows), with_zone(table, found, "arrival")
 
 
 def write_as_times(table: Table, hours: Column) -> None:

@@ -24,6 +24,7 @@ class Sheet(NamedTuple):
     delimiter: str = ""
     note: str | None = None
     name: str = ""  # of the sheet or the list
+    title: str = ""  # what a document says beside the list
 
 
 def tidy(number: int, cells: Iterable[str]) -> Iterator[Row]:
