@@ -19,10 +19,11 @@ from app.reading.dates import (
     spelled_date,
     time_of_day,
 )
-from app.reading.numbers import EITHER_WAY, Numbers, marks_shown, unit_in, words_of
+from app.reading.numbers import EITHER_WAY, Numbers, mark_of_small_units, marks_shown, unit_in
 from app.reading.options import DateOrder, DecimalMark, ReadOptions
 from app.reading.questions import Questions
 from app.reading.tables import MOST_NAMES, Table
+from app.reading.units import energy_unit_in
 from app.reading.zones import unknown_zone, zone_of
 from solver.inputs.errors import InvalidInputError
 
@@ -66,7 +67,23 @@ class Cells:
                 self.parsers[field] = partial(power_in_kw, numbers)
 
     def numbers(self, field: str, column: Column) -> Numbers:
-        return Numbers(label_of(self.table, column), self.options.decimal or self.decimal_mark(self.texts[field]))
+        label, texts = label_of(self.table, column), self.texts[field]
+        if self.options.decimal or not any(map(EITHER_WAY.search, texts)):
+            return Numbers(label, self.options.decimal)
+        return Numbers(
+            label, mark_of_small_units(texts) if self.has_small_unit(field, label) else self.decimal_mark(texts)
+        )
+
+    def has_small_unit(self, field: str, label: str) -> bool:
+        """Whether a column counts watt-hours or seconds."""
+        own = {
+            text.lstrip("0123456789., ").rpartition(" ")[2].lower() for text in self.texts[field] if text[-1:].isalpha()
+        }
+        if field == "energy_kwh":
+            usual = self.options.energy_unit or energy_unit_in(label) or ""
+            return (own & KWH_IN.keys() or {usual.lower()}) == {"wh"}
+        units = {*map(unit_in, own)} - {None} or {unit_in(label) or self.options.duration_unit}
+        return field in ("charging_minutes", "stay") and units == {"seconds"}
 
     def decimal_mark(self, texts: list[str]) -> DecimalMark | None:
         """As the column proves it, or else the table's other numbers."""
@@ -185,8 +202,7 @@ class Cells:
         return lambda text: numbers.minutes(text, unit)
 
     def energy_parser(self, column: Column, numbers: Numbers) -> Parser:
-        named = re.search(r"(\bm|k|) ?wh\b", words_of(numbers.name))
-        stated, given = f"{named[1]}wh" if named else None, self.options.energy_unit
+        stated, given = energy_unit_in(numbers.name), self.options.energy_unit
         if given and stated and given.lower() != stated:
             self.notes.append(f"{column.name!r} was read in {given}, as asked, though the file names another unit.")
         usual_unit = given or stated or "kwh"

@@ -10,6 +10,7 @@ from app.reading.options import ReadOptions
 from app.reading.questions import Questions
 from app.reading.tables import MOST_NAMES, Table
 from app.reading.time_columns import time_column, with_date
+from app.reading.units import UNITS, with_unit_column
 from app.reading.zones import with_zone
 
 
@@ -49,6 +50,7 @@ def find_columns(
     keep_one_end(table, columns, chosen)
     if not columns.keys() & NEEDED[-1] and "energy_kwh" not in chosen and (meter := meter_readings(table)):
         columns["energy_kwh"] = meter
+    columns |= {field: with_unit_column(table, columns[field], field) for field in UNITS if field in columns}
 
     among = f"among {', '.join(repr(name[:40]) for name in table.header[:40] if name)}"
     for needed in NEEDED:

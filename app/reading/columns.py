@@ -24,18 +24,26 @@ class Column(NamedTuple):
     rank: int = -1  # of its name in NAMES; -1 if the user chose it
     zone_place: int | None = None  # where a column beside it has the zone, such as PDT
     start_place: int | None = None  # for a meter's last reading, where its first is
+    unit_place: int | None = None  # where a column beside it has the unit, such as Wh
 
     def text(self, row: Row) -> str:
         if not (text := cell(row, self.place)):
             return text
         if self.start_place is not None:
-            return f"{text}{MINUS}{cell(row, self.start_place)}"
+            return f"{self.with_unit(text, row)}{MINUS}{self.with_unit(cell(row, self.start_place), row)}"
+        if self.unit_place is not None:
+            return self.with_unit(text, row)
         if self.clock_place is not None:
             text = f"{bare_day(text) or text} {cell(row, self.clock_place) or '?'}"
         if self.zone_place is None:
             return text
         zone = zone_suffix(cell(row, self.zone_place)[:100])
         return f"{text} {zone}" if zone and lacks_zone(text) else text
+
+    def with_unit(self, text: str, row: Row) -> str:
+        if self.unit_place is None or not text[-1:].isdigit() or ":" in text:
+            return text
+        return f"{text} {cell(row, self.unit_place)}".rstrip()
 
 
 def cell(row: Row, place: int) -> str:
@@ -58,7 +66,7 @@ def candidates(table: Table, field: str) -> list[Column]:
                     yield Column(table.header[place], place, rank=rank)
 
     header = table.header[:MOST_NAMES]
-    found = list(matching([plain(name) for name in header]))
+    found = list(matching([plain(name.removesuffix(".value")) for name in header]))
     if found or field not in ("arrival", "due", "energy_kwh"):
         return found
     ends = [plain(name.rpartition(".")[2]) if " " not in name else "" for name in header]

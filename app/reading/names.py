@@ -27,7 +27,7 @@ DATE_OR_TIME = any_of(
 )
 BEFORE = "(utc|local|gmt)?(ev|actual|planned|requested)?" + some_of(SESSION, DATE_OR_TIME, LINK)
 AFTER = some_of(DATE_OR_TIME, SESSION, LINK, any_of("at on am um op hour utc gmt local lokal iso dt ts mins? minutes?"))
-UNIT = f"(in|en|i)?(h+mm(ss)?|mmss|{'|'.join(UNIT_WORDS.values())})?"
+UNIT = f"(in|en|i)?(d*h+mm(ss)?|mmss|{'|'.join(UNIT_WORDS.values())})?"
 DURATION = any_of("duration dauer duree duur duracion durada durata varighet varighed varaktighet kesto")
 
 ENERGY = any_of(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from fractions import Fraction
+from statistics import median
 
 from app.reading.options import DecimalMark, DurationUnit
 from app.reading.questions import unsettled
@@ -22,6 +23,10 @@ UNIT_WORDS: dict[DurationUnit, str] = {
 }
 SPELLED = re.compile("".join(rf"(?:([\d.,]+) ?(?:{words}) ?)?" for words in UNIT_WORDS.values()), re.IGNORECASE)
 COLONS = re.compile(r"(?:(\d{1,4})(?: days?,? |d ?|\.))?(\d{1,6}):([0-5]?\d)(?::([0-5]?\d(?:\.\d{1,9})?))?")
+DAYS_FIRST = re.compile(r"((?<![a-z])d|dd):?h+:?m+(:?s+)?(?![a-z])", re.IGNORECASE)  # in a name
+WITH_DAYS = re.compile(r"(\d{1,4}):([01]?\d|2[0-3]):([0-5]?\d)(?::([0-5]?\d))?")
+RUN_TOGETHER = "(?:time|duration|stay|charging|charge|zeit|dauer|duree|duur|tijd|tid|varighet)(?:in|en|i)?"
+MOST_USUAL_THOUSANDS = 100
 
 
 def marks_shown(texts: Iterable[str]) -> set[DecimalMark]:
@@ -34,11 +39,24 @@ def marks_shown(texts: Iterable[str]) -> set[DecimalMark]:
     return marks
 
 
+def mark_of_small_units(texts: list[str]) -> DecimalMark | None:
+    """The decimal mark of watt-hours or seconds. Nobody charges 11.1 of those, so 11.100 is a number of thousands."""
+    numbers = [number for text in texts for number in re.findall(r"\d[\d.,]*", GROUP_SPACES.sub("", text))]
+    if marks := marks_shown(numbers):
+        return marks.pop() if len(marks) == 1 else None
+    doubtful = [number for number in numbers if EITHER_WAY.fullmatch(number)]
+    if not doubtful or median(int(number[:-4]) for number in doubtful) >= MOST_USUAL_THOUSANDS:
+        return None
+    used = {number[-4] for number in doubtful}
+    return "comma" if used == {"."} else "point" if used == {","} else None
+
+
 class Numbers:
     """Reads one column. `mark` decides only those, such as 1,234, that could be meant either way."""
 
     def __init__(self, name: str, mark: DecimalMark | None) -> None:
         self.name, self.mark = name, mark
+        self.has_days_first = DAYS_FIRST.search(name[-100:]) is not None
 
     def number(self, text: str) -> float:
         if PLAIN.fullmatch(text):
@@ -58,7 +76,9 @@ class Numbers:
         return int(value)
 
     def minutes(self, text: str, unit: DurationUnit | None) -> float:
-        """h:mm:ss, 1h 30m, or a number of `unit`s."""
+        """h:mm:ss, d:hh:mm:ss, 1h 30m, or a number of `unit`s."""
+        if text.count(":") == 3 or (self.has_days_first and text.count(":") == 2):
+            return minutes_with_days(text)
         if match := COLONS.fullmatch(text):
             days, hours, minutes, seconds = (Fraction(part or 0) for part in match.groups())
             total = (days * 24 + hours) * 60 + minutes + seconds / 60
@@ -77,6 +97,13 @@ class Numbers:
         return float(sum(Fraction(str(self.number(part))) * MINUTES_IN[name] for name, part in amounts.items()))
 
 
+def minutes_with_days(text: str) -> float:
+    if not (match := WITH_DAYS.fullmatch(text)):
+        raise ValueError("is not days, hours and minutes")
+    days, hours, minutes, seconds = (int(part or 0) for part in match.groups())
+    return (days * 24 + hours) * 60 + minutes + seconds / 60
+
+
 def words_of(name: str) -> str:
     return " ".join(re.findall(r"[kKmM]?Wh|[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)).lower()
 
@@ -84,6 +111,10 @@ def words_of(name: str) -> str:
 def unit_in(name: str) -> DurationUnit | None:
     """The unit that a column's name gives. For mm:ss that is seconds."""
     words = words_of(name)
-    if re.search(r"(?<!h )\bmm ss\b", words):
+    if re.search(r"(?<!h )(?<!h)mm ?ss\b", words):
         return "seconds"
-    return next((unit for unit, spelled in UNIT_WORDS.items() if re.search(rf"\b({spelled})$", words)), None)
+    for unit, spelled in UNIT_WORDS.items():
+        # The s of `durations` is no unit.
+        if re.search(rf"(\b|{RUN_TOGETHER}(?!s$))({spelled})$", words):
+            return unit
+    return None

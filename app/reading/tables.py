@@ -15,7 +15,7 @@ HEADER_WITHIN_ROWS = 50
 MOST_NAMES = 500
 MOST_LISTED = 20
 UNIT = re.compile(
-    rf"(in)?([km]?wh?|(time)?(utc|gmt)(time)?|ces?t|h+mm(ss)?|mmss|(dd|mm|yy|tt|jj|aa)+(t?hh.*)?|{'|'.join(UNIT_WORDS.values())})"
+    rf"(in)?([km]?wh?|(time)?(utc|gmt)(time)?|ces?t|d*h+mm(ss)?|mmss|(dd|mm|yy|tt|jj|aa)+(t?hh.*)?|{'|'.join(UNIT_WORDS.values())})"
 )
 
 
