@@ -8,11 +8,12 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from app.reading.cells import Cells
-from app.reading.columns import SHARED_DATE, Column, cell
+from app.reading.columns import SHARED_DATE, Column
 from app.reading.dates import lacks_zone, wall_clock_zone
 from app.reading.names import SITE_NAMES, VEHICLE_RANK
 from app.reading.no_stays import TOTALS, may_be_total
 from app.reading.period import period_of
+from app.reading.row_shapes import RowShapes
 from app.reading.sheets import Row
 from app.reading.swapped_dates import SwappedDates
 from solver.inputs.errors import InvalidInputError
@@ -41,6 +42,7 @@ class RowReader:
         self.need = next((field for field in NEEDS if field in columns), None)
         self.others = [field for field in cells.parsers if field not in ("arrival", self.need)]
         self.wraps = cells.is_time_of_day or ("due" in columns and columns["due"].rank == SHARED_DATE)
+        self.shapes = RowShapes(cells.table, columns)
         self.visits = Counter[str]()
         self.passed_over = Counter[str]()
         self.swapped_dates = SwappedDates()
@@ -48,7 +50,8 @@ class RowReader:
 
     def read(self, index: int, row: Row) -> Stay | None:
         """None for what is no stay, arrives outside the time asked for, or waits for the answer to a question."""
-        self.check_width(row)
+        if fault := self.shapes.fault(row):
+            raise BadRowError(fault)
         need = self.value_if_sound(self.need, index)
         if self.need and need == 0:
             self.passed_over[NEEDS[self.need]] += 1
@@ -76,22 +79,6 @@ class RowReader:
             return None
         due = self.departure(arrival, due, index, row)
         return Stay(self.name(index), arrival, due, {self.need: need, **values}) if self.need and need else None
-
-    def check_width(self, row: Row) -> None:
-        header = self.cells.table.header
-        if len(row.cells) > len(header):
-            raise BadRowError(f"has {len(row.cells)} cells, but the header has {len(header)}")
-        if (place := self.place_of_lost_decimals) and cell(row, place).isdigit():
-            number = f"{row.cells[place - 1]},{row.cells[place]}"
-            raise BadRowError(f"{header[place - 1]} {number[:40]!r}: may be one number, split at its decimal comma")
-
-    @cached_property
-    def place_of_lost_decimals(self) -> int | None:
-        """The column with no name after one of whole energies, where commas part the cells."""
-        table, energy = self.cells.table, self.columns.get("energy_kwh")
-        if not energy or table.sheet.delimiter != "," or table.header[energy.place + 1 :][:1] != [""]:
-            return None
-        return energy.place + 1 if all(text.isdigit() for text in self.cells.texts["energy_kwh"] if text) else None
 
     def is_total(self, index: int, need: float) -> bool:
         """Whether a row at the end, which its form does not give away, holds the sum of the others."""
