@@ -17,10 +17,11 @@ from app.reading.row_shapes import RowShapes
 from app.reading.sheets import Row
 from app.reading.swapped_dates import SwappedDates
 from solver.inputs.errors import InvalidInputError
-from solver.inputs.times import DAY, Moment, with_offset, within_range
+from solver.inputs.times import DAY, MAX_SPAN_MINUTES, Moment, with_offset, within_range
 
 NEEDS = {"energy_kwh": "with no energy", "charging_minutes": "with no charging time"}
 TOTAL_WITHIN_ROWS = 5
+LONGEST_STAY = timedelta(minutes=MAX_SPAN_MINUTES)
 OPTIONAL = ("line", "weight", *SITE_NAMES)
 
 
@@ -94,6 +95,8 @@ class RowReader:
     def departure(self, arrival: Moment, due: Moment, index: int, row: Row) -> Moment:
         if isinstance(arrival, datetime) and isinstance(due, datetime):
             self.swapped_dates.look_at(row.number, arrival, due)
+        if is_beyond_any_job(due - arrival):  # type: ignore[operator]
+            raise BadRowError("the car stays for more than five years: one of its times may be a placeholder")
         if not due < arrival:  # type: ignore[operator]
             return due
         if self.wraps:
@@ -159,6 +162,10 @@ class RowReader:
         if field not in self.columns:
             return BadRowError(f"{field} {message}")
         return BadRowError(f"{self.columns[field].name} {self.cells.texts[field][index][:40]!r}: {message}")
+
+
+def is_beyond_any_job(stay: timedelta | float) -> bool:
+    return stay > LONGEST_STAY if isinstance(stay, timedelta) else stay > MAX_SPAN_MINUTES
 
 
 def later(time: Moment, minutes: float) -> Moment:

@@ -20,6 +20,7 @@ from solver.inputs.times import DAY, MAX_SPAN_MINUTES, Moment, minute_down, show
 SHOWN_ROWS = 10
 READ_ON = 2  # times the most cars, so that a file that is a little too long is told where to end
 Car = TypeVar("Car")
+TimeAndRow = tuple[Moment, int]
 
 
 class Span(NamedTuple):
@@ -74,19 +75,20 @@ class StayTable:
 
     def cars(self, car_for: Callable[[Stay], Car], most: int, longest: Span = FIVE_YEARS) -> list[Car]:
         """`car_for` refuses a stay with an InvalidInputError, which makes its row a bad one."""
-        cars, arrivals = [], []
+        cars, arrivals, dues = [], [], []
         for index, row in enumerate(self.table.rows):
             try:
                 if stay := self.reader.read(index, row):
                     cars.append(self.checked(car_for, stay, index))
                     arrivals.append((stay.arrival, row.number))
+                    dues.append((stay.due, row.number))
             except BadRowError as error:
                 self.bad_rows.append(Fault(field=f"row {row.number}", message=printable(error)))
             if len(cars) > READ_ON * most:
                 self.ask_for_a_part(f"the file has more than {most:,} cars")
                 break
         else:
-            self.check_size(sorted(arrivals), most, longest)
+            self.check_size(sorted(arrivals), max(dues, default=(0, 0)), most, longest)
         self.check_rows(len(cars))
         return cars
 
@@ -100,13 +102,15 @@ class StayTable:
             raise self.reader.bad("id", index, f"is also the id of row {first}")
         return car
 
-    def check_size(self, arrivals: list[tuple[Moment, int]], most: int, longest: Span) -> None:
-        (first, first_row), (last, last_row) = min(arrivals, default=(0, 0)), max(arrivals, default=(0, 0))
+    def check_size(self, arrivals: list[TimeAndRow], last_due: TimeAndRow, most: int, longest: Span) -> None:
+        (first, first_row), (last, last_row) = (arrivals[0], arrivals[-1]) if arrivals else ((0, 0), (0, 0))
         if (minutes := minute_down(last, None) - minute_down(first, None)) > longest.minutes:
             days = minutes // DAY
             self.ask_for_a_part(
                 f"row {last_row} arrives {days:,} days after row {first_row}, more than {longest.words}"
             )
+        elif minute_down(last_due[0], None) - minute_down(first, None) > MAX_SPAN_MINUTES:
+            self.ask_for_a_part(f"row {last_due[1]} leaves more than five years after row {first_row} arrives")
         elif len(arrivals) > most:
             fitting = f"those before {show_time(arrivals[most][0])} would fit"
             self.ask_for_a_part(f"the file has more than {most:,} cars, and {fitting}")

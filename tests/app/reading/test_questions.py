@@ -55,3 +55,13 @@ def test_a_file_of_more_than_five_years_is_asked_to_be_cut():
     content = CLEAN + "c,2020-03-14 10:00,2020-03-14 12:00,5"
     assert fields(content) == ["until", "from"]
     assert len(cars(content, since="2027-01-01")) == 2
+
+
+def test_a_placeholder_for_a_time_makes_a_bad_row():
+    content = CLEAN + "c,2027-03-14 10:00,2099-12-31 00:00,5\nd,1970-01-01 10:00,2027-03-14 12:00,5"
+    assert fields(content) == ["skip_bad_rows", "row 4", "row 5"]
+    assert len(cars(content, skip_bad_rows=True)) == 2
+
+
+def test_a_file_whose_last_departure_is_past_five_years_is_asked_to_be_cut():
+    assert fields(CLEAN + "c,2032-03-01 10:00,2032-04-01 12:00,5") == ["until", "from"]
