@@ -15,7 +15,7 @@ from app.reading.documents import validated
 from app.reading.options import AnyAlgorithm, JobOptions, ReadOptions, SiteFileOptions
 from app.reading.reader import read_request
 from app.reading.site_reader import SiteFiles
-from solver.inputs.errors import InvalidInputError
+from solver.inputs.errors import Fault, InvalidInputError
 from solver.station.model import Station
 from worker.records.jobs import AnyRequest
 
@@ -63,11 +63,18 @@ def parameter(name: str) -> Parameter:
     return Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, option])
 
 
+def content_of(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InvalidInputError(Fault(field=str(path), message=error.strerror or "cannot be read")) from None
+
+
 def load(file: Path, given: dict[str, Any], stand_ins: dict[str, Any]) -> AnyRequest:
-    content = sys.stdin.buffer.read() if str(file) == "-" else file.read_bytes()
+    content = sys.stdin.buffer.read() if str(file) == "-" else content_of(file)
     wiring, tariff, base_load = (given.pop(name, None) for name in SITE_FILES)
-    series = ([path.read_bytes() for path in paths or []] for paths in (tariff, base_load))
-    files = SiteFiles(wiring.read_bytes() if wiring else None, *series)
+    series = ([content_of(path) for path in paths or []] for paths in (tariff, base_load))
+    files = SiteFiles(content_of(wiring) if wiring else None, *series)
     try:
         request, notes = read_request(content, validated(JobOptions, given), stand_ins, files)
     except InvalidInputError as error:

@@ -1,0 +1,24 @@
+import pytest
+
+from app.cli.main import cli
+from solver.inputs.errors import InvalidInputError
+
+CARS = "arrival,due,kWh\n0,60,5"
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    (tmp_path / "cars.csv").write_text(CARS)
+    monkeypatch.chdir(tmp_path)
+
+
+def refusal(command):
+    """Which ends the command with status 2."""
+    with pytest.raises(InvalidInputError) as raised:
+        cli(command.split(), standalone_mode=False)
+    return str(raised.value.faults[0])
+
+
+@pytest.mark.parametrize("files", ["missing.csv", "cars.csv --tariff missing.csv", "cars.csv --site missing.csv"])
+def test_a_missing_file_is_bad_input(files):
+    assert refusal(f"solve {files} --max-amps 16") == "missing.csv: No such file or directory"
