@@ -90,6 +90,17 @@ def load(file: Path, given: dict[str, Any], stand_ins: dict[str, Any]) -> AnyReq
     return request
 
 
+def paths_in(flags: dict[str, Any]) -> list[Path]:
+    values = (each for value in flags.values() for each in (value if isinstance(value, list) else [value]))
+    return [value for value in values if isinstance(value, Path)]
+
+
+def refuse_overwriting(inputs: list[Path], outputs: list[Path]) -> None:
+    for output in filter(Path.exists, outputs):
+        if any(path.exists() and path.samefile(output) for path in inputs):
+            raise InvalidInputError(Fault(field="--out", message=f"{output} is a file that is read: give another name"))
+
+
 def takes_request(**stand_ins: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Give a command a file and its options, in place of its first parameter, which gets the request.
 
@@ -101,6 +112,7 @@ def takes_request(**stand_ins: Any) -> Callable[[Callable[..., None]], Callable[
         @wraps(command)
         def run(file: Path, **flags: Any) -> None:
             given = {name: value for name in names if (value := flags.pop(name)) is not None}
+            refuse_overwriting([file, *paths_in(given)], paths_in(flags))
             command(load(file, given, stand_ins), **flags)
 
         own = [each.replace(kind=Parameter.KEYWORD_ONLY) for each in signature(command).parameters.values()][1:]

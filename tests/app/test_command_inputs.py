@@ -22,3 +22,10 @@ def refusal(command):
 @pytest.mark.parametrize("files", ["missing.csv", "cars.csv --tariff missing.csv", "cars.csv --site missing.csv"])
 def test_a_missing_file_is_bad_input(files):
     assert refusal(f"solve {files} --max-amps 16") == "missing.csv: No such file or directory"
+
+
+@pytest.mark.parametrize("files", ["cars.csv", "link.csv", "other.csv --tariff cars.csv"])
+def test_no_input_is_overwritten(files, tmp_path):
+    (tmp_path / "link.csv").symlink_to("cars.csv")
+    assert refusal(f"solve {files} --max-amps 16 --out ./cars.csv").startswith("--out: cars.csv is a file that is read")
+    assert (tmp_path / "cars.csv").read_text() == CARS
