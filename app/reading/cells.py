@@ -46,6 +46,7 @@ class Cells:
         self.notes: list[str] = []
         self.zones: dict[Column, str | None] = {}
         self.is_dated = self.is_time_of_day = False
+        self.order: DateOrder | None = None
         self.parsers: dict[str, Parser] = self.time_parsers(columns)
         for field, column in columns.items():
             if field in ("id", "arrival", "due"):
@@ -108,9 +109,9 @@ class Cells:
         first = next(iter(times.values()))
         if mostly(self.table, first, looks_like_date):
             self.is_dated = True
-            order = self.date_order([text for field in times for text in self.texts[field]])
+            self.order = self.date_order([text for field in times for text in self.texts[field]])
             return {
-                field: self.date_parser(column, order)
+                field: self.date_parser(column, self.order)
                 for field, column in times.items()
                 if self.has_times_of_day(field, column)
             }

@@ -1,11 +1,12 @@
 """The `from` and `until` that keep a part of a file."""
 
 import math
+from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple, TypeVar
 
 from app.reading.dates import order_of, parse_date
-from app.reading.options import ReadOptions
+from app.reading.options import DateOrder, ReadOptions
 from app.reading.questions import Questions
 from solver.inputs.errors import InvalidInputError
 from solver.inputs.times import Moment, minute_down
@@ -28,12 +29,26 @@ class Period(NamedTuple):
         return not self.is_bounded or self.since <= minute_down(arrival, self.zone) < self.until
 
 
-def period_of(options: ReadOptions, is_dated: bool, zone: str | None, questions: Questions) -> Period:
+def period_of(
+    options: ReadOptions, is_dated: bool, zone: str | None, questions: Questions, file_order: DateOrder | None = None
+) -> Period:
+    def date(text: str, zone: str | None) -> datetime:
+        """In the order that was given, or that the date itself proves, or else in the file's."""
+        if options.date_order:
+            with suppress(ValueError):
+                return parse_date(text, options.date_order, zone)
+        try:
+            order = order_of([text])
+        except InvalidInputError as error:
+            if not (order := options.date_order or file_order):
+                questions.ask_once(error)
+        return parse_date(text, order, zone)
+
     def minute(option: str, text: str | None, no_bound: float, zone: str | None = zone) -> float:
         if not text:
             return no_bound
         try:
-            return minute_down(parse_date(text, order_of([text]), zone), None) if is_dated else float(text)
+            return minute_down(date(text, zone), None) if is_dated else float(text)
         except ValueError as error:
             if isinstance(error, InvalidInputError) and error.faults[0].field == "timezone":
                 questions.ask_once(error)

@@ -39,7 +39,7 @@ class BadRowError(Exception):
 class RowReader:
     def __init__(self, cells: Cells, columns: dict[str, Column]) -> None:
         self.cells, self.columns, self.questions = cells, columns, cells.questions
-        self.period = period_of(cells.options, cells.is_dated, cells.options.timezone, self.questions)
+        self.period = period_of(cells.options, cells.is_dated, cells.options.timezone, self.questions, cells.order)
         self.need = next((field for field in NEEDS if field in columns), None)
         self.others = [field for field in cells.parsers if field not in ("arrival", self.need)]
         self.wraps = cells.is_time_of_day or ("due" in columns and columns["due"].rank == SHARED_DATE)

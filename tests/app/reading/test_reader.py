@@ -184,6 +184,12 @@ def test_from_and_until_keep_the_cars_that_arrive_in_between():
     assert refusal(CLEAN, since="2030-01-01")[0].field == "from"
 
 
+def test_from_and_until_follow_the_order_of_dates():
+    assert cars(CLEAN, since="01/03/2027", until="01/04/2027", date_order="dmy") == EXPECTED
+    assert cars(SAVED["american"], since="03/01/2027", until="04/01/2027") == EXPECTED
+    assert [fault.field for fault in refusal(CLEAN, since="01/03/2027")] == ["date_order"]
+
+
 def test_plain_minutes_lines_and_weights_are_read():
     (ev,) = read("arrival,due,charging_minutes,line,weight\n5,90,30,L2,\n").request.evs
     assert ev.model_dump(exclude_none=True) == {
