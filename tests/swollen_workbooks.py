@@ -13,15 +13,15 @@ SHARED = '<c t="s"><v>0</v></c>'
 LONGEST_TEXT = f"<si><t>{'x' * 32_767}</t></si>"
 
 
-def packed(rows, strings="", after_rows="", sheets=1, picture=b"", empty_parts=0):
+def packed(rows, strings="", after_rows="", sheets=1, picture=b"", empty_parts=0, sheet="worksheets/sheet1.xml"):
     """Each of the sheets is the same part of the archive."""
     listed = "".join(f'<sheet name="S{number}" sheetId="{number + 1}" r:id="a"/>' for number in range(sheets))
     link = '<Relationships xmlns="{}"><Relationship Id="a" Type="{}/{}" Target="{}"/></Relationships>'
     parts = {
         "_rels/.rels": link.format(PACKAGE, RELATIONS, "officeDocument", "xl/workbook.xml"),
         "xl/workbook.xml": f'<workbook xmlns="{MAIN}" xmlns:r="{RELATIONS}"><sheets>{listed}</sheets></workbook>',
-        "xl/_rels/workbook.xml.rels": link.format(PACKAGE, RELATIONS, "worksheet", "worksheets/sheet1.xml"),
-        "xl/worksheets/sheet1.xml": f'<worksheet xmlns="{MAIN}"><sheetData>{rows}</sheetData>{after_rows}</worksheet>',
+        "xl/_rels/workbook.xml.rels": link.format(PACKAGE, RELATIONS, "worksheet", sheet),
+        f"xl/{sheet}": f'<worksheet xmlns="{MAIN}"><sheetData>{rows}</sheetData>{after_rows}</worksheet>',
         "xl/sharedStrings.xml": f'<sst xmlns="{MAIN}">{strings}</sst>',
         "xl/media/image1.png": picture,
     }

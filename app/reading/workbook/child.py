@@ -61,12 +61,13 @@ def output_for(content: bytes) -> Iterator[bytes]:
     archive = ZipFile(io.BytesIO(content))
     if "xl/workbook.xml" not in archive.namelist():
         raise BadZipFile
-    packed_bytes = min(sum(part.compress_size for part in xml_parts(archive)), len(content))
-    if sum(part.file_size for part in xml_parts(archive)) > UNPACKED_BYTES.at(packed_bytes):
+    parts = xml_parts(archive)
+    packed_bytes = min(sum(part.compress_size for part in parts), len(content))
+    if sum(part.file_size for part in parts) > UNPACKED_BYTES.at(packed_bytes):
         raise TooLargeError("is too large when unpacked: split it, or save it as CSV")
     limit_process(packed_bytes)
 
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(with_values_kept(archive) or content))
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(with_values_kept(archive, parts) or content))
     if len(workbook.sheet_names) > len(archive.infolist()):
         raise TooLargeError(TOO_COSTLY)  # one part stands for many sheets
     cells_left, characters_left = MOST_CELLS, CHARACTERS.at(packed_bytes)

@@ -9,25 +9,36 @@ from xml.etree import ElementTree
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 BUILT_IN_TIME_FORMATS = {"18", "19", "20", "21", "22", "45", "47"}
+HARMLESS_BYTES = 2**20
 A_MOMENT = b".00000002"  # of a day: 2 ms, which are rounded away again
 
 
 def xml_parts(archive: ZipFile) -> list[ZipInfo]:
-    """Without pictures and the like, which are never unpacked."""
-    return [part for part in archive.infolist() if part.filename.lower().endswith((".xml", ".rels"))]
+    """Without pictures and the like, which are never unpacked. A sheet may have any name."""
+
+    def is_xml(part: ZipInfo) -> bool:
+        if part.filename.lower().endswith((".xml", ".rels")):
+            return True
+        if not part.file_size or part.filename.startswith("xl/media/"):
+            return False
+        with archive.open(part) as content:
+            return content.read(100).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"<")
+
+    return list(filter(is_xml, archive.infolist()))
 
 
-def with_values_kept(archive: ZipFile) -> bytes | None:
-    """The rewritten workbook, or None if it has no such cell."""
+def with_values_kept(archive: ZipFile, parts: list[ZipInfo]) -> bytes | None:
+    """A workbook of these parts, rewritten; or None if it has no such cell, and no other part that could be costly."""
     styles, changed = time_styles(archive), {}
-    for part in xml_parts(archive):
+    for part in parts:
         xml = archive.read(part)
         if (new := rewritten(xml, styles)) != xml:
             changed[part] = new
-    if not changed:
+    other_bytes = sum(part.file_size for part in archive.infolist()) - sum(part.file_size for part in parts)
+    if not changed and other_bytes <= HARMLESS_BYTES:
         return None
     with ZipFile(saved := io.BytesIO(), "w", ZIP_DEFLATED, compresslevel=1) as copy:
-        for part in xml_parts(archive):
+        for part in parts:
             copy.writestr(part.filename, changed.get(part) or archive.read(part))
     return saved.getvalue()
 

@@ -103,5 +103,10 @@ def test_a_swollen_workbook_is_refused(trick):
     assert "delete stray" in refusal(SWOLLEN[trick]())[0].message
 
 
+@pytest.mark.parametrize(("name", "words"), [("worksheets/sheet1.dat", "too large"), ("media/sheet.png", "damaged")])
+def test_a_sheet_does_not_escape_the_size_limit_by_its_name(name, words):
+    assert words in refusal(packed(" " * 8 * 2**20, sheet=name))[0].message
+
+
 def test_a_workbook_that_was_cut_short_is_called_damaged():
     assert "damaged" in refusal(saved_workbook([HEADER, STAY])[:-200])[0].message
