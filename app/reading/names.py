@@ -134,7 +134,7 @@ def is_known(plain_name: str) -> bool:
 
 def names_a_stay(names: Iterable[str], chosen: Collection[str] = ()) -> bool:
     """Whether these columns, with the fields whose columns the user chose, have all that a stay needs."""
-    plain_names = {plain(part) for name in names for part in (name, name.rpartition(".")[2])}
+    plain_names = {plain(part) for name in names for part in (name.removesuffix(".value"), name.rpartition(".")[2])}
     fields = {*chosen, *(field for field in NAMES for name in plain_names if is_name_for(field, name))}
     if any(re.fullmatch(METER_STOP, name) for name in plain_names):
         fields.add("energy_kwh")

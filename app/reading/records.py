@@ -1,11 +1,13 @@
 """Lists of records in a JSON document, as tables."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
-from app.reading.names import plain
+from app.reading.names import names_a_stay, plain
 from app.reading.questions import unreadable
 from app.reading.sheets import MOST_CELLS, Row, Sheet, cell_text, tidy
+from app.reading.tables import MOST_NAMES
 
 MOST_DEPTH = 5
 MOST_LISTS = 10
@@ -17,12 +19,25 @@ Record = dict[str, Any]
 def record_sheets(document: object) -> list[Sheet]:
     """The longest lists of objects, wherever they stand. Their rows are numbered from 1."""
     longest = sorted(record_lists(document, ()), key=lambda found: -len(found[1]))[:MOST_LISTS]
+    if isinstance(document, dict) and is_one_record(document, [records for _, records in longest]):
+        longest.insert(0, ((), [document]))
     named = ((".".join(path)[:LONGEST_NAME], records) for path, records in longest)
     title = stated_zone(document)
     return [
         Sheet(record_rows(records), note=f"Read the list {name!r}." if name else None, name=name, title=title)
         for name, records in named
     ]
+
+
+def is_one_record(document: Record, lists: list[list[Any]]) -> bool:
+    """As in JSON lines with one line. An object around a list of stays may well have a start, an end and a total."""
+    if not lists:
+        return sum(not isinstance(value, dict | list) for value in document.values()) > 1 or is_stay(document)
+    return is_stay(document) and not any(is_stay(records[0]) for records in lists)
+
+
+def is_stay(record: object) -> bool:
+    return isinstance(record, dict) and names_a_stay(name for name, _ in islice(flattened(record), MOST_NAMES))
 
 
 def stated_zone(document: object) -> str:

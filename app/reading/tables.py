@@ -76,7 +76,11 @@ def find_table(
     heads = ((sheet, list(islice(sheet.rows, HEADER_WITHIN_ROWS))) for sheet in sheets)
     if not (tops := [Top(sheet, rows, max(rows, key=fitness)) for sheet, rows in heads if rows]):
         raise unreadable("is empty")
-    fitting = [top for top in tops if top.sheet.name and has_values(top) and is_complete(top.header.cells[:MOST_NAMES])]
+    fitting = [
+        top
+        for top in tops
+        if not top.sheet.delimiter and has_values(top) and is_complete(top.header.cells[:MOST_NAMES])
+    ]
     best = max(fitting or tops, key=lambda top: fitness(top.header))
     header = best.header
     rows, strays = rows_under(header, chain(best.rows, best.sheet.rows), is_header)

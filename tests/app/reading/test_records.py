@@ -46,6 +46,15 @@ def test_a_record_on_each_line_makes_a_list():
     assert cars("\r\n".join(map(json.dumps, RECORDS)).encode("utf-8-sig")) == EXPECTED
 
 
+@pytest.mark.parametrize("record", [RECORDS[0], ACN[0], DOCUMENTS["nested"][0]])
+def test_a_single_line_is_a_list_of_one(record):
+    assert cars(json.dumps(record) + "\n") == EXPECTED[:1]
+
+
+def test_the_totals_around_a_list_are_no_record():
+    assert cars(json.dumps(RECORDS[0] | {"sessions": RECORDS})) == EXPECTED
+
+
 def test_bad_records_are_counted_from_one():
     faults = refusal(json.dumps([*RECORDS, RECORDS[0] | {"id": "c", "end": None}, 7]))
     assert [str(fault) for fault in faults[1:]] == ["row 3: end is empty", "row 4: start is empty"]
