@@ -1,7 +1,10 @@
 """What the routes of one API process share."""
 
 import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from typing import Annotated
+from weakref import WeakValueDictionary
 
 from fastapi import Depends, Query, Request
 
@@ -33,6 +36,13 @@ class Service:
         self.rate = RateLimit(settings.max_requests_per_second)
         self.large_bodies = asyncio.Semaphore(2)  # each can take some hundred MB while it is parsed
         self.key_cache = KeyCache(KeyStore(self.redis), self.changes, locked)
+        self.turns = WeakValueDictionary[str, asyncio.Lock]()  # of the keys that have large work running or waiting
+
+    @asynccontextmanager
+    async def turn_for_large_work(self, key_id: str) -> AsyncIterator[None]:
+        """A key holds or waits for one place at a time, so however much it sends, another key finds room."""
+        async with self.turns.setdefault(key_id, asyncio.Lock()), self.large_bodies:
+            yield
 
 
 async def service_of(request: Request) -> Service:

@@ -53,7 +53,7 @@ async def submit_file(
     With `max_amps`, a table's cars are a site's. A form can bring the site's wiring, tariff and base load as well.
     """
     query.algorithm = query.site_algorithm or query.algorithm
-    async with service.large_bodies:
+    async with service.turn_for_large_work(caller.id):
         content, files = await files_in(upload)
         request, notes = await asyncio.to_thread(read_request, content, query, files=files)
     return await submit(service, caller, request, query.wait, idempotency_key, notes)
@@ -80,7 +80,7 @@ async def get_comparison(job_id: JobId, service: Services, caller: Callers) -> C
         assert isinstance(request, SiteProblem) and isinstance(plan, SitePlan)
         return compare(request, plan)
 
-    async with service.large_bodies:
+    async with service.turn_for_large_work(caller.id):
         return await asyncio.to_thread(compared)
 
 
