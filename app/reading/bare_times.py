@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from app.reading.columns import Column, candidates, cell, column_named, mostly
+from app.reading.names import plain
 from app.reading.options import TimeFormat
 from app.reading.questions import Questions
 from app.reading.tables import MOST_NAMES, Table
@@ -17,6 +18,8 @@ DOTTED = re.compile(r"(?:[01]?\d|2[0-4])[.,][0-5]\d(?:\.[0-5]\d)?")
 PACKED = re.compile(r"(?:[01]\d|2[0-4])[0-5]\d(?:[0-5]\d)?")
 HOUR = re.compile(r"[01]?\d|2[0-4]")
 PADDED = re.compile(r"0\d[.,]?\d\d")
+PACKED_DAY = re.compile(r"(20\d\d)(0[1-9]|1[0-2])([0-3]\d)")
+DATE_NAME = re.compile("date|datum|dato|fecha|day")
 QUARTERS = ("00", "25", "50")  # as decimals of an hour, or as minutes
 MOST = 0.9  # of the values; the rest make bad rows
 
@@ -25,7 +28,10 @@ def write_out_times(table: Table, chosen: dict[str, str], given: TimeFormat | No
     """Rewrite such cells as 8:30. Gives a note if it did."""
     if given == "plain":
         return []
-    everything = (Column(name, place) for place, name in enumerate(table.header[:MOST_NAMES]))
+    everything = [Column(name, place) for place, name in enumerate(table.header[:MOST_NAMES])]
+    for column in everything:
+        if DATE_NAME.search(plain(column.name)) and mostly(table, column, PACKED_DAY.fullmatch):
+            write_out_days(table, column)
     if not (columns := list(bare_columns(table, chosen, joined_too=given is not None))):
         return []
     texts = [text for column in columns for row in table.rows if NUMBER.fullmatch(text := column.text(row))]
@@ -48,6 +54,12 @@ def write_out_times(table: Table, chosen: dict[str, str], given: TimeFormat | No
     return [f"The numbers in {' and '.join(repr(column.name) for column in columns)} were read as times of day."]
 
 
+def write_out_days(table: Table, column: Column) -> None:
+    for row in table.rows:
+        if match := PACKED_DAY.fullmatch(column.text(row)):
+            row.cells[column.place] = "-".join(match.groups())
+
+
 def bare_columns(table: Table, chosen: dict[str, str], joined_too: bool) -> Iterator[Column]:
     """For the arrival and then the due time, the column of numbers that has it, if no other has it in a surer form."""
     for field in ("arrival", "due"):
@@ -57,10 +69,11 @@ def bare_columns(table: Table, chosen: dict[str, str], joined_too: bool) -> Iter
         if joined_too and found and (place := found[0].clock_place) is not None:
             found = [Column(table.header[place], place)]
         timed = [column for column in found if not has_days_alone(table, column)]
+        timed = [column for column in timed if not may_be_duration(table, column)] or timed
         numbers = [column for column in timed if mostly(table, column, NUMBER.fullmatch)]
         if not numbers or any(has_times(table, column) for column in timed):
             return
-        yield min(numbers, key=lambda column: may_be_duration(table, column))
+        yield numbers[0]
 
 
 def shown_format(texts: list[str]) -> TimeFormat | None:

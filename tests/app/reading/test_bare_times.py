@@ -50,3 +50,10 @@ def test_a_chosen_column_gets_the_date_too():
 )
 def test_without_dates_only_a_leading_zero_makes_a_time_of_day(content, options, minutes):
     assert cars(content, **options)[0][1:3] == minutes
+
+
+@pytest.mark.parametrize(
+    "content", ["Date;Start;End;kWh\n20270313;8;10;5", "Date;Start;Connection time;kWh\n2027-03-13;08.00;2:00;5"]
+)
+def test_neither_a_packed_date_nor_a_duration_hides_the_times_of_day(content):
+    assert times(content) == ["13 08:00 13 10:00"]
