@@ -102,7 +102,7 @@ class Cells:
         return "point" if self.table.sheet.delimiter == "," and only_places else None
 
     def time_parsers(self, columns: dict[str, Column]) -> dict[str, Parser]:
-        times = {field: columns[field] for field in ("arrival", "due") if field in columns}
+        times: dict[str, Column] = {field: columns[field] for field in ("arrival", "due") if field in columns}
         if not times:
             self.ask_about_other_dates()
             return {}
@@ -110,6 +110,7 @@ class Cells:
         if mostly(self.table, first, looks_like_date):
             self.is_dated = True
             self.order = self.date_order([text for field in times for text in self.texts[field]])
+            self.warn_of_unlike_zones(times)
             return {
                 field: self.date_parser(column, self.order)
                 for field, column in times.items()
@@ -155,6 +156,16 @@ class Cells:
                 warning = f"Warning: the zone {unknown[:60]!r} is not known, so its times are in {self.zones[column]}."
                 self.notes += [warning] * (warning not in self.notes)
         return self.zones[column]
+
+    def warn_of_unlike_zones(self, times: dict[str, Column]) -> None:
+        """A file may state the zone of one column, and mean it for both."""
+        zones = {
+            column.name: zone
+            for field, column in times.items()
+            if (zone := self.zone(column)) and any(map(lacks_zone, self.texts[field][:SAMPLE_ROWS]))
+        }
+        if len(set(zones.values())) > 1:
+            self.notes.append(f"Warning: {' but '.join(f'{name!r} is in {zone}' for name, zone in zones.items())}.")
 
     def date_parser(self, column: Column, order: DateOrder | None) -> Parser:
         zone = self.zone(column)

@@ -17,6 +17,7 @@ MOST_LISTED = 20
 UNIT = re.compile(
     rf"(in)?([km]?wh?|(time)?(utc|gmt)(time)?|ces?t|d*h+mm(ss)?|mmss|(dd|mm|yy|tt|jj|aa)+(t?hh.*)?|{'|'.join(UNIT_WORDS.values())})"
 )
+UTC_OFFSET = re.compile(r"(UTC|GMT) ?[-+][\d:]+")
 
 
 class Stray(NamedTuple):
@@ -139,4 +140,5 @@ def begin_alike(one: Row, other: Row) -> bool:
 
 
 def holds_units(row: Row) -> bool:
-    return any(UNIT.fullmatch(plain(text)) for text in row.cells) and not any(map(VALUE.search, row.cells))
+    cells = [UTC_OFFSET.sub("UTC", text) for text in row.cells]
+    return any(UNIT.fullmatch(plain(text)) for text in cells) and not any(map(VALUE.search, cells))

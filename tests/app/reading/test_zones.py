@@ -56,6 +56,15 @@ def test_a_zone_that_is_not_known_gets_a_warning():
     assert read(f"start;end;kWh;timezone\n{STAY};Romance Standard Time").notes[1:] == [warning]
 
 
+def test_a_zone_that_is_stated_for_one_time_alone_gets_a_warning():
+    warning = "Warning: 'start UTC' is in UTC but 'end' is in Europe/Oslo."
+    assert read(f"start UTC;end;kWh\n{STAY}").notes[1:] == [warning]
+
+
+def test_a_row_of_units_may_give_an_offset():
+    assert utc_hours(f"start;end;kWh\nUTC+00:00;UTC+00:00;\n{STAY}") == (12, 14)
+
+
 def test_the_next_day_is_in_the_stated_zone():
     ((_, arrival, due, _),) = cars("date,start UTC,end UTC,kWh\n2027-03-27,22:00,07:00,5")
     assert due - arrival == timedelta(hours=9)
