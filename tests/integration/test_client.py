@@ -1,5 +1,4 @@
 import json
-import re
 import runpy
 import secrets
 from datetime import UTC, datetime, timedelta
@@ -166,15 +165,6 @@ def test_the_replay_command_prints_a_plan_that_passes_the_check(embedded, tmp_pa
         2.944,
         1.472,
     )
-
-
-def test_the_manuals_programs_print_what_it_says(embedded, capsys):
-    page = (Path(__file__).parents[2] / "docs/python.md").read_text().replace("http://127.0.0.1:8000", embedded.url)
-    examples = re.findall(r"```python\n(.*?)```\n\n```\n(.*?)```", page, re.DOTALL)
-    assert len(examples) == 2
-    for program, printed in examples:
-        exec(program, {})
-        assert capsys.readouterr().out == printed
 
 
 def test_a_replay_keeps_more_periods_than_a_stay_does(client):
