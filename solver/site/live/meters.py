@@ -29,12 +29,12 @@ def read(state: SiteState, stay: SiteStay, reading: EvReading, at: float) -> tup
         new.read_kwh = reading.energy_kwh
         if at >= stay.kwh_at or reading.energy_kwh > new.kwh:
             new.drift_kwh, new.kwh = round(stay.drift_kwh + reading.energy_kwh - new.kwh, 4), reading.energy_kwh
-    if reading.amps is not None:
+    if reading.amps is not None and max(reading.amps) > NOISE_AMPS:
         take_phases(state.car(new), new, reading.amps)
     if at >= state.now - FRESH_MINUTES:  # an older one says nothing of what the car does now
         take_activity(state, new, reading, at, has_risen=new.read_kwh > stay.read_kwh)
     is_news = abs(new.drift_kwh) > DRIFT_KWH or bool(new.overdrawn_amps) or runs_out(state, stay, new)
-    return new, is_news or known_of(state, new) != known_of(state, stay)
+    return new, is_news or known_of(new) != known_of(stay) or is_other_car(state, stay, new)
 
 
 def runs_out(state: SiteState, before: SiteStay, stay: SiteStay) -> bool:
@@ -44,19 +44,22 @@ def runs_out(state: SiteState, before: SiteStay, stay: SiteStay) -> bool:
     return (before.read_at or 0) < stay.periods[-1][1] <= state.raise_from + LEAD_MINUTES
 
 
-def known_of(state: SiteState, stay: SiteStay) -> object:
+def is_other_car(state: SiteState, before: SiteStay, stay: SiteStay) -> bool:
+    has_shown_phases = (before.seen_phases, before.power_phases) != (stay.seen_phases, stay.power_phases)
+    return has_shown_phases and state.car(before) != state.car(stay)
+
+
+def known_of(stay: SiteStay) -> object:
     drawn = stay.drawn_amps and tuple(map(round, stay.drawn_amps))
-    return state.car(stay), stay.hold, drawn, stay.overdrawn_amps, stay.planned_due, stay.planned_kwh
+    return stay.hold, drawn, stay.overdrawn_amps, stay.planned_due, stay.planned_kwh
 
 
 def take_activity(state: SiteState, stay: SiteStay, reading: EvReading, at: float, has_risen: bool) -> None:
-    was_offered = amps_at(stay.periods, math.ceil(at) - 1)
-    goes_on = reading.suspended is False and bool(was_offered or not stay.compared)
     if reading.suspended:
         stop(state, stay)
     elif reading.amps is not None:
         take_amps(state, stay, reading.amps, at)
-    elif stay.is_idle and (has_risen or goes_on):
+    elif stay.is_idle and (has_risen or goes_on(stay, reading, at)):
         stay.hold = None
     elif reading.energy_kwh == stay.read_kwh:
         compare_energy(state, stay, at)
@@ -66,6 +69,11 @@ def take_activity(state: SiteState, stay: SiteStay, reading: EvReading, at: floa
         extend(state, stay, is_drawing=has_risen or reading.suspended is False)
     else:  # a car that drew until its offer ended might have gone on
         extend(state, stay, is_drawing=max(reading.amps) > NOISE_AMPS or has_risen)
+
+
+def goes_on(stay: SiteStay, reading: EvReading, at: float) -> bool:
+    was_offered = amps_at(stay.periods, math.ceil(at) - 1)
+    return reading.suspended is False and bool(was_offered or not stay.compared)
 
 
 def counted_phases(car: Car) -> set[int]:
@@ -98,20 +106,28 @@ def take_phases(car: Car, stay: SiteStay, amps: list[float]) -> None:
 
 
 def take_amps(state: SiteState, stay: SiteStay, amps: list[float], at: float) -> None:
-    car, drawn = state.car(stay), max(amps)
-    currents, is_told = on_phases(car, amps)
+    drawn = max(amps)
     # A car needs a moment to follow its offer, so it is judged by what it has had throughout the last minute.
     offers = [amps_at(stay.periods, minute) for minute in (math.floor(at - 1), math.ceil(at) - 1)]
     overdraws = drawn > max(*offers, amps_at(stay.periods, math.floor(at))) + NOISE_AMPS
-    stay.overdrawn_amps = tuple(math.ceil(on * (on > NOISE_AMPS)) for on in currents) if overdraws else None
+    stay.overdrawn_amps = None
+    if overdraws:
+        currents, _ = on_phases(state.car(stay), amps)
+        stay.overdrawn_amps = tuple(math.ceil(on * (on > NOISE_AMPS)) for on in currents)
     if stay.is_idle and drawn > NOISE_AMPS:
         stay.hold = None
     if offered := min(offers):
-        stay.drawn_amps, enough = None, offered - NOISE_AMPS
-        if min(currents) < enough and (is_told or car.phases_are_known):
-            lags = any(currents[phase] < enough for phase in counted_phases(car))
-            stay.drawn_amps = tuple(on if on < enough else FOLLOWS for on in currents) if lags else None
+        enough = offered - NOISE_AMPS
+        stay.drawn_amps = lagging(state.car(stay), amps, enough) if min(amps) < enough else None
         judge(state, stay, drawn, offered)
+
+
+def lagging(car: Car, amps: list[float], enough: float) -> tuple[float, ...] | None:
+    """What each phase draws, if one on which the car counts takes less than enough."""
+    currents, is_told = on_phases(car, amps)
+    if (is_told or car.phases_are_known) and any(currents[phase] < enough for phase in counted_phases(car)):
+        return tuple(on if on < enough else FOLLOWS for on in currents)
+    return None
 
 
 def compare_energy(state: SiteState, stay: SiteStay, at: float) -> None:
@@ -135,7 +151,7 @@ def extend(state: SiteState, stay: SiteStay, is_drawing: bool) -> None:
     car, due = state.car(stay), state.raise_from + OVERTIME_MINUTES
     hour_kwh, lacking = OVERTIME_MINUTES * car.max_amps * car.kwh_per_amp_minute, stay.planned_kwh - stay.kwh
     lead = 0.25 if stay.is_overtime else 0
-    last_kwh = LEAD_MINUTES * amps_at(stay.periods, state.now) * car.kwh_per_amp_minute
+    last_kwh = LEAD_MINUTES * amps_at(stay.periods, state.now) * car.kwh_per_amp_minute if is_drawing else 0
     needs_more = is_drawing and lacking <= max(lead * hour_kwh, last_kwh) + FULL_KWH
     needs_longer = state.raise_from >= stay.planned_due - lead * OVERTIME_MINUTES and (is_drawing or lacking > FULL_KWH)
     if needs_more or needs_longer:

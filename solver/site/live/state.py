@@ -136,10 +136,10 @@ class SiteState(LiveState[SiteConfig, SiteStay]):
 
     def kwh_by(self, stay: SiteStay, time: float) -> float:
         """What the stay has had, or will have."""
-        if stay.is_idle:
+        if time <= stay.kwh_at or stay.is_idle:
             return stay.kwh
         most_amps = max(stay.drawn_amps) if stay.drawn_amps else math.inf
-        offered = amp_minutes(stay.periods, stay.kwh_at, time, most_amps) if time > stay.kwh_at else 0
+        offered = amp_minutes(stay.periods, stay.kwh_at, time, most_amps)
         return min(max(stay.kwh, stay.planned_kwh), stay.kwh + offered * self.car(stay).kwh_per_amp_minute)
 
     def accounted(self, stay: SiteStay) -> SiteStay:
