@@ -24,10 +24,10 @@ MOST_EXPECTED = 400
 LEARNT_WEIGHT, GUESSED_WEIGHT = 0.9, 0.7
 FADING_MINUTES = 180
 CAUTION = 0.15  # the plan is ready for a departure this early among a car's outcomes, and a need this high
-WORST_SHARE = 0.4  # of a car's outcomes: their mean spare time says how urgent it is
+RISK_MINUTES = 50  # an outcome with so much less time to spare counts e times as much toward a car's urgency
 DOUBT_MINUTES = 20  # with more spread than this in a car's spare time, on average, the hints are doubtful
 TIGHT_SHARE = 0.02  # of the energy: where more would be missing, the site is tight
-RUNNING_MINUTES = 30  # a running car counts as this much more urgent, so that two do not keep changing places
+RUNNING_MINUTES = 20  # a running car counts as this much more urgent, so that two do not keep changing places
 REVIEW_MINUTES = 15
 SPARE_MINUTES = 120
 CROWDED_SHARE = 0.18  # of the energy: where more would be missing, no amp is saved for a guess
@@ -129,11 +129,16 @@ def beliefs_in(experience: Experience[SiteStay], board: Board, fleet: Fleet) -> 
         departure, rare = np.sort(outcomes.departure), int(CAUTION * len(outcomes.need))
         high_need = np.sort(outcomes.need)[-1 - rare]
         most_kwh = max(stay.planned_kwh, high_need * is_metered)
-        starts = np.sort(outcomes.departure - np.maximum(0, outcomes.need - got[ev]) / kwh_a_minute[ev])
+        starts = outcomes.departure - np.maximum(0, outcomes.need - got[ev]) / kwh_a_minute[ev]
         at_least = departure[rare], max(0, min(most_kwh, high_need) - got[ev])
         at_most = max(stay.planned_due, departure[-1 - rare]), most_kwh
-        rows.append((*at_least, *at_most, starts[: int(WORST_SHARE * len(starts))].mean(), starts.std()))
+        rows.append((*at_least, *at_most, wary_mean(starts), starts.std()))
     return Beliefs._make(np.array(rows, np.float64).T)
+
+
+def wary_mean(starts: Floats) -> float:
+    """Between the earliest and the mean."""
+    return float(starts.min() - RISK_MINUTES * np.log(np.exp((starts.min() - starts) / RISK_MINUTES).mean()))
 
 
 def stand_ins(board: Board, expected: list[Expected[SiteStay]], until: int, weight: float) -> Fleet:
