@@ -5,12 +5,14 @@ from itertools import pairwise
 from statistics import median
 
 from app.reading.columns import Column
+from app.reading.names import plain
 from app.reading.numbers import words_of
 from app.reading.options import JobOptions
 from app.reading.questions import unreadable, unsettled
 from app.reading.series import Step
-from app.reading.series_tables import SeriesTable
+from app.reading.series_tables import Rows, SeriesTable
 from app.reading.series_times import Since
+from solver.inputs.errors import counted
 from solver.site.model import Site
 from solver.site.series import place_in_order
 
@@ -20,18 +22,27 @@ NAME = re.compile(
     r"|verbruik|forbruk|energ|(l|i|phase|line|fase)[123]"
 )
 LINE = re.compile(r"(?<![a-z])(?:l|i|phase|line|fase)[ _]?([123])(?!\d)", re.IGNORECASE)
+REGISTER = re.compile(r"reading|register|counter|cumul|kumul|index|stand|stilling")
+RISES_OF_A_TOTAL = 12  # no building takes more in each step than in the one before, so many times in a row
 UNITS = {"kWh": "kwh", "Wh": "wh", "kW": "kw|kva", "W": "w|watts?", "A": "a|amps?|amperes?|current"}
 
 
 def read_base_load(content: bytes, site: Site, options: JobOptions) -> tuple[list[Step], list[str]]:
     table = SeriesTable(content, BASE_LOAD, NAME, options)
     columns = columns_of(table, site)
-    rows, names = table.steps(columns), ", ".join(repr(column.name) for column in columns)
+    rows, names = table.rows(columns), ", ".join(repr(column.name) for column in columns)
     if not (unit := options.base_load_unit or unit_in(table.words_on_unit(columns[0]))):
         raise unsettled("base_load_unit", f"{names} names no unit: give A, W, kW, or kWh for the energy of each step")
+    timing = table.timing()
+    if unit.endswith("h") and is_running_total(rows, names):
+        rows, timing = mean_powers(rows), "each as the rise of a running total"
+        per_hour = 1.0
+    else:
+        rows = table.steps(rows)
+        per_hour = steps_an_hour([since for since, _ in rows]) if unit.endswith("h") else 1
     # A power in one column is that of all the lines together, and a current is that on each.
     is_total = unit != "A" and len(columns) == 1
-    factor = amps_for_one(unit, [since for since, _ in rows], site.volts) / (site.lines if is_total else 1)
+    factor = per_hour * amps_for_one(unit, site.volts) / (site.lines if is_total else 1)
     steps = []
     for since, values in rows:
         amps = [round(max(0, value) * factor, 3) for value in values]
@@ -39,9 +50,9 @@ def read_base_load(content: bytes, site: Site, options: JobOptions) -> tuple[lis
     spread = f", taken as {'spread evenly over' if is_total else 'the same on'} {site.lines} lines" * (
         len(columns) < site.lines
     )
-    notes = [f"Read {len(steps):,} steps of base load in {unit} from {names}{spread}.", *table.notes]
+    notes = [f"Read {counted(len(steps), 'step')} of base load in {unit} from {names}, {timing}{spread}.", *table.notes]
     if feeding := sum(min(values) < 0 for _, values in rows):
-        notes.append(f"In {feeding:,} steps the building feeds the grid, which counts as no load.")
+        notes.append(f"In {counted(feeding, 'step')} the building feeds the grid, which counts as no load.")
     return steps, notes
 
 
@@ -65,13 +76,30 @@ def unit_in(words: str) -> str | None:
     return next((unit for unit, spellings in UNITS.items() if re.search(rf"\b({spellings})\b", spaced)), None)
 
 
-def amps_for_one(unit: str, times: list[Since], volts: float) -> float:
-    if unit == "A":
-        return 1
-    watts: float = 1000 if unit.startswith("k") else 1
-    if unit.endswith("h"):
-        places = sorted({place_in_order(since, None) for since in times})
-        if len(places) < 2:
-            raise unreadable("has one energy, and no second row to show how long it took")
-        watts *= 60 / median(later - earlier for earlier, later in pairwise(places))
-    return watts / volts
+def is_running_total(rows: Rows, names: str) -> bool:
+    """Whether the energies are a meter's register: they never fall, and the name says so or they keep rising."""
+    rises = [sum(later) - sum(earlier) for (_, earlier), (_, later) in pairwise(rows)]
+    enough = 1 if REGISTER.search(plain(names)) else RISES_OF_A_TOTAL
+    return sum(rise > 0 for rise in rises) >= enough and min(rises) >= 0
+
+
+def mean_powers(totals: Rows) -> Rows:
+    powers = []
+    for (since, earlier), (until, later) in pairwise(totals):
+        if hours := (place_in_order(until, None) - place_in_order(since, None)) / 60:
+            powers.append((since, [(last - first) / hours for first, last in zip(earlier, later, strict=True)]))
+    if not powers:
+        raise unreadable("has readings of one time alone: it takes two to show a load")
+    return powers
+
+
+def steps_an_hour(times: list[Since]) -> float:
+    places = sorted({place_in_order(since, None) for since in times})
+    if len(places) < 2:
+        raise unreadable("has one energy, and no second row to show how long it took")
+    return 60 / median(later - earlier for earlier, later in pairwise(places))
+
+
+def amps_for_one(unit: str, volts: float) -> float:
+    """An energy is taken as that of an hour."""
+    return 1 if unit == "A" else (1000 if unit.startswith("k") else 1) / volts

@@ -6,6 +6,7 @@ from collections import defaultdict
 
 from app.reading.columns import Column
 from app.reading.questions import unsettled
+from solver.inputs.errors import counted
 from solver.inputs.times import NEVER
 from solver.site.model import MAX_POINTS, Point, Site
 from solver.site.problem import DEFAULT_MAX_AMPS, SiteEv, SiteProblem, shared_point_faults
@@ -43,11 +44,12 @@ def at_points(site: Site, evs: list[SiteEv], column: Column | None) -> tuple[Sit
 
 def unusable(problem: SiteProblem) -> str | None:
     if without := sum(ev.point is None for ev in problem.evs):
-        return f"{without:,} cars have none"
+        return f"{counted(without, 'car has', 'cars have')} none"
     if len({ev.point for ev in problem.evs}) > MAX_POINTS:
         return f"it names more than {MAX_POINTS:,} points"
     if overlaps := list(shared_point_faults(problem, problem.minutes())):
-        return f"{len(overlaps):,} stays overlap another. When car {overlaps[0].ev!r} arrives, {overlaps[0].message}"
+        stays = counted(len(overlaps), "stay overlaps", "stays overlap")
+        return f"{stays} another. When car {overlaps[0].ev!r} arrives, {overlaps[0].message}"
     return None
 
 

@@ -3,13 +3,13 @@
 import math
 from collections import Counter
 from contextlib import suppress
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from app.reading.cells import Cells
 from app.reading.columns import SHARED_DATE, Column
-from app.reading.dates import lacks_zone, wall_clock_zone
+from app.reading.dates import lacks_zone, spelled_date, wall_clock_zone
 from app.reading.names import SITE_NAMES, VEHICLE_RANK
 from app.reading.no_stays import TOTALS, may_be_total
 from app.reading.period import period_of
@@ -17,7 +17,7 @@ from app.reading.row_shapes import RowShapes
 from app.reading.sheets import Row
 from app.reading.swapped_dates import SwappedDates
 from solver.inputs.errors import InvalidInputError
-from solver.inputs.times import DAY, MAX_SPAN_MINUTES, Moment, with_offset, within_range
+from solver.inputs.times import DAY, MAX_SPAN_MINUTES, Moment, minute_down, with_offset, within_range
 
 NEEDS = {"energy_kwh": "with no energy", "charging_minutes": "with no charging time"}
 TOTAL_WITHIN_ROWS = 5
@@ -60,7 +60,13 @@ class RowReader:
         if need and self.is_total(index, need):
             self.passed_over[TOTALS] += 1
             return None
-        arrival = self.value("arrival", index)
+        try:
+            arrival = self.value("arrival", index)
+        except BadRowError:
+            if not self.is_far_outside(index):
+                raise
+            self.outside += 1
+            return None
         if arrival is None and self.period.is_bounded:
             self.ask_about(index)
             return None
@@ -80,6 +86,14 @@ class RowReader:
             return None
         due = self.departure(arrival, due, index, row)
         return Stay(self.name(index), arrival, due, {self.need: need, **values}) if self.need and need else None
+
+    def is_far_outside(self, index: int) -> bool:
+        """Of an arrival in an hour that comes twice, or never: whether it is outside the time asked for in any case."""
+        with suppress(ValueError, KeyError):
+            day = spelled_date(self.cells.texts["arrival"][index], self.cells.order)[0].replace(tzinfo=UTC)
+            minute = minute_down(within_range(day), None)
+            return minute + DAY < self.period.since or minute - DAY > self.period.until
+        return False
 
     def is_total(self, index: int, need: float) -> bool:
         """Whether a row at the end, which its form does not give away, holds the sum of the others."""

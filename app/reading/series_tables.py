@@ -14,9 +14,12 @@ from app.reading.no_stays import is_blank
 from app.reading.numbers import Numbers
 from app.reading.options import ReadOptions
 from app.reading.questions import Questions, unreadable, unsettled
+from app.reading.series_ends import Range, check_ranges, from_starts, minutes_between
 from app.reading.series_times import (
     RowTimes,
     Since,
+    check_days_are_alike,
+    ends_by_row,
     is_end_name,
     is_time_name,
     start_of,
@@ -25,10 +28,12 @@ from app.reading.series_times import (
 )
 from app.reading.sheets import Row, Sheet, values_in
 from app.reading.tables import MOST_NAMES, chosen_sheets, find_table
-from solver.inputs.errors import Fault, InvalidInputError, printable, refuse
+from solver.inputs.errors import Fault, InvalidInputError, counted, printable, refuse
 
 NUMBER = re.compile(r"[^\w]{0,3}\d[\d.,'’\s]*(e[-+]?\d+)?\s?[^\d:]{0,12}", re.IGNORECASE)
 NO_VALUE = ("na", "n/a", "n/e", "nan", "null", "none")
+
+Rows = list[tuple[Since, list[float]]]
 
 
 class SeriesTable:
@@ -46,8 +51,12 @@ class SeriesTable:
         )
         self.stated_unit = unit_of(document)
         self.table, self.time = with_time_column(table)
+        self.ends = ends_by_row(table, self.time)
+        self.gives_ends = any(is_end_name(plain(name)) for name in self.time.name.split("+"))
         self.options = with_own_date_order(options, [self.time.text(row) for row in self.table.rows])
         self.cells = Cells(self.table, {"arrival": self.time}, self.options, self.questions)
+        if self.cells.is_time_of_day:
+            check_days_are_alike(self.table)
         self.notes = [table.note_on_sheets()] if table.other_sheets else []
         self.notes += [note for note in self.cells.notes if note.startswith("Warning")]
 
@@ -81,12 +90,19 @@ class SeriesTable:
         firsts = (next(filter(None, map(one.text, self.table.rows)), "") for one in (column, *units))
         return " ".join([label_of(self.table, column), *firsts, self.stated_unit])
 
-    def steps(self, columns: Sequence[Column]) -> list[tuple[Since, list[float]]]:
+    def steps(self, rows: Rows) -> Rows:
+        """Each from its start."""
+        return from_starts(rows) if self.gives_ends else rows
+
+    def timing(self) -> str:
+        return f"each {'until' if self.gives_ends else 'from'} its {self.time.name!r}"
+
+    def rows(self, columns: Sequence[Column]) -> Rows:
         """Each row's time and numbers, in order of time."""
-        readers = [self.number_reader(column) for column in columns]
+        readers = [(column.name, self.number_reader(column)) for column in columns]
         self.questions.refuse_if_any()
         clock = RowTimes(self.cells, self.time, self.options)
-        steps, bad_rows, empty = [], self.stray_steps(), 0
+        steps, ranges, bad_rows, empty = [], [], self.stray_steps(), 0
         for row, text in zip(self.table.rows, self.cells.texts["arrival"], strict=True):
             values = [column.text(row) for column in columns]
             if all(is_blank(value) or value.lower() in NO_VALUE for value in values):
@@ -95,9 +111,11 @@ class SeriesTable:
             try:
                 if len(row.cells) > len(self.table.header):
                     raise ValueError(f"has {len(row.cells)} cells, but the header has {len(self.table.header)}")
-                steps.append(
-                    (quoting(clock.read, text), [quoting(*pair) for pair in zip(readers, values, strict=True)])
-                )
+                since = quoting(self.time.name, clock.read, text)
+                numbers = [quoting(*reader, value) for reader, value in zip(readers, values, strict=True)]
+                steps.append((since, numbers))
+                if (minutes := minutes_between(since, text, self.ends[row.number], clock.order)) is not None:
+                    ranges.append(Range(row.number, since, minutes, numbers))
             except InvalidInputError as error:
                 self.questions.ask_once(error)
             except ValueError as error:
@@ -108,8 +126,11 @@ class SeriesTable:
         if not steps:
             raise unreadable("has no values")
         if left_out := empty + len(bad_rows):
-            name = self.field.replace("_", " ")
-            self.notes.append(f"Passed over {left_out:,} rows with no {name} to read: the one before holds there.")
+            name, neighbour = self.field.replace("_", " "), "after" if self.gives_ends else "before"
+            passed = f"Passed over {counted(left_out, 'row')} with no {name} to read"
+            self.notes.append(f"{passed}: the one {neighbour} holds there.")
+        elif len(ranges) == len(steps):
+            self.notes += check_ranges(ranges)
         return sorted(steps, key=lambda step: step[0])
 
     def stray_steps(self) -> list[Fault]:
@@ -128,13 +149,13 @@ class SeriesTable:
         return lambda text: numbers.number(re.sub(r"[€$£]\s?|\s?[^\d.,−-]+$", "", text[:100]))
 
 
-def quoting(read: Callable[[str], Any], text: str) -> Any:
+def quoting(column: str, read: Callable[[str], Any], text: str) -> Any:
     try:
         return read(text)
     except InvalidInputError:
         raise
     except ValueError as error:
-        raise ValueError(f"{text[:40]!r} {error}") from None
+        raise ValueError(f"{column[:40]} {text[:40]!r} {error}") from None
 
 
 def as_records(document: object) -> object:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from app.reading.cells import Cells
-from app.reading.columns import Column, cell, mostly
+from app.reading.columns import SAMPLE_ROWS, Column, cell, mostly
 from app.reading.dates import CLOCK, bare_day, lacks_zone, looks_like_date, order_of, spelled_date, wall_clock_zone
 from app.reading.names import is_name_for, plain
 from app.reading.no_stays import kind_of_no_stay
@@ -23,7 +23,13 @@ TIME_NAME = re.compile(
     rf"(valid|delivery|period|interval)?(from|starts?(at)?|time(stamp)?|date(time)?|datum|zeit(stempel)?|uhrzeit|{HOUR}"
     r"|mtu|unix(seconds|time)?|minutes?|period|interval|tid|dato|tijd|fecha)(utc|local|cet|cest)*"
 )
-RANGE = re.compile(r"(.*\d:\d\d.*?|\d\d?)(?:\s+(?:-|–|to|bis)\s+|(?<=\d)[-–](?=\d\d?(?::\d\d)?$))\d.*")
+RANGE = re.compile(r"(.*\d:\d\d.*?|\d\d?)(?:\s+(?:-|–|to|bis)\s+|(?<=\d)[-–](?=\d\d?(?::\d\d)?$))(\d.*)")
+WEEKDAYS = "mon?|tues?|wed|thu|thurs?|fri?|sat?|sun|di|mi|do|so|man|fre|lør|søn|lun|ven|sam|dim|ma|vr|za|zo"
+KIND_OF_DAY = re.compile(
+    rf"\b({WEEKDAYS})\b|(mon|tues|wednes|thurs|fri|satur|sun|work|holi)day|week(day|end)|semaine|wochenend|helg"
+    r"|(werk|mon|frei|sams|sonn)tag|(hver|uke|werk)dag|summer|sommer|[wv]inter|été|hiver",
+    re.IGNORECASE,
+)
 Since = Moment | time
 
 
@@ -68,7 +74,7 @@ def is_time_name(name: str) -> bool:
 
 
 def is_end_name(name: str) -> bool:
-    return is_name_for("due", re.sub("^(valid|delivery|period|interval)", "", name))
+    return is_name_for("due", re.sub("^(valid|delivery|period|interval|hour)", "", name).replace("ending", "end"))
 
 
 def start_of(text: str) -> str:
@@ -76,6 +82,30 @@ def start_of(text: str) -> str:
     if len(text) > 200 or looks_like_date(text) or not (match := RANGE.fullmatch(text)):
         return text
     return f"{match[1]}:00" if match[1].isdigit() else match[1]
+
+
+def end_of(text: str) -> str:
+    """Of a range, or nothing."""
+    return "" if start_of(text) == text or not (match := RANGE.fullmatch(text)) else match[2]
+
+
+def ends_by_row(table: Table, starts: Column) -> dict[int, str]:
+    """What the rows say of their ends, in ranges or in a column. `table` still has its ranges."""
+    places = [place for place, name in enumerate(table.header[:MOST_NAMES]) if is_end_name(plain(name))]
+    own = starts.place if starts.clock_place is None else starts.clock_place
+    others = [place for place in places if place not in (starts.place, own)]
+    return {row.number: end_of(cell(row, own)) or " ".join(cell(row, place) for place in others) for row in table.rows}
+
+
+def check_days_are_alike(table: Table) -> None:
+    """For times of day alone, which hold on every day."""
+    rows = table.rows[:SAMPLE_ROWS]
+    for place, name in enumerate(table.header[:MOST_NAMES]):
+        if 2 * sum(bool(KIND_OF_DAY.search(cell(row, place)[:100])) for row in rows) > len(rows):
+            raise unreadable(
+                f"tells days apart in {name[:40]!r}, but times of day hold on every day: "
+                "give dates, or keep the rows of one kind of day and remove that column"
+            )
 
 
 def with_time_column(table: Table) -> tuple[Table, Column]:

@@ -5,6 +5,7 @@ from collections import Counter
 from app.reading.documents import validated
 from app.reading.options import JobOptions
 from app.reading.rows import Stay
+from solver.inputs.errors import counted
 from solver.inputs.times import in_kind, minute_down, minute_up
 from solver.site.model import Site
 from solver.site.problem import DEFAULT_MAX_AMPS, MAX_HORIZON_MINUTES, Charging, SiteEv
@@ -59,7 +60,7 @@ class SiteCars:
             if amps is None and kw is None and not self.points:
                 amps = max(DEFAULT_MAX_AMPS, self.min_amps)
             most = f"{amps:g} A" if amps else f"{kw:g} kW" if kw else "their point's current"
-            assumed.append(f"take up to {most}")
+            assumed.append(f"up to {most}")
         if phases is None:
             phases = options.phases
             if phases is None and amps is None and kw is not None:
@@ -67,14 +68,14 @@ class SiteCars:
             elif phases is None and not self.points:
                 phases = site.lines
             count = f"{phases} phase{'s' * (phases > 1)}" if phases else "all their point's phases"
-            assumed.append(f"charge on {count}")
+            assumed.append(count)
         if amps is None and kw is not None:
             # To the nearest, since 11 kW is how people say 3 × 16 A.
             amps = max(1, round(kw * 1000 / site.volts / min(phases or 1, site.lines)))
         return phases, amps, assumed
 
     def notes(self) -> list[str]:
-        guesses = [f"{count:,} cars {what}" for what, count in self.assumed.items()]
+        guesses = [f"{what}, for {counted(count, 'car')}" for what, count in self.assumed.items()]
         every_car = f"every car can pause, and takes {self.min_amps:g} A or more at {self.site.volts:g} V"
         return [f"Assumed: {'; '.join([*guesses, every_car])}."]
 
@@ -85,4 +86,5 @@ def within_a_year(evs: list[SiteEv]) -> list[str]:
     late = [ev for ev in evs if minute_down(ev.due, None) > last]
     for ev in late:
         ev.due = in_kind(last, ev.due, None)
-    return [f"{len(late):,} cars stay past a year from the first arrival, and are taken to leave then."] if late else []
+    cut = f"Cut {counted(len(late), 'stay')} short, a year after the first arrival."
+    return [cut] if late else []

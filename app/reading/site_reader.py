@@ -1,6 +1,7 @@
 """A site's job from files: the cars or a JSON request, and perhaps the wiring, a tariff and a base load."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from app.reading.base_loads import BASE_LOAD, read_base_load
@@ -15,7 +16,7 @@ from app.reading.series import Step, fitted
 from app.reading.site_cars import SiteCars, within_a_year
 from app.reading.stays import Span, StayTable
 from app.reading.tariffs import PRICE, read_tariff
-from solver.inputs.errors import printable
+from solver.inputs.errors import InvalidInputError, printable
 from solver.inputs.options import SiteOptions
 from solver.site.live.messages import SiteConfig
 from solver.site.model import MAX_AMPS, Site
@@ -94,6 +95,8 @@ def site_of(
         if "max_amps" not in given and "site" not in questions:
             questions.ask("max_amps", "is required: give the site's main fuse, in amps on each line")
         return validated(SiteJobRequest, {"site": {"max_amps": MAX_AMPS} | given, "evs": []}).site
+    with suppress(InvalidInputError):  # or the cars' times would ask for a zone that was given
+        return validated(Site, {"max_amps": MAX_AMPS, "timezone": given.get("timezone", options.timezone)})
     return Site(max_amps=MAX_AMPS, timezone=options.timezone)
 
 

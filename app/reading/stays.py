@@ -14,7 +14,7 @@ from app.reading.questions import Questions
 from app.reading.rows import BadRowError, RowReader, Stay
 from app.reading.sheets import Sheet
 from app.reading.tables import Table, chosen_sheets, find_table, listed
-from solver.inputs.errors import Fault, InvalidInputError, printable
+from solver.inputs.errors import Fault, InvalidInputError, counted, printable
 from solver.inputs.times import DAY, MAX_SPAN_MINUTES, Moment, minute_down, show_time
 
 SHOWN_ROWS = 10
@@ -136,25 +136,25 @@ class StayTable:
 
     def passed_over(self) -> str:
         counts = self.reader.passed_over.items()
-        return ", ".join(f"{count:,} {'row' if count == 1 else 'rows'} {kind}" for kind, count in counts)
+        return ", ".join(f"{counted(count, 'row')} {kind}" for kind, count in counts)
 
     def notes(self) -> list[str]:
         """What was taken, assumed and left out."""
         reader, bad_rows = self.reader, self.bad_rows
         taken = ", ".join(f"{field} from {column.name!r}" for field, column in self.columns.items())
-        notes = [f"Read {len(self.row_of_id):,} cars: {taken}.", *filter(None, [self.table.note_on_sheets()])]
+        notes = [f"Read {counted(len(self.row_of_id), 'car')}: {taken}.", *filter(None, [self.table.note_on_sheets()])]
         notes += [*self.time_notes, *self.cells.notes]
         if warning := reader.swapped_dates.warning():
             notes.append(f"Warning: {warning}.")
         if reader.next_day:
             notes.append(
-                f"{reader.next_day:,} cars leave at an earlier time of day than they arrive: taken as the next day."
+                f"{counted(reader.next_day, 'departure')} earlier in the day than the arrival: taken as the next day."
             )
         if reader.passed_over:
             notes.append(f"Passed over {self.passed_over()}.")
         if reader.outside:
-            notes.append(f"Left out {reader.outside:,} cars that arrive at other times.")
+            notes.append(f"Left out {counted(reader.outside, 'car that arrives', 'cars that arrive')} at other times.")
         if bad_rows:
             which = f", the first {SHOWN_ROWS} being" if len(bad_rows) > SHOWN_ROWS else ""
-            notes += [f"Skipped {len(bad_rows):,} bad rows{which}:", *map(str, bad_rows[:SHOWN_ROWS])]
+            notes += [f"Skipped {counted(len(bad_rows), 'bad row')}{which}:", *map(str, bad_rows[:SHOWN_ROWS])]
         return [printable(note, 1000) for note in notes]

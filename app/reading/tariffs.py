@@ -3,15 +3,18 @@
 import re
 from statistics import fmean
 
+from app.reading.names import is_name_for, plain
 from app.reading.options import JobOptions, PriceUnit
 from app.reading.questions import unsettled
 from app.reading.series import Step
 from app.reading.series_tables import SeriesTable
+from solver.inputs.errors import counted
 from solver.site.model import Site
 
 PRICE = "price"
 NAME = re.compile(r"price|preis|prix|prijs|precio|prezzo|pris|hinta|tarif|^rate|cost|[km]wh|^total$")
 CENTS = re.compile(r"(?<![a-zø])(c|ct|cts|cents?|snt|p|pence|[øö]re|rp|rappen)(?![a-z])|¢", re.IGNORECASE)
+PER_UNIT = re.compile(r"[/€$£¢]")
 DIVISORS: dict[PriceUnit, int] = {"kWh": 1, "cents": 100, "MWh": 1000}
 UNIT_WORDS: dict[PriceUnit, str] = {"kWh": "for a kWh", "cents": "in hundredths for a kWh", "MWh": "for a MWh"}
 MOST_USUAL_PRICE = 8  # for a kWh, in the currencies whose prices are often given in other ways
@@ -21,14 +24,19 @@ def read_tariff(content: bytes, site: Site, options: JobOptions) -> tuple[list[S
     table = SeriesTable(content, PRICE, NAME, options)
     if len(columns := table.value_columns()) != 1:
         raise table.ask_for_column(columns)
-    rows, name = table.steps(columns), columns[0].name
+    name = columns[0].name
+    if not table.chosen and is_name_for("energy_kwh", plain(name)) and not PER_UNIT.search(name):
+        raise unsettled(
+            "column", f"{name[:60]!r} looks like energy, and not like prices: if it is those, give price=NAME"
+        )
+    rows = table.steps(table.rows(columns))
     unit = options.price_unit or unit_in(table.words_on_unit(columns[0]))
     if unit is None and (usual := fmean(abs(price) for _, (price,) in rows)) > MOST_USUAL_PRICE:
         raise unsettled("price_unit", f"prices such as {usual:,.0f} in {name!r} name no unit: give kWh, MWh or cents")
     unit = unit or "kWh"
     steps = [Step(since, {"price": round(price / DIVISORS[unit], 9)}) for since, (price,) in rows]
     return steps, [
-        f"Read {len(steps):,} prices {UNIT_WORDS[unit]} from {name!r}, each from its {table.time.name!r}.",
+        f"Read {counted(len(steps), 'price')} {UNIT_WORDS[unit]} from {name!r}, {table.timing()}.",
         *table.notes,
     ]
 

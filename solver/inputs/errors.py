@@ -59,6 +59,10 @@ def printable(text: object, most: int = 300) -> str:
     return str(text)[:most].encode(errors="replace").decode()
 
 
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
+
+
 def refuse(faults: Iterable[Fault]) -> None:
     if found := list(faults):
         raise InvalidInputError(*found)

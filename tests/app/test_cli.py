@@ -70,7 +70,7 @@ def test_size_finds_the_smallest_fuse_and_says_what_it_assumed(tmp_path):
     assert answer["no_control_amps"] == 48
     missing = {row["max_amps"]: row["shortfall_kwh"] for row in answer["table"]}
     assert missing == pytest.approx({10: 4.6, 16: 1.84, 20: 0, 25: 0, 32: 0}, abs=0.05)
-    assert "3 cars take up to 16 A" in sized.stderr
+    assert "up to 16 A, for 3 cars" in sized.stderr
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def test_a_table_and_its_files_become_a_site_that_is_compared(embedded, page):
         ("No control", ["0", "0.0", "7.4", "7.36", "1.000", "7.4", "37", "60"]),
     ):
         expect(page.locator("tr", has_text=way).locator("td")).to_have_text([way, *figures])
-    expect(page.get_by_text("Assumed: 2 cars take up to 16 A")).to_be_visible()
+    expect(page.get_by_text("Assumed: up to 16 A, for 2 cars")).to_be_visible()
 
 
 def test_the_example_follows_the_kind_and_takes_another_fuse(embedded, page):

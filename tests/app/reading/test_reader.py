@@ -184,6 +184,12 @@ def test_from_and_until_keep_the_cars_that_arrive_in_between():
     assert refusal(CLEAN, since="2030-01-01")[0].field == "from"
 
 
+def test_an_hour_that_comes_twice_is_no_fault_outside_the_time_asked_for():
+    twice = "arrival,due,kWh\n2026-10-25 02:30,2026-10-25 08:00,5\n2027-03-14 10:00,2027-03-14 12:00,5"
+    assert len(cars(twice, since="2027-01-01")) == 1
+    assert refusal(twice, since="2026-10-25")[0].field == "skip_bad_rows"
+
+
 def test_from_and_until_follow_the_order_of_dates():
     assert cars(CLEAN, since="01/03/2027", until="01/04/2027", date_order="dmy") == EXPECTED
     assert cars(SAVED["american"], since="03/01/2027", until="04/01/2027") == EXPECTED

@@ -107,8 +107,8 @@ def test_a_base_load_becomes_amps_on_each_line(content, options, amps):
     [
         ("tariff", "from,price\n00:00,95\n01:00,80", "price_unit: prices such as 88"),
         ("tariff", "from,NO1,NO2\n00:00,1,2", "give price=NAME"),
-        ("tariff", "from,price\n00:00,1\n01:00,dear", "tariff: row 3: 'dear' is not a number"),
-        ("tariff", "from,price\n00:00,1\n01:00,0.5-", "tariff: row 3: '0.5-' is not a number"),
+        ("tariff", "from,price\n00:00,1\n01:00,dear", "tariff: row 3: price 'dear' is not a number"),
+        ("tariff", "from,price\n00:00,1\n01:00,0.5-", "tariff: row 3: price '0.5-' is not a number"),
         ("tariff", "from,price\n00:00,0,25\n01:00,0,3", "tariff: row 2: has 3 cells"),
         ("tariff", "from,price\n00:00,1\n00:00,2", "two different values for 00:00"),
         ("tariff", "hour,price\n1,1\n24,2", "could be starts or ends"),
@@ -120,3 +120,57 @@ def test_a_base_load_becomes_amps_on_each_line(content, options, amps):
 )
 def test_what_a_series_leaves_open_is_named(name, content, words):
     assert words in refusal(name, content)
+
+
+def amps(content, **options):
+    return [(step.since, step.amps) for step in read("base_load", content, **options).request.site.base_load]
+
+
+@pytest.mark.parametrize("name", ["Hour ending", "Interval end", "valid_to"])
+def test_a_time_that_is_an_end_holds_from_the_one_before(name):
+    content = f"{name},price\n2027-03-13 13:00,0.25\n2027-03-13 14:00,0.5"
+    assert prices(content) == list(zip(at("03-13T12:00+01:00", "03-13T13:00+01:00"), (0.25, 0.5), strict=True))
+
+
+def test_times_of_day_that_are_ends_go_round_midnight():
+    assert [(since.hour, price) for since, price in prices("until,price\n06:00,1\n22:00,3")] == [(6, 3), (22, 1)]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("time;price\n00:00-24:00;0,2\n17:00-19:00;0,9", "overlap, in rows 2 and 3"),
+        ("from;to;price\n00:00;24:00;0,2\n17:00;19:00;0,9", "overlap, in rows 2 and 3"),
+        ("time;price\n00:00-17:00;0,2\n17:00-19:00;0,9", "no value from the end of row 3 until 00:00"),
+        ("from;to;price\n08:00;17:00;2", "no value from the end of row 2 until 08:00"),
+        ("days;from;price\nMon-Fri;06:00;0,5\nSat-Sun;00:00;0,1", "tells days apart in 'days'"),
+        ("arrival,energy (kWh)\n2027-03-13 12:00,5", "looks like energy"),
+    ],
+)
+def test_a_tariff_that_steps_cannot_hold_is_refused(content, cause):
+    assert cause in refusal("tariff", content)
+
+
+def test_a_gap_between_dated_ranges_gets_a_warning():
+    content = "from,to,price\n2027-03-13 12:00,2027-03-13 13:00,1\n2027-03-13 15:00,2027-03-13 16:00,2"
+    assert any("no value from the end of row 2" in note for note in read("tariff", content).notes)
+
+
+@pytest.mark.parametrize(
+    "ranges",
+    [
+        ["28.03.2027 01:00 - 28.03.2027 03:00", "28.03.2027 03:00 - 28.03.2027 04:00"],
+        ["28.03.2027 01:00 - 28.03.2027 02:00", "28.03.2027 03:00 - 28.03.2027 04:00"],
+        ["31.10.2027 02:00 - 31.10.2027 02:00", "31.10.2027 02:00 - 31.10.2027 03:00"],
+        ["00:00-05:59", "06:00-23:59"],
+    ],
+)
+def test_ranges_meet_across_a_change_of_the_clocks_and_a_last_minute(ranges):
+    notes = read("tariff", f"time,price\n{ranges[0]},1\n{ranges[1]},2").notes
+    assert not any("no value" in note for note in notes)
+
+
+@pytest.mark.parametrize(("name", "rows"), [("Meter reading (kWh)", 3), ("kWh", 14)])
+def test_a_meters_running_total_gives_its_rises(name, rows):
+    lines = [f"2027-03-13 {hour:02}:00,{10_000 + 6.9 * hour:.1f}" for hour in range(rows)]
+    assert {load for _, load in amps("\n".join([f"time,{name}", *lines]))} == {10}

@@ -34,7 +34,7 @@ def stays(column, *rows):
 def test_a_fuse_turns_a_table_into_a_site_and_the_notes_say_what_was_assumed():
     request, notes = read("id,arrival,due,kWh\nvan,0,60,5")
     assert (request.site.max_amps, request.evs[0].energy_kwh, request.site.points) == (25, 5, None)
-    assert "1 cars take up to 16 A; 1 cars charge on 3 phases" in notes[1]
+    assert "up to 16 A, for 1 car; 3 phases, for 1 car" in notes[1]
     assert "every car finds a point" in notes[2]
 
 
@@ -68,7 +68,7 @@ def test_points_take_the_lines_in_turn_by_their_names():
 def test_a_point_column_whose_stays_overlap_is_left_out_with_a_note():
     request, notes = read(stays("EVSE ID", (0, 60, "A 1"), (59, 90, "A\u00a01")))
     assert (request.site.points, request.evs[0].point) == (None, None)
-    assert any("'EVSE ID' is left out: 1 stays overlap" in note for note in notes)
+    assert any("'EVSE ID' is left out: 1 stay overlaps" in note for note in notes)
 
 
 def test_cars_take_the_wirings_points_by_name_or_as_they_are_free():
@@ -86,7 +86,7 @@ def test_more_than_a_year_asks_for_a_part_and_a_year_of_arrivals_is_one_job():
     assert refusal(longer).keys() == {"from", "until"}
     request, notes = read(longer, until="2029-01-01T00:00Z")
     assert request.evs[1].due.isoformat() == "2029-01-01T00:00:00+00:00"
-    assert any("stay past a year" in note for note in notes)
+    assert any("a year after the first arrival" in note for note in notes)
 
 
 def test_too_many_cars_are_told_where_to_end(monkeypatch):
