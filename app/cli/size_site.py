@@ -19,7 +19,7 @@ def size_site(request: SiteJobRequest, fuses: list[float] | None, as_json: bool)
         solved = count(1)
         sizing = FuseSizing(request, request.solver, lambda: show(0, f"{next(solved)} searches"))
         smallest = sizing.smallest()
-        standard = standard_sizes_around(smallest.max_amps)
+        standard = [amps for amps in standard_sizes_around(smallest.max_amps) if amps >= sizing.building_amps]
         present = [] if isinstance(site.max_amps, list) or site.max_amps == MAX_AMPS else [site.max_amps]
         plans = {amps: sizing.plan(amps) for amps in sorted({*(fuses or (*standard, *present))})}
     next_standard = next((amps for amps in standard if amps >= smallest.max_amps), None)
@@ -41,11 +41,14 @@ def size_site(request: SiteJobRequest, fuses: list[float] | None, as_json: bool)
         return
     proof = "one less is proven too little" if smallest.is_proven else "less might do, with a longer --time-limit"
     lines = [f"The smallest main fuse at which no car is avoidably short is {smallest.max_amps:,} A ({proof})."]
+    lines += [f"The building alone takes up to {sizing.building_amps:,} A."] if sizing.building_amps else []
     lines += [f"The next standard size is {next_standard:,} A."] if next_standard else []
     lines.append(f"With no control it would take {no_control:,} A.")
     if smallest.unavoidable_kwh >= LEAST_SHOWN_KWH:
         lines.append(f"At any fuse {smallest.unavoidable_kwh:,.1f} kWh are missing, for {other_causes(site)}.")
-    out.print(*lines, *next(iter(plans.values())).notes, "", sep="\n", soft_wrap=True)
+    out.print(
+        *lines, *dict.fromkeys(note for plan in plans.values() for note in plan.notes), "", sep="\n", soft_wrap=True
+    )
     rows = (
         (
             f"{amps:g} A{' (given)' * (amps in present)}",

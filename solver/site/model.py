@@ -166,6 +166,9 @@ class Site(Input):
         timing = timing_of(self.base_load, horizon, self.timezone)
         return [timing.highest([on_line(step.amps, line) for step in self.base_load]) for line in self.line_numbers]
 
+    def building_peak(self, line: int) -> float:
+        return max((on_line(step.amps, line) for step in self.base_load or []), default=0)
+
     def clock_faults(self, sample_time: Moment) -> Iterator[Fault]:
         """What does not suit cars whose times are written like `sample_time`."""
         for field, time in self.times():

@@ -9,7 +9,7 @@ from solver.inputs.times import in_kind, minute_down
 from solver.search.anytime import StopReason
 from solver.site.grid import Translation
 from solver.site.instance import Fleet, Periods, costs, delivered_kwh
-from solver.site.model import Site
+from solver.site.model import Site, on_line
 from solver.site.plan import EvPlan, Period, SitePlan
 from solver.site.planner import Planner
 from solver.site.problem import SiteProblem
@@ -48,7 +48,7 @@ def build_plan(
         cost_lower_bound=None if standing.cost_lower_bound is None else rounded(standing.cost_lower_bound),
         peak_kw=rounded(peak_kw(fleet, standing.periods)),
         worst_share=rounded(figures.worst_share),
-        notes=tariff_notes(problem.site, translation.horizon),
+        notes=[*building_notes(problem.site), *tariff_notes(problem.site, translation.horizon)],
         evs=evs,
     )
     if violations := verify(problem, plan).violations:
@@ -102,6 +102,16 @@ def peak_kw(fleet: Fleet, periods: Periods) -> float:
     kw = periods.amps * fleet.kwh_per_amp_minute[periods.ev] * 60
     changes = np.bincount(np.concatenate([periods.start, periods.end]), np.concatenate([kw, -kw]))
     return float(np.cumsum(changes).max(initial=0))
+
+
+def building_notes(site: Site) -> list[str]:
+    for line in site.line_numbers:
+        if (amps := site.building_peak(line)) > (fuse := on_line(site.max_amps, line)):
+            return [
+                f"Warning: the building alone takes up to {amps:.4g} A on line {line}, more than a main fuse of "
+                f"{fuse:g} A. No plan can mend that."
+            ]
+    return []
 
 
 def tariff_notes(site: Site, horizon: Horizon) -> list[str]:

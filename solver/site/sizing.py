@@ -33,6 +33,7 @@ class FuseSizing:
         self, problem: SiteProblem, options: SiteOptions, on_solved: Callable[[], object] = lambda: None
     ) -> None:
         self.problem, self.options, self.on_solved = problem, options, on_solved
+        self.building_amps = math.ceil(max(map(problem.site.building_peak, problem.site.line_numbers)))
 
     def plan(self, max_amps: float) -> SitePlan:
         return self.solved({"max_amps": max_amps})
@@ -45,7 +46,7 @@ class FuseSizing:
         return plan
 
     def smallest(self) -> SmallestFuse:
-        """The smallest fuse at which no car is avoidably short, by bisection. Prices have no say in that."""
+        """The smallest fuse that carries the building and leaves no car avoidably short. Prices have no say in that."""
         unlimited = self.solved({"max_amps": MAX_AMPS, "tariff": None})
         alone = sum(
             ev.weight * one.unavoidable_shortfall_kwh for ev, one in zip(self.problem.evs, unlimited.evs, strict=True)
@@ -57,7 +58,8 @@ class FuseSizing:
             return progress.objective <= target or (progress.lower_bound or 0) > target
 
         # The plan that has no limit fits the fuse that its own peak takes.
-        too_small, enough, is_proven = 0, max(1, math.ceil(main_fuse_load(self.problem, unlimited.evs)[0])), True
+        enough = max(1, self.building_amps, math.ceil(main_fuse_load(self.problem, unlimited.evs)[0]))
+        too_small, is_proven = max(0, self.building_amps - 1), True
         while enough - too_small > 1:
             middle = (too_small + enough) // 2
             plan = self.solved({"max_amps": middle, "tariff": None}, is_settled)
@@ -69,7 +71,7 @@ class FuseSizing:
 
     def without_control(self) -> int:
         """The fuse that it takes when every car charges as soon and as fast as it can."""
-        return math.ceil(main_fuse_load(self.problem, uncontrolled(self.problem).evs)[0])
+        return max(self.building_amps, math.ceil(main_fuse_load(self.problem, uncontrolled(self.problem).evs)[0]))
 
 
 def standard_sizes_around(amps: float) -> list[int]:

@@ -2,6 +2,7 @@ import pytest
 
 from solver import SiteOptions, SiteProblem, solve
 from solver.site.comparing import compare
+from solver.site.sizing import FuseSizing
 
 
 def test_no_control_is_dear_and_overloads_the_fuse_until_the_cars_are_full():
@@ -23,3 +24,13 @@ def test_no_control_is_dear_and_overloads_the_fuse_until_the_cars_are_full():
     )
     assert (found.equal_shares.cost, found.equal_shares.peak_amps) == pytest.approx((5.52, 21))
     assert (found.planned.cost, found.planned.overload_minutes) == pytest.approx((3.68, 0), abs=0.04)
+
+
+def test_a_fuse_must_carry_the_building_even_while_no_car_charges():
+    load = [{"from": 0, "amps": 0}, {"from": 600, "amps": 79.5}, {"from": 660, "amps": 0}]
+    problem = SiteProblem(
+        site={"lines": 1, "max_amps": 25, "base_load": load},
+        evs=[{"id": "a", "arrival": 0, "due": 240, "energy_kwh": 3}],
+    )
+    assert "the building alone takes up to 79.5 A" in solve(problem).notes[0]
+    assert FuseSizing(problem, SiteOptions()).smallest()[:2] == (80, True)
