@@ -74,7 +74,9 @@ def remove_if_stale(folder: Path, current: Path) -> None:
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         files = [path for path in folder.rglob("*") if not path.is_dir()]
         is_a_cache = all(FILE_NAME.fullmatch(file.name) for file in files)
-        if is_a_cache and (replaces(current, folder) or max(uses(folder, files)) < time.time() - UNUSED_SECONDS):
+        has_kernels = any(file.suffix == ".nbi" for file in files)
+        is_abandoned = has_kernels and max(uses(folder, files)) < time.time() - UNUSED_SECONDS
+        if is_a_cache and (replaces(current, folder) or is_abandoned):
             shutil.rmtree(folder)
     finally:
         os.close(descriptor)

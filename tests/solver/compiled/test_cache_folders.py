@@ -29,6 +29,7 @@ def filled(folder, file="kernels/decode.nbi", is_old=False):
         (OF_FIRST_RELEASE, {"is_old": True}, False),
         (OF_FIRST_RELEASE, {"file": f"solver_{hashlib.sha1(str(SOLVER).encode()).hexdigest()}/decode.nbi"}, False),
         (OF_FIRST_RELEASE, {"is_old": True, "file": "letters/mother.txt"}, True),
+        (OF_FIRST_RELEASE, {"is_old": True, "file": "project/poetry.lock"}, True),
         ("other-program", {"is_old": True}, True),
     ],
 )
