@@ -15,6 +15,7 @@ from solver.site.live.repair import first_charge_ends, latest_starts, repaired, 
 from solver.site.live.state import SiteState, SiteStay
 from solver.site.live.table import merged, minutes_in, shifted, spliced
 from solver.site.planner import Planner
+from solver.site.series import Steps
 from solver.site.solving import find_periods
 from solver.stays.experience import Expected, Experience
 
@@ -79,6 +80,7 @@ def propose(state: SiteState, options: SiteOptions, experience: Callable[[], Exp
         is_flat(instance) or crowding(instance) > TIGHT_SHARE
     ):
         found = most_urgent_first(board, fleet, beliefs)
+        found = found if is_doubtful else with_later_hours_searched(board, found, options)
     else:
         first = shifted(first, -origin)
         instance = instance.with_background(fleet.wiring[first.ev], first.start, first.end, first.amps)
@@ -164,9 +166,15 @@ def is_flat(instance: Instance) -> bool:
 
 def crowding(instance: Instance) -> float:
     """The share of their energy that cars deny each other, even if none waits for a price."""
-    planner, fleet = Planner(instance), instance.fleet
+    planner = Planner(instance)
+    return denied_share(planner, planner.complete(Periods.none(instance.size)))
+
+
+def denied_share(planner: Planner, plan: Periods) -> float:
+    """Of what the cars could get if each had the site to itself."""
+    fleet = planner.instance.fleet
     alone = np.minimum(fleet.energy_kwh, planner.reach * fleet.kwh_per_amp_minute).sum()
-    return float(1 - delivered_kwh(fleet, planner.complete(Periods.none(instance.size))).sum() / alone) if alone else 0
+    return float(1 - delivered_kwh(fleet, plan).sum() / alone) if alone else 0
 
 
 def hurried(board: Board, fleet: Fleet, found: Periods) -> Periods:
@@ -189,6 +197,18 @@ def most_urgent_first(board: Board, fleet: Fleet, beliefs: Beliefs) -> Periods:
     has_paused = np.array([pauses(between(stay.periods, stay.arrival, origin)) > 0 for stay in stays])
     planner = Planner(board.instance(most, board.offers, origin))
     return with_floors(planner, planner.decode(order), (most.due - origin) * (is_running & has_paused), order)
+
+
+def with_later_hours_searched(board: Board, found: Periods, options: SiteOptions) -> Periods:
+    """An order is made anew at each event. If none comes, it would leave the last car short and amps unused."""
+    origin = board.state.raise_from
+    offers, later = spliced(board.offers, board.from_planner(found, origin), origin), origin + HURRY_MINUTES
+    instance = board.instance(board.fleet(offers, later), offers, later)._replace(price=Steps.constant(0))
+    by_order = board.for_planner(offers, later)
+    if denied_share(Planner(instance), by_order) < TIGHT_SHARE / 10:
+        return found
+    searched = find_periods(instance, options, by_order, PREFERENCES)
+    return spliced(found, shifted(searched, HURRY_MINUTES), HURRY_MINUTES)
 
 
 def adopt(state: SiteState, proposal: SiteProposal) -> SiteState:

@@ -55,3 +55,13 @@ def test_a_driver_who_always_leaves_early_comes_to_be_served_first():
         if day == 0:
             first = got
     assert (first[0] < 7, got) == (True, pytest.approx([8, 12]))
+
+
+def test_like_cars_share_all_the_amps_if_no_further_event_comes():
+    site = SiteController(max_amps=32, points=points(6, lines=[[1]]))
+    for name in "abcde":
+        site.arrive(name, 8, 240)
+        site.replan(max_iterations=20)
+    kwh = [site.state.kwh_by(stay, 240) for stay in site.state.stays]
+    assert sum(kwh) == pytest.approx(32, abs=0.2)
+    assert min(kwh) > 5.5
