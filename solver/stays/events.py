@@ -85,6 +85,9 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
         namesake, fingerprint = state.stay(event.id), event.fingerprint()
         if namesake and namesake.knows(fingerprint):
             return Outcome(state, namesake)
+        for ended in past(event.id) if event.arrival is not None else ():
+            if ended.knows(fingerprint) and not ended.announced:  # before any check: the set-up may have changed
+                return Outcome(state, ended)
         moved = at_event_time(state, event.arrival, "arrival", event.id)
         moved = moved if event.due is None else with_time_kind(moved, event.due, "due", event.id)
         identity = {"id": event.id, "serial": state.arrivals + 1, "transaction_id": event.transaction_id}
@@ -216,7 +219,7 @@ def why_blocked(state: LiveState[Any, Any], new: Stay, old: Stay) -> str:
     else:
         fact = f"{old.place} is taken by car {old.id!r}" + ", which is announced" * old.announced
     if came_after(old, new):
-        return f"{fact}: if this earlier time is the right one, PATCH it as the car's arrival"
+        return f"{fact}: if this earlier time is the right one, PATCH it as the car's arrival; if not, drop it"
     if new.announced:
         return f"{fact}: send this arrival again when that stay has ended"
     mend = 'to end that stay, send this arrival again with "replace": true'
@@ -224,5 +227,6 @@ def why_blocked(state: LiveState[Any, Any], new: Stay, old: Stay) -> str:
 
 
 def not_of_this_stay(event: Departure) -> InvalidInputError:
-    message = "is before the car's present stay began: if the car has really left, send the departure without `at`"
+    mend = "drop it if it is of an earlier stay; if the car has really left, send the departure without `at`"
+    message = f"is before the car's present stay began: {mend}"
     return InvalidInputError(Fault(field="at", ev=event.id, message=message))

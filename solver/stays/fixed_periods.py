@@ -1,12 +1,13 @@
 """The periods that a charger holds when it cannot be reached."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from solver.inputs.errors import Fault, InvalidInputError
 from solver.inputs.times import minute_down, minute_up
 from solver.stays.clock import stamp_of, with_time_kind, within_reach
 from solver.stays.messages import FixedPeriod
-from solver.stays.state import StateT
+from solver.stays.state import LiveState, StateT, Stay
 
 
 def in_minutes(state: StateT, periods: Sequence[FixedPeriod], ev_id: str) -> tuple[StateT, list[tuple[int, int]]]:
@@ -26,3 +27,8 @@ def in_minutes(state: StateT, periods: Sequence[FixedPeriod], ev_id: str) -> tup
         spans.append((minute_down(period.start, zone), minute_up(period.end, zone)))
         last_end = end
     return state, spans
+
+
+def first_minute(state: LiveState[Any, Any], stay: Stay) -> int:
+    """Earlier periods were another car's. One that is announced may yet come early, so what lies ahead is kept."""
+    return min(stay.arrival, state.now)

@@ -158,7 +158,7 @@ def held_periods(state: SiteState, stay: SiteStay, given: list[FixedOffer]) -> t
     periods = between(stay.periods, -NEVER, min([state.now, *(start for start, _ in spans)]))
     for (start, end), offer in zip(spans, given, strict=True):
         periods[-2:] = combined(periods[-2:], [(start, end, math.ceil(offer.amps))], max)
-    return state, periods
+    return state, between(periods, fixed_periods.first_minute(state, stay), NEVER)
 
 
 RULES = SiteRules()

@@ -10,7 +10,7 @@ import numpy as np
 from solver.compiled.kernel import Ints
 from solver.inputs.times import NEVER
 from solver.station.instance import Fleet, Instance, Plan
-from solver.station.live.rush import hold_ends
+from solver.station.live.rush import hold_ends, released
 from solver.station.live.state import Period, StationState, StationStay, joined, length
 from solver.station.profile import Profile, add, earliest_start, empty_profile, profile_of
 from solver.station.schedule import WaitReason
@@ -193,6 +193,15 @@ class Board:
             self.move(piece, None)
             piece.minutes += self.loose.pop(piece.stay.id).minutes
             self.move(piece, 0)
+
+    def release_late_cars(self) -> bool:
+        """End the holds of the cars that would be late, be it for a limit or for each other. True if there were any."""
+        late = {name for name, p in self.loose.items() if p.held > p.release and self.cost(p, p.start or 0)}
+        for name in late:
+            self.loose[name].held = 0
+        if late:
+            self.state = released(self.state, late)
+        return bool(late)
 
     def overload(self) -> tuple[Ints, Ints, Ints]:
         """Segment edges; and by line and segment, the cars too many and the cars too few."""

@@ -103,6 +103,8 @@ class StationRules(Rules[StationState, StationStay, Arrival]):
             stay.periods, stay.is_fixed = joined([*past, *held]), True
         elif "fixed_periods" in event.model_fields_set:
             stay.is_fixed = False
+        if "fixed_periods" in event.model_fields_set:
+            stay = since_arrival(state, stay)
         if not stay.is_fixed:
             check_line(stay, state.config, state.edge)
         if (stay.minutes, stay.is_fixed) != (before.minutes, before.is_fixed):

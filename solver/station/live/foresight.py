@@ -7,13 +7,12 @@ import numpy as np
 from solver.compiled.kernel import Ints
 from solver.inputs.times import DAY
 from solver.station.instance import Fleet, Instance, Plan
-from solver.station.live.rush import may_hold
+from solver.station.live.rush import FRESH_MINUTES, may_hold
 from solver.station.live.state import Outlook, StationState, StationStay, joined
 from solver.station.profile import add, earliest_start, profile_of
 from solver.stays.experience import FEWEST_STAYS, Expected, Experience
 
 HORIZON_MINUTES = 720
-FRESH_MINUTES = 60  # after this, the next event has the outlook made again
 MOST_EXPECTED = 400
 
 
@@ -65,7 +64,11 @@ def with_expected(
     return instance._replace(fleet=fleet), longer
 
 
-def outlook_of(fleet: Fleet, plan: Plan, origin: int) -> Outlook:
-    waits = plan.start > fleet.arrival
-    periods = zip((origin + fleet.arrival[waits]).tolist(), (origin + plan.start[waits]).tolist(), strict=True)
-    return Outlook(made=origin, until=origin + HORIZON_MINUTES, crowded=joined(sorted(periods)))
+def outlook_of(instance: Instance, plan: Plan, origin: int) -> Outlook:
+    fleet, profile = instance.fleet, profile_of(instance.supply, instance.fleet, plan)
+    waits, size = plan.start > fleet.arrival, profile.size[0]
+    full = np.flatnonzero((profile.load[:, :size] >= np.maximum(1, profile.cap[:, :size])).any(axis=0))
+    starts = origin + np.concatenate([fleet.arrival[waits], profile.time[full]])
+    ends = origin + np.concatenate([plan.start[waits], profile.time[full + 1]])
+    crowded = joined(sorted(zip(starts.tolist(), ends.tolist(), strict=True)))
+    return Outlook(made=origin, until=origin + HORIZON_MINUTES, crowded=crowded)

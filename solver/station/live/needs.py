@@ -7,6 +7,7 @@ from solver.inputs.errors import Fault, InvalidInputError, refuse
 from solver.inputs.times import DAY, exact
 from solver.station.live.state import StationState, StationStay, length, until
 from solver.station.problem import Need, need_faults
+from solver.stays import fixed_periods
 
 MAX_NEED_MINUTES = 90 * DAY
 
@@ -48,12 +49,12 @@ def fitted(state: StationState, stay: StationStay) -> StationStay:
     needed_end = max(state.edge, start + stay.minutes - length(before))
     resumes = stay.periods[len(started) :]
     running = (start, min(needed_end, end) if resumes else needed_end)
-    return stay.model_copy(update={"periods": [*before, running, *resumes]})
+    is_needless = needed_end == start and bool(before)  # a further period, whose need was taken back at once
+    return stay.model_copy(update={"periods": [*before, *[running] * (not is_needless), *resumes]})
 
 
 def since_arrival(state: StationState, stay: StationStay) -> StationStay:
     """Without the charging that was counted on before the car was really there."""
-    if stay.is_fixed:
-        return stay
-    there = [(max(start, stay.arrival), end) for start, end in stay.periods if end > stay.arrival]
+    first = fixed_periods.first_minute(state, stay) if stay.is_fixed else stay.arrival
+    there = [(max(start, first), end) for start, end in stay.periods if end > first or start >= first]
     return fitted(state, stay.model_copy(update={"periods": there}))

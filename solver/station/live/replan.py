@@ -66,7 +66,7 @@ def foreseen(state: StationState, options: Options, expected: list[Expected[Stat
     instance, plan = with_expected(*as_feasible(board, *board.arrays(pieces)), expected, board.origin)
     if board.loose and (plan.start > instance.fleet.arrival).any():
         plan, _ = searched(instance, plan, options)
-    return Proposal(starts_in(plan, pieces, board.origin), True, outlook_of(instance.fleet, plan, board.origin))
+    return Proposal(starts_in(plan, pieces, board.origin), True, outlook_of(instance, plan, board.origin))
 
 
 def starts_in(plan: Plan, pieces: list[Piece], origin: int) -> dict[str, int]:

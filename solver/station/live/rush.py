@@ -5,6 +5,7 @@ So a car with time to spare waits a little, until the rush has shown who needs t
 Once there is history, re-plans with the expected cars decide who waits, in place of that fixed rule.
 """
 
+from solver.inputs.times import NEVER
 from solver.station.live.messages import StationConfig
 from solver.station.live.state import StationState, StationStay
 
@@ -13,6 +14,7 @@ BUSY_MINUTES = 5  # it is a rush if cars came in this many of the recent minutes
 CARS_TO_COME = 10  # and if this many times the recent cars would fill the station
 LEAST_SLACK = 60
 LONGEST_HOLD = 40
+FRESH_MINUTES = 60  # after this, the next event has the outlook made again
 UNTIL_REPLANNED = 10  # minutes: what a car loses if no re-plan comes
 
 
@@ -25,9 +27,10 @@ def with_hold(state: StationState, stay: StationStay) -> StationStay:
     edge, outlook = state.edge, state.outlook
     if not may_hold(state.config):
         return stay
-    if outlook is not None and edge < outlook.until:
+    if outlook is not None and outlook.made < outlook.until:
         # A car that has started cannot be moved, so it waits for the re-plan's word.
-        is_in_the_way = any(start < edge + stay.minutes and edge < end for start, end in outlook.crowded)
+        unforeseen = [(outlook.until, NEVER)] if edge >= outlook.made + FRESH_MINUTES else []
+        is_in_the_way = any(start < edge + stay.minutes and edge < end for start, end in outlook.crowded + unforeseen)
         return stay.model_copy(update={"yields_until": edge + UNTIL_REPLANNED}) if is_in_the_way else stay
     held = stay.model_copy(update={"held_since": edge, "held_until": edge + LONGEST_HOLD})
     return held if looks_like_a_rush(state, stay) and rush_hold_ends(held) else stay
@@ -59,4 +62,10 @@ def yielding(state: StationState, ends: dict[str, int]) -> StationState:
     stays = [
         stay.model_copy(update={"yields_until": ends[stay.id]}) if stay.id in ends else stay for stay in state.stays
     ]
+    return state.model_copy(update={"stays": stays})
+
+
+def released(state: StationState, names: set[str]) -> StationState:
+    free = {"held_since": 0, "held_until": 0, "yields_until": 0}
+    stays = [stay.model_copy(update=free) if stay.id in names else stay for stay in state.stays]
     return state.model_copy(update={"stays": stays})

@@ -100,7 +100,7 @@ class Outlook(BaseModel):
 
     made: int
     until: int
-    crowded: list[Period]  # when some car would be waiting
+    crowded: list[Period]  # when some car would be waiting, or a line full
 
 
 class StationState(LiveState[StationConfig, StationStay]):

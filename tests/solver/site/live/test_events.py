@@ -134,3 +134,10 @@ def test_a_new_car_does_not_spend_the_support_that_a_running_relay_needs():
         {"a": 16, "c": 0, "e": 16, "d": 0, "h": 16},
         {"a": 16, "c": 16, "e": 0, "d": 0, "h": 16},
     ]
+
+
+def test_what_a_charger_held_before_the_car_came_is_not_its_charge(site):
+    site.arrive("a", 8, 900, arrival=100)
+    site.amend("a", fixed_periods=[site.timed({"start": 0, "end": 115, "amps": 16})])
+    assert site.periods["a"] == [(100, 115, 16)]
+    assert site.state.kwh_by(site.state.parked("a"), 900) == pytest.approx(1)

@@ -176,9 +176,41 @@ def test_a_hold_takes_at_most_half_of_the_time_that_is_spare_now(open_station, c
     assert station.periods["relaxed"][0][0] == start
 
 
+def test_a_hold_does_not_push_a_car_behind_a_cut(open_station):
+    station = rush(open_station, line_limits=[{"max_active": 0, "from": 310, "until": 800}])
+    assert station.periods["relaxed"] == [(4, 304)]
+
+
+def test_held_cars_do_not_make_each_other_late(open_station):
+    station = open_station()
+    for minute in range(4):
+        station.arrive(str(minute), 1, 30, arrival=minute)
+    for name in "xy":
+        station.arrive(name, 60, 130, arrival=4)
+    station.replan()
+    assert station.state.objective == 0
+
+
 @pytest.mark.parametrize("change", [{"hold_in_rush": False}, {"solver": {"algorithm": "edt"}}])
 def test_turning_holds_off_releases_a_held_car(open_station, change):
     station = rush(open_station)
     station.tick(6)
     station.configure(**change)
     assert station.periods["relaxed"] == [(6, 306)]
+
+
+def test_a_need_that_is_raised_and_taken_back_leaves_no_lateness(single):
+    single.arrive("a", 60, 60)
+    single.tick(100)
+    single.amend("a", charging_minutes=70)
+    single.amend("a", charging_minutes=60)
+    assert (single.periods["a"], single.state.objective) == ([(0, 60)], 0)
+
+
+def test_an_ended_stays_arrival_is_known_again_after_its_line_has_gone(open_station):
+    station = open_station(lines=3)
+    station.arrive("a", 60, 60, arrival=0, line=3)
+    station.depart("a", at=70)
+    station.configure(lines=2)
+    station.arrive("a", 60, 60, arrival=0, line=3)
+    assert station.periods == {}

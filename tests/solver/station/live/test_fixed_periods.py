@@ -62,3 +62,10 @@ def test_periods_that_no_charger_could_hold_are_refused(single, periods, field):
     single.arrive("a", 100, 900)
     with pytest.raises(InvalidInputError, match=field):
         single.fix("a", *periods)
+
+
+def test_what_a_charger_held_before_the_car_came_is_not_its_charge(single):
+    single.arrive("a", 45, 900, arrival=100)
+    single.tick(101)
+    single.fix("a", (0, 60), (70, 115))
+    assert (single.periods["a"], single.state.parked("a").missing_minutes) == ([(100, 115)], 30)

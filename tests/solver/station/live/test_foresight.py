@@ -55,3 +55,21 @@ def test_turning_holds_off_releases_a_car_that_waits_for_an_expected_one(open_st
     station.replan()
     station.configure(hold_in_rush=False)
     assert station.periods["relaxed"] == [(20, 120)]
+
+
+def test_a_hold_ends_when_a_cut_would_make_the_car_late(open_station):
+    station = with_history(open_station)
+    station.replan()
+    station.configure(line_limits=[{"max_active": 0, "from": 130, "until": 900}])
+    station.replan()
+    assert station.periods["relaxed"] == [(20, 120)]
+
+
+def test_a_lone_car_leaves_room_for_the_one_that_comes_every_day(open_station):
+    station = with_history(open_station)
+    station.replan()
+    station.depart("relaxed", at=1)
+    station.replan()
+    station.arrive("lone", 100, 600, arrival=20)
+    station.replan()
+    assert station.periods["lone"] == [(120, 220)]
