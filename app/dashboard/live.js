@@ -7,6 +7,7 @@ import { downloads, later } from "./plan.js";
 import { plugInForm } from "./plug-in.js";
 
 const CLOCK_STEPS = [["+15 min", 15], ["+1 h", 60]];
+const MOST_PAST = 100;
 
 export const standing = (conflicts) => (conflicts ? badge("conflict", `⚠ ${plural(conflicts, "conflict")}`) : badge("finished", "within the rules"));
 export const linkTo = (kind, id) => `#/${kind.name}s/${encodeURIComponent(id)}`;
@@ -30,6 +31,12 @@ function summary(kind, plan) {
       ...kind.liveFigures(plan),
     ),
   ];
+}
+
+// With no car parked, what there is to tell is how the last ones fared.
+function pastSummary(kind, { evs, next_cursor }) {
+  const remark = next_cursor ? "the latest in the history" : "and none is parked";
+  return figures(figure("Cars that have left", count(evs.length), remark), ...kind.pastFigures(evs));
 }
 
 function parkedCars(kind, { evs, now }, unplug) {
@@ -86,13 +93,16 @@ export function livePage(view, kind, id) {
     }
     if (plan) await player?.step(plan.now);
     plan = await nextPlan(signal);
-    below.hidden = false;
+    const past = plan.evs.length ? null : await call(`${path}/history?limit=${MOST_PAST}`, { signal });
+    const isOver = Boolean(past?.evs.length);
+    below.hidden = isOver;
     show(state, [plan.now, plan.revision, plan.optimizing], () => status(plan));
-    show(top, plan, () => summary(kind, plan));
+    show(top, [plan, past], () => (isOver ? pastSummary(kind, past) : summary(kind, plan)));
     show(cars, [plan.now, plan.evs], () => parkedCars(kind, plan, unplug));
     form.follow(setup, plan);
     if (drawn !== `${plan.revision} ${plan.now}`) await cards.draw(await call(`${path}/timeline`, { signal }));
     drawn = `${plan.revision} ${plan.now}`;
+    if (isOver) cards.timeline.hidden = true;
     return player?.isPlaying() ? 500 : 200 + plan.evs.length;
   };
 }

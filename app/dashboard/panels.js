@@ -48,14 +48,14 @@ function ceiling([text, value], yref) {
   return { type: "line", xref: "paper", x0: 0, x1: 1, yref, y0: value, y1: value, line: { color: LATE, width: 1 }, label };
 }
 
-function liveShapes({ now, conflicts }) {
+function liveShapes({ now, conflicts }, axes) {
   const whole = { xref: "x", yref: "paper", y0: 0, y1: 1 };
   const bands = conflicts.map(({ start, end }) => ({
     ...whole, type: "rect", x0: place(start), x1: place(end), layer: "below",
     fillcolor: "#fbe0d5", line: { color: LATE, width: 1, dash: "dot" },
   }));
   const line = { ...whole, type: "line", x0: place(now), x1: place(now), line: { color: INK, width: 2 } };
-  return now === null ? [] : [...bands, line];
+  return now === null ? [] : [...bands, ...axes.map((axis) => ({ ...line, yref: `${axis} domain` }))];
 }
 
 function nowLabel({ now }) {
@@ -88,7 +88,7 @@ export function drawPanels(target, panels, timeline, isDated) {
       title: { text: isDated ? "" : "minutes" }, ...openingRange(timeline.evs),
     },
     annotations: [...panels.map((panel, index) => title(panel.title, axes[index])), ...nowLabel(timeline)],
-    shapes: [...panels.flatMap((panel, index) => (panel.ceiling ? [ceiling(panel.ceiling, axes[index])] : [])), ...liveShapes(timeline)],
+    shapes: [...panels.flatMap((panel, index) => (panel.ceiling ? [ceiling(panel.ceiling, axes[index])] : [])), ...liveShapes(timeline, axes)],
   };
   let top = total;
   panels.forEach((panel, index) => {

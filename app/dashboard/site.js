@@ -52,6 +52,11 @@ export const liveFigures = (plan) => [
   figure("Missing energy", `${kwh(sum(plan.evs, (ev) => ev.shortfall_kwh))} kWh`, `of ${kwh(sum(plan.evs, (ev) => ev.energy_kwh))} asked for`),
 ];
 
+export const pastFigures = (evs) => [
+  figure("Delivered", `${kwh(sum(evs, (ev) => ev.delivered_kwh))} kWh`, `of ${kwh(sum(evs, (ev) => ev.energy_kwh))} asked for`),
+  figure("Left short", count(evs.filter((ev) => ev.shortfall_kwh).length), `by ${kwh(sum(evs, (ev) => ev.shortfall_kwh))} kWh in all`),
+];
+
 // Each point begins one line further on, as electricians wire them.
 export function setupFrom({ points, point_amps, ...fields }) {
   const lines = (first) => Array.from({ length: fields.lines }, (_, phase) => ((first + phase) % fields.lines) + 1);

@@ -26,7 +26,7 @@ export const listColumns = [
 export const carColumns = [
   ["State", (ev) => [ev.state, " ", ev.fixed_periods && badge("fixed")]],
   ["Line", (ev) => ev.line, true],
-  ["Minutes needed", (ev) => count(ev.charging_minutes), true],
+  ["Minutes", (ev) => count(ev.charging_minutes), true],
 ];
 
 export function jobFigures({ totals, ev_count, progress, schedule }) {
@@ -42,6 +42,10 @@ export function jobFigures({ totals, ev_count, progress, schedule }) {
 export const liveFigures = (plan) => [
   figure("Late cars", count(plan.evs.filter((ev) => ev.tardiness_minutes).length), "by the present plan"),
   figure("Total tardiness", `${count(plan.total_tardiness_minutes)} min`, "summed over the cars"),
+];
+
+export const pastFigures = (evs) => [
+  figure("Were late", count(evs.filter((ev) => ev.tardiness_minutes).length), `by ${count(sum(evs, (ev) => ev.tardiness_minutes))} min in all`),
 ];
 
 export const setupFrom = (fields) => fields;

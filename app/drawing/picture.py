@@ -18,7 +18,7 @@ from app.drawing.canvas import (
     render,
 )
 from app.drawing.rows import LABELLED_EVS
-from app.drawing.text import visible
+from app.drawing.text import shortened
 from app.drawing.timeline import Bar, Timeline
 
 LINE_STYLES = (("#0b5ea8", "-"), ("#c77700", "--"), (INK, ":"), ("#00866b", "-."))
@@ -62,7 +62,9 @@ def draw_line(axes: Axes, line: int, bars: list[Bar], labelled: bool) -> None:
     for bar in bars if labelled else []:
         spot = place(bar.periods[0].start), bar.row
         box = {"facecolor": "white", "alpha": 0.8, "linewidth": 0, "pad": 0.5}
-        axes.annotate(visible(bar.id)[:40], spot, (2, 0), textcoords="offset points", va="center", fontsize=7, bbox=box)
+        axes.annotate(
+            shortened(bar.id, 40), spot, (2, 0), textcoords="offset points", va="center", fontsize=7, bbox=box
+        )
     axes.set(ylabel=f"Line {line}", yticks=[], ylim=(rows - 0.3, -0.7))
 
 

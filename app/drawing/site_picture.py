@@ -25,7 +25,7 @@ from app.drawing.canvas import (
 )
 from app.drawing.rows import LABELLED_EVS
 from app.drawing.site_timeline import CircuitLoad, Curve, LineLoad, SiteBar, SiteTimeline
-from app.drawing.text import visible
+from app.drawing.text import shortened
 
 BUILDING, SHORT, HEADROOM, CONFLICT = "#c9d0d8", "#d9662f", "#9fd3bf", "#fbe0d5"
 CAR_COLORS = {"charging": CHARGING, "leaves short": SHORT, "fixed": INK}
@@ -59,7 +59,7 @@ def site_picture(timeline: SiteTimeline, form: PictureForm) -> bytes:
         return [
             Line2D([], [], color=WAITING, linewidth=1, label="parked"),
             *(Patch(color=color, label=kind) for kind, color in CAR_COLORS.items() if kind in kinds),
-            Patch(color=BUILDING, label="building"),
+            *[Patch(color=BUILDING, label="building")] * any(any(line.building.values) for line in timeline.lines),
         ]
 
     is_dated = isinstance(timeline.start, datetime)
@@ -97,7 +97,7 @@ def draw_cars(bars: list[SiteBar], rows: int, axes: Axes) -> None:
             corners = np.array(boxes)[:, [[0, 2], [0, 3], [1, 3], [1, 2]]]
             axes.add_artist(PathPatch(Path.make_compound_path_from_polys(corners), color=color, linewidth=0))
     named = bars if len(bars) <= LABELLED_EVS else []
-    axes.set_yticks([bar.row - ROW_SHARE / 2 for bar in named], [visible(bar.id)[:24] for bar in named], fontsize=7)
+    axes.set_yticks([bar.row - ROW_SHARE / 2 for bar in named], [shortened(bar.id, 24) for bar in named], fontsize=7)
     axes.tick_params(axis="y", length=0)
     axes.set(ylabel=f"Cars, up to {most} A", ylim=(rows - 0.7, -1))
 
@@ -126,7 +126,7 @@ def draw_power(power: Curve, limit: Curve, axes: Axes) -> None:
 def draw_headroom(circuit: CircuitLoad, axes: Axes) -> None:
     times, amps = points(circuit.headroom)
     axes.fill_between(times, amps, step="post", color=HEADROOM, linewidth=0)
-    axes.set_title(f"Headroom of {visible(circuit.id)[:60]}", loc="left", fontsize=8, pad=2)
+    axes.set_title(f"Headroom of {shortened(circuit.id, 60)}", loc="left", fontsize=8, pad=2)
     axes.set(ylabel="A", ylim=(min(0, amps.min()), 1.1 * max(1, amps.max())))
 
 

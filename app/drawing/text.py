@@ -14,5 +14,9 @@ def visible(text: str) -> str:
     return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
 
 
+def shortened(text: str, most: int) -> str:
+    return shown if len(shown := visible(text)) <= most else f"{shown[: most - 1]}…"
+
+
 def as_cell(text: str) -> str:
     return f"'{text}" if REINTERPRETED.fullmatch(text) else text

@@ -25,7 +25,7 @@ def test_a_newcomer_creates_one_plugs_a_car_in_and_out_and_deletes_it(embedded, 
     press(page, "Plug in")
     expect_drawn(page, drawn)
     press(page, "Unplug car-1")
-    expect(page.get_by_text("No car is plugged in.")).to_be_visible()
+    expect(page.get_by_text("Cars that have left")).to_be_visible()
     assert [ev["id"] for ev in embedded.http.get(f"{path}/history").json()["evs"]] == ["car-1"]
     assert page.locator("main img").count() == 0
     page.on("dialog", lambda dialog: dialog.accept())
