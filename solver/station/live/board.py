@@ -10,7 +10,7 @@ import numpy as np
 from solver.compiled.kernel import Ints
 from solver.inputs.times import NEVER
 from solver.station.instance import Fleet, Instance, Plan
-from solver.station.live.rush import hold_ends, released
+from solver.station.live.rush import hold_ends
 from solver.station.live.state import Period, StationState, StationStay, joined, length
 from solver.station.profile import Profile, add, earliest_start, empty_profile, profile_of
 from solver.station.schedule import WaitReason
@@ -81,8 +81,7 @@ class Board:
         if left <= 0:
             return
         is_held = (stay.held_until or stay.yields_until) and not started
-        held = hold_ends(self.state.config, stay) - origin if is_held else 0
-        piece = self.loose[stay.id] = Piece(stay, left, release, None, held=held)
+        piece = self.loose[stay.id] = Piece(stay, left, release, None, held=self.hold_of(stay) if is_held else 0)
         planned = stay.periods[len(started) :]
         if not planned or planned[0][0] - origin < release:
             return
@@ -90,6 +89,14 @@ class Board:
             piece.start = planned[0][0] - origin
         elif length(planned) == left:
             self.divide(piece, [(start - origin, end - origin) for start, end in planned])
+
+    def hold_of(self, stay: StationStay) -> int:
+        """0 if a limit would make the car late after it."""
+        held = hold_ends(self.state.config, stay) - self.origin
+        if held <= 0 or not self.state.config.line_limits:
+            return held
+        start = earliest_start(self.empty, stay.line - 1, stay.minutes, held)
+        return held if self.origin + start + stay.minutes <= stay.due else 0
 
     def divide(self, piece: Piece, periods: list[Period]) -> None:
         *earlier, (start, end) = periods
@@ -193,15 +200,6 @@ class Board:
             self.move(piece, None)
             piece.minutes += self.loose.pop(piece.stay.id).minutes
             self.move(piece, 0)
-
-    def release_late_cars(self) -> bool:
-        """End the holds of the cars that would be late, be it for a limit or for each other. True if there were any."""
-        late = {name for name, p in self.loose.items() if p.held > p.release and self.cost(p, p.start or 0)}
-        for name in late:
-            self.loose[name].held = 0
-        if late:
-            self.state = released(self.state, late)
-        return bool(late)
 
     def overload(self) -> tuple[Ints, Ints, Ints]:
         """Segment edges; and by line and segment, the cars too many and the cars too few."""

@@ -5,15 +5,17 @@ from collections import Counter
 import numpy as np
 
 from solver.compiled.kernel import Ints
-from solver.inputs.times import DAY
+from solver.inputs.times import DAY, NEVER
 from solver.station.instance import Fleet, Instance, Plan
-from solver.station.live.rush import FRESH_MINUTES, may_hold
+from solver.station.live.board import Board
+from solver.station.live.rush import FRESH_MINUTES, UNTIL_REPLANNED, may_hold
 from solver.station.live.state import Outlook, StationState, StationStay, joined
 from solver.station.profile import add, earliest_start, profile_of
 from solver.stays.experience import FEWEST_STAYS, Expected, Experience
 
 HORIZON_MINUTES = 720
 MOST_EXPECTED = 400
+LEAST_WAIT = 15  # minutes: the prices' starts are not exact enough to hold a car for less
 
 
 def is_outlook_due(state: StationState) -> bool:
@@ -62,6 +64,16 @@ def with_expected(
     fleet = Fleet._make(np.concatenate(pair) for pair in zip(instance.fleet, added, strict=True))
     longer = Plan(np.append(plan.start, np.array(starts, np.int64)), np.append(plan.line, added.line))
     return instance._replace(fleet=fleet), longer
+
+
+def holds_for(board: Board, wanted: dict[str, int], expected: list[Expected[StationStay]]) -> dict[str, int]:
+    """A car that should start later is held until the next car has had time to come, whose re-plan decides anew."""
+    origin, next_arrival = board.origin, min((stay.arrival + shift for stay, shift in expected), default=NEVER)
+    holds = dict.fromkeys((stay.id for stay in board.state.stays), 0)
+    for name, piece in board.loose.items():
+        if wanted[name] > origin + LEAST_WAIT and origin + piece.release + piece.minutes > next_arrival:
+            holds[name] = min(wanted[name], next_arrival + UNTIL_REPLANNED)
+    return holds
 
 
 def outlook_of(instance: Instance, plan: Plan, origin: int) -> Outlook:

@@ -67,17 +67,11 @@ def mend(board: Board, priority: Priority = planned_start) -> Board:
     resume(board, priority)
     for piece in sorted((piece for piece in board.loose.values() if piece.start is None), key=priority):
         board.put(piece, first_place(board, piece, piece.not_before))
-    move_forward(board)
-    if board.release_late_cars():
-        move_forward(board)
-    return board
-
-
-def move_forward(board: Board) -> None:
     pieces = board.placed()
     for piece, start in zip(pieces, settled(*board.arrays(pieces)).start.tolist(), strict=True):
         if start != piece.start:
             board.move(piece, start)
+    return board
 
 
 def remove_breaches(board: Board, priority: Priority) -> None:

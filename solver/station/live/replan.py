@@ -1,21 +1,20 @@
 """Improving a station's plan: a search proposes starts, and they are taken only as far as they still hold."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
 
 from solver.inputs.options import Options
 from solver.inputs.times import NEVER
-from solver.station.hybrid.pricing import ROUGH, Prices, Pricing
-from solver.station.hybrid.rounds import ROUGH_SHARE, improve
-from solver.station.hybrid.windows import Window, cut_out
-from solver.station.instance import Instance, Plan
+from solver.station.instance import Plan
 from solver.station.live.around_conflicts import as_feasible
 from solver.station.live.board import Board, Piece, Priority
-from solver.station.live.foresight import expected_cars, is_outlook_due, outlook_of, with_expected
+from solver.station.live.foresight import expected_cars, holds_for, is_outlook_due, outlook_of, with_expected
 from solver.station.live.repair import committed, disruption, mend, rebuilt
 from solver.station.live.rush import may_hold, yielding
+from solver.station.live.searching import rough_prices, searched
 from solver.station.live.state import Outlook, StationState, StationStay
 from solver.station.paper.rules import SORT_KEYS
 from solver.station.search import Search
@@ -27,6 +26,7 @@ class Proposal(NamedTuple):
     starts: dict[str, int]  # by car, for the charging that it has not begun
     is_final: bool  # searching longer would not help
     outlook: Outlook | None = None  # if the starts leave room for expected cars
+    holds: Mapping[str, int] = MappingProxyType({})  # until when cars leave their places to those
 
 
 def could_improve(state: StationState) -> bool:
@@ -60,42 +60,34 @@ def propose(state: StationState, options: Options, experience: Callable[[], Expe
 
 
 def foreseen(state: StationState, options: Options, expected: list[Expected[StationStay]]) -> Proposal:
-    """One turn is enough: a longer search would only fit the plan closer to cars that will not come just so."""
-    board = Board(yielding(state, dict.fromkeys((stay.id for stay in state.stays), 0)))
+    """Prices with the expected cars say who should wait and who should hurry. The search has the parked cars alone.
+
+    A plan of both would count on support from cars that may not come. One turn is enough, since events bring more.
+    """
+    no_holds, search = dict.fromkeys((stay.id for stay in state.stays), 0), Search(options)
+    board = Board(yielding(state, no_holds))
+    pieces, origin = board.placed(), board.origin
+    instance, plan = with_expected(*as_feasible(board, *board.arrays(pieces)), expected, origin)
+    outlook = outlook_of(instance, plan, origin)
+    if not board.loose or not (plan.start > instance.fleet.arrival).any():
+        return Proposal(starts_in(plan, pieces, origin), True, outlook, no_holds)
+    prices = rough_prices(instance, plan, search)
+    wanted = starts_in(plan._replace(start=prices.mean_start.round().astype(np.int64)), pieces, origin)
+    holds = holds_for(board, wanted, expected)
+
+    board = rebuilt(yielding(board.state, holds), lambda piece: wanted.get(piece.stay.id, origin))
     pieces = board.placed()
-    instance, plan = with_expected(*as_feasible(board, *board.arrays(pieces)), expected, board.origin)
-    if board.loose and (plan.start > instance.fleet.arrival).any():
-        plan, _ = searched(instance, plan, options)
-    return Proposal(starts_in(plan, pieces, board.origin), True, outlook_of(instance, plan, board.origin))
+    instance, plan = as_feasible(board, *board.arrays(pieces))
+    starts = plan.start.copy()
+    starts[: len(pieces)] = [wanted.get(piece.stay.id, origin) - origin for piece in pieces]
+    rest = options.model_copy(update={"time_limit_seconds": max(1e-3, search.remaining)})
+    plan, _ = searched(instance, plan, rest, (prices, starts))
+    return Proposal(starts_in(plan, pieces, origin), True, outlook, holds)
 
 
 def starts_in(plan: Plan, pieces: list[Piece], origin: int) -> dict[str, int]:
     starts = zip(pieces, plan.start[: len(pieces)].tolist(), strict=True)
     return {piece.stay.id: origin + start for piece, start in starts if not piece.pinned}
-
-
-def searched(instance: Instance, plan: Plan, options: Options) -> tuple[Plan, bool]:
-    """A better plan, and whether searching longer would not help. Its two searches share one set of prices."""
-    search, window = Search(options), cut_out(instance, plan, 0, NEVER, instance.supply.room)
-    if not window.movable:
-        return plan, True
-    prices = Pricing(window.instance, window.plan, search).follow(ROUGH, ROUGH_SHARE * search.remaining)
-    reason = improve(window.instance, with_margin(window, options, prices, search.remaining / 2), search, prices)
-    window.write_back(search.best or window.plan, plan)
-    return plan, reason != "time_limit"
-
-
-def with_margin(window: Window, options: Options, prices: Prices, seconds: float) -> Plan:
-    """A plan for due times that are one charge sooner.
-
-    Many plans are equally good for the cars that are here. Starting from this one leads to those that have room
-    for the cars that are not.
-    """
-    fleet, search = window.instance.fleet, Search(options)
-    search.seconds = seconds
-    sooner = fleet._replace(due=np.where(fleet.pinned, fleet.due, fleet.due - int(fleet.minutes[~fleet.pinned].mean())))
-    improve(window.instance._replace(fleet=sooner), window.plan, search, prices)
-    return search.best or window.plan
 
 
 def priority_by(board: Board, options: Options) -> Priority:
@@ -142,7 +134,7 @@ def adopt_foreseen(state: StationState, proposal: Proposal) -> StationState:
     state = state.model_copy(update={"outlook": proposal.outlook})
     if not may_hold(state.config):
         return state
-    if (board := fitted(Board(state), yielding(state, proposal.starts), proposal)) is None:
+    if (board := fitted(Board(state), yielding(state, proposal.holds), proposal)) is None:
         return state
     planned = committed(board)
     has_moves = any(new.periods != old.periods for new, old in zip(planned.stays, state.stays, strict=True))

@@ -5,6 +5,8 @@ So a car with time to spare waits a little, until the rush has shown who needs t
 Once there is history, re-plans with the expected cars decide who waits, in place of that fixed rule.
 """
 
+from collections.abc import Mapping
+
 from solver.inputs.times import NEVER
 from solver.station.live.messages import StationConfig
 from solver.station.live.state import StationState, StationStay
@@ -57,15 +59,9 @@ def rush_hold_ends(stay: StationStay) -> int:
     return min(stay.held_until, stay.held_since + slack // 2) if stay.held_until and slack >= LEAST_SLACK else 0
 
 
-def yielding(state: StationState, ends: dict[str, int]) -> StationState:
+def yielding(state: StationState, ends: Mapping[str, int]) -> StationState:
     """With these cars leaving their places to others until these minutes."""
     stays = [
         stay.model_copy(update={"yields_until": ends[stay.id]}) if stay.id in ends else stay for stay in state.stays
     ]
-    return state.model_copy(update={"stays": stays})
-
-
-def released(state: StationState, names: set[str]) -> StationState:
-    free = {"held_since": 0, "held_until": 0, "yields_until": 0}
-    stays = [stay.model_copy(update=free) if stay.id in names else stay for stay in state.stays]
     return state.model_copy(update={"stays": stays})

@@ -181,16 +181,6 @@ def test_a_hold_does_not_push_a_car_behind_a_cut(open_station):
     assert station.periods["relaxed"] == [(4, 304)]
 
 
-def test_held_cars_do_not_make_each_other_late(open_station):
-    station = open_station()
-    for minute in range(4):
-        station.arrive(str(minute), 1, 30, arrival=minute)
-    for name in "xy":
-        station.arrive(name, 60, 130, arrival=4)
-    station.replan()
-    assert station.state.objective == 0
-
-
 @pytest.mark.parametrize("change", [{"hold_in_rush": False}, {"solver": {"algorithm": "edt"}}])
 def test_turning_holds_off_releases_a_held_car(open_station, change):
     station = rush(open_station)

@@ -17,7 +17,7 @@ def with_history(open_station, **config):
     return station
 
 
-@pytest.mark.parametrize(("holds", "start"), [(True, 120), (False, 20)])
+@pytest.mark.parametrize(("holds", "start"), [(True, 70), (False, 20)])
 def test_a_car_with_time_to_spare_leaves_room_for_one_that_comes_every_day(open_station, holds, start):
     station = with_history(open_station, hold_in_rush=holds)
     assert station.rules.could_improve(station.state) == holds
@@ -44,10 +44,10 @@ def test_a_car_is_not_held_until_it_is_late(open_station):
 def test_the_room_is_given_back_when_the_expected_car_has_not_come(open_station):
     station = with_history(open_station)
     station.replan()
-    station.depart("first", at=70)
+    station.depart("first", at=65)
     assert station.rules.could_improve(station.state)
     station.replan()
-    assert station.periods["relaxed"] == [(70, 170)]
+    assert station.periods["relaxed"] == [(65, 165)]
 
 
 def test_turning_holds_off_releases_a_car_that_waits_for_an_expected_one(open_station):
@@ -72,4 +72,7 @@ def test_a_lone_car_leaves_room_for_the_one_that_comes_every_day(open_station):
     station.replan()
     station.arrive("lone", 100, 600, arrival=20)
     station.replan()
-    assert station.periods["lone"] == [(120, 220)]
+    assert station.periods["lone"] == [(70, 170)]
+    station.arrive("hurried", 60, 120, arrival=60)
+    station.replan()
+    assert (station.periods["hurried"], station.periods["lone"]) == ([(60, 120)], [(120, 220)])
