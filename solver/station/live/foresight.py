@@ -15,7 +15,7 @@ from solver.stays.experience import FEWEST_STAYS, Expected, Experience
 
 HORIZON_MINUTES = 720
 MOST_EXPECTED = 400
-LEAST_WAIT = 15  # minutes: the prices' starts are not exact enough to hold a car for less
+LEAST_WAIT = 5  # minutes: the prices' starts are not exact enough to hold a car for less
 
 
 def is_outlook_due(state: StationState) -> bool:

@@ -11,6 +11,8 @@ from solver.station.hybrid.windows import Window, cut_out
 from solver.station.instance import Instance, Plan
 from solver.station.search import Search
 
+LEEWAY_MINUTES = 30  # after a suggested start
+
 
 def rough_prices(instance: Instance, plan: Plan, search: Search) -> Prices:
     return Pricing(instance, plan, search).follow(ROUGH, ROUGH_SHARE * search.remaining)
@@ -34,7 +36,7 @@ def searched(
     else:
         starts, on_line = guide[1][window.evs], np.eye(len(instance.supply.room))[window.plan.line]
         prices = guide[0]._replace(mean_start=starts.astype(np.float64), line_share=on_line)
-        sooner = np.minimum(fleet.due, starts + fleet.minutes)
+        sooner = np.minimum(fleet.due, starts + fleet.minutes + LEEWAY_MINUTES)
     reason = improve(window.instance, hurried(window, sooner, options, prices, search.remaining / 2), search, prices)
     window.write_back(search.best or window.plan, plan)
     return plan, reason != "time_limit"
