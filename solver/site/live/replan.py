@@ -31,7 +31,7 @@ TIGHT_SHARE = 0.02  # of the energy: where more would be missing, the site is ti
 RUNNING_MINUTES = 20  # a running car counts as this much more urgent, so that two do not keep changing places
 REVIEW_MINUTES = 15
 SPARE_MINUTES = 120
-CROWDED_SHARE = 0.18  # of the energy: where more would be missing, no amp is saved for a guess
+CROWDED_SHARE = 0.1  # of the energy: where the search leaves more missing, no amp is saved for a guess
 HURRY_MINUTES = 60
 PREFERENCES = Preferences(pause=0.015, fairness=0.02)
 
@@ -85,8 +85,9 @@ def propose(state: SiteState, options: SiteOptions, experience: Callable[[], Exp
         first = shifted(first, -origin)
         instance = instance.with_background(fleet.wiring[first.ev], first.start, first.end, first.amps)
         start = board.for_planner(board.offers, origin, instance.size)
-        found = merged(find_periods(instance, options, start, PREFERENCES), first)
-        if guessed and crowding(instance) > CROWDED_SHARE:
+        searched = find_periods(instance, options, start, PREFERENCES)
+        found = merged(searched, first)
+        if guessed and denied_share(Planner(instance), searched) > CROWDED_SHARE:
             found = hurried(board, fleet, found)
     limits = {
         stay.serial: ((stay.planned_due, stay.planned_kwh), (int(due), kwh))
