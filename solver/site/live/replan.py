@@ -20,6 +20,7 @@ from solver.site.solving import find_periods
 from solver.stays.experience import Expected, Experience
 
 MOST_EXPECTED = 400
+LEARNT_MINUTES = 480  # cars that are expected later make a short search worse, and not better
 # What an expected car's kWh counts for, beside that of a car that is here. It halves over so many minutes until the car
 # comes, so that cars with time to spare leave the near future to others.
 LEARNT_WEIGHT, GUESSED_WEIGHT = 0.9, 0.7
@@ -70,7 +71,7 @@ def propose(state: SiteState, options: SiteOptions, experience: Callable[[], Exp
     is_doubtful = bool(beliefs.doubt.sum() > DOUBT_MINUTES * np.count_nonzero(fleet.energy_kwh * ~board.is_idle))
     cautious = fleet._replace(due=beliefs.due.astype(np.int64), energy_kwh=beliefs.lacking_kwh)
     until = int(cautious.due.max())
-    learnt = known.expected(state.stays, origin, until)
+    learnt = known.expected(state.stays, origin, min(until, origin + LEARNT_MINUTES))
     guessed = known.guessed(state.stays, origin, len(state.config.wiring.points)) if learnt is None else []
     expected = stand_ins(board, learnt or guessed, until, LEARNT_WEIGHT if learnt else GUESSED_WEIGHT)
     first = first_charges(board, cautious)
@@ -87,7 +88,7 @@ def propose(state: SiteState, options: SiteOptions, experience: Callable[[], Exp
         start = board.for_planner(board.offers, origin, instance.size)
         searched = find_periods(instance, options, start, PREFERENCES)
         found = merged(searched, first)
-        if guessed and denied_share(Planner(instance), searched) > CROWDED_SHARE:
+        if len(expected.due) and denied_share(Planner(instance), searched) > CROWDED_SHARE:
             found = hurried(board, fleet, found)
     limits = {
         stay.serial: ((stay.planned_due, stay.planned_kwh), (int(due), kwh))
