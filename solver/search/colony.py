@@ -28,6 +28,7 @@ class Colony(NamedTuple):
     by_rank: Ints
     heuristic: Floats  # η^β
     trail: Floats  # [position, rank]: τ / τ0
+    powered: Floats  # that to the power of α, which is too slow to work out for each choice; itself if α is 1
     is_marked: Flags  # [position, rank]
     marked: NDArray[np.uint16]  # [position, :marks[position]]: ranks
     marks: Ints
@@ -42,6 +43,7 @@ class Ant(NamedTuple):
 
 def new_colony(by_rank: Ints, heuristic: Floats, options: AcsOptions, seed: int) -> tuple[Colony, Ant]:
     size = len(by_rank)
+    trail = np.ones((size, size))
     colony = Colony(
         alpha=float(options.alpha),
         rho=float(options.rho),
@@ -49,7 +51,8 @@ def new_colony(by_rank: Ints, heuristic: Floats, options: AcsOptions, seed: int)
         q0=float(options.q0),
         by_rank=by_rank,
         heuristic=heuristic,
-        trail=np.ones((size, size)),
+        trail=trail,
+        powered=trail if options.alpha == 1 else trail.copy(),
         is_marked=np.zeros((size, size), np.bool_),
         marked=np.zeros((size, size), np.uint16),
         marks=np.zeros(size, np.int64),
@@ -97,15 +100,24 @@ def construct(colony: Colony, ant: Ant) -> None:
         ant.appeal[at(rank)] = 0
         ant.ranks[position], ant.order[position] = rank, colony.by_rank[at(rank)]
         if colony.is_marked[position, at(rank)]:
-            colony.trail[position, at(rank)] += colony.xi * (1 - colony.trail[position, at(rank)])  # (8)
+            lay_trail(colony, position, rank, colony.xi, 1.0)  # (8)
 
 
 @inlined
 def attraction(colony: Colony, ant: Ant, position: int, rank: int) -> float:
     """τ^α · η^β, and 0 for a car that is already scheduled."""
-    trail: float = colony.trail[at(position), at(rank)]
-    appeal: float = ant.appeal[at(rank)]
-    return appeal * (trail if colony.alpha == 1 else float(trail**colony.alpha))
+    pull: float = ant.appeal[at(rank)] * colony.powered[at(position), at(rank)]
+    return pull
+
+
+@inlined
+def lay_trail(colony: Colony, position: int, rank: int, share: float, target: float) -> None:
+    """Move a trail a share of the way to a target."""
+    trail = colony.trail[at(position), at(rank)]
+    trail += share * (target - trail)
+    colony.trail[at(position), at(rank)] = trail
+    if colony.alpha != 1:
+        colony.powered[at(position), at(rank)] = trail**colony.alpha
 
 
 @inlined
@@ -142,7 +154,7 @@ def drawn(colony: Colony, ant: Ant, position: int, first: int) -> int:
 def reinforce(colony: Colony, ranks: Ints, deposit: float) -> None:
     """Equation (7)."""
     for position, rank in enumerate(ranks):
-        colony.trail[position, rank] += colony.rho * (deposit - colony.trail[position, rank])
+        lay_trail(colony, position, rank, colony.rho, deposit)
         if not colony.is_marked[position, rank]:
             colony.is_marked[position, rank] = True
             colony.marked[position, colony.marks[position]] = rank
