@@ -10,7 +10,7 @@ def test_a_file_is_scheduled_and_comes_back_in_each_form(http):
     refused = http.post("/v1/jobs/csv", params=QUERY, content=TABLE)
     assert [fault["field"] for fault in refused.json()["errors"]] == ["skip_bad_rows", "row 3"]
     job = http.post("/v1/jobs/csv", params=QUERY | {"skip_bad_rows": True, "from": "2027-03-01"}, content=TABLE).json()
-    assert (job["schedule"]["evs"][0]["end"], job["notes"][1]) == ("2027-03-13T21:05:00+01:00", "Skipped 1 bad rows:")
+    assert (job["schedule"]["evs"][0]["end"], job["notes"][1]) == ("2027-03-13T21:05:00+01:00", "Skipped 1 bad row:")
     for form, media_type in (("csv", "text/csv"), ("svg", "image/svg+xml"), ("json", "application/json")):
         response = http.get(f"/v1/jobs/{job['id']}/schedule", params={"format": form})
         assert (response.headers["content-type"].split(";")[0], "AB 1" in response.text) == (media_type, True)
