@@ -29,7 +29,8 @@ CAUTION = 0.15  # the plan is ready for a departure this early among a car's out
 RISK_MINUTES = 50  # an outcome with so much less time to spare counts e times as much toward a car's urgency
 DOUBT_MINUTES = 20  # with more spread than this in a car's spare time, on average, the hints are doubtful
 TIGHT_SHARE = 0.02  # of the energy: where more would be missing, the site is tight
-RUNNING_MINUTES = 20  # a running car counts as this much more urgent, so that two do not keep changing places
+# A running car counts as this much more urgent, so that two do not keep changing places. In doubt, change sooner.
+RUNNING_MINUTES, DOUBTFUL_RUNNING_MINUTES = 30, 15
 REVIEW_MINUTES = 15
 SPARE_MINUTES = 120
 CROWDED_SHARE = 0.1  # of the energy: where the search leaves more missing, no amp is saved for a guess
@@ -80,7 +81,7 @@ def propose(state: SiteState, options: SiteOptions, experience: Callable[[], Exp
     if (is_doubtful or (len(expected.due) and only_shares(board))) and (
         is_flat(instance) or crowding(instance) > TIGHT_SHARE
     ):
-        found = most_urgent_first(board, fleet, beliefs)
+        found = most_urgent_first(board, fleet, beliefs, DOUBTFUL_RUNNING_MINUTES if is_doubtful else RUNNING_MINUTES)
         found = found if is_doubtful else with_later_hours_searched(board, found, options)
     else:
         first = shifted(first, -origin)
@@ -187,7 +188,7 @@ def hurried(board: Board, fleet: Fleet, found: Periods) -> Periods:
     return spliced(own, planner.complete(own, np.argsort(fleet.due, kind="stable")), 0, HURRY_MINUTES)
 
 
-def most_urgent_first(board: Board, fleet: Fleet, beliefs: Beliefs) -> Periods:
+def most_urgent_first(board: Board, fleet: Fleet, beliefs: Beliefs, running_minutes: int) -> Periods:
     """Where the future is uncertain, this does better than a search that fits the guesses. No car pauses twice."""
     origin, stays = board.state.raise_from, board.state.stays
     most = fleet._replace(
@@ -195,7 +196,7 @@ def most_urgent_first(board: Board, fleet: Fleet, beliefs: Beliefs) -> Periods:
         energy_kwh=fleet.energy_kwh + beliefs.most_kwh - board.whole_stays.energy_kwh,
     )
     is_running = fleet.amps_now > 0
-    order = np.lexsort((beliefs.latest_start - RUNNING_MINUTES * is_running, -fleet.weight, board.is_idle))
+    order = np.lexsort((beliefs.latest_start - running_minutes * is_running, -fleet.weight, board.is_idle))
     has_paused = np.array([pauses(between(stay.periods, stay.arrival, origin)) > 0 for stay in stays])
     planner = Planner(board.instance(most, board.offers, origin))
     return with_floors(planner, planner.decode(order), (most.due - origin) * (is_running & has_paused), order)
