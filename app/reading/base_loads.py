@@ -2,7 +2,6 @@
 
 import re
 from itertools import pairwise
-from statistics import median
 
 from app.reading.columns import Column
 from app.reading.names import plain
@@ -10,8 +9,8 @@ from app.reading.numbers import words_of
 from app.reading.options import JobOptions
 from app.reading.questions import unreadable, unsettled
 from app.reading.series import Step
+from app.reading.series_ends import usual_minutes
 from app.reading.series_tables import Rows, SeriesTable
-from app.reading.series_times import Since
 from solver.inputs.errors import counted
 from solver.site.model import Site
 from solver.site.series import place_in_order
@@ -39,7 +38,7 @@ def read_base_load(content: bytes, site: Site, options: JobOptions) -> tuple[lis
         per_hour = 1.0
     else:
         rows = table.steps(rows)
-        per_hour = steps_an_hour([since for since, _ in rows]) if unit.endswith("h") else 1
+        per_hour = 60 / usual_minutes([since for since, _ in rows], "has one energy") if unit.endswith("h") else 1
     # A power in one column is that of all the lines together, and a current is that on each.
     is_total = unit != "A" and len(columns) == 1
     factor = per_hour * amps_for_one(unit, site.volts) / (site.lines if is_total else 1)
@@ -91,13 +90,6 @@ def mean_powers(totals: Rows) -> Rows:
     if not powers:
         raise unreadable("has readings of one time alone: it takes two to show a load")
     return powers
-
-
-def steps_an_hour(times: list[Since]) -> float:
-    places = sorted({place_in_order(since, None) for since in times})
-    if len(places) < 2:
-        raise unreadable("has one energy, and no second row to show how long it took")
-    return 60 / median(later - earlier for earlier, later in pairwise(places))
 
 
 def amps_for_one(unit: str, volts: float) -> float:

@@ -73,14 +73,19 @@ def meets_on_the_wall(one: Range, following: Range) -> bool:
     return has_changed and (minute_of_day(one.since) + one.minutes - minute_of_day(following.since)) % DAY == 0
 
 
+def usual_minutes(times: Sequence[Since], if_alone: str) -> float:
+    """How long a step lasts. `if_alone` begins the refusal of a single one."""
+    if len(places := sorted({place_in_order(since, None) for since in times})) < 2:
+        raise unreadable(f"{if_alone}, and no second row to show how long it took")
+    return median(later - earlier for earlier, later in pairwise(places))
+
+
 def from_starts(steps: list[tuple[Since, Value]]) -> list[tuple[Since, Value]]:
     """Of steps that bear the time of their end. Each begins where the one before has ended."""
     ends, values = [end for end, _ in steps], [value for _, value in steps]
     if isinstance(first := ends[0], time):
         return list(zip(ends, [*values[1:], values[0]], strict=True))
-    if len(places := sorted({place_in_order(end, None) for end in ends})) < 2:
-        raise unreadable("gives the end of one step, and no second row to show how long it took")
-    usual = median(later - earlier for earlier, later in pairwise(places))
+    usual = usual_minutes(ends, "gives the end of one step")
     start: Since = first - timedelta(minutes=usual) if isinstance(first, datetime) else max(0, first - usual)
     starts = dict(zip(ends[1:][::-1], ends[:-1][::-1], strict=True)) | {first: start}  # a repeated row keeps its start
     return [(starts[end], value) for end, value in steps]

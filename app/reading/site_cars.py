@@ -67,7 +67,7 @@ class SiteCars:
                 phases = 1 if kw * 1000 / site.volts <= MOST_SINGLE_PHASE_AMPS else site.lines
             elif phases is None and not self.points:
                 phases = site.lines
-            count = f"{phases} phase{'s' * (phases > 1)}" if phases else "all their point's phases"
+            count = counted(phases, "phase") if phases else "all their point's phases"
             assumed.append(count)
         if amps is None and kw is not None:
             # To the nearest, since 11 kW is how people say 3 × 16 A.

@@ -85,7 +85,8 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
         namesake, fingerprint = state.stay(event.id), event.fingerprint()
         if namesake and namesake.knows(fingerprint):
             return Outcome(state, namesake)
-        for ended in past(event.id) if event.arrival is not None else ():
+        earlier = past(event.id)
+        for ended in earlier if event.arrival is not None else ():
             if ended.knows(fingerprint) and not ended.announced:  # before any check: the set-up may have changed
                 return Outcome(state, ended)
         moved = at_event_time(state, event.arrival, "arrival", event.id)
@@ -93,7 +94,7 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
         identity = {"id": event.id, "serial": state.arrivals + 1, "transaction_id": event.transaction_id}
         identity |= {"fingerprint": fingerprint, **arrival_fields(moved, event.arrival, event.id)}
         new = self.stay_from(moved, event, identity)
-        match find_arrival(new, namesake, past(event.id)):
+        match find_arrival(new, namesake, earlier):
             case AlreadyEnded(stay) if stay.announced:
                 if not event.replace:
                     raise ConflictError(
