@@ -2,7 +2,7 @@
 
 import secrets
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from itertools import groupby, pairwise
 from typing import Any, TypeVar
@@ -24,7 +24,7 @@ from solver.inputs.options import Options, SiteOptions
 from solver.inputs.times import in_kind, minute_down
 from solver.site.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
 from solver.site.live.offers import Offer, between, joined
-from solver.site.live.views import LivePlan
+from solver.site.live.views import LiveEv, LivePlan
 from solver.site.problem import SiteEv, SiteProblem, SiteStay
 from solver.station.live.views import LiveSchedule, LiveSlot
 from solver.station.problem import Problem
@@ -100,20 +100,18 @@ def replay_site(
                 pass
             site.put(config)
         lines, offers = offered(site, day, show)
-    stays = problem.stays()
-    plans = [
-        ev_plan(
-            problem,
-            ev,
-            stay,
-            lines.get(ev.id),
-            [(start - shift, end - shift, amps) for start, end, amps in offers[ev.id]],
-        )
-        for ev, stay in zip(problem.evs, stays, strict=True)
-    ]
-    verdict = verify(problem, claim := SiteClaim(evs=plans))
-    if not verdict.feasible:
-        first = verdict.violations[0]
+    unshifted = {name: [(start - shift, end - shift, amps) for start, end, amps in own] for name, own in offers.items()}
+    return claim_of(problem, lines, unshifted)
+
+
+def claim_of(
+    problem: SiteProblem, lines: Mapping[str, list[int]], offers: Mapping[str, list[Offer]], tolerated: str = ""
+) -> SiteClaim:
+    """The cars' currents as a plan with its totals. It is an error if they break any rule but the `tolerated`."""
+    cars = zip(problem.evs, problem.stays(), strict=True)
+    claim = SiteClaim(evs=[ev_plan(problem, ev, stay, lines.get(ev.id), offers.get(ev.id, [])) for ev, stay in cars])
+    verdict = verify(problem, claim)
+    if first := next((violation for violation in verdict.violations if violation.rule != tolerated), None):
         raise ServiceError(f"what the site offered breaks the {first.rule} rule: {first.ev or 'it'} {first.message}")
     return claim.model_copy(update=verdict.model_dump(exclude={"feasible", "violations"}))
 
@@ -126,6 +124,7 @@ def events(site: SiteClient, day: SiteProblem) -> Iterator[tuple[int, int]]:
             coming[stay.arrival].append(ev)
             leaving[stay.due].append(ev)
     minutes = sorted({*coming, *leaving})
+    most_amps = {ev.id: max(stay.max_amps, ev.min_amps) or None for ev, stay in zip(day.evs, day.stays(), strict=True)}
     points = {point.id: point for point in day.site.points or []}
     for minute, following in pairwise([*minutes, *minutes[-1:]]):
         now = in_kind(minute, day.evs[0].arrival, day.site.timezone)
@@ -133,7 +132,7 @@ def events(site: SiteClient, day: SiteProblem) -> Iterator[tuple[int, int]]:
             site.depart(Departure(id=ev.id, at=now))
         for ev in coming[minute]:
             phases = ev.phases or (len(points[ev.point].lines) if ev.point else day.site.lines)
-            site.arrive(SiteArrival(**dict(ev) | {"arrival": now, "phases": phases}))
+            site.arrive(SiteArrival(**dict(ev) | {"arrival": now, "phases": phases, "max_amps": most_amps[ev.id]}))
         yield minute, following
 
 
@@ -144,10 +143,13 @@ def offered(site: SiteClient, day: SiteProblem, show: Show) -> tuple[dict[str, l
     for minute, following in events(site, day):
         for ev in settled(site.plan).evs:
             lines[ev.id] = ev.lines
-            planned = [(minute_down(one.start, None), minute_down(one.end, None), one.amps) for one in ev.periods]
-            offers[ev.id] = joined([*offers[ev.id], *between(planned, minute, following)])
+            offers[ev.id] = joined([*offers[ev.id], *between(offers_in(ev), minute, following)])
         show(len(lines))
     return lines, offers
+
+
+def offers_in(ev: LiveEv) -> list[Offer]:
+    return [(minute_down(period.start, None), minute_down(period.end, None), period.amps) for period in ev.periods]
 
 
 def ev_plan(

@@ -23,6 +23,8 @@ class SiteController(Driver):
     rules, amendment = RULES, SiteAmendment
     defaults = {"lines": 1, "volts": 250, "max_amps": 16, "points": points(lines=[[1]])}  # noqa: RUF012
 
+    replanned_news = 0
+
     def setup(self, config):
         series = {
             name: list(map(self.timed, config[name])) for name in ("limits", "tariff", "base_load") if config.get(name)
@@ -39,15 +41,21 @@ class SiteController(Driver):
         )
         return self.take(RULES.arrive(self.state, event, self.past, most_parked=1000))
 
-    def read(self, at, base_load_amps=None, **evs):
+    def read(self, at, base_load_amps=None, grid_amps=None, **evs):
         evs = [{"id": id, **reading} for id, reading in evs.items()]
-        event = Readings(at=self.happens(at), evs=evs, base_load_amps=base_load_amps)
-        self.state, ignored = take_readings(self.state, event)
+        event = Readings(at=self.happens(at), evs=evs, base_load_amps=base_load_amps, grid_amps=grid_amps)
+        self.state, ignored, self.ignored_values = take_readings(self.state, event)
         return ignored
 
     def replan(self, **options):
         chosen = self.state.config.solver.model_copy(update={"max_iterations": 2, "time_limit_seconds": 60} | options)
         self.state = RULES.adopt(self.state, RULES.propose(self.state, chosen, self.experience))
+
+    def replan_if_asked(self):
+        """As a worker would."""
+        if self.state.news != self.replanned_news and RULES.could_improve(self.state):
+            self.replan()
+        self.replanned_news = self.state.news
 
     def experience(self):
         return Experience(list(self.ended.values()))
@@ -57,6 +65,10 @@ class SiteController(Driver):
 
     def ev(self, id):
         return next(ev for ev in plan_of(self.state, False)["evs"] if ev["id"] == id)
+
+    @property
+    def warnings(self):
+        return [(warning["kind"], warning.get("ev")) for warning in plan_of(self.state, False)["warnings"]]
 
     @property
     def periods(self):

@@ -70,13 +70,13 @@ def content_of(path: Path) -> bytes:
         raise InvalidInputError(Fault(field=str(path), message=error.strerror or "cannot be read")) from None
 
 
-def load(file: Path, given: dict[str, Any], stand_ins: dict[str, Any]) -> AnyRequest:
+def load(file: Path, given: dict[str, Any], stand_ins: dict[str, Any], with_drivers: bool = False) -> AnyRequest:
     content = sys.stdin.buffer.read() if str(file) == "-" else content_of(file)
     wiring, tariff, base_load = (given.pop(name, None) for name in SITE_FILES)
     series = ([content_of(path) for path in paths or []] for paths in (tariff, base_load))
     files = SiteFiles(content_of(wiring) if wiring else None, *series)
     try:
-        request, notes = read_request(content, validated(JobOptions, given), stand_ins, files)
+        request, notes = read_request(content, validated(JobOptions, given), stand_ins, files, with_drivers)
     except InvalidInputError as error:
         for fault in error.faults:
             name = fault.field.removeprefix("station.").removeprefix("site.").removeprefix("solver.")
@@ -101,7 +101,7 @@ def refuse_overwriting(inputs: list[Path], outputs: list[Path]) -> None:
             raise InvalidInputError(Fault(field="--out", message=f"{output} is a file that is read: give another name"))
 
 
-def takes_request(**stand_ins: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def takes_request(with_drivers: bool = False, **stand_ins: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Give a command a file and its options, in place of its first parameter, which gets the request.
 
     `stand_ins` are fields of a station or a site for a table, where the command can do without the user's.
@@ -113,7 +113,7 @@ def takes_request(**stand_ins: Any) -> Callable[[Callable[..., None]], Callable[
         def run(file: Path, **flags: Any) -> None:
             given = {name: value for name in names if (value := flags.pop(name)) is not None}
             refuse_overwriting([file, *paths_in(given)], paths_in(flags))
-            command(load(file, given, stand_ins), **flags)
+            command(load(file, given, stand_ins, with_drivers), **flags)
 
         own = [each.replace(kind=Parameter.KEYWORD_ONLY) for each in signature(command).parameters.values()][1:]
         file = Parameter("file", Parameter.KEYWORD_ONLY, annotation=Annotated[Path, FILE])

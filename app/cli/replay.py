@@ -16,8 +16,10 @@ from typer import Option
 from app import replay as replaying
 from app.cli.inputs import takes_request
 from app.cli.site_summary import print_outcomes
-from app.cli.terminal import out, print_table, progress_bar
+from app.cli.terminal import out, print_table, progress_bar, words
+from app.replay_unstated import replay_unstated
 from chargeplan.client import Client, ServiceError
+from solver.inputs.errors import Fault, InvalidInputError
 from solver.inputs.options import Options, SiteAlgorithm, SiteOptions
 from solver.site.outcomes import outcome_of
 from solver.station.schedule import Schedule
@@ -29,22 +31,27 @@ REPLAN_SECONDS = 0.15
 SITE_RULES: tuple[SiteAlgorithm, ...] = ("equal", "fcfs", "edt", "lst")
 
 
-@takes_request()
+@takes_request(with_drivers=True)
 def replay(
     request: AnyRequest,
     url: Annotated[
         str | None, Option(help="Use this service; its key goes in CHARGEPLAN_API_KEY.", show_default="start one")
     ] = None,
     json: Annotated[bool, Option("--json", help="Print what was charged as JSON, and nothing else.")] = False,
+    unstated: Annotated[
+        bool, Option("--unstated", help="At a site: as if no driver stated anything, and only meters told of the cars.")
+    ] = False,
 ) -> None:
     """Play a day through a live station or site, and compare it with the usual rules and with hindsight.
 
     Here --time-limit is for each re-plan, and is 0.15 s unless given.
     """
     request.solver.time_limit_seconds = request.solver.time_limit_seconds or REPLAN_SECONDS
+    if unstated and not isinstance(request, SiteJobRequest):
+        raise InvalidInputError(Fault(field="--unstated", message="is for a site: give its main fuse with --max-amps"))
     with service_at(url) as client:
         if isinstance(request, SiteJobRequest):
-            replay_site(client, request, json)
+            replay_site(client, request, json, unstated)
         else:
             replay_station(client, request, json)
 
@@ -76,20 +83,23 @@ def replay_station(client: Client, request: JobRequest, json: bool) -> None:
     print_table(("", "late cars", "minutes late", "against hindsight"), rows)
 
 
-def replay_site(client: Client, request: SiteJobRequest, json: bool) -> None:
+def replay_site(client: Client, request: SiteJobRequest, json: bool, unstated: bool) -> None:
+    """With nothing stated, equal shares are a job: a load manager goes by no driver's word either."""
     asked, plans = request.solver.algorithm, {}
-    for name in dict.fromkeys((asked, *SITE_RULES)):
+    for name in [asked] if unstated else dict.fromkeys((asked, *SITE_RULES)):
         options = request.solver if name == asked else SiteOptions(algorithm=name)
         with progress_bar(f"Live, {name}", len(request.evs)) as show:
-            plans[name] = replaying.replay_site(client, request, options, show)
+            plans[name] = (replay_unstated if unstated else replaying.replay_site)(client, request, options, show)
     hindsight = client.solve(request, SiteOptions())
     live = {name: outcome_of(request, plan) for name, plan in plans.items()}
-    best = outcome_of(request, hindsight)
+    jobs = {"equal_shares": client.solve(request, SiteOptions(algorithm="equal"))} if unstated else {}
+    others = {name: outcome_of(request, plan) for name, plan in (jobs | {"hindsight": hindsight}).items()}
     if json:
-        others = {"live": {name: dict(one) for name, one in live.items()}, "hindsight": dict(best)}
-        print(jsonlib.dumps(plans[asked].model_dump(mode="json", exclude_none=True) | others))
+        figures = {"live": {name: dict(one) for name, one in live.items()}} | {k: dict(v) for k, v in others.items()}
+        print(jsonlib.dumps(plans[asked].model_dump(mode="json", exclude_none=True) | figures))
         return
-    print_outcomes(request.site, {**{f"live, {name}": one for name, one in live.items()}, "hindsight": best})
+    columns = {"live, nothing stated" if unstated else f"live, {name}": one for name, one in live.items()}
+    print_outcomes(request.site, columns | {words(name): one for name, one in others.items()})
     for note in hindsight.notes:
         out.print(note, soft_wrap=True)
 

@@ -24,6 +24,7 @@ def print_outcomes(site: Site, outcomes: Mapping[str, Outcome]) -> None:
     if site.tariff:
         rows["Cost"] = [f"{one.cost:,.2f}" for one in columns]
         rows["Cost of a kWh"] = [f"{one.cost / one.delivered_kwh:.3f}" if one.delivered_kwh else "–" for one in columns]
+    rows["Pauses"] = [f"{one.pauses:,}" for one in columns]
     rows["Peak, kW"] = [f"{one.peak_kw:,.1f}" for one in columns]
     rows["Busiest line, A"] = [f"{one.peak_amps:,.0f}" for one in columns]
     if any(one.overload_minutes for one in columns):

@@ -50,7 +50,7 @@ export function liveList(view, kind, cursor) {
   view.append(element("div.heading", {}, element("h1", {}, sentence(many)), element("span.quiet", {}, kind.introduction), actions), found, form);
   const columns = [
     [sentence(kind.name), (one) => element("a", { href: linkTo(kind, one.id) }, one.id)],
-    ["Standing", (one) => standing(one.conflict_count)],
+    ["Standing", (one) => standing(one.conflict_count, one.warning_count)],
     ["Cars parked", (one) => count(one.ev_count), true],
     ...kind.listColumns,
     ["Now", (one) => clock(one.now)],

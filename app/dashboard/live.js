@@ -9,14 +9,24 @@ import { plugInForm } from "./plug-in.js";
 const CLOCK_STEPS = [["+15 min", 15], ["+1 h", 60]];
 const MOST_PAST = 100;
 
-export const standing = (conflicts) => (conflicts ? badge("conflict", `⚠ ${plural(conflicts, "conflict")}`) : badge("finished", "within the rules"));
+export const standing = (conflicts, warnings = 0) => [
+  conflicts ? badge("conflict", `⚠ ${plural(conflicts, "conflict")}`) : badge("finished", "within the rules"),
+  " ",
+  warnings > 0 && badge("conflict", plural(warnings, "warning")),
+];
 export const linkTo = (kind, id) => `#/${kind.name}s/${encodeURIComponent(id)}`;
 export const pathOf = (kind, id) => `/v1/${kind.name}s/${encodeURIComponent(id)}`;
 
 const status = (plan) => [
-  standing(plan.conflicts.length),
+  ...standing(plan.conflicts.length, plan.warnings?.length),
   element("span.quiet", {}, `${clock(plan.now)} · revision ${plan.revision}${plan.optimizing ? " · optimizing" : ""}`),
 ];
+
+function warnings(plan) {
+  const place = ({ ev, point }) => (ev ? `Car ${ev}${point ? ` at ${point}` : ""}: ` : "");
+  const lines = (plan.warnings ?? []).map((warning) => place(warning) + warning.message);
+  return lines.length > 0 && element("div.alert", {}, element("strong", {}, "Please look at this."), list(lines));
+}
 
 function summary(kind, plan) {
   const cars = (state) => plan.evs.filter((ev) => ev.state === state).length;
@@ -41,7 +51,7 @@ function pastSummary(kind, { evs, next_cursor }) {
 
 function parkedCars(kind, { evs, now }, unplug) {
   const leave = (ev) => Object.assign(button("Unplug", () => unplug(ev)), { ariaLabel: `Unplug ${ev.id}` });
-  const columns = [["Car", (ev) => ev.id], ...kind.carColumns, ["Due", (ev) => clockAfter(now, ev.due)], ["", leave]];
+  const columns = [["Car", (ev) => ev.id], ...kind.carColumns, ["Due", (ev) => (ev.due_is_stated === false ? "not stated" : clockAfter(now, ev.due))], ["", leave]];
   const isFixed = (ev) => Boolean(ev.is_fixed || ev.fixed_periods);
   const fixedThenNewest = evs.toReversed().sort((a, b) => isFixed(b) - isFixed(a));
   return longTable(columns, fixedThenNewest, "No car is plugged in.", "that are fixed or came last");
@@ -97,7 +107,7 @@ export function livePage(view, kind, id) {
     const isOver = Boolean(past?.evs.length);
     below.hidden = isOver;
     show(state, [plan.now, plan.revision, plan.optimizing], () => status(plan));
-    show(top, [plan, past], () => (isOver ? pastSummary(kind, past) : summary(kind, plan)));
+    show(top, [plan, past], () => [warnings(plan), isOver ? pastSummary(kind, past) : summary(kind, plan)].flat());
     show(cars, [plan.now, plan.evs], () => parkedCars(kind, plan, unplug));
     form.follow(setup, plan);
     if (drawn !== `${plan.revision} ${plan.now}`) await cards.draw(await call(`${path}/timeline`, { signal }));

@@ -13,8 +13,9 @@ export function plugInForm(kind, act, opensIfEmpty) {
   let number = 1;
 
   onSubmit(form, "This car cannot be plugged in.", async () => {
-    const { hours, ...fields } = fieldsOf(form);
-    const car = await act("arrivals", { id: id.placeholder, ...fields, due: later(plan.now, 60 * hours) });
+    const { hours, keep_awake, ...fields } = fieldsOf(form);
+    const due = hours === undefined ? undefined : later(plan.now, 60 * hours);
+    const car = await act("arrivals", { id: id.placeholder, ...fields, due, keep_awake: keep_awake && keep_awake === "yes" });
     if (car.state === "departed") throw fault("id", "this very stay has already ended: change the name or the time");
     id.value = "";
     id.placeholder = `car-${++number}`;

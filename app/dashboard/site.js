@@ -20,6 +20,15 @@ export const kwh = (energy) => (energy > 0 && energy < 0.05 ? "< 0.1" : decimal(
 const hasCost = (totals) => Boolean(totals?.cost);
 const ampsNow = (ev) => (ev.state === "charging" ? ev.periods[0].amps : 0);
 
+const HELD_BY = {
+  fuse: "held by a fuse", limit: "held by a limit", imbalance: "held for balance", price: "waits for a lower price", steady: "kept steady",
+};
+
+function remarks(ev) {
+  const held = ev.held_by && !ev.is_fixed && (HELD_BY[ev.held_by] ?? `held by ${ev.held_by}`);
+  return [held, ev.keep_awake && "kept awake"].filter(Boolean).map((text) => element("div.quiet", {}, text));
+}
+
 export const jobColumns = [
   ["Short", (job) => count(job.totals?.short_evs), true],
   ["Missing kWh", (job) => kwh(job.totals?.shortfall_kwh), true],
@@ -29,9 +38,9 @@ export const jobColumns = [
 export const listColumns = [];
 
 export const carColumns = [
-  ["State", (ev) => [ampsNow(ev) ? `${ampsNow(ev)} A` : ev.state, " ", ev.is_fixed && badge("fixed")]],
+  ["State", (ev) => [ampsNow(ev) ? `${ampsNow(ev)} A` : ev.state, " ", ev.is_fixed && badge("fixed"), ...remarks(ev)]],
   ["Point", (ev) => [ev.point, " ", element("span.quiet", {}, linesOf(ev))]],
-  ["kWh so far", (ev) => `${decimal(ev.delivered_kwh)} of ${decimal(ev.energy_kwh)}`, true],
+  ["kWh so far", (ev) => decimal(ev.delivered_kwh) + (ev.energy_is_stated ? ` of ${decimal(ev.energy_kwh)}` : ""), true],
 ];
 
 export function jobFigures({ totals, ev_count, progress, plan }) {
@@ -47,15 +56,29 @@ export function jobFigures({ totals, ev_count, progress, plan }) {
   ];
 }
 
-export const liveFigures = (plan) => [
-  figure("Cars short", count(plan.evs.filter((ev) => ev.shortfall_kwh).length), "by the present plan"),
-  figure("Missing energy", `${kwh(sum(plan.evs, (ev) => ev.shortfall_kwh))} kWh`, `of ${kwh(sum(plan.evs, (ev) => ev.energy_kwh))} asked for`),
-];
+// Only a car whose need was stated is known to be short.
+const withNeeds = (evs) => evs.filter((ev) => ev.energy_is_stated);
+const shortOf = (evs) => withNeeds(evs).filter((ev) => ev.shortfall_kwh);
+const total = (evs, field) => kwh(sum(evs, (ev) => ev[field]));
 
-export const pastFigures = (evs) => [
-  figure("Delivered", `${kwh(sum(evs, (ev) => ev.delivered_kwh))} kWh`, `of ${kwh(sum(evs, (ev) => ev.energy_kwh))} asked for`),
-  figure("Left short", count(evs.filter((ev) => ev.shortfall_kwh).length), `by ${kwh(sum(evs, (ev) => ev.shortfall_kwh))} kWh in all`),
-];
+export function liveFigures({ evs }) {
+  const held = (...reasons) => count(evs.filter((ev) => reasons.includes(ev.held_by)).length);
+  const heldBack = figure("Short of amps", held("fuse", "limit", "imbalance"), `and ${held("price")} waiting for a price`);
+  if (evs.length && !withNeeds(evs).length) return [heldBack, figure("Delivered", `${total(evs, "delivered_kwh")} kWh`, "to the parked cars")];
+  return [
+    heldBack,
+    figure("Cars short", count(shortOf(evs).length), "by the present plan"),
+    figure("Missing energy", `${total(shortOf(evs), "shortfall_kwh")} kWh`, `of ${total(withNeeds(evs), "energy_kwh")} asked for`),
+  ];
+}
+
+export function pastFigures(evs) {
+  const allStated = withNeeds(evs).length === evs.length;
+  return [
+    figure("Delivered", `${total(evs, "delivered_kwh")} kWh`, allStated ? `of ${total(evs, "energy_kwh")} asked for` : "to those cars"),
+    withNeeds(evs).length > 0 && figure("Left short", count(shortOf(evs).length), `by ${total(shortOf(evs), "shortfall_kwh")} kWh in all`),
+  ];
+}
 
 // Each point begins one line further on, as electricians wire them.
 export function setupFrom({ points, point_amps, ...fields }) {

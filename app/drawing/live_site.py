@@ -2,27 +2,37 @@
 
 from functools import cache
 
+import numpy as np
+
 from app.drawing.rows import own_rows_if_few
 from app.drawing.site_timeline import Loading, SiteBar, SiteTimeline, lay_out
 from solver.site.grid import Row
-from solver.site.instance import Fleet
-from solver.site.live.board import Board
-from solver.site.live.state import SiteState
+from solver.site.instance import Fleet, Periods
+from solver.site.live.board import Board, building_of
+from solver.site.live.state import SiteState, SiteStay
 from solver.site.live.supply import HORIZON_MINUTES
 from solver.site.live.table import clipped
-from solver.site.live.views import SiteConflict, conflicts_of, ev_of, shower
+from solver.site.live.views import SiteConflict, conflicts_of, ev_of, periods_as_json, shower
 from solver.site.plan import ShortfallReason
 from solver.site.planner import Planner
 from solver.site.reasons import OWN_LIMIT, binding_rows, explain_own_limit, explain_row
 
 LEAST_MINUTES = 240  # an empty site still shows its building and its prices
+OPEN_MINUTES = 480  # so much is drawn of a stay whose end is not known
 
 
 def live_site_timeline(state: SiteState) -> SiteTimeline:
     board, now, show = Board(state), state.now, shower(state)
-    offers, fleet, grid_rows = clipped(board.offers, now), board.fleet(board.offers, now), board.supply.grid.rows
-    evs = [ev_of(state, stay, show) for stay in state.stays]
-    ends = [max(now, stay.due, stay.periods[-1][1] if stay.periods else 0) for stay in state.stays]
+    fleet, grid_rows = board.fleet(board.offers, now), board.supply.grid.rows
+    ends = [drawn_until(state, stay) for stay in state.stays]
+    offers = drawn_offers(board, ends)
+    evs = [
+        ev_of(state, stay, show=show)
+        | {"periods": periods_as_json(of_car, show), "due": show(stay.due if stay.states_due else end)}
+        for stay, of_car, end in zip(state.stays, offers.by_car(), ends, strict=True)
+    ]
+    for ev in evs:
+        ev["shortfall_kwh"] *= ev["energy_is_stated"]
     rows = own_rows_if_few([(stay.arrival, end) for stay, end in zip(state.stays, ends, strict=True)])
     binding = [OWN_LIMIT] * len(evs)
     if any(ev["shortfall_kwh"] for ev in evs):
@@ -39,7 +49,7 @@ def live_site_timeline(state: SiteState) -> SiteTimeline:
         minutes=min(HORIZON_MINUTES, max([now + LEAST_MINUTES, *ends]) - now),
         rows=grid_rows,
         capacity=board.capacity(now),
-        building=board.building(now),
+        building=building_of(state, board.supply, now),
         price=board.supply.price(now),
         coefficients=board.coefficients(),
         draws=[(wiring, start - now, end - now, amps) for wiring, start, end, amps in board.loads(offers).tolist()],
@@ -47,6 +57,20 @@ def live_site_timeline(state: SiteState) -> SiteTimeline:
     timeline = lay_out(state.config, bars, loading, cache(lambda minute: state.show(now + minute)))
     conflicts = [SiteConflict(**conflict) for conflict in conflicts_of(state)]
     return timeline.model_copy(update={"now": timeline.start, "conflicts": conflicts})
+
+
+def drawn_until(state: SiteState, stay: SiteStay) -> int:
+    last_end = stay.periods[-1][1] if stay.periods else 0
+    if state.end_of(stay) != stay.due or stay.is_idle:
+        last_end = min(last_end, max(state.now, stay.arrival, stay.waits_until) + OPEN_MINUTES)
+    return max(state.now + OPEN_MINUTES * (not stay.states_due), stay.due * stay.states_due, last_end)
+
+
+def drawn_offers(board: Board, ends: list[int]) -> Periods:
+    """Those from now until each car's end in the picture. What a full car is offered in case it wants it is left out."""
+    offers = clipped(board.offers, board.state.now)
+    offers = offers._replace(end=np.minimum(offers.end, np.array(ends, np.int64)[offers.ev]))
+    return offers.where((offers.start < offers.end) & ~board.is_idle[offers.ev])
 
 
 def why_short(state: SiteState, fleet: Fleet, ev: int, binding: Row | None) -> ShortfallReason:
@@ -60,9 +84,7 @@ def why_short(state: SiteState, fleet: Fleet, ev: int, binding: Row | None) -> S
         return explain_row(binding)
     elif least > most:
         return explain_own_limit(least, most, minutes)
-    elif state.kwh_by(stay, stay.planned_due) >= stay.planned_kwh - 0.001:
-        message = f"by this site's history it needs only {stay.planned_kwh:.1f} kWh; it gets more if it goes on drawing"
-    elif stay.hold or stay.drawn_amps:
+    elif stay.limit_amps or stay.drawn_amps:
         message = "it draws less than it was offered"
     elif minutes:
         message = f"it takes at most {most} A, and is expected to leave in {minutes:,} minutes"

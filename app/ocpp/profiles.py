@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import datetime
 from fractions import Fraction
 from itertools import groupby, pairwise
 from typing import Any, Literal, NamedTuple
@@ -16,7 +16,6 @@ Version = Literal["1.6", "2.0.1"]
 Unit = Literal["A", "W"]
 
 LEAD_MINUTES = 5  # a charger whose clock is slow has no limit until the schedule starts
-LONG_AGO = (datetime(2000, 1, 1, tzinfo=UTC) - EPOCH) // MINUTE
 LARGEST_ID = 2**31 - 1
 
 
@@ -59,13 +58,13 @@ def charging_profile(
 ) -> Profile:
     steps, send_again_by = steps_of(offers, now), None
     if max_periods is not None and len(steps) > max_periods:
-        steps, send_again_by = shortened(steps, now, max_periods)
+        steps, send_again_by = shortened(steps, now, max_periods, keeps_lead=connector.raise_delay > 0)
     return Profile(payload(connector, steps, version, unit), send_again_by)
 
 
 def default_profile(connector: Connector, version: Version, unit: Unit) -> dict[str, Any]:
-    """0 A for whoever plugs in, until they get a profile of their own."""
-    return payload(connector, [Step(LONG_AGO, Fraction(0))], version, unit)
+    """0 A for whoever plugs in, until they get a profile of their own. It holds whatever the charger's clock says."""
+    return payload(connector, [Step(0, Fraction(0))], version, unit, is_relative=True)
 
 
 def steps_of(offers: Sequence[Offer], now: int) -> list[Step]:
@@ -82,15 +81,19 @@ def steps_of(offers: Sequence[Offer], now: int) -> list[Step]:
     return [next(same) for _, same in groupby(steps, key=lambda step: step.amps)]
 
 
-def shortened(steps: list[Step], now: int, most: int) -> tuple[list[Step], int | None]:
-    if steps[1].minute <= now:  # the first only bridges the lead, and the second can do that too
+def shortened(steps: list[Step], now: int, most: int, keeps_lead: bool) -> tuple[list[Step], int | None]:
+    """At most so many steps, and the minute from which they offer less than the plan.
+
+    The first step may only bridge the lead. The second can do that too, unless it is a raise that must be put off.
+    """
+    if steps[1].minute <= now and not keeps_lead:
         steps = [Step(steps[0].minute, steps[1].amps), *steps[2:]]
     if len(steps) <= most:
         return steps, None
     *kept, last = steps[:most]
     if kept[-1].amps:
         kept.append(Step(last.minute, Fraction(0)))
-    return kept, last.minute if last.amps else steps[most].minute
+    return kept, max(now + 1, last.minute) if last.amps else steps[most].minute
 
 
 def limit_in(unit: Unit, amps: Fraction, connector: Connector) -> float:
@@ -98,11 +101,13 @@ def limit_in(unit: Unit, amps: Fraction, connector: Connector) -> float:
     return math.floor(amps * 10) / 10 if unit == "A" else math.floor(amps * connector.volts * connector.phases)
 
 
-def payload(connector: Connector, steps: list[Step], version: Version, unit: Unit) -> dict[str, Any]:
+def payload(
+    connector: Connector, steps: list[Step], version: Version, unit: Unit, is_relative: bool = False
+) -> dict[str, Any]:
     begins, wiring = steps[0].minute, wiring_of(connector, version)
     delays = [0, *(connector.raise_delay * (step.amps > before.amps) for before, step in pairwise(steps))]
     schedule = {
-        "startSchedule": timestamp(begins),
+        **({} if is_relative else {"startSchedule": timestamp(begins)}),
         "chargingRateUnit": unit,
         "chargingSchedulePeriod": [
             {"startPeriod": (minute - begins) * 60 + delay, "limit": limit_in(unit, amps, connector), **wiring}
@@ -112,7 +117,7 @@ def payload(connector: Connector, steps: list[Step], version: Version, unit: Uni
     profile: dict[str, Any] = {
         "stackLevel": 0,
         "chargingProfilePurpose": "TxDefaultProfile",
-        "chargingProfileKind": "Absolute",
+        "chargingProfileKind": "Relative" if is_relative else "Absolute",
     }
     # A profile replaces any other of its id. So a connector's default keeps one id, and its transactions have another.
     # One for the whole charge point is right only where that has one connector, and takes its default's place.

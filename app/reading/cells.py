@@ -58,7 +58,7 @@ class Cells:
                 self.parsers[field] = self.energy_parser(column, numbers)
             elif field in ("line", "weight"):
                 self.parsers[field] = lambda text, numbers=numbers: numbers.whole(re.sub(r"(?i)^l(ine)? ?", "", text))  # type: ignore[misc]
-            elif field in ("point", "connector"):
+            elif field in ("point", "connector", "driver"):
                 self.parsers[field] = lambda text: " ".join(text.split())  # a no-break space makes no other point
             elif field == "phases":
                 self.parsers[field] = phase_count

@@ -111,13 +111,21 @@ SITE_NAMES = {
     "max_amps": [rf"{PEAK}{{0,3}}(amps|amperes?|amperage|current|strom(starke)?a|stroomsterkte|courant)(max)?(in)?a?"],
     "power_kw": [rf"{PEAK}{{0,3}}((power|leistung|puissance|vermogen|potencia|effekt)(max)?(in)?(k?w)?|kw)"],
 }
+# Who came, which only a replay has a use for.
+DRIVER_NAMES = {
+    "driver": [
+        r"(driver|user|customer|member|fahrer|(be)?nutzer|kunde|conducteur|utilisateur|gebruiker|bestuurder|usuario"
+        r"|conductor|bruker|bruger|anvandare)(id|name|no|nr|number)?",
+        r"(idtag|idtoken|rfid(tag|card|uid)?|(charge|lade)?(card|karte)|laadpas|badge)(id|no|nr|number|nummer)?",
+    ],
+}
 # Where no column has the energy, it is the difference of these two.
 METER_START = rf"({METER}(start|begin|beginn|debut)|start({METER}|value))(value)?{WH}"
 METER_STOP = rf"({METER}(stop|end|ende|eind|fin|slutt)|(stop|end|eind)({METER}|value))(value)?{WH}"
 NEEDED = (("arrival",), ("due", "stay"), ("energy_kwh", "charging_minutes"))  # one of each
 DUE_RANK, UNPLUGGING_RANK = 0, 2  # among the names for `due`
 VEHICLE_RANK = len(NAMES["id"]) - 1
-PATTERNS = {field: [re.compile(pattern) for pattern in patterns] for field, patterns in (NAMES | SITE_NAMES).items()}
+PATTERNS = {field: [*map(re.compile, patterns)] for field, patterns in (NAMES | SITE_NAMES | DRIVER_NAMES).items()}
 
 
 def plain(name: str) -> str:

@@ -30,13 +30,17 @@ class Reading(NamedTuple):
 
 
 def read_request(
-    content: bytes, options: JobOptions, stand_ins: dict[str, Any] | None = None, files: SiteFiles | None = None
+    content: bytes,
+    options: JobOptions,
+    stand_ins: dict[str, Any] | None = None,
+    files: SiteFiles | None = None,
+    with_drivers: bool = False,
 ) -> Reading:
     """`stand_ins` are fields of a station or a site for a table, where the caller can do without the user's."""
     document, files = json_in(content, options.encoding), files or SiteFiles()
     asked = document if isinstance(document, dict) and is_request(document) else None
     if is_for_site(asked, options, files):
-        return Reading(*read_site_request(content, document, asked, options, stand_ins or {}, files))
+        return Reading(*read_site_request(content, document, asked, options, stand_ins or {}, files, with_drivers))
     if asked is not None:
         return Reading(with_options(asked, options), [])
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from app.reading.cells import Cells
 from app.reading.columns import SHARED_DATE, Column
 from app.reading.dates import lacks_zone, spelled_date, wall_clock_zone
-from app.reading.names import SITE_NAMES, VEHICLE_RANK
+from app.reading.names import DRIVER_NAMES, SITE_NAMES, VEHICLE_RANK
 from app.reading.no_stays import TOTALS, may_be_total
 from app.reading.period import period_of
 from app.reading.row_shapes import RowShapes
@@ -22,7 +22,7 @@ from solver.inputs.times import DAY, MAX_SPAN_MINUTES, Moment, minute_down, with
 NEEDS = {"energy_kwh": "with no energy", "charging_minutes": "with no charging time"}
 TOTAL_WITHIN_ROWS = 5
 LONGEST_STAY = timedelta(minutes=MAX_SPAN_MINUTES)
-OPTIONAL = ("line", "weight", *SITE_NAMES)
+OPTIONAL = ("line", "weight", *SITE_NAMES, *DRIVER_NAMES)
 
 
 class Stay(NamedTuple):

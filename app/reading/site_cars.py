@@ -33,6 +33,7 @@ class SiteCars:
             "point": self.point_of(row.get("point"), row.get("connector")),
             "line": row.get("line"),
             "weight": row.get("weight", 1),
+            "driver": row.get("driver"),
             "phases": phases,
             "max_amps": amps,
             "min_amps": min(self.min_amps, amps or self.min_amps),

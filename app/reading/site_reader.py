@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from app.reading.base_loads import BASE_LOAD, read_base_load
 from app.reading.documents import either, validated
 from app.reading.formats import json_in, sheets_of
-from app.reading.names import NAMES, SITE_NAMES
+from app.reading.names import DRIVER_NAMES, NAMES, SITE_NAMES
 from app.reading.options import JobOptions, SiteFileOptions
 from app.reading.period import arriving_in_period
 from app.reading.points import at_points
@@ -60,6 +60,7 @@ def read_site_request(
     options: JobOptions,
     stand_ins: dict[str, Any],
     files: SiteFiles,
+    with_drivers: bool,
 ) -> tuple[SiteJobRequest, list[str]]:
     questions = Questions()
     for name in STATION_OPTIONS:
@@ -69,7 +70,7 @@ def read_site_request(
     options = options.model_copy(update={"timezone": site.timezone})
     series, series_notes = read_series(files, site, options, questions)
     if asked is None:
-        request, notes = from_table(content, document, site, options, questions)
+        request, notes = from_table(content, document, site, options, questions, with_drivers)
     else:
         request, notes = from_request(asked, site, options, questions), []
     if series:
@@ -137,7 +138,7 @@ def from_request(asked: dict[str, Any], site: Site, options: JobOptions, questio
 
 
 def from_table(
-    content: bytes, document: object, site: Site, options: JobOptions, questions: Questions
+    content: bytes, document: object, site: Site, options: JobOptions, questions: Questions, with_drivers: bool
 ) -> tuple[SiteJobRequest, list[str]]:
     solver = options.given_for(SiteOptions)
     own_columns = [choice for choice in options.column if choice.partition("=")[0].strip() not in (PRICE, BASE_LOAD)]
@@ -146,7 +147,8 @@ def from_table(
     with questions.gathering():
         sheets = sheets_of(content, document, options.encoding, questions)
         table_options = options.model_copy(update={"column": own_columns})
-        table = StayTable(sheets, table_options, questions, prefers_energy=True, fields=NAMES | SITE_NAMES)
+        fields = NAMES | SITE_NAMES | (DRIVER_NAMES if with_drivers else {})
+        table = StayTable(sheets, table_options, questions, prefers_energy=True, fields=fields)
         cars = SiteCars(site, options)
         evs = table.cars(cars.ev_for, MAX_EVS, A_YEAR)
     questions.refuse_if_any()

@@ -34,6 +34,7 @@ COUNTERS = {
 class SharedMetrics(Collector):
     def __init__(self, service: Service) -> None:
         self.redis, self.live_stores = service.redis, (service.stations, service.sites)
+        self.sites = service.sites
 
     def collect(self) -> list[Metric]:
         """While Redis is away they are left out, since a zero would be taken for a reading."""
@@ -71,6 +72,10 @@ class SharedMetrics(Collector):
             name, in_conflict = f"chargeplan_{store.kind}s", redis.zcount(store.conflicts_index, time.time(), "+inf")
             yield GaugeMetricFamily(name, f"Live {store.kind}s.", redis.zcard(store.index))
             yield GaugeMetricFamily(f"{name}_with_conflicts", "Those with a conflict now or ahead.", in_conflict)
+        warnings = GaugeMetricFamily("chargeplan_site_warnings", "The warnings of all live sites.", labels=["kind"])
+        for kind, count in self.sites.warning_counts().items():
+            warnings.add_metric([kind], count)
+        yield warnings
 
 
 @router.get("/metrics", response_class=PlainTextResponse)

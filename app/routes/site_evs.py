@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import Query, Response
+from fastapi import Path, Query, Response
 
 from app.examples import READINGS, SITE_VAN, example_body
 from app.http.gate import guarded_router
@@ -43,8 +43,9 @@ async def send_readings(
     """What the meters say. The answer is the whole plan, already lowered where it must be."""
 
     def take() -> Json:
-        record, ignored = service.sites.take_readings(site_id, event)
-        return plan_in(record) | {"ignored": ignored}
+        record, taken = service.sites.take_readings(site_id, event)
+        values = [value.model_dump(exclude_none=True) for value in taken.ignored_values]
+        return plan_in(record) | {"ignored": taken.ignored, "ignored_values": values}
 
     return await live.write(service.sites, site_id, take)
 
@@ -109,3 +110,16 @@ async def depart_from_site(
 ) -> Response:
     """A car has unplugged."""
     return await live.depart(service.sites, site_id, event, answer_for)
+
+
+@router.delete("/drivers/{driver:text}", status_code=204, responses=error_responses(404))
+async def forget_driver(
+    site_id: SiteId, driver: Annotated[str, Path(max_length=200, examples=["card-17"])], service: Services
+) -> Response:
+    """Forget all that was learnt of a driver. The answer is the same for one who is not known."""
+
+    def forget() -> Response:
+        service.sites.forget_driver(site_id, driver)
+        return Response(status_code=204)
+
+    return await live.write(service.sites, site_id, forget)

@@ -18,6 +18,7 @@ from solver.site.live.messages import BaseLoad, Limits, Series, SiteConfig, Tari
 from solver.site.live.readings import at_new_minute
 from solver.site.live.state import SiteState
 from solver.site.live.views import Json, LiveEv, LivePlan, conflicts_of, ev_of, plan_of
+from solver.site.live.warnings import warnings_of
 from solver.stays import clock
 from solver.stays.messages import Tick
 from worker.records.jobs import NEXT_CURSOR
@@ -37,6 +38,7 @@ class SiteSummary(BaseModel):
     optimizing: bool
     ev_count: int
     conflict_count: int
+    warning_count: int = 0
 
 
 class LiveSite(SiteSummary, SiteConfig):
@@ -170,6 +172,7 @@ def summary_of(site_id: str, record: Record) -> SiteSummary:
         optimizing=record.optimizing,
         ev_count=len(state.stays),
         conflict_count=len(conflicts_of(state)),
+        warning_count=len(warnings_of(state)),
     )
 
 

@@ -37,6 +37,7 @@ class LiveSummary(BaseModel):
     optimizing: bool
     ev_count: int
     conflict_count: int
+    warning_count: int = 0
 
 
 class ChargingProfile(NamedTuple):
@@ -164,7 +165,12 @@ class SiteClient(LiveClient[SiteConfig, LivePlan, LiveEv, LiveEvAnswer, SiteArri
     config_model, plan_model, ev_model, answer_model = SiteConfig, LivePlan, LiveEv, LiveEvAnswer
 
     def send_readings(self, readings: Readings) -> ReadingsAnswer:
-        return ReadingsAnswer.model_validate_json(self.send_event("readings", readings, "at"))
+        """The answer's `ignored_values` also has those that `Readings` itself left out."""
+        answer = ReadingsAnswer.model_validate_json(self.send_event("readings", readings, "at"))
+        return answer.model_copy(update={"ignored_values": [*readings.ignored_values, *answer.ignored_values]})
+
+    def forget_driver(self, driver: str) -> None:
+        self.connection.send("DELETE", f"{self.path}/drivers/{in_path(driver)}")
 
     def put_tariff(self, steps: Sequence[TariffStep]) -> LivePlan:
         return self.put_series("tariff", steps)

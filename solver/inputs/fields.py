@@ -31,6 +31,7 @@ def one_message(message: str) -> WrapValidator:
 
 Numeric = BeforeValidator(only_numbers)
 EvId = Annotated[str, Field(min_length=1, max_length=200)]
+Driver = Annotated[str, Field(min_length=1, max_length=200)]
 Line = Annotated[int, Field(ge=1, le=MAX_LINES), Numeric]
 Count = Annotated[int, Field(ge=0, le=MAX_POINTS), Numeric]
 Weight = Annotated[int, Field(ge=1, le=1000), Numeric]

@@ -1,6 +1,7 @@
 """What a way of charging comes to, in the figures by which an operator compares it with another."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 from pydantic import BaseModel, Field
@@ -19,6 +20,9 @@ class Outcome(BaseModel):
     delivered_kwh: float
     shortfall_kwh: float
     short_evs: int
+    pauses: int = Field(
+        default=0, description="How often a car that had started was left without current, and went on."
+    )
     cost: float = Field(description="0 with no tariff.")
     peak_kw: float = Field(description="Of the chargers.")
     peak_amps: float = Field(description="On the busiest line, with the building.")
@@ -39,6 +43,7 @@ def outcome_of(problem: SiteProblem, plan: SitePlan | SiteClaim) -> Outcome:
         delivered_kwh=totals.delivered_kwh,
         shortfall_kwh=totals.shortfall_kwh,
         short_evs=sum((ev.shortfall_kwh or 0) >= SHORT_KWH for ev in plan.evs),
+        pauses=sum(one.end != following.start for ev in plan.evs for one, following in pairwise(ev.periods)),
         cost=totals.cost,
         peak_kw=totals.peak_kw,
         peak_amps=peak_amps,

@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.compiled.kernel import Ints
+from solver.compiled.kernel import Flags, Ints
+from solver.site.advancing import advance
 from solver.site.decoder import fill, find_reach
 from solver.site.draft import empty_draft, load, periods_of, with_more_space
 from solver.site.equal import new_sharing, share_equally
@@ -36,6 +37,11 @@ class Planner:
         if not exact:
             np.maximum(self.draft.slack, 0, out=self.draft.slack)
 
+    @property
+    def lacks_nothing(self) -> Flags:
+        """For each car, whether the plan that was returned last fills it."""
+        return np.asarray(self.draft.cars["offered"] >= self.draft.cars["need"])
+
     def decode(self, order: Ints) -> Periods:
         """Let each car in turn take the most current that is left."""
 
@@ -59,12 +65,24 @@ class Planner:
 
     def fill(self, order: Ints | None = None) -> Periods:
         """Go on from the plan that was returned last: each car in the order takes what it still lacks."""
+        return self.gone_on(lambda: fill(self.draft, self.by_due if order is None else order))
+
+    def advance(self, order: Ints, may_wait: Flags) -> Periods:
+        """Go on from the plan that was returned last: each car in the order moves its last minutes into earlier room.
+
+        A car that `may_wait` does so only where none of its later minutes is cheaper.
+        """
+        price = self.instance.price.at(np.arange(self.instance.minutes * may_wait.any()))
+        return self.gone_on(lambda: advance(self.draft, order, may_wait, price))
+
+    def gone_on(self, work: Callable[[], None]) -> Periods:
+        """Do work on the draft as it stands, and again with more space if it ran out."""
         before = periods_of(self.draft)
-        fill(self.draft, self.by_due if order is None else order)
+        work()
         while self.draft.has_overflowed:
             self.draft = with_more_space(self.draft)
             load(self.draft, before)
-            fill(self.draft, self.by_due if order is None else order)
+            work()
         return periods_of(self.draft)
 
     def share_equally(self, gives_up: Callable[[], bool] = lambda: False) -> Periods:

@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from solver.inputs.errors import Fault, Input, refuse
-from solver.inputs.fields import EvId, Numeric, Positive, Weight
+from solver.inputs.fields import Driver, EvId, Numeric, Positive, Weight
 from solver.inputs.times import DAY, Time, minute_down, minute_up, time_fault
 from solver.site.model import MAX_CAR_AMPS, CarAmps, Name, Point, Site, SiteLine, no_such_line, repeated_ids
 from solver.site.series import Horizon
@@ -71,6 +71,7 @@ class SiteEv(Placed):
     arrival: Time
     due: Time = Field(description="When it leaves, with what it has by then.")
     energy_kwh: Positive
+    driver: Driver | None = Field(default=None, exclude=True, description="A replay passes it on. A job drops it.")
 
 
 class SiteStay(NamedTuple):

@@ -76,6 +76,14 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
     def repair(self, state: StateT) -> StateT:
         """The next revision, with a plan that is safe again."""
 
+    def has_news(self, before: StateT, after: StateT) -> bool:
+        """Whether something has happened between two states that a re-plan should see."""
+        return after.revision != before.revision
+
+    def vacate(self, state: StateT, gone: StayT) -> StateT:
+        """The next revision, without a car that has left."""
+        return self.repair(state.without(gone))
+
     def may_replace(self, state: StateT, event: ArrivalT, new: StayT, old: StayT) -> bool:
         return event.replace and not new.announced and not came_after(old, new)
 
@@ -166,7 +174,7 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
                     raise InvalidInputError(Fault(field="at", ev=event.id, message=message))
                 over_by = moved.stamp if stamp is not None and stamp > moved.stamp else None
                 gone = self.end(moved, stay, departure_stamp=stamp, over_by=over_by)
-                return Outcome(self.repair(moved.without(gone)), gone, ended=[gone])
+                return Outcome(self.vacate(moved, gone), gone, ended=[gone])
         which = "" if event.transaction_id is None else f" with transaction {event.transaction_id!r}"
         other = f"; the parked one has transaction {parked.transaction_id!r}" if parked and which else ""
         when = "" if event.at is None else f" at {show_time(event.at)}"

@@ -49,8 +49,7 @@ class Expected(NamedTuple, Generic[StayT]):
 class Experience(Generic[StayT]):
     def __init__(self, ended: Sequence[StayT]) -> None:
         self.ended = [stay for stay in ended if stay.left_at > stay.arrival]
-        # A stay that a later arrival ended has no known departure.
-        telling = [stay for stay in self.ended if stay.over_by is None or stay.departure_stamp is not None]
+        telling = [stay for stay in self.ended if stay.has_known_end]
         rows = [(stay.arrival, stay.due, stay.left_at, stay.stated_need, stay.true_need) for stay in telling]
         self.arrival, due, left, self.stated, need = np.array(rows, np.float64).reshape(-1, 5).T
         self.length, self.overstay, self.need_ratio = due - self.arrival, left - due, need / self.stated
@@ -64,12 +63,11 @@ class Experience(Generic[StayT]):
             return None
         need_apart = np.abs(np.log(stay.stated_need / self.stated[possible]))
         length_apart = np.abs(stay.due - stay.arrival - self.length[possible])
-        arrival_apart = np.abs((stay.arrival - self.arrival[possible] + DAY / 2) % DAY - DAY / 2)
+        arrival_apart = minutes_apart_in_day(stay.arrival, self.arrival[possible])
         distance = need_apart / NEED_SCALE + length_apart / LENGTH_SCALE + arrival_apart / ARRIVAL_SCALE
         distance -= SAME_NEED * (need_apart < 1e-3) + SAME_LENGTH * (length_apart <= 5)
         distance -= SAME_CAR * (self.ids[possible] == hash(stay.id))
-        likelihood = np.cumsum(np.exp(distance.min() - distance))
-        drawn = possible[np.searchsorted(likelihood, (np.arange(DRAWS) + 0.5) / DRAWS * likelihood[-1])]
+        drawn = possible[drawn_from(np.exp(distance.min() - distance))]
         return Outcomes(departure[drawn], need[drawn])
 
     def expected(self, parked: Sequence[StayT], now: int, until: int) -> list[Expected[StayT]] | None:
@@ -110,3 +108,14 @@ class Experience(Generic[StayT]):
         minutes_apart = min(FILLING_MINUTES / max(1, count), RECENT_MINUTES / max(1e-9, lately))
         models = (today[-1 - number % len(today)] for number in range(count))
         return [Expected(stay, now + round((n + 1) * minutes_apart) - stay.arrival) for n, stay in enumerate(models)]
+
+
+def minutes_apart_in_day(minute: int, others: Numbers) -> Numbers:
+    """How far each of the others is from a minute by the time of day, whatever the date."""
+    return np.asarray(np.abs((minute - others + DAY / 2) % DAY - DAY / 2))
+
+
+def drawn_from(weights: Numbers) -> NDArray[np.intp]:
+    """The indices of `DRAWS` entries, spread evenly by these weights. The same weights always give the same."""
+    total = np.cumsum(weights)
+    return np.searchsorted(total, (np.arange(DRAWS) + 0.5) / DRAWS * total[-1])

@@ -77,6 +77,11 @@ class Stay(BaseModel):
         stamp = self.departure_stamp
         return self.departed if stamp is None or stamp <= self.arrival - 1 else min(self.departed, math.ceil(stamp))
 
+    @property
+    def has_known_end(self) -> bool:
+        """Whether its departure was told. A stay that a later arrival ended may have been over long before."""
+        return self.over_by is None or self.departure_stamp is not None
+
     def knows(self, fingerprint: str) -> bool:
         return fingerprint == self.fingerprint or fingerprint in self.earlier_fingerprints
 
@@ -96,6 +101,7 @@ class LiveState(BaseModel, Generic[SetupT, StayT]):
     sample_time: PlannedTime | None = Field(default=None, alias="like")
     revision: int = 1
     arrivals: int = 0
+    history_edition: int = 0  # rises when ended stays are rewritten, so that workers read them anew
     stays: list[StayT] = Field(default=[], alias="visits")
 
     @property

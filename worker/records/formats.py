@@ -8,7 +8,7 @@ from pydantic_core import from_json
 
 Record = TypeVar("Record", bound=BaseModel)
 
-FORMAT = 2
+FORMAT = 3
 PLAIN = TypeAdapter(dict[str, Any])
 
 

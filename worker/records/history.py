@@ -1,7 +1,7 @@
 """Stays that have ended: all of them in order for operators, and each car's last few to know its late events."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Generic
 
 from cachetools import LRUCache
@@ -11,14 +11,16 @@ from redis.client import Pipeline
 from solver.stays.experience import Experience
 from solver.stays.state import StayT
 from worker.records import formats, keyspace
-from worker.records.migrations import ended_stay_from_format_1
+from worker.records.migrations import ended_stay_from_format_1, stay_from_format_2
 from worker.records.replies import scored
 from worker.settings import DAY_SECONDS, Settings
 
 REMEMBERED_STAYS = 20
 LEARNT_STAYS = 3000
-# By uid, when the newest stay was recorded, and the stays. Only a re-plan worker's one thread uses it.
-LEARNT: LRUCache[str, tuple[float, list[Any]]] = LRUCache(20 * LEARNT_STAYS, lambda entry: 1 + len(entry[1]))
+# By uid and edition, when the newest stay was recorded, and the stays. Only a re-plan worker's one thread uses it.
+LEARNT: LRUCache[tuple[str, int], tuple[float, list[Any]]] = LRUCache(
+    20 * LEARNT_STAYS, lambda entry: 1 + len(entry[1])
+)
 
 
 class History(Generic[StayT]):
@@ -41,6 +43,7 @@ class History(Generic[StayT]):
 
     def stays_in(self, record: dict[str, Any]) -> list[StayT]:
         stays = [ended_stay_from_format_1(record["visit"], self.zone)] if record["format"] == 1 else record["visits"]
+        stays = [*map(stay_from_format_2, stays)] if record["format"] == 2 else stays
         return [self.model.model_validate(stay) for stay in stays]
 
     def add(self, pipe: Pipeline, ended: Sequence[StayT], revised: Sequence[StayT]) -> None:
@@ -58,14 +61,30 @@ class History(Generic[StayT]):
             pipe.zremrangebyscore(key, 0, now - self.seconds)
             pipe.expire(key, self.seconds)
 
-    def experience(self) -> Experience[StayT]:
-        """From its latest stays. A worker keeps those that it has read, and fetches only what is new."""
-        since, stays = LEARNT.get(self.uid) or (time.time() - self.seconds, [])
+    def rewrite(self, pipe: Pipeline, mark: bytes, change: Callable[[StayT], StayT]) -> None:
+        """Apply a change to the stays of each record that holds the mark. They keep their places and their expiry."""
+        key, cars = keyspace.history(self.name), set()
+        for stored, recorded in self.redis.zscan_iter(key, match=b"*%s*" % mark, count=1000):
+            (stay,) = self.stays_in(formats.load(stored))
+            pipe.zadd(key, {formats.dump(station_uid=self.uid, visits=[change(stay)]): recorded})
+            pipe.zrem(key, stored)
+            cars.add(stay.id)
+        for ev_id in cars:
+            if last := self.of_car(ev_id):
+                stored = formats.dump(station_uid=self.uid, visits=[*map(change, last)])
+                pipe.set(keyspace.last_stay(self.name, ev_id), stored, xx=True, keepttl=True)
+
+    def experience(self, edition: int = 0) -> Experience[StayT]:
+        """What its latest stays tell. A worker keeps those that it has read, until a rewrite makes another edition."""
+        oldest = time.time() - self.seconds
+        since, known = LEARNT.get((self.uid, edition)) or (oldest, [])
         key = keyspace.history(self.name)
         found = scored(self.redis.zrevrangebyscore(key, "+inf", f"({since!r}", 0, LEARNT_STAYS, withscores=True))
-        stays = [*stays, *(self.stays_in(formats.load(stored))[0] for stored, _ in reversed(found))][-LEARNT_STAYS:]
-        LEARNT[self.uid] = found[0][1] if found else since, stays
-        return Experience(stays)
+        new = [(recorded, self.stays_in(formats.load(stored))[0]) for stored, recorded in reversed(found)]
+        known = [entry for entry in (*known, *new)[-LEARNT_STAYS:] if entry[0] > oldest]
+        LEARNT.pop((self.uid, edition - 1), None)
+        LEARNT[self.uid, edition] = found[0][1] if found else since, known
+        return Experience([stay for _, stay in known])
 
     def page(self, before: float | None, limit: int) -> list[tuple[StayT, float]]:
         """Latest first, each with the time at which it was recorded."""

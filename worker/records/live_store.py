@@ -20,7 +20,7 @@ from solver.stays.state import StateT, StayT
 from worker.records import formats, keyspace, queues
 from worker.records.history import History
 from worker.records.limits import BusyError, check_options
-from worker.records.migrations import station_from_format_1
+from worker.records.migrations import station_from_format_1, stay_from_format_2
 from worker.records.replies import texts
 from worker.records.scopes import Kind, Scope
 from worker.records.setups import setups_of
@@ -39,6 +39,7 @@ redis.call('UNLINK', KEYS[2], KEYS[3])
 redis.call('ZREM', KEYS[4], ARGV[1])
 redis.call('ZREM', KEYS[5], ARGV[2])
 redis.call('SREM', KEYS[6], ARGV[2])
+redis.call('HDEL', KEYS[7], ARGV[2])
 redis.call('PUBLISH', ARGV[3], KEYS[1])
 return found
 """
@@ -101,7 +102,10 @@ class LiveStore(ABC, Generic[StateT, StayT]):
             config = setup and self.setups.load(setup)
         if stored is None:
             return None, more
-        if stored.pop("format") == 1:
+        version = stored.pop("format")
+        if version == 2:
+            stored["state"]["visits"] = [*map(stay_from_format_2, stored["state"].get("visits", []))]
+        if version == 1:
             stored["state"] = station_from_format_1(stored["state"])
             config = self.setups.model.model_validate(stored["state"]["config"])
         state = self.state_model.model_validate(stored.pop("state") | {"config": config})
@@ -143,8 +147,8 @@ class LiveStore(ABC, Generic[StateT, StayT]):
     def delete(self, live_id: str) -> None:
         name = self.name(live_id)
         records = self.key(live_id), keyspace.setup(name), keyspace.history(name)
-        indexes = self.index, self.conflicts_index, keyspace.OPTIMIZING
-        if not self.redis.eval(DELETE, 6, *records, *indexes, live_id, name, keyspace.CHANGES):
+        indexes = self.index, self.conflicts_index, keyspace.OPTIMIZING, keyspace.SITE_WARNINGS
+        if not self.redis.eval(DELETE, 7, *records, *indexes, live_id, name, keyspace.CHANGES):
             raise self.unknown(live_id)
 
     def arrive(self, live_id: str, event: PlugIn) -> Outcome[StateT, StayT]:
@@ -174,7 +178,7 @@ class LiveStore(ABC, Generic[StateT, StayT]):
         record = work.record
         if state.config is not record.state.config:
             record.setup = ""
-        is_news, record.state = state.revision != record.state.revision, state
+        is_news, record.state = self.rules.has_news(record.state, state), state
         if is_news:
             record.searched_seconds = 0
             if not record.optimizing and self.rules.could_improve(state):

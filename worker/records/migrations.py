@@ -1,9 +1,10 @@
-"""Records of earlier formats, brought up to date as they are read. Only stations have changed shape so far."""
+"""Records of earlier formats, brought up to date as they are read."""
 
 from contextlib import suppress
 from typing import Any
 
 from solver.inputs.times import parse_time
+from solver.site.live.messages import BUILT_IN_ENERGY_KWH, BUILT_IN_STAY_MINUTES
 from solver.stays.clock import stamp_of
 
 
@@ -23,3 +24,21 @@ def ended_stay_from_format_1(stay: dict[str, Any], zone: str | None) -> dict[str
     with suppress(ValueError):  # there is none, or it is a local time and the station has since lost its zone
         return stay | {"departure_stamp": stamp_of(parse_time(stay["departure_sent"]), zone)}
     return stay
+
+
+def stay_from_format_2(stay: dict[str, Any]) -> dict[str, Any]:
+    """A site's stay kept no note of what was stated, so the built-in defaults count as not stated.
+
+    Its `hold` was (amps, until, minutes): 0 A for a car that had stopped, and else 2 A above what the car drew. A
+    station's stay has not changed.
+    """
+    if "planned_due" not in stay:
+        return stay
+    states_due = stay["due"] - stay["arrival"] != BUILT_IN_STAY_MINUTES
+    states_energy = stay["energy_kwh"] != BUILT_IN_ENERGY_KWH
+    news = {"states_due": states_due, "states_energy": states_energy, "is_searched": states_due}
+    if stay.get("read_kwh") or stay.get("seen_phases"):
+        news["drew_at"] = stay.get("read_at")
+    if hold := stay.get("hold"):
+        news |= {"limit_amps": max(1, hold[0] - 2)} if hold[0] else {"stopped_at": hold[1] - hold[2]}
+    return stay | news

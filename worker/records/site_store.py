@@ -1,11 +1,19 @@
 """The records of live sites."""
 
-from solver.site.live.events import RULES
+import time
+from collections import Counter
+
+from redis.client import Pipeline
+
+from solver.site.live.building import is_silent, silent_from
+from solver.site.live.events import RULES, driver_digest, forgotten
 from solver.site.live.messages import Readings, SiteConfig
-from solver.site.live.readings import take_readings
+from solver.site.live.readings import Taken, take_readings
 from solver.site.live.state import SiteState, SiteStay
-from worker.records import keyspace
+from solver.site.live.warnings import WARNING_KINDS, warnings_of
+from worker.records import formats, keyspace
 from worker.records.live_store import LiveRecord, LiveStore, Transaction
+from worker.records.replies import text
 
 
 class SiteStore(LiveStore[SiteState, SiteStay]):
@@ -17,11 +25,41 @@ class SiteStore(LiveStore[SiteState, SiteStay]):
     def key(self, live_id: str) -> str:
         return keyspace.site(live_id)
 
-    def take_readings(self, site_id: str, event: Readings) -> tuple[LiveRecord[SiteState], list[str]]:
-        """Return the record, and the cars whose readings were ignored."""
+    def take_readings(self, site_id: str, event: Readings) -> tuple[LiveRecord[SiteState], Taken]:
+        """Return the record, and what of the readings was ignored."""
 
-        def change(work: Transaction[SiteState, SiteStay]) -> tuple[LiveRecord[SiteState], list[str]]:
-            state, ignored = take_readings(work.record.state, event)
-            return self.take(site_id, work, state), ignored
+        def change(work: Transaction[SiteState, SiteStay]) -> tuple[LiveRecord[SiteState], Taken]:
+            taken = take_readings(work.record.state, event)
+            return self.take(site_id, work, taken.state), taken
 
         return self.update(site_id, change)
+
+    def forget_driver(self, site_id: str, driver: str) -> None:
+        """Take a driver off the parked stays and off the history, in one transaction."""
+        digest = driver_digest(driver)
+
+        def change(work: Transaction[SiteState, SiteStay]) -> None:
+            work.history.rewrite(work.pipe, digest.encode(), lambda stay: forgotten(stay, digest))
+            self.take(site_id, work, RULES.forget(work.record.state, digest))
+
+        self.update(site_id, change, insist=True)
+
+    def save(self, live_id: str, record: LiveRecord[SiteState], pipe: Pipeline) -> None:
+        super().save(live_id, record, pipe)
+        state, name = record.state, self.name(live_id)
+        counts = Counter(warning.kind for warning in warnings_of(state))
+        # On the wall clock a meter falls silent with no event, so the index says when.
+        minute = silent_from(state) if state.config.clock == "wall" and not is_silent(state) else None
+        if counts or minute is not None:
+            pipe.hset(keyspace.SITE_WARNINGS, name, formats.dump(counts=counts, silent_from=minute))
+        else:
+            pipe.hdel(keyspace.SITE_WARNINGS, name)
+
+    def warning_counts(self) -> Counter[str]:
+        """How many warnings of each kind all sites have."""
+        counts = Counter(dict.fromkeys(WARNING_KINDS, 0))
+        for stored in self.redis.hgetall(keyspace.SITE_WARNINGS).values():
+            entry = formats.load(text(stored).encode())
+            counts.update(entry["counts"])
+            counts["meter_silent"] += entry["silent_from"] is not None and time.time() >= 60 * entry["silent_from"]
+        return counts

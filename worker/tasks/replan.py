@@ -2,6 +2,7 @@
 
 import logging
 import time
+from functools import partial
 from typing import Any
 
 from redis import RedisError
@@ -48,7 +49,7 @@ def take_turn(store: LiveStore[Any, Any], scope: Scope) -> None:
     proposal = None
     if before.optimizing:
         try:
-            experience = store.history(scope.id, before).experience
+            experience = partial(store.history(scope.id, before).experience, before.state.history_edition)
             proposal = rules.propose(before.state, options.model_copy(update=turn_options), experience)
         except RedisError:
             raise
@@ -60,7 +61,7 @@ def take_turn(store: LiveStore[Any, Any], scope: Scope) -> None:
         pipe.delete(keyspace.replan_lease(scope.name))
         if before.optimizing:
             revision = record.state.revision
-            had_news = (record.uid, revision) != (before.uid, before.state.revision)
+            had_news = record.uid != before.uid or rules.has_news(before.state, record.state)
             if proposal is not None and record.uid == before.uid:
                 record.state = rules.adopt(record.state, proposal)
             gained = record.state.revision != revision

@@ -7,16 +7,19 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiled.kernel import Floats
+from solver.compiled.kernel import Floats, Ints
 from solver.inputs.times import DAY, NEVER
 from solver.site.instance import Fleet, Instance, Periods
-from solver.site.live.state import FOLLOWS, FRESH_MINUTES, NOISE_AMPS, TRIAL_MINUTES, Car, SiteState, SiteStay
+from solver.site.live.activity import most_amps
+from solver.site.live.building import loads_from
+from solver.site.live.state import FOLLOWS, FRESH_MINUTES, NOISE_AMPS, STEADY_MINUTES, Car, SiteState, SiteStay
 from solver.site.live.supply import HORIZON_MINUTES, Counted, Supply, since
 from solver.site.live.table import amps_in, clipped, merged, of_cars, shifted, table_of
 from solver.site.problem import Connection
 from solver.site.series import Steps
 
 Loads = NDArray[np.int64]  # rows of (wiring, start, end, amps)
+ENDLESS_KWH = 1e7  # the need of a car whose offers have no end
 
 
 class Board:
@@ -30,17 +33,15 @@ class Board:
     def __init__(self, state: SiteState, as_drawn: bool = False) -> None:
         self.state, self.as_drawn = state, as_drawn
         self.cars = [state.car(stay) for stay in state.stays]
-        unknown_phases = not all(car.phases_are_known for car in self.cars)
-        is_dated = isinstance(state.show(0), datetime)
-        self.supply: Supply = state.config.wiring.supply(state.now // DAY, is_dated, unknown_phases)
+        self.supply = supply_of(state, unknown_phases=not all(car.phases_are_known for car in self.cars))
         self.wirings: dict[tuple[Connection, bool, Counted | None], int] = {}
         self.offers = table_of([stay.periods for stay in state.stays])
 
         pairs = list(zip(state.stays, self.cars, strict=True))
         self.whole_stays = fleet_of([self.row_of(stay, car) for stay, car in pairs])
-        meters = [(s.kwh, s.kwh_at, max(s.drawn_amps or [math.inf]), s.is_idle, s.is_fixed) for s in state.stays]
-        self.kwh, self.kwh_at, self.drawn, is_idle, is_fixed = np.array(meters, np.float64).reshape(-1, 5).T
-        self.is_idle, self.is_fixed = is_idle > 0, is_fixed > 0
+        facts = [(s.kwh, s.kwh_at, s.taken_amps, s.risk, s.is_idle, s.is_fixed, s.is_searched) for s in state.stays]
+        self.kwh, self.kwh_at, self.drawn, self.risk, *flags = np.array(facts, np.float64).reshape(-1, 7).T
+        self.is_idle, self.is_fixed, self.is_searched = (flag > 0 for flag in flags)
         self.measured = [row for ev, pair in enumerate(pairs) if pair[0].drawn_amps for row in self.drawn_by(ev, *pair)]
         self.overdrawn = [
             row for ev, pair in enumerate(pairs) if pair[0].overdrawn_amps for row in self.overdrawn_by(ev, *pair)
@@ -51,20 +52,21 @@ class Board:
         return self.wirings.setdefault((connection, phases_are_known, counted), len(self.wirings))
 
     def row_of(self, stay: SiteStay, car: Car) -> Sequence[float]:
-        """A car that has stopped is planned for its next trial alone."""
-        least, most, arrival, due, kwh = car.min_amps, car.max_amps, stay.arrival, stay.planned_due, stay.planned_kwh
+        """A car that has stopped can get its minimum, and supports no other line with it."""
+        state, least, most, arrival = self.state, car.min_amps, most_amps(stay, car), stay.arrival
+        due, kwh = state.end_of(stay), min(stay.wanted_kwh, ENDLESS_KWH)
         counted: Counted = "offered"
-        if stay.hold and stay.is_idle:
-            arrival, due, counted, most = stay.hold.until, stay.hold.until + TRIAL_MINUTES, "adding", min(least, most)
-        elif stay.hold:
-            most = min(most, max(least, stay.hold.amps))
+        if stay.is_idle:
+            due, kwh, counted, most = state.open_end(stay), ENDLESS_KWH, "adding", min(least, most)
+        elif stay.waits_until > state.raise_from:
+            arrival, most = (arrival, min(least, most)) if state.keeps_awake(stay) else (stay.waits_until, most)
         if stay.drawn_amps:
             counted = self.following_lines(stay, car)
         if stay.drawn_amps and self.as_drawn:
             most = min(most, max(least, math.ceil(max(stay.drawn_amps))))
         wiring = self.wiring(car.connection, car.phases_are_known, counted)
-        weight = stay.weight / (2 if stay.is_overtime else 1)
-        return arrival, due, kwh, car.kwh_per_amp_minute, least, most, stay.can_pause, weight, wiring
+        can_pause = stay.can_pause or stay.is_idle
+        return arrival, due, kwh, car.kwh_per_amp_minute, least, most, can_pause, stay.weight, wiring
 
     def following_lines(self, stay: SiteStay, car: Car) -> tuple[int, ...]:
         """Those on which the offer counts toward the imbalance, where the car leaves some of it unused."""
@@ -98,13 +100,22 @@ class Board:
     def fleet(self, offers: Periods, origin: int) -> Fleet:
         """The cars as they are at a minute, after those offers."""
         stays = self.whole_stays
-        arrival = np.maximum(stays.arrival, origin)
-        trial_kwh = (stays.due - arrival) * stays.min_amps * stays.kwh_per_amp_minute
-        lacking = np.where(self.is_idle, trial_kwh, stays.energy_kwh - self.kwh_by(offers, origin))
+        arrival = np.maximum(stays.arrival, np.maximum(origin, self.pause_ends(offers, origin)))
         amps_now = amps_in(offers, origin - 1) * ~self.is_idle
         # A car that leaves a part of its offer unused must be offered that much more.
-        lacking = lacking * np.maximum(1, np.minimum(amps_now, stays.max_amps) / np.maximum(NOISE_AMPS, self.drawn))
+        offer = np.where(amps_now > 0, np.minimum(amps_now, stays.max_amps), stays.max_amps)
+        lacking = stays.energy_kwh - self.kwh_by(offers, origin)
+        lacking = lacking * np.maximum(1, offer / np.maximum(NOISE_AMPS, self.drawn))
         return stays._replace(arrival=arrival, energy_kwh=np.maximum(0, lacking) * ~self.is_fixed, amps_now=amps_now)
+
+    def pause_ends(self, offers: Periods, origin: int) -> Ints:
+        """The minute until which each car that was paused before the origin stays so. A departure ends all pauses."""
+        last_end = np.full(len(self.cars), -NEVER)
+        np.maximum.at(last_end, offers.ev, np.where(offers.start < origin, offers.end, -NEVER))
+        is_held = last_end < origin
+        if self.state.last_departure is not None:
+            is_held &= last_end > self.state.last_departure
+        return np.where(is_held, last_end + STEADY_MINUTES, -NEVER)
 
     def background(self, offers: Periods) -> Loads:
         fixed = of_cars(offers, self.is_fixed)
@@ -141,17 +152,8 @@ class Board:
         ]
         return np.array(rows, np.int8).reshape(-1, len(supply.grid.rows))
 
-    def building(self, origin: int) -> list[Steps]:
-        """A reading stands in for the series while it is fresh, and then the higher of the two holds."""
-        loads = [since(series, origin - self.supply.horizon.origin) for series in self.supply.base_loads]
-        fresh = max(0, math.floor(self.state.base_load_at) + FRESH_MINUTES - origin)
-        for line, amps in enumerate(self.state.base_load_amps):
-            minutes = np.union1d(loads[line].since, fresh)
-            loads[line] = Steps(minutes, np.where(minutes < fresh, amps, np.maximum(amps, loads[line].at(minutes))))
-        return loads
-
     def capacity(self, origin: int) -> list[Steps]:
-        return self.supply.capacity(origin, self.building(origin) if self.state.base_load_amps else ())
+        return capacity_of(self.state, self.supply, origin)
 
     def instance(self, fleet: Fleet, offers: Periods, origin: int, until: int = NEVER) -> Instance:
         """With the origin as minute 0. `offers` give the background."""
@@ -172,6 +174,22 @@ class Board:
         """The parked cars' part of what a planner found, with the periods of those that are fixed."""
         own = shifted(found.where(found.ev < len(self.cars)), origin)._replace(choice=self.offers.choice)
         return merged(own, clipped(of_cars(self.offers, self.is_fixed), origin, until)) if self.is_fixed.any() else own
+
+
+def supply_of(state: SiteState, unknown_phases: bool) -> Supply:
+    supply: Supply = state.config.wiring.supply(state.now // DAY, isinstance(state.show(0), datetime), unknown_phases)
+    return supply
+
+
+def capacity_of(state: SiteState, supply: Supply, origin: int) -> list[Steps]:
+    """What each row leaves the cars from a minute on, with the building as it was measured."""
+    return supply.capacity(origin, building_of(state, supply, origin) if state.base_load_amps else ())
+
+
+def building_of(state: SiteState, supply: Supply, origin: int) -> list[Steps]:
+    """The building's load on each line from a minute on, by its series and its meter."""
+    series = [since(steps, origin - supply.horizon.origin) for steps in supply.base_loads]
+    return loads_from(state, origin, series) if state.base_load_amps else series
 
 
 def fleet_of(rows: Sequence[Sequence[float]]) -> Fleet:

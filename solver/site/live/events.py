@@ -1,5 +1,6 @@
 """What each event does to a site. One that brings no news leaves the revision as it is."""
 
+import hashlib
 import math
 from collections import Counter
 from collections.abc import Callable
@@ -10,8 +11,16 @@ from solver.inputs.errors import ConflictError, Fault, InvalidInputError, refuse
 from solver.inputs.options import SiteOptions
 from solver.inputs.times import NEVER
 from solver.site.live import replan
-from solver.site.live.messages import FixedOffer, SiteAmendment, SiteArrival, SiteConfig
-from solver.site.live.offers import Offer, between, combined
+from solver.site.live.building import with_room_for, without_building
+from solver.site.live.messages import (
+    BUILT_IN_ENERGY_KWH,
+    BUILT_IN_STAY_MINUTES,
+    FixedOffer,
+    SiteAmendment,
+    SiteArrival,
+    SiteConfig,
+)
+from solver.site.live.offers import Offer, amps_at, between, combined
 from solver.site.live.repair import repaired
 from solver.site.live.state import SiteState, SiteStay
 from solver.site.problem import place_faults
@@ -22,7 +31,7 @@ from solver.stays.events import Rules, corrected
 from solver.stays.experience import Experience
 from solver.stays.matching import came_after
 
-CHARGING = {"phases", "max_amps", "min_amps", "can_pause"}
+CHARGING = {"phases", "max_amps", "min_amps", "can_pause", "keep_awake"}
 
 
 class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
@@ -38,9 +47,10 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
                 place = stay.place or f"line {stay.line}, at no point"
                 raise ConflictError(f"car {stay.id!r} is parked on {place}: that must stay so until it leaves")
         changed.stays = [rewired(state, changed, state.accounted(stay)) for stay in state.stays]
-        if config.lines != state.config.lines:
-            changed.base_load_amps = ()
-        return repaired(changed)
+        return with_news(changed if config.lines == state.config.lines else without_building(changed))
+
+    def has_news(self, before: SiteState, after: SiteState) -> bool:
+        return after.news != before.news
 
     def could_improve(self, state: SiteState) -> bool:
         return replan.could_improve(state)
@@ -61,7 +71,10 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
         due = due if event.due is None else due_minute(state, event.due, event.id)
         kwh = event.energy_kwh or config.default_energy_kwh
         given = event.model_dump(include={"point", "line", "weight", *CHARGING})
-        return SiteStay(**identity, **given, due=due, planned_due=due, energy_kwh=kwh, planned_kwh=kwh)
+        given["states_due"] = event.due is not None or config.default_stay_minutes != BUILT_IN_STAY_MINUTES
+        given["states_energy"] = event.energy_kwh is not None or config.default_energy_kwh != BUILT_IN_ENERGY_KWH
+        driver = event.driver and driver_digest(event.driver)
+        return SiteStay(**identity, **given, driver=driver, due=due, energy_kwh=kwh)
 
     def asks_the_same(self, parked: SiteStay, new: SiteStay) -> bool:
         fields = {"point", "due", "energy_kwh", "weight", *CHARGING}
@@ -87,14 +100,30 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
             )
         if stay.point is None and stay.line is None:
             stay = stay.model_copy(update={"line": lightest_line(state)})
-        return repaired(state.model_copy(update={"stays": [*state.stays, stay]}))
+        state = state.model_copy(update={"stays": [*state.stays, stay]})
+        planned = with_news(state)
+        if state.earlier_loads and not amps_at(planned.stays[-1].periods, state.raise_from):
+            # A first start does not wait for the building's room to have lasted.
+            return with_news(with_room_for(state, state.car(stay).min_amps))
+        return planned
 
     def cut_off(self, state: SiteState, stay: SiteStay) -> SiteStay:
         kept = {"periods": between(stay.periods, -NEVER, state.edge), "is_fixed": False}
         return state.accounted(stay).model_copy(update=kept)
 
     def repair(self, state: SiteState) -> SiteState:
-        return repaired(state)
+        return with_news(state)
+
+    def vacate(self, state: SiteState, gone: SiteStay) -> SiteState:
+        freed = (
+            state.model_copy(update={"last_departure": state.now}) if amps_at(gone.periods, state.now - 1) else state
+        )
+        return super().vacate(freed, gone)
+
+    def forget(self, state: SiteState, digest: str) -> SiteState:
+        """The state with no parked stay of this driver's, and with the history marked as rewritten."""
+        stays = [forgotten(stay, digest) for stay in state.stays]
+        return with_news(state.model_copy(update={"stays": stays, "history_edition": state.history_edition + 1}))
 
     def amend(self, state: SiteState, ev_id: str, event: SiteAmendment) -> SiteState:
         before = state.parked(ev_id)
@@ -111,16 +140,39 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
             stay.periods = between(stay.periods, stay.arrival, NEVER)
         if event.phases and not set(range(event.phases)) <= set(stay.seen_phases):
             # More phases than were seen are believed. Fewer are not.
-            stated = range(min(event.phases, len(state.car(stay).point_lines)))
-            stay.seen_phases = stay.seen_phases and tuple(sorted({*stay.seen_phases, *stated}))
+            phases = range(min(event.phases, len(state.car(stay).point_lines)))
+            stay.seen_phases = stay.seen_phases and tuple(sorted({*stay.seen_phases, *phases}))
             stay.power_phases, stay.drawn_amps = None, None
+        stay.states_due |= event.due is not None
+        stay.states_energy |= event.energy_kwh is not None
         if stay == before:
             return state
-        if state.car(stay) != state.car(before) or stay.energy_kwh != before.energy_kwh:
+        if stated(stay) != stated(before):
+            stay.is_overtime, stay.waits_until = False, 0
+        if state.car(stay) != state.car(before) or stay.wanted_kwh != before.wanted_kwh:
             stay.kwh, stay.kwh_at = state.kwh_by(before, state.stamp), state.stamp
-        if (stay.due, stay.energy_kwh) != (before.due, before.energy_kwh):
-            stay.planned_due, stay.planned_kwh, stay.is_overtime = stay.due, stay.energy_kwh, False
-        return repaired(state.with_stay(stay))
+        return with_news(state.with_stay(stay))
+
+
+def with_news(state: SiteState) -> SiteState:
+    """The next revision, with a safe plan that a worker is asked to improve."""
+    return repaired(state.model_copy(update={"news": state.news + 1}))
+
+
+def stated(stay: SiteStay) -> object:
+    return stay.due, stay.states_due, stay.energy_kwh, stay.states_energy
+
+
+def driver_digest(driver: str) -> str:
+    """What is stored in place of a driver's text. It is stored, so a change to it is a change of format."""
+    return hashlib.sha256(driver.encode(errors="surrogatepass")).hexdigest()[:20]
+
+
+def forgotten(stay: SiteStay, digest: str) -> SiteStay:
+    """The stay without its driver and out of all learning, if it is this driver's."""
+    if stay.driver != digest:
+        return stay
+    return stay.model_copy(update={"driver": None, "is_forgotten": True, "is_known_to_sleep": False})
 
 
 def with_times_checked(state: SiteState, ev_id: str | None = None) -> SiteState:
@@ -139,16 +191,17 @@ def rewired(before: SiteState, after: SiteState, stay: SiteStay) -> SiteStay:
     old, new = before.car(stay), after.car(stay)
     if (len(old.point_lines), old.is_line_to_line) == (len(new.point_lines), new.is_line_to_line):
         return stay
-    return stay.model_copy(update={"seen_phases": (), "power_phases": None, "drawn_amps": None, "overdrawn_amps": None})
+    unseen = {"seen_phases": (), "read_amps": (), "is_miswired": False}
+    return stay.model_copy(update=unseen | dict.fromkeys(("power_phases", "drawn_amps", "overdrawn_amps")))
 
 
 def lightest_line(state: SiteState) -> int:
     """That of which the cars with fewer phases than the site still want least."""
     wanted = Counter[int]()
     for stay in state.stays:
-        car = state.car(stay)
+        car, lacking = state.car(stay), max(0, stay.energy_kwh - state.kwh_by(stay, state.now)) * (not stay.is_idle)
         for line in car.connection.lines if car.phases_are_known else car.connection.lines[:1]:
-            wanted[line] += math.ceil((stay.planned_kwh - state.kwh_by(stay, state.now)) / car.kwh_per_amp_minute)
+            wanted[line] += math.ceil(lacking / car.kwh_per_amp_minute)
     return min(state.config.line_numbers, key=wanted.__getitem__)
 
 

@@ -1,23 +1,24 @@
 """What a controller sends to a live site."""
 
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Any, Self
 
-from pydantic import Field, StrictBool, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, StrictBool, model_validator
 
 from solver.inputs.errors import Input
-from solver.inputs.fields import EvId, Numeric, Positive
+from solver.inputs.fields import Driver, EvId, Numeric, Positive
 from solver.inputs.options import SiteOptions
 from solver.inputs.times import DAY, Time
+from solver.site.live.bad_values import IgnoredValue, without_bad_values
 from solver.site.live.supply import Wiring
 from solver.site.model import (
+    MAX_AMPS,
     MAX_CAR_AMPS,
     MAX_LIMITS,
     MAX_POINTS,
     MAX_STEPS,
     BaseLoadStep,
     CarAmps,
-    LineAmps,
     Site,
     SiteLimit,
     SiteLine,
@@ -28,15 +29,28 @@ from solver.stays.messages import FIXED_PERIODS, Clock, Correction, FixedPeriod,
 
 DrawnAmps = Annotated[float, Field(ge=0, le=MAX_CAR_AMPS), Numeric]
 Seconds = Annotated[float, Field(ge=0, le=600), Numeric]
+MeterAmps = Annotated[float, Field(ge=-MAX_AMPS, le=MAX_AMPS), Numeric]
+MeterLines = MeterAmps | Annotated[list[MeterAmps | None], Field(max_length=3)]
+
+BUILT_IN_STAY_MINUTES, BUILT_IN_ENERGY_KWH = 480, 30  # these defaults are shown, and nothing is planned by them
+KEEP_AWAKE = "It starts at once, and keeps its minimum for as long as fuses, limits and the imbalance cap allow."
 
 
 class SiteConfig(Site):
     solver: SiteOptions = Field(default_factory=SiteOptions, description="For each re-plan.")
     clock: Clock = "wall"
     default_stay_minutes: Annotated[int, Field(ge=1, le=7 * DAY), Numeric] = Field(
-        default=480, description="For a car that gives no `due`."
+        default=BUILT_IN_STAY_MINUTES,
+        description="For a car that gives no `due`. Any value but 480 counts as if the driver had stated it.",
     )
-    default_energy_kwh: Positive = Field(default=30, description="For a car that gives no `energy_kwh`.")
+    default_energy_kwh: Positive = Field(
+        default=BUILT_IN_ENERGY_KWH,
+        description="For a car that gives no `energy_kwh`. Any value but 30 counts as if the driver had stated it.",
+    )
+    wait_on_habit: StrictBool = Field(
+        default=True, description="Whether history may show that a car will stay, so that it waits for a lower price."
+    )
+    keep_awake: StrictBool = Field(default=False, description=f"For each car that does not say. {KEEP_AWAKE}")
     guard_seconds: Seconds = Field(
         default=15, description="On the wall clock, no current is raised sooner than this after the event."
     )
@@ -73,6 +87,8 @@ class BaseLoad(Series):
 class SiteArrival(PlugIn, Placed):
     due: Time | None = Field(default=None, description="When the driver means to leave, if that is known.")
     energy_kwh: Positive | None = Field(default=None, description="What the driver asks for, if that is known.")
+    driver: Driver | None = Field(default=None, description="Any text that is the same each time this driver comes.")
+    keep_awake: StrictBool | None = Field(default=None, description=f"{KEEP_AWAKE} Default: the site's.")
 
 
 class FixedOffer(FixedPeriod):
@@ -84,6 +100,7 @@ class SiteAmendment(Correction):
     max_amps: CarAmps | None = None
     min_amps: DrawnAmps | None = None
     can_pause: StrictBool | None = None
+    keep_awake: StrictBool | None = None
     fixed_periods: Annotated[list[FixedOffer] | None, FIXED_PERIODS] = None
 
 
@@ -99,6 +116,26 @@ class EvReading(Input):
 
 
 class Readings(Input):
+    """What the meters say. A value that cannot be used is left out, and named in the answer's `ignored_values`."""
+
     at: Time | None = Field(default=None, description="Default: now.")
-    evs: list[EvReading] = Field(default=[], max_length=2 * MAX_POINTS, fail_fast=True)
-    base_load_amps: LineAmps | None = Field(default=None, description="The building without the chargers.")
+    evs: list[EvReading] = Field(default=[], max_length=2 * MAX_POINTS)
+    base_load_amps: MeterLines | None = Field(
+        default=None, description="The building without the chargers; negative while it feeds the grid."
+    )
+    grid_amps: MeterLines | None = Field(
+        default=None, description="The main meter, with the chargers. It stands in for `base_load_amps`."
+    )
+    _ignored_values: list[IgnoredValue] = PrivateAttr(default=[])
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def leave_out_bad_values(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        readings, ignored = without_bad_values(given, validate)
+        if ignored:
+            readings._ignored_values = ignored
+        return readings
+
+    @property
+    def ignored_values(self) -> list[IgnoredValue]:
+        return self._ignored_values

@@ -1,47 +1,79 @@
-"""What a reading tells of a car: its energy, its phases, and whether it uses what it is offered."""
+"""What one car's reading does to its stay."""
 
 import math
 import zlib
+from typing import NamedTuple
 
-from solver.site.live.holds import judge, stop
+from solver.site.live import activity
 from solver.site.live.messages import EvReading
 from solver.site.live.offers import amp_minutes, amps_at, between
-from solver.site.live.state import FOLLOWS, FRESH_MINUTES, FULL_KWH, NOISE_AMPS, Car, SiteState, SiteStay
+from solver.site.live.phases import lagging, measured_phases, on_phases, take_phases
+from solver.site.live.state import FRESH_MINUTES, FULL_KWH, NOISE_AMPS, SiteState, SiteStay
+from solver.stays.matching import began
 
-LOAD_AMPS = 4  # from this on, a car shows all its phases
 COMPARED_MINUTES = 10  # energy alone tells the current only over this long, since meters are coarse
 COMPARED_KWH = 0.2
+SLOWEST_METER_MINUTES = 75  # an energy that stands still for less may only be waiting for its hourly report
 DRIFT_KWH = 0.1  # a smaller correction is no reason to plan again
-OVERTIME_MINUTES = 60
+POWER_TOLERANCE, ENERGY_TOLERANCE_KWH = 1.15, 1  # for a high voltage, a coarse meter, and a late arrival
 LEAD_MINUTES = 1  # a car that draws this close to its last offer's end is not made to pause for the next reading
 
 
-def read(state: SiteState, stay: SiteStay, reading: EvReading, at: float) -> tuple[SiteStay, bool]:
-    """Return the stay as the reading leaves it, and whether the plan must follow."""
+# What follows from a reading. Each includes those before it.
+NOTHING, REPAIR, REPLAN, REVISION = range(4)
+
+
+class Read(NamedTuple):
+    stay: SiteStay
+    follows: int = NOTHING
+
+
+def read(state: SiteState, stay: SiteStay, reading: EvReading, at: float) -> Read:
     digest = zlib.crc32(repr((reading.energy_kwh, reading.amps, reading.suspended)).encode())
     if (at, digest) == (stay.read_at, stay.read_digest):
-        return stay, False
+        return Read(stay)
     new = stay.model_copy()
     new.read_at, new.read_digest = at, digest
     if at > stay.kwh_at:
         new.kwh, new.kwh_at = state.kwh_by(stay, at), at
-    if reading.energy_kwh is not None and reading.energy_kwh >= stay.read_kwh:
-        new.read_kwh = reading.energy_kwh
-        if at >= stay.kwh_at or reading.energy_kwh > new.kwh:
-            new.drift_kwh, new.kwh = round(stay.drift_kwh + reading.energy_kwh - new.kwh, 4), reading.energy_kwh
-    if reading.amps is not None and max(reading.amps) > NOISE_AMPS:
+    if reading.energy_kwh is not None:
+        new.impossible_kwh = None if is_possible(state, stay, reading.energy_kwh, at) else reading.energy_kwh
+    if reading.energy_kwh is not None and new.impossible_kwh is None:
+        is_at_rest = max(reading.amps) <= NOISE_AMPS if reading.amps else bool(reading.suspended)
+        take_energy(new, reading.energy_kwh, at, is_stale=not is_at_rest)
+    new.read_amps = measured_phases(state.car(new), reading.amps) if reading.amps else ()
+    if reading.amps and (drawn := max(reading.amps)) > NOISE_AMPS:
+        new.seen_amps = max(stay.seen_amps, drawn)
         take_phases(state.car(new), new, reading.amps)
     if at >= state.now - FRESH_MINUTES:  # an older one says nothing of what the car does now
-        take_activity(state, new, reading, at, has_risen=new.read_kwh > stay.read_kwh)
-    is_news = abs(new.drift_kwh) > DRIFT_KWH or bool(new.overdrawn_amps) or runs_out(state, stay, new)
-    return new, is_news or known_of(new) != known_of(stay) or is_other_car(state, stay, new)
+        take_activity(state, stay, new, reading, at)
+    return Read(new, what_follows(state, stay, new))
 
 
-def runs_out(state: SiteState, before: SiteStay, stay: SiteStay) -> bool:
-    """Whether the last offer ends about now, and has not been enough because the car left some of it unused."""
-    if not (stay.drawn_amps and stay.periods) or stay.planned_kwh - stay.kwh <= FULL_KWH:
-        return False
-    return (before.read_at or 0) < stay.periods[-1][1] <= state.raise_from + LEAD_MINUTES
+def what_follows(state: SiteState, before: SiteStay, stay: SiteStay) -> int:
+    if shown_of(stay) != shown_of(before) or is_other_car(state, before, stay):
+        return REVISION
+    if known_of(stay) != known_of(before):
+        return REPLAN
+    has_drifted = stay.wanted_kwh < math.inf and (abs(stay.drift_kwh) > DRIFT_KWH or runs_out(state, before, stay))
+    is_on_trial = stay.drew_at is None and not stay.is_idle
+    return REPAIR if has_drifted or is_on_trial or stay.overdrawn_amps or draw_of(stay) != draw_of(before) else NOTHING
+
+
+def shown_of(stay: SiteStay) -> object:
+    """What a controller sees, even if no offer changes."""
+    return stay.is_idle, stay.is_miswired, stay.impossible_kwh is None
+
+
+def known_of(stay: SiteStay) -> object:
+    """What a re-plan goes by."""
+    return stay.is_overtime, stay.drew_at is None, stay.limit_amps is None, stay.seen_amps > 0
+
+
+def draw_of(stay: SiteStay) -> object:
+    """What the car's offers and its part in the imbalance go by."""
+    drawn = stay.drawn_amps and tuple(map(round, stay.drawn_amps))
+    return drawn, stay.overdrawn_amps, stay.limit_amps, stay.tried_at
 
 
 def is_other_car(state: SiteState, before: SiteStay, stay: SiteStay) -> bool:
@@ -49,111 +81,109 @@ def is_other_car(state: SiteState, before: SiteStay, stay: SiteStay) -> bool:
     return has_shown_phases and state.car(before) != state.car(stay)
 
 
-def known_of(stay: SiteStay) -> object:
-    drawn = stay.drawn_amps and tuple(map(round, stay.drawn_amps))
-    return stay.hold, drawn, stay.overdrawn_amps, stay.planned_due, stay.planned_kwh
+def runs_out(state: SiteState, before: SiteStay, stay: SiteStay) -> bool:
+    """Whether the last offer ends about now, and has not been enough because the car left some of it unused."""
+    if stay.taken_amps == math.inf or not stay.periods or stay.wanted_kwh - stay.kwh <= FULL_KWH:
+        return False
+    return (before.read_at or 0) < stay.periods[-1][1] <= state.raise_from + LEAD_MINUTES
 
 
-def take_activity(state: SiteState, stay: SiteStay, reading: EvReading, at: float, has_risen: bool) -> None:
-    if reading.suspended:
-        stop(state, stay)
-    elif reading.amps is not None:
-        take_amps(state, stay, reading.amps, at)
-    elif stay.is_idle and (has_risen or goes_on(stay, reading, at)):
-        stay.hold = None
-    elif reading.energy_kwh == stay.read_kwh:
-        compare_energy(state, stay, at)
-    if stay.is_idle:
+def take_energy(stay: SiteStay, kwh: float, at: float, is_stale: bool) -> None:
+    """Believe the meter over the plan. A value that has not risen may be `is_stale`: an old report, sent again."""
+    if kwh < stay.read_kwh or (kwh == stay.read_kwh and is_stale):
         return
-    if reading.amps is None:
-        extend(state, stay, is_drawing=has_risen or reading.suspended is False)
-    else:  # a car that drew until its offer ended might have gone on
-        extend(state, stay, is_drawing=max(reading.amps) > NOISE_AMPS or has_risen)
+    if kwh > stay.read_kwh:
+        if stay.rose_at is not None:
+            stay.rise_minutes = min(at - stay.rose_at, stay.rise_minutes or math.inf)
+        stay.read_kwh, stay.rose_at = kwh, at
+    if at >= stay.kwh_at or kwh > stay.kwh:
+        stay.drift_kwh, stay.kwh = round(stay.drift_kwh + kwh - stay.kwh, 4), kwh
 
 
-def goes_on(stay: SiteStay, reading: EvReading, at: float) -> bool:
-    was_offered = amps_at(stay.periods, math.ceil(at) - 1)
-    return reading.suspended is False and bool(was_offered or not stay.compared)
+def is_possible(state: SiteState, stay: SiteStay, kwh: float, at: float) -> bool:
+    """Whether the point's full power could have given so much in the time parked.
 
-
-def counted_phases(car: Car) -> set[int]:
-    return {car.point_lines.index(line) for line in car.connection.lines}
-
-
-def on_phases(car: Car, amps: list[float]) -> tuple[list[float], bool]:
-    """The current on each of the point's phases, and whether the list really told them.
-
-    One that the list leaves out is taken to carry as much as any, if the car counts on it. So are all, where a current
-    stands beyond the point's phases: that list is in some other order.
+    A leap that it could not have given since the last reading is believed only when the next reading bears it out.
     """
-    count, most = len(car.point_lines), max(amps)
-    if car.is_line_to_line or max(amps[count:], default=0) > NOISE_AMPS:
-        return [most] * count, count == 1 or car.is_line_to_line
-    if len(amps) >= count:
-        return amps[:count], True
-    counted = counted_phases(car)
-    return [*amps, *(most * (phase in counted) for phase in range(len(amps), count))], False
+    point, car = state.config.wiring.points.get(stay.point), state.car(stay)
+    amps = max(point.max_amps if point else car.max_amps, stay.seen_amps)
+    kwh_a_minute = POWER_TOLERANCE * amps * len(car.point_lines) * state.config.volts / 60_000
+    if kwh > kwh_a_minute * (at - min(began(stay), stay.arrival)) + ENERGY_TOLERANCE_KWH:
+        return False
+    if stay.read_at is None or stay.rose_at is None or kwh >= (stay.impossible_kwh or math.inf):
+        return True
+    return kwh <= stay.kwh + kwh_a_minute * (at - stay.read_at) + ENERGY_TOLERANCE_KWH
 
 
-def take_phases(car: Car, stay: SiteStay, amps: list[float]) -> None:
-    currents, is_told = on_phases(car, amps)
-    loaded = {phase for phase, current in enumerate(currents) if current > NOISE_AMPS}
-    if is_told and max(currents) >= LOAD_AMPS:
-        stay.seen_phases = tuple(sorted(loaded.union(stay.seen_phases)))
-        stay.power_phases = len(loaded) if len(loaded) < len(stay.seen_phases) else None
-    elif not loaded <= (counted := counted_phases(car)):
-        stay.seen_phases = tuple(sorted(loaded | counted))
-
-
-def take_amps(state: SiteState, stay: SiteStay, amps: list[float], at: float) -> None:
-    drawn = max(amps)
+def take_activity(state: SiteState, before: SiteStay, stay: SiteStay, reading: EvReading, at: float) -> None:
+    has_risen = stay.read_kwh > before.read_kwh
     # A car needs a moment to follow its offer, so it is judged by what it has had throughout the last minute.
-    offers = [amps_at(stay.periods, minute) for minute in (math.floor(at - 1), math.ceil(at) - 1)]
-    overdraws = drawn > max(*offers, amps_at(stay.periods, math.floor(at))) + NOISE_AMPS
+    offered = min(amps_at(stay.periods, minute) for minute in (math.floor(at - 1), math.ceil(at) - 1))
+    if reading.suspended is not None:
+        stay.is_suspended = reading.suspended
+    is_drawing = max(reading.amps) > NOISE_AMPS if reading.amps else has_risen and not reading.suspended
+    if is_drawing:
+        stay.drew_at = at
+        activity.go_on(stay)
+    if reading.amps:
+        take_amps(state, stay, reading.amps, offered, at)
+    if is_drawing and not reading.amps:
+        compare_energy(state, stay, at)
+    elif not is_drawing and reading.suspended and has_risen:
+        activity.stop(state, stay)
+    elif not is_drawing and offered and (reading.amps or reading.suspended or stands_still(stay, reading, at)):
+        activity.draws_nothing(state, stay, offered, at)
+    elif before.is_suspended and reading.suspended is False and not reading.amps:
+        activity.go_on(stay)
+    if not stay.is_idle and not stay.is_overtime:
+        # A car that drew until its offer ended might have gone on.
+        stay.is_overtime = outlasts(
+            state, stay, is_drawing or has_risen or (reading.suspended is False and not reading.amps)
+        )
+
+
+def take_amps(state: SiteState, stay: SiteStay, amps: list[float], offered: int, at: float) -> None:
+    drawn, car = max(amps), state.car(stay)
+    highest_offer = max(amps_at(stay.periods, minute) for minute in (math.floor(at - 1), math.ceil(at) - 1, int(at)))
     stay.overdrawn_amps = None
-    if overdraws:
-        currents, _ = on_phases(state.car(stay), amps)
+    if drawn > highest_offer + NOISE_AMPS:
+        currents = [drawn] * len(car.point_lines) if stay.is_miswired else on_phases(car, amps)[0]
         stay.overdrawn_amps = tuple(math.ceil(on * (on > NOISE_AMPS)) for on in currents)
-    if stay.is_idle and drawn > NOISE_AMPS:
-        stay.hold = None
-    if offered := min(offers):
+    if offered and drawn > NOISE_AMPS:
         enough = offered - NOISE_AMPS
-        stay.drawn_amps = lagging(state.car(stay), amps, enough) if min(amps) < enough else None
-        judge(state, stay, drawn, offered)
+        stay.drawn_amps = lagging(car, amps, enough) if min(amps) < enough and not stay.is_miswired else None
+        activity.draws(stay, drawn, offered)
 
 
-def lagging(car: Car, amps: list[float], enough: float) -> tuple[float, ...] | None:
-    """What each phase draws, if one on which the car counts takes less than enough."""
-    currents, is_told = on_phases(car, amps)
-    if (is_told or car.phases_are_known) and any(currents[phase] < enough for phase in counted_phases(car)):
-        return tuple(on if on < enough else FOLLOWS for on in currents)
-    return None
+def stands_still(stay: SiteStay, reading: EvReading, at: float) -> bool:
+    """Whether a meter that gives only energy should have shown a rise by now."""
+    if reading.energy_kwh is None or stay.impossible_kwh:
+        return False
+    patience = min(SLOWEST_METER_MINUTES, max(COMPARED_MINUTES, 2 * (stay.rise_minutes or math.inf)))
+    since = max(stay.rose_at or 0, stay.tried_at or 0)
+    return amp_minutes(stay.periods, since, at, most_amps=1) >= patience
 
 
 def compare_energy(state: SiteState, stay: SiteStay, at: float) -> None:
-    """With no amps in the readings, the energy since an earlier one gives the mean current."""
+    """With no amps in the readings, the energy since an earlier rise gives the mean current."""
     since, earlier_kwh = stay.compared = stay.compared or (at, stay.kwh)
     one_phase, offered = state.config.volts / 60_000, amp_minutes(stay.periods, since, at)
-    if stay.is_idle or at - since < COMPARED_MINUTES or offered * one_phase < COMPARED_KWH:
+    if at - since < COMPARED_MINUTES or offered * one_phase < COMPARED_KWH:
         return
-    stay.compared, car = (at, stay.kwh), state.car(stay)
+    stay.compared = at, stay.kwh
     phases_worth = (stay.kwh - earlier_kwh) / (offered * one_phase)
-    if not car.phases_are_known and phases_worth > 0:
+    if not state.car(stay).phases_are_known:
         stay.power_phases = max(stay.power_phases or 1, min(3, math.ceil(phases_worth - 0.2)))
     offers = between(stay.periods, math.floor(since), math.ceil(at))
-    if phases_worth == 0 or len(offers) == 1:
-        phases = round(state.car(stay).kwh_per_amp_minute / one_phase)
-        judge(state, stay, offers[-1][2] * phases_worth / phases, offers[-1][2])
+    share = phases_worth / round(state.car(stay).kwh_per_amp_minute / one_phase)
+    stay.seen_amps = max(stay.seen_amps, min(1, share) * offered / (at - since))
+    if len(offers) == 1 and share > 0:
+        activity.draws(stay, max(NOISE_AMPS, offers[0][2] * share), offers[0][2])
 
 
-def extend(state: SiteState, stay: SiteStay, is_drawing: bool) -> None:
-    """A car that has outlasted its plan gets another hour. In overtime that is renewed before it runs out."""
-    car, due = state.car(stay), state.raise_from + OVERTIME_MINUTES
-    hour_kwh, lacking = OVERTIME_MINUTES * car.max_amps * car.kwh_per_amp_minute, stay.planned_kwh - stay.kwh
-    lead = 0.25 if stay.is_overtime else 0
-    last_kwh = LEAD_MINUTES * amps_at(stay.periods, state.now) * car.kwh_per_amp_minute if is_drawing else 0
-    needs_more = is_drawing and lacking <= max(lead * hour_kwh, last_kwh) + FULL_KWH
-    needs_longer = state.raise_from >= stay.planned_due - lead * OVERTIME_MINUTES and (is_drawing or lacking > FULL_KWH)
-    if needs_more or needs_longer:
-        stay.planned_kwh = stay.kwh + hour_kwh if needs_more else stay.planned_kwh
-        stay.planned_due, stay.is_overtime = max(stay.planned_due, due), True
+def outlasts(state: SiteState, stay: SiteStay, is_drawing: bool) -> bool:
+    """Whether the car is at the end of its stated stay or need, and goes on."""
+    lacking = stay.wanted_kwh - stay.kwh
+    last_kwh = LEAD_MINUTES * amps_at(stay.periods, state.now) * state.car(stay).kwh_per_amp_minute
+    needs_more = is_drawing and lacking <= last_kwh + FULL_KWH
+    return needs_more or (stay.states_due and state.raise_from >= stay.due and (is_drawing or lacking > FULL_KWH))

@@ -29,6 +29,14 @@ def amps_at(offers: Sequence[Offer], minute: int) -> int:
     return offers[index][2] if index < len(offers) and offers[index][0] <= minute else 0
 
 
+def run_start(offers: Sequence[Offer], minute: int) -> int:
+    """The minute since which the car has had current without a pause, given a minute in which it has."""
+    index = place_of(offers, minute)
+    while index and offers[index - 1][1] == offers[index][0]:
+        index -= 1
+    return offers[index][0]
+
+
 def joined(offers: Iterable[Offer]) -> list[Offer]:
     """Without those of no length or no current, and with equal neighbours made one."""
     found: list[Offer] = []

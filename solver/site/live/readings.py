@@ -2,14 +2,13 @@
 
 from typing import NamedTuple
 
-from solver.inputs.errors import Fault, InvalidInputError
+from solver.inputs.errors import InvalidInputError
 from solver.site.live import meters
-from solver.site.live.holds import with_retries
+from solver.site.live.bad_values import IgnoredValue
+from solver.site.live.building import Measured, with_building
 from solver.site.live.messages import Readings
-from solver.site.live.repair import repaired
-from solver.site.live.replan import has_other_offers
+from solver.site.live.repair import aged, has_other_offers, repaired
 from solver.site.live.state import SiteState
-from solver.site.model import on_line
 from solver.stays.clock import at_event_time, stamp_of
 from solver.stays.events import CLOCK_SKEW_MINUTES, UNSET_CLOCK_MINUTES
 from solver.stays.matching import began
@@ -18,55 +17,73 @@ from solver.stays.matching import began
 class Taken(NamedTuple):
     state: SiteState
     ignored: list[str]  # the cars that are not parked, or whose reading is from before their stay or their last
+    ignored_values: list[IgnoredValue]
 
 
 def take_readings(state: SiteState, event: Readings) -> Taken:
-    state = at_event_time(state, event.at, "at")
-    at, stays, ignored = time_of(state, event), {stay.id: stay for stay in state.stays}, []
-    is_news = False
+    ignored, ignored_values = [], list(event.ignored_values)
+    state, at = at_time_of(state, event, ignored_values)
+    stays, follows = {stay.id: stay for stay in state.stays}, meters.NOTHING
     for reading in event.evs:
         stay = stays.get(reading.id)
         if stay is None or at < max(began(stay), stay.read_at or 0):
             ignored.append(reading.id)
             continue
-        stays[stay.id], has_changed = meters.read(state, stay, reading, at)
-        is_news |= has_changed
-    read = state.model_copy(update={"stays": list(stays.values())})
-    read = with_base_load(read, event, at)
-    if is_news or is_due_for_repair(read):
-        return Taken(repaired(read), ignored)
-    if (read.base_load_amps, int(read.base_load_at)) == (state.base_load_amps, int(state.base_load_at)):
-        return Taken(state if read == state else read, ignored)
-    # Most readings of the building change nothing, which only trying shows.
-    planned = repaired(read)
-    is_same = not has_other_offers(planned, read) and not planned.conflicts and read.conflicts_end <= read.now
-    return Taken(read if is_same else planned, ignored)
-
-
-def time_of(state: SiteState, event: Readings) -> float:
-    stamp = stamp_of(event.at, state.config.timezone)
-    if stamp is not None and stamp > state.edge + CLOCK_SKEW_MINUTES:
-        raise InvalidInputError(Fault(field="at", message="is in the future: set the meter's clock, or leave it out"))
-    return state.stamp if stamp is None or stamp < state.now - UNSET_CLOCK_MINUTES else min(stamp, state.stamp)
-
-
-def with_base_load(state: SiteState, event: Readings, at: float) -> SiteState:
-    given, lines = event.base_load_amps, state.config.line_numbers
-    if isinstance(given, list) and len(given) != len(lines):
-        message = f"give one number, or one for each of the {len(lines)} lines"
-        raise InvalidInputError(Fault(field="base_load_amps", message=message))
-    if given is None or at < state.base_load_at:
-        return state
-    return state.model_copy(
-        update={"base_load_amps": tuple(on_line(given, line) for line in lines), "base_load_at": at}
-    )
-
-
-def is_due_for_repair(state: SiteState) -> bool:
-    """Whether time alone has brought news."""
-    return (state.review_at is not None and state.now >= state.review_at) or with_retries(state) is not state
+        result = meters.read(state, stay, reading, at)
+        stays[stay.id] = result.stay
+        follows = max(follows, result.follows)
+        if reading.energy_kwh is not None and result.stay.impossible_kwh:
+            reason = "is more than the point could have given in that time"
+            ignored_values.append(IgnoredValue(ev=stay.id, field="energy_kwh", reason=reason))
+    read = state.model_copy(update={"stays": list(stays.values()), "news": state.news + (follows >= meters.REPLAN)})
+    building = (measured(state, event, field, ignored_values) for field in ("base_load_amps", "grid_amps"))
+    read = aged(with_building(read, next(building), next(building), at))
+    return Taken(followed(state, read, follows), ignored, ignored_values)
 
 
 def at_new_minute(state: SiteState) -> SiteState:
-    """A manual clock has been moved."""
-    return repaired(state) if is_due_for_repair(state) else state
+    """The state after a manual clock has been moved."""
+    return followed(state, aged(state), meters.NOTHING)
+
+
+def followed(before: SiteState, read: SiteState, follows: int) -> SiteState:
+    """The state with a plan that follows the readings. Most change no offer, and so leave the revision as it is."""
+    if follows == meters.REVISION or read.is_meter_silent != before.is_meter_silent:
+        return repaired(read)
+    if follows == meters.NOTHING and clocks_of(read) == clocks_of(before):
+        return before if read == before else read
+    planned = repaired(read)
+    is_same = not has_other_offers(planned, read) and not planned.conflicts and read.conflicts_end <= read.now
+    return planned.model_copy(update={"revision": read.revision}) if is_same else planned
+
+
+def clocks_of(state: SiteState) -> object:
+    """What may change offers although no car has: the building, the age of its reading, and a review."""
+    return state.base_load_amps, int(state.base_load_at), state.review_at
+
+
+def at_time_of(state: SiteState, event: Readings, ignored: list[IgnoredValue]) -> tuple[SiteState, float]:
+    """The state at the reading's time, and the stamp of that. A time that cannot be used counts as now."""
+    try:
+        state = at_event_time(state, event.at, "at")
+    except InvalidInputError as error:
+        ignored.append(IgnoredValue(field="at", reason=error.faults[0].message))
+        return state, state.stamp
+    stamp = stamp_of(event.at, state.config.timezone)
+    if stamp is not None and stamp > state.edge + CLOCK_SKEW_MINUTES:
+        ignored.append(IgnoredValue(field="at", reason="is in the future: set the meter's clock, or leave it out"))
+    is_unset = stamp is None or stamp < state.now - UNSET_CLOCK_MINUTES
+    return state, state.stamp if stamp is None or is_unset else min(stamp, state.stamp)
+
+
+def measured(state: SiteState, event: Readings, field: str, ignored: list[IgnoredValue]) -> Measured | None:
+    """A meter's current on each line."""
+    given, lines = getattr(event, field), state.config.lines
+    if not isinstance(given, list):
+        return None if given is None else [given] * lines
+    if len(given) != lines:
+        ignored.append(IgnoredValue(field=field, reason=f"must be one number, or one for each of the {lines} lines"))
+        return None
+    if None in given and not any(value.field == field for value in ignored):
+        ignored.append(IgnoredValue(field=field, reason=f"has no number for line {given.index(None) + 1}"))
+    return given

@@ -4,27 +4,29 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from solver.compiled.kernel import Floats, Ints
-from solver.inputs.times import DAY, NEVER
-from solver.site.instance import Fleet, Periods
+from solver.inputs.times import NEVER
+from solver.site.instance import Periods
+from solver.site.live.activity import has_stale_limit, without_limit
 from solver.site.live.board import Board
+from solver.site.live.building import is_silent
 from solver.site.live.conflicts import conflicts_in
-from solver.site.live.holds import with_retries
-from solver.site.live.offers import Offer, combined, place_of
-from solver.site.live.state import TRIAL_MINUTES, SiteConflictMinutes, SiteState, SiteStay
-from solver.site.live.supply import HORIZON_MINUTES
-from solver.site.live.table import amps_in, are_equal, clipped, minutes_in, of_cars, spliced, table_of
+from solver.site.live.floors import floors_of
+from solver.site.live.handout import fitted, floors_first
+from solver.site.live.offers import Offer, place_of
+from solver.site.live.ranking import by_rank
+from solver.site.live.state import SiteConflictMinutes, SiteState, SiteStay
+from solver.site.live.table import amps_in, are_equal, clipped, spliced, table_of
 from solver.site.planner import Planner
 
 PAST_PERIODS = 8  # that a stay keeps
-UNSTARTED_KWH = 1.5  # a car that stopped with less is tried again even at others' cost
+REVIEW_MINUTES = 15
 
 Wanted = Mapping[int, list[Offer]] | None  # offers, by the stays' serials
 
 
 def repaired(state: SiteState, wanted: Wanted = None) -> SiteState:
     """Keep what fits of the plan, or of the offers that are `wanted`, and use the room that is left."""
-    state = with_retries(state)
+    state = aged(state)
     board = Board(state)
     offers = around_overdrawing(state, wanted) if board.overdrawn else guarded(board, wanted)
     conflicts = conflicts_in(board, offers)
@@ -33,17 +35,21 @@ def repaired(state: SiteState, wanted: Wanted = None) -> SiteState:
         if minutes_imbalanced(fewer := conflicts_in(board, held)) < imbalanced:
             offers, conflicts = held, fewer
     stays = [with_offers(state, stay, of_car) for stay, of_car in zip(state.stays, offers.by_car(), strict=True)]
-    changes = {"stays": stays, "conflicts": conflicts, "review_at": next_review(board), "revision": state.revision + 1}
-    return state.model_copy(update=changes)
+    return state.model_copy(update={"stays": stays, "conflicts": conflicts, "revision": state.revision + 1})
 
 
-def next_review(board: Board) -> int | None:
-    """What lies beyond the horizon is looked at again each day."""
-    now, asked = board.state.now, board.state.review_at
-    times = [asked] if asked is not None and asked > now else []
-    if max(board.whole_stays.due.max(initial=0), board.offers.end.max(initial=0)) > now + HORIZON_MINUTES:
-        times.append(now + DAY)
-    return min(times, default=None)
+def aged(state: SiteState) -> SiteState:
+    """The state with what time alone has brought: a meter that has fallen silent, or a review that is due."""
+    if is_silent(state) and not state.is_meter_silent:
+        state = state.model_copy(update={"is_meter_silent": True})
+    if state.now < state.review_at or not state.stays:
+        return state
+    stays = [without_limit(state, stay) if has_stale_limit(state, stay) else stay for stay in state.stays]
+    return state.model_copy(update={"stays": stays, "news": state.news + 1, "review_at": state.now + REVIEW_MINUTES})
+
+
+def has_other_offers(state: SiteState, before: SiteState) -> bool:
+    return any(one.periods != other.periods for one, other in zip(state.stays, before.stays, strict=True))
 
 
 def around_overdrawing(state: SiteState, wanted: Wanted, as_drawn: bool = False) -> Periods:
@@ -97,60 +103,8 @@ def within_rules(board: Board, held: Periods) -> Periods:
         amps_now=amps_in(held, now),
     )
     planner = Planner(board.instance(as_held, held, now, first))
-    return board.from_planner(planner.keep(board.for_planner(held, now), urgent_first(board, fleet)), now, first)
-
-
-def fitted(board: Board, offers: Periods) -> Periods:
-    """Plan from `raise_from` on. A car that has stopped holds on to nothing."""
-    origin = board.state.raise_from
-    fleet = board.fleet(offers, origin)
-    planner, order = Planner(board.instance(fleet, offers, origin), exact=True), urgent_first(board, fleet)
-    found = planner.complete(board.for_planner(of_cars(offers, ~board.is_idle), origin), order)
-    found = with_floors(planner, found, floors_until(board, fleet, offers) - origin, order)
-    return spliced(offers, board.from_planner(found, origin), origin)
-
-
-def floors_until(board: Board, fleet: Fleet, offers: Periods) -> Ints:
-    """Until when each car gets its minimum even at others' cost: for a first charge, a new try, or in overtime."""
-    stays = board.state.stays
-    goes_on = [s.kwh < min(UNSTARTED_KWH, s.energy_kwh / 2) if s.is_idle else s.is_overtime for s in stays]
-    return np.where(goes_on, fleet.due, first_charge_ends(board, fleet, offers))
-
-
-def first_charge_ends(board: Board, fleet: Fleet, offers: Periods) -> Ints:
-    """A first charge keeps a car from falling asleep, and shows its phases."""
-    is_new = np.array([stay.can_pause and stay.read_kwh == 0 for stay in board.state.stays]) & ~board.is_idle
-    charged = offers.total(minutes_in(offers, -NEVER, board.state.raise_from)).astype(np.int64)
-    return np.where(is_new, fleet.arrival + TRIAL_MINUTES - charged, 0)
-
-
-def with_floors(planner: Planner, found: Periods, until: Ints, order: Ints) -> Periods:
-    """Give cars their minimum from the start of their time until a minute, and let the others give way first."""
-    fleet = planner.instance.fleet
-    until = np.minimum(until, fleet.due)
-    has_floor = (until > fleet.arrival) & (fleet.energy_kwh > 0)
-    last_end = np.zeros_like(until)
-    np.maximum.at(last_end, found.ev, found.end)
-    until = np.where(found.offered() >= fleet.amp_minutes(), np.minimum(until, last_end), until)
-    covered = found.total(minutes_in(found, 0, until[found.ev]))
-    if not len(unmet := np.flatnonzero(has_floor & (covered < until - fleet.arrival))):
-        return found
-    plan = found.by_car()
-    for ev in unmet.tolist():
-        floor = int(fleet.arrival[ev]), int(until[ev]), int(fleet.min_amps[ev])
-        early = [offer for offer in plan[ev] if offer[0] < floor[1]]
-        plan[ev][: len(early)] = combined(early, [floor], max)
-    planner.keep(table_of(plan), order[np.argsort(~has_floor[order], kind="stable")])
-    return planner.fill(order)
-
-
-def urgent_first(board: Board, fleet: Fleet) -> Ints:
-    """By weight, and then by the time that each has to spare. Cars that have stopped come last."""
-    return np.lexsort((latest_starts(fleet), -fleet.weight, board.is_idle))
-
-
-def latest_starts(fleet: Fleet) -> Floats:
-    return np.asarray(fleet.due - fleet.energy_kwh / fleet.kwh_per_amp_minute / np.maximum(1, fleet.max_amps))
+    order = floors_first(by_rank(board, fleet), floors_of(board, fleet, board.offers, now))
+    return board.from_planner(planner.keep(board.for_planner(held, now), order), now, first)
 
 
 def with_offers(state: SiteState, stay: SiteStay, offers: list[Offer]) -> SiteStay:

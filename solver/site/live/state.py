@@ -16,34 +16,36 @@ FULL_KWH = 1e-6
 NOISE_AMPS = 1  # currents that differ by no more than this are the same to a meter
 FOLLOWS = MAX_CAR_AMPS  # stands for the current of a phase that takes whatever is offered
 FRESH_MINUTES = 5  # for so long, the currents in a reading are taken to hold
-TRIAL_MINUTES = 4  # of a first charge, and of an offer to a car that has stopped
+STEADY_MINUTES = 5  # the shortest pause, and the time for which the building's room must last before it is handed out
+OPEN_STEP_MINUTES, OPEN_STEPS = 720, 4  # offers with no end reach 36 to 48 hours ahead
+UNBROKEN_HOURS = 4  # or so far, for a car that cannot pause
 MOST_CARS = 10_000  # kinds of car that a set-up remembers
 
-
-class Hold(NamedTuple):
-    """A car did not use its offer, and gets at most these amps until it is tried again."""
-
-    amps: int
-    until: int
-    minutes: int  # how long it lasts; twice that the next time
+PerLine = tuple[float, ...]
 
 
 class SiteStay(Stay):
-    """`due` and `energy_kwh` are what was stated. Plans go by `planned_due` and `planned_kwh`."""
+    """One car's time at a site: what was stated, what is planned, and what its meter has shown."""
 
     point: str | None = None
     line: int | None = None  # its first, at a site without points
+    driver: str | None = None  # a digest, never the text that was sent
+    is_forgotten: bool = False  # its driver was deleted, and nothing is learnt from it
     energy_kwh: float
+    states_due: bool = True  # if not, `due` is the built-in default, and nothing is planned by it
+    states_energy: bool = True  # likewise for `energy_kwh`
     phases: int | None = None
     max_amps: float | None = None
     min_amps: float = 6
     can_pause: bool = True
+    keep_awake: bool | None = None  # None leaves it to the set-up, and to what was learnt
 
-    planned_due: int
-    planned_kwh: float
-    is_overtime: bool = False  # it has outlasted what was planned, and gets a share for as long as it takes it
     periods: list[Offer] = Field(default=[])  # the last few of the past, and all that lie ahead
     is_fixed: bool = False  # its charger holds these periods, and cannot be told others
+    is_overtime: bool = False  # it has outlasted what was stated, and gets current for as long as it takes it
+    risk: float = 0  # of leaving short, by the last re-plan: the highest goes first
+    is_searched: bool = False  # a search chose its periods, and they may leave room unused for a lower price
+    waits_until: int = 0  # for a lower price, where its stay is too uncertain for a search
 
     # It had so much energy at that stamp. From there on, the offers are taken to have been followed.
     kwh: float = 0
@@ -53,13 +55,29 @@ class SiteStay(Stay):
     read_at: float | None = None
     read_digest: int = 0  # of the last reading, to know it when it is sent again
     read_kwh: float = 0  # the highest reading
+    rose_at: float | None = None  # when that was read
+    rise_minutes: float | None = None  # the shortest time between two rises, which is how often its meter reports
     compared: tuple[float, float] | None = None  # the stamp and the energy from which its mean current is judged
-    seen_phases: tuple[int, ...] = ()  # those of its point on which it has drawn, counted from 0
+    impossible_kwh: float | None = None  # its last energy reading, if that was more than its point could have given
+
+    # Phases are counted from 0, in the order of its point's lines.
+    read_amps: tuple[float, ...] = ()  # in its last reading, for the phases that this told
+    seen_phases: tuple[int, ...] = ()  # those on which it has drawn
     power_phases: int | None = None  # on how many it charges, where that is fewer than it counts on
-    # On each of its point's phases. The first is set while some take less than the offer: the others are then FOLLOWS.
-    drawn_amps: tuple[float, ...] | None = None
+    is_miswired: bool = False  # its readings cannot be in the order of its point's lines
+    drawn_amps: tuple[float, ...] | None = None  # while some phases take less than the offer; the others are FOLLOWS
     overdrawn_amps: tuple[int, ...] | None = None  # while it takes more than its offer
-    hold: Hold | None = None
+
+    seen_amps: float = 0  # the most that it has drawn
+    limit_amps: float | None = None  # what it draws however much more it is offered
+    lowest_taken: int | None = None  # the lowest offer on which it has drawn
+    least_amps: int = 0  # it has drawn nothing on a lower offer
+    drew_at: float | None = None  # the last reading that showed it to draw
+    tried_at: float | None = None  # when `least_amps` was last raised
+    stopped_at: int | None = None  # when it stopped by itself, unless it has drawn since
+    is_suspended: bool = False  # by its charger's last word
+    is_asleep: bool = False  # it stopped by not waking from a pause
+    is_known_to_sleep: bool = False  # its driver's car has done so before
 
     @property
     def place(self) -> str | None:
@@ -72,11 +90,25 @@ class SiteStay(Stay):
     @property
     def true_need(self) -> float:
         """Only a car that stopped by itself has shown what it needed."""
-        return max(self.kwh, FULL_KWH) if self.is_idle else max(self.energy_kwh, self.read_kwh)
+        return max(self.kwh, FULL_KWH) if self.is_full else max(self.energy_kwh, self.read_kwh)
 
     @property
     def is_idle(self) -> bool:
-        return self.hold is not None and self.hold.amps == 0
+        return self.stopped_at is not None
+
+    @property
+    def is_full(self) -> bool:
+        return self.stopped_at is not None and not self.is_asleep
+
+    @property
+    def wanted_kwh(self) -> float:
+        """The energy at which its offers end. They have no such end unless a need was stated, and still holds."""
+        return self.energy_kwh if self.states_energy and not self.is_overtime else math.inf
+
+    @property
+    def taken_amps(self) -> float:
+        """The most that it takes of any offer, as far as readings show."""
+        return min(self.limit_amps or math.inf, max(self.drawn_amps) if self.drawn_amps else math.inf)
 
 
 class Car(NamedTuple):
@@ -105,9 +137,16 @@ class SiteConflictMinutes(BaseModel):
 
 class SiteState(LiveState[SiteConfig, SiteStay]):
     conflicts: list[SiteConflictMinutes] = Field(default=[])
-    base_load_amps: tuple[float, ...] = ()  # as last measured, on each line
+    news: int = 0  # counts the events and reviews that ask for a re-plan
+    review_at: int = 0  # the first reading from then on asks for a re-plan
+    last_departure: int | None = None  # pauses that had begun by then may end at once
+
+    base_load_amps: PerLine = ()  # the building, as last measured
     base_load_at: float = 0
-    review_at: int | None = None  # the plan rests on guesses, or ends too soon: a reading from then on asks for another
+    earlier_loads: tuple[tuple[int, PerLine], ...] = ()  # higher readings, each with the minute until which it counts
+    daily_loads: tuple[tuple[int, PerLine], ...] = ()  # the highest readings of each of the last days
+    charger_amps: PerLine = ()  # what the chargers were measured to draw when `grid_amps` was last read
+    is_meter_silent: bool = False  # the plan has been made ready for that
 
     @property
     def conflicts_end(self) -> int:
@@ -126,7 +165,8 @@ class SiteState(LiveState[SiteConfig, SiteStay]):
         return stay.point in points if points else stay.line in self.config.line_numbers
 
     def car(self, stay: SiteStay) -> Car:
-        key = stay.point, stay.line, stay.phases, stay.seen_phases, stay.power_phases, stay.min_amps, stay.max_amps
+        phases = stay.phases, stay.seen_phases, stay.power_phases, stay.is_miswired
+        key = stay.point, stay.line, phases, stay.min_amps, stay.least_amps, stay.max_amps
         cars = self.config.wiring.cars
         if (car := cars.get(key)) is None:
             if len(cars) > MOST_CARS:
@@ -134,13 +174,25 @@ class SiteState(LiveState[SiteConfig, SiteStay]):
             car = cars[key] = car_of(self.config, stay)
         return car
 
+    def keeps_awake(self, stay: SiteStay) -> bool:
+        return self.config.keep_awake or stay.is_known_to_sleep if stay.keep_awake is None else stay.keep_awake
+
+    def end_of(self, stay: SiteStay) -> int:
+        """The minute at which the stay's offers end: its due time, if that was stated and still holds."""
+        return stay.due if stay.states_due and not stay.is_overtime else self.open_end(stay)
+
+    def open_end(self, stay: SiteStay) -> int:
+        """How far offers with no end are planned. It moves on in steps, so that a charger seldom needs a new profile."""
+        if not stay.can_pause and not stay.is_idle:  # it starts only where it can run to that end
+            return max(stay.due, (self.now // 60 + UNBROKEN_HOURS) * 60)
+        return (max(self.now, stay.arrival) // OPEN_STEP_MINUTES + OPEN_STEPS) * OPEN_STEP_MINUTES
+
     def kwh_by(self, stay: SiteStay, time: float) -> float:
         """What the stay has had, or will have."""
         if time <= stay.kwh_at or stay.is_idle:
             return stay.kwh
-        most_amps = max(stay.drawn_amps) if stay.drawn_amps else math.inf
-        offered = amp_minutes(stay.periods, stay.kwh_at, time, most_amps)
-        return min(max(stay.kwh, stay.planned_kwh), stay.kwh + offered * self.car(stay).kwh_per_amp_minute)
+        offered = amp_minutes(stay.periods, stay.kwh_at, time, stay.taken_amps)
+        return min(max(stay.kwh, stay.wanted_kwh), stay.kwh + offered * self.car(stay).kwh_per_amp_minute)
 
     def accounted(self, stay: SiteStay) -> SiteStay:
         """With its energy so far written down, before something changes by which that is worked out."""
@@ -155,6 +207,9 @@ def car_of(config: SiteConfig, stay: SiteStay) -> Car:
     if every_line.phases > 1 and (stay.seen_phases or stay.phases):
         used = [lines[phase] for phase in stay.seen_phases if phase < len(lines)] or lines[: stay.phases]
         connection = Connection(every_line.circuit, tuple(used), len(used))
-    are_known = bool(stay.seen_phases or stay.phases) or every_line.phases == 1
+    are_known = (bool(stay.seen_phases or stay.phases) and not stay.is_miswired) or every_line.phases == 1
     phases = min(connection.phases, stay.power_phases or 3)
-    return Car(lines, connection, are_known, phases * config.volts / 60_000, *charging.whole_amps(point))
+    least, most = charging.whole_amps(point)
+    return Car(
+        lines, connection, are_known, phases * config.volts / 60_000, max(least, min(stay.least_amps, most)), most
+    )

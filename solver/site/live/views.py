@@ -9,8 +9,11 @@ from pydantic import BaseModel, Field
 
 from solver.inputs.times import NEVER, PlannedTime, show_time
 from solver.site.claim import SiteLoadRule
-from solver.site.live.offers import amps_at, between
+from solver.site.live.bad_values import IgnoredValue
+from solver.site.live.offers import Offer, amps_at, between
+from solver.site.live.reasons import reasons_of
 from solver.site.live.state import FULL_KWH, Car, SiteState, SiteStay
+from solver.site.live.warnings import SiteWarning, warnings_of
 from solver.site.plan import Period
 from solver.stays.views import EvState, Interval
 
@@ -28,18 +31,26 @@ class LiveEv(BaseModel):
     charge_point_id: str | None = Field(description="Its point's, like `connector_id`.")
     connector_id: int | None
     state: EvState
+    held_by: str | None = Field(
+        default=None,
+        description="Why it gets less than it could take just now. More reasons may come.",
+        examples=["fuse", "limit", "imbalance", "price", "steady", "fixed"],
+    )
     lines: list[int] = Field(description="Those on which it counts.")
     phases_are_known: bool
     periods: list[Period] = Field(description="What it is offered from now on; in the history, its last offers.")
     arrival: PlannedTime
     due: PlannedTime = Field(description="As stated, or by `default_stay_minutes`.")
     energy_kwh: float = Field(description="As stated, or `default_energy_kwh`.")
+    due_is_stated: bool = Field(default=True, description="If not, `due` is the built-in default, and limits nothing.")
+    energy_is_stated: bool = Field(default=True, description="Likewise for `energy_kwh`.")
     delivered_kwh: float = Field(description="So far.")
     expected_kwh: float = Field(description="In all, by the present plan.")
     shortfall_kwh: float = Field(description="What that leaves of `energy_kwh`, unless the car has stopped by itself.")
     weight: int
     transaction_id: int | str | None
     is_fixed: bool = Field(description="Its periods are `fixed_periods`.")
+    keep_awake: bool = Field(default=False, description="By its own word, the set-up, or its driver's past.")
     departed_at: PlannedTime | None
 
 
@@ -52,11 +63,13 @@ class LivePlan(BaseModel):
     now: PlannedTime
     optimizing: bool = Field(description="A re-plan is queued or running.")
     conflicts: list[SiteConflict] = Field(description="When currents that cannot be lowered break a rule.")
+    warnings: list[SiteWarning] = Field(default=[], description="What an operator should look at.")
     evs: list[LiveEv] = Field(description="The parked cars.")
 
 
 class ReadingsAnswer(LivePlan):
     ignored: list[str] = Field(description="The cars that are not parked, or whose reading is older than their last.")
+    ignored_values: list[IgnoredValue] = Field(default=[], description="What could not be used. The rest counts.")
 
 
 # These give plain JSON values in the shape of the models above. A site's whole plan answers every reading, and making
@@ -68,17 +81,23 @@ def state_of(state: SiteState, stay: SiteStay, delivered: float) -> EvState:
     if stay.departed is not None:
         return "departed"
     if stay.is_idle:
-        return "charged" if delivered > 0 else "waiting"
+        return "waiting" if delivered <= 0 else "paused" if stay.is_asleep else "charged"
     if amps_at(stay.periods, state.now):
         return "charging"
-    return "charged" if delivered >= stay.planned_kwh - FULL_KWH else "paused" if delivered > 0 else "waiting"
+    return "charged" if delivered >= stay.wanted_kwh - FULL_KWH else "paused" if delivered > 0 else "waiting"
 
 
 def shower(state: SiteState) -> Callable[[int], object]:
     return cache(lambda minute: show_time(state.show(minute))) if isinstance(state.show(0), datetime) else int
 
 
-def ev_of(state: SiteState, stay: SiteStay, show: Callable[[int], object] | None = None) -> Json:
+def periods_as_json(offers: list[Offer], show: Callable[[int], object]) -> list[Json]:
+    return [{"start": show(start), "end": show(end), "amps": amps} for start, end, amps in offers]
+
+
+def ev_of(
+    state: SiteState, stay: SiteStay, held_by: str | None = None, show: Callable[[int], object] | None = None
+) -> Json:
     show, point = show or shower(state), state.config.wiring.points.get(stay.point)
     if stay.departed is None:
         car: Car | None = state.car(stay)
@@ -91,30 +110,39 @@ def ev_of(state: SiteState, stay: SiteStay, show: Callable[[int], object] | None
             stay.kwh,
             stay.kwh,
         )
+    # Offers with no end say nothing of what a car needs, so no estimate goes beyond `energy_kwh` unless a meter does.
+    delivered = (
+        delivered if stay.read_at is not None else min(delivered, max(stay.energy_kwh, stay.kwh * stay.states_energy))
+    )
+    expected = min(expected, max(delivered, stay.energy_kwh))
     return {
         "id": stay.id,
         "point": stay.point,
         "charge_point_id": point and point.charge_point_id,
         "connector_id": point and point.connector_id,
         "state": state_of(state, stay, delivered),
+        "held_by": held_by,
         "lines": car.connection.lines if car else [],
         "phases_are_known": bool(car and car.phases_are_known),
-        "periods": [{"start": show(start), "end": show(end), "amps": amps} for start, end, amps in periods],
+        "periods": periods_as_json(periods, show),
         "arrival": show(stay.arrival),
         "due": show(stay.due),
         "energy_kwh": stay.energy_kwh,
+        "due_is_stated": stay.states_due,
+        "energy_is_stated": stay.states_energy,
         "delivered_kwh": round(delivered, 3),
         "expected_kwh": round(expected, 3),
-        "shortfall_kwh": 0 if stay.is_idle and delivered else round(max(0, stay.energy_kwh - expected), 3),
+        "shortfall_kwh": 0 if stay.is_full and delivered else round(max(0, stay.energy_kwh - expected), 3),
         "weight": stay.weight,
         "transaction_id": stay.transaction_id,
         "is_fixed": stay.is_fixed,
+        "keep_awake": state.keeps_awake(stay),
         "departed_at": None if stay.departed is None else show(stay.departed),
     }
 
 
 def answer_for(state: SiteState, stay: SiteStay) -> Json:
-    return ev_of(state, stay) | {"revision": state.revision}
+    return ev_of(state, stay, *reasons_of(state, [stay])) | {"revision": state.revision}
 
 
 def conflicts_of(state: SiteState) -> list[Json]:
@@ -124,11 +152,12 @@ def conflicts_of(state: SiteState) -> list[Json]:
 
 
 def plan_of(state: SiteState, optimizing: bool) -> Json:
-    show = shower(state)
+    show, reasons = shower(state), reasons_of(state, state.stays)
     return {
         "revision": state.revision,
         "now": show(state.now),
         "optimizing": optimizing,
         "conflicts": conflicts_of(state),
-        "evs": [ev_of(state, stay, show) for stay in state.stays],
+        "warnings": [warning.model_dump(exclude_none=True) for warning in warnings_of(state)],
+        "evs": [ev_of(state, stay, reason, show) for stay, reason in zip(state.stays, reasons, strict=True)],
     }

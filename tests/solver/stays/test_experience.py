@@ -1,19 +1,19 @@
 import pytest
 
 from solver.inputs.times import DAY
-from solver.site.live.state import Hold, SiteStay
+from solver.site.live.state import SiteStay
 from solver.stays.experience import Experience
 
 
 def stay(arrival, stated_minutes=480, stated_kwh=20, overstay=0, took=None, id="x", **more):
     due = arrival + stated_minutes
-    ended = {"departed": due + overstay, "kwh": took or stated_kwh, "hold": Hold(0, 0, 0)}
-    fields = {"id": id, "serial": 0, "weight": 1, "fingerprint": "", "planned_due": due, "planned_kwh": stated_kwh}
+    ended = {"departed": due + overstay, "kwh": took or stated_kwh, "stopped_at": 0}
+    fields = {"id": id, "serial": 0, "weight": 1, "fingerprint": ""}
     return SiteStay(arrival=arrival, due=due, energy_kwh=stated_kwh, **fields | ended | more)
 
 
 def parked(arrival, **more):
-    return stay(arrival, **more | {"departed": None, "hold": None})
+    return stay(arrival, **more | {"departed": None, "stopped_at": None})
 
 
 def test_with_too_little_history_drivers_are_believed():
@@ -35,7 +35,7 @@ def test_outcomes_that_the_car_has_outlasted_are_ruled_out():
 
 
 def test_a_car_that_left_still_drawing_does_not_teach_that_it_needed_less():
-    known = Experience([stay(0, took=5, hold=None, read_kwh=5)] * 10)
+    known = Experience([stay(0, took=5, stopped_at=None, read_kwh=5)] * 10)
     assert set(known.outcomes(parked(DAY), DAY, 0).need) == {20}
 
 

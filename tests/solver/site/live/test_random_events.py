@@ -3,7 +3,7 @@
 from collections import Counter
 from contextlib import suppress
 
-from hypothesis import settings
+from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
@@ -18,12 +18,17 @@ POINTS = {point["id"]: point | {"circuit": "inner" if point["id"] < "d" else Non
 
 
 class Events(RuleBasedStateMachine):
-    @initialize(clock=st.sampled_from(["manual", "wall"]), algorithm=st.sampled_from(["hybrid", "hybrid", "equal"]))
-    def open(self, clock, algorithm):
+    @initialize(
+        clock=st.sampled_from(["manual", "wall"]),
+        algorithm=st.sampled_from(["hybrid", "hybrid", "equal"]),
+        cap=st.sampled_from([IMBALANCE, None]),
+    )
+    def open(self, clock, algorithm, cap):
+        self.cap, self.building_at = cap, -99
         self.site = SiteController(
             lines=3,
             max_amps=FUSES[None],
-            max_imbalance_amps=IMBALANCE,
+            max_imbalance_amps=cap,
             circuits=[{"id": "inner", "max_amps": FUSES["inner"]}],
             points=list(POINTS.values()),
             tariff=[{"from": 0, "price": 2}, {"from": 40, "price": 1}],
@@ -42,18 +47,18 @@ class Events(RuleBasedStateMachine):
 
     @rule(
         point=st.sampled_from(sorted(POINTS)),
-        kwh=st.sampled_from([0.3, 2, 9]),
-        stay=st.integers(1, 60),
+        kwh=st.sampled_from([None, 0.3, 2, 9]),
+        stay=st.none() | st.integers(1, 60),
+        most=st.sampled_from([None, 16, 16]),
         phases=st.sampled_from([None, 1, 1, 3]),
         least=st.sampled_from([6, 6, 10]),
         can_pause=st.sampled_from([True, True, False]),
     )
-    def arrive(self, point, kwh, stay, phases, least, can_pause):
+    def arrive(self, point, kwh, stay, most, phases, least, can_pause):
         self.count += 1
         with suppress(ConflictError):
-            self.site.arrive(
-                str(self.count), kwh, self.now + stay, point=point, phases=phases, min_amps=least, can_pause=can_pause
-            )
+            charging = {"phases": phases, "min_amps": least, "max_amps": most, "can_pause": can_pause}
+            self.site.arrive(str(self.count), kwh, stay and self.now + stay, point=point, **charging)
 
     @has_cars
     @rule(data=st.data())
@@ -79,6 +84,7 @@ class Events(RuleBasedStateMachine):
 
     @rule(amps=st.integers(0, 35))
     def read_building(self, amps):
+        self.building_at = self.now if amps < self.building else self.building_at
         self.building = amps
         self.site.read(None, base_load_amps=amps)
 
@@ -106,11 +112,12 @@ class Events(RuleBasedStateMachine):
         else:
             self.site.tick(self.now + minutes)
 
-    def broken(self, minute):
-        """Worked out from the fuses and the cars' lines, with none of the planner's rows."""
+    def broken(self, minute, raised=None, to=0):
+        """The rules that are broken, perhaps with one car raised. Worked out with none of the planner's rows."""
         state, loads, if_one_phase, if_all = self.site.state, Counter(), Counter(), Counter()
         for stay in state.stays:
             amps, point = amps_at(stay.periods, self.site.zero + minute), POINTS[stay.point]
+            amps = to if stay is raised else amps
             phases = stay.seen_phases or range(stay.phases or 3)
             for phase in phases:
                 line = point["lines"][phase]
@@ -122,12 +129,47 @@ class Events(RuleBasedStateMachine):
                 if_all[line] += drawn
                 if_one_phase[line] += drawn if stay.seen_phases or stay.phases or stay.drawn_amps or phase == 0 else 0
         most = FUSES | {None: max(0, FUSES[None] - self.building)}
-        if self.cut and self.cut["from"] <= minute < self.cut["until"]:
-            most[None] = min(most[None], self.cut["max_amps"])
+        cut = self.cut["max_amps"] if self.cut and self.cut["from"] <= minute < self.cut["until"] else 99
         apart = max(
             case[one] - case[other] for case in (if_all, if_one_phase) for one in (1, 2, 3) for other in (1, 2, 3)
         )
-        return apart > IMBALANCE or any(amps > most[circuit] for (circuit, _), amps in loads.items())
+        rules = {
+            "fuse": any(amps > most[circuit] for (circuit, _), amps in loads.items()),
+            "limit": any(amps > cut for amps in loads.values()),
+            "imbalance": self.cap and apart > self.cap,
+        }
+        return {rule for rule, is_broken in rules.items() if is_broken}
+
+    @invariant()
+    def a_car_that_gets_less_than_it_could_take_is_told_a_true_reason(self):
+        state = self.site.state
+        for stay in state.stays:
+            ev, amps = self.site.ev(stay.id), amps_at(stay.periods, state.now)
+            least = max(stay.min_amps, stay.least_amps)
+            most = min(16, stay.limit_amps or 16)
+            is_there = stay.arrival <= state.now and (state.now < stay.due or not stay.states_due)
+            wants = not stay.is_idle and (not stay.states_energy or ev["delivered_kwh"] < stay.energy_kwh - 0.2)
+            assert ev["held_by"] or not (is_there and wants and amps < most)
+            assert not ev["held_by"] or (amps < 16 and self.is_true(ev["held_by"], stay, max(least, amps + 1)))
+
+    def is_true(self, reason, stay, more_amps):
+        state, now = self.site.state, self.site.state.now
+        offered = [amps_at(stay.periods, minute) for minute in range(now - 5, now + 7)]
+        if reason in ("fuse", "limit"):
+            is_silent = state.is_meter_silent and reason == "fuse"
+            return reason in self.broken(self.now, stay, more_amps) or is_silent or not (stay.can_pause or offered[5])
+        if reason == "imbalance":  # its raise would break the cap now, or another line needs its later support
+            return bool(self.cap) and (reason in self.broken(self.now, stay, more_amps) or len(state.stays) > 1)
+        if reason == "price":
+            return (
+                stay.states_due and self.now < 40 and max(stay.waits_until, stay.periods[-1][1]) > self.site.zero + 40
+            )
+        if reason == "steady":
+            has_just_paused = any(offered[:6]) and not offered[5]
+            return (
+                has_just_paused or self.now <= self.building_at + 5 or offered[5 + state.raise_from - now] > offered[5]
+            )
+        return reason == "fixed" and stay.is_fixed
 
     @invariant()
     def no_rule_is_broken_in_silence(self):
@@ -162,4 +204,6 @@ class Events(RuleBasedStateMachine):
 
 
 TestEvents = Events.TestCase
-TestEvents.settings = settings(max_examples=60, stateful_step_count=30, deadline=None, derandomize=True, database=None)
+TestEvents.settings = settings(
+    max_examples=60, stateful_step_count=30, deadline=None, derandomize=True, phases=[Phase.generate], database=None
+)

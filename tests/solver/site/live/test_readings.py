@@ -1,6 +1,5 @@
 import pytest
 
-from solver.inputs.errors import InvalidInputError
 from tests.live_site import points
 
 
@@ -48,48 +47,45 @@ def test_a_reading_from_before_the_stay_is_not_taken_for_it(open_site):
     assert (site.read(8, a={"energy_kwh": 30, "suspended": True}), site.ev("a")["expected_kwh"]) == (["a"], 8)
 
 
-def test_a_car_that_tapers_frees_its_amps_and_is_tried_again(two):
+def test_a_car_that_tapers_frees_its_amps_and_keeps_one_to_spare(two):
     two.read(20, a={"amps": [7.2]})
-    assert two.amps(20) == {"a": 10, "b": 6}
-    two.read(30, a={"amps": [7.1]})
-    assert two.state.stay("a").hold.amps == 10
+    assert two.amps(20) == {"a": 8, "b": 8}
     two.read(35, a={"amps": [7.1]})
     two.replan()
-    assert two.amps(35) == {"a": 16, "b": 0}
-    two.read(37, a={"amps": [7.1]})
-    assert (two.amps(37), two.state.stay("a").hold.minutes) == ({"a": 10, "b": 6}, 30)
+    assert (two.amps(35), two.ev("a")["held_by"]) == ({"a": 8, "b": 8}, None)
 
 
-def test_a_held_car_that_takes_all_of_its_offer_is_let_go(two):
+def test_a_held_car_that_takes_its_spare_amp_is_let_go(two):
     two.read(20, a={"amps": [7.2]})
-    two.read(22, a={"amps": [9.8]})
-    assert (two.state.stay("a").hold, two.state.stay("a").drawn_amps) == (None, None)
+    two.read(22, a={"amps": [7.9]})
+    two.replan()
+    assert two.amps(22) == {"a": 10, "b": 6}
 
 
 @pytest.mark.parametrize("reading", [{"suspended": True}, {"amps": [0.1]}])
 def test_a_car_that_stops_frees_its_amps_and_is_tried_again_until_it_starts(two, reading):
     two.read(20, a=reading)
     assert [two.amps(minute) for minute in (20, 35)] == [{"a": 0, "b": 16}, {"a": 6, "b": 10}]
-    two.read(40, a=reading)
-    assert [two.amps(minute)["a"] for minute in (40, 69, 70)] == [0, 0, 6]
-    two.read(72, a={"amps": [6]})
+    two.read(45, a=reading)
+    assert [two.amps(minute)["a"] for minute in (45, 74, 75)] == [0, 0, 6]
+    two.read(77, a={"amps": [6]})
     two.replan()
-    assert two.amps(72) == {"a": 16, "b": 0}
+    assert two.amps(77) == {"a": 10, "b": 6}
 
 
 def test_a_full_car_is_tried_again_only_with_amps_that_nobody_wants(two):
-    two.read(20, a={"energy_kwh": 30, "suspended": True})
-    assert (two.periods["a"][-1][1] if two.periods["a"] else 0) <= 20
+    two.read(20, a={"energy_kwh": 2, "suspended": True})
+    assert two.periods["a"][0][::2] == (two.periods["b"][-1][1], 6)
     assert (two.ev("a")["state"], two.ev("a")["shortfall_kwh"]) == ("charged", 0)
 
 
 def test_energy_alone_shows_a_car_that_never_starts(open_site):
     site = open_site()
     site.arrive("a", 40, 600)
-    for minute in (1, 6, 11):
+    for minute in range(1, 80, 5):
         assert site.amps(minute) == {"a": 16}
         site.read(minute, a={"energy_kwh": 0})
-    assert [site.amps(minute)["a"] for minute in (11, 26)] == [0, 6]
+    assert (site.amps(80), site.ev("a")["state"], site.ev("a")["delivered_kwh"]) == ({"a": 6}, "waiting", 0)
 
 
 def test_energy_alone_does_not_take_a_car_of_one_phase_for_one_that_tapers(open_site):
@@ -139,11 +135,10 @@ def test_the_building_is_believed_for_five_minutes_and_then_the_higher_holds(ope
     site.read(10, base_load_amps=9.5)
     assert [site.amps(minute)["a"] for minute in (10, 60)] == [6, 6]
     site.read(12, base_load_amps=[1])
-    assert [site.amps(minute)["a"] for minute in (12, 15, 17)] == [15, 15, 12]
+    site.read(15, base_load_amps=[1])
+    assert [site.amps(minute)["a"] for minute in (16, 17, 18, 20)] == [6, 15, 15, 12]
     site.read(11, base_load_amps=16)
-    assert site.amps(12) == {"a": 15}
-    with pytest.raises(InvalidInputError, match="base_load_amps"):
-        site.read(13, base_load_amps=[1, 2])
+    assert site.amps(17) == {"a": 15}
 
 
 def test_lowering_a_car_that_overdraws_is_not_taken_to_free_anything(open_site):

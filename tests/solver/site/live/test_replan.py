@@ -8,7 +8,7 @@ DEAR_THEN_CHEAP = [{"from": "00:00", "price": 0.4}, {"from": "04:00", "price": 0
 
 def test_a_replan_moves_a_charge_into_the_cheap_hours_and_leaves_the_first_charge(open_site):
     site = open_site(tariff=DEAR_THEN_CHEAP, timezone="UTC")
-    site.arrive("a", 8.1, 360)
+    site.arrive("a", 8.1, 360, max_amps=16)
     site.replan()
     assert site.periods == {"a": [(0, 4, 6), (240, 360, 16)]}
 
@@ -36,7 +36,7 @@ def test_a_stale_proposal_is_made_safe(site):
 def test_cheap_hours_that_later_cars_will_need_are_left_to_them(past_days, kwh):
     site = SiteController(tariff=DEAR_THEN_CHEAP, max_imbalance_amps=20)
     for day in range(past_days + 1):
-        site.arrive("a", 8, day * DAY + 360, arrival=day * DAY)
+        site.arrive("a", 8, day * DAY + 360, arrival=day * DAY, max_amps=16)
         site.replan()
         site.arrive("b", 8, day * DAY + 360, arrival=day * DAY + 240)
         site.replan()
@@ -54,7 +54,7 @@ def test_a_driver_who_always_leaves_early_comes_to_be_served_first():
         got = [site.depart(name, at=zero + leaves).kwh for name, leaves in (("a", 130), ("b", 400))]
         if day == 0:
             first = got
-    assert (first[0] < 7, got) == (True, pytest.approx([8, 12]))
+    assert (first[0] < 7, got) == (True, pytest.approx([8, 12], abs=0.11))  # b has a first charge
 
 
 def test_like_cars_share_all_the_amps_if_no_further_event_comes():

@@ -1,0 +1,75 @@
+"""Handing out every amp that a car can take: floors first, then by rank, and what is left to cars that have stopped."""
+
+import numpy as np
+
+from solver.compiled.kernel import Ints
+from solver.site.instance import Fleet, Periods
+from solver.site.live.board import Board
+from solver.site.live.floors import NO_CLAIM, Floors, floors_of
+from solver.site.live.offers import combined
+from solver.site.live.ranking import by_rank
+from solver.site.live.state import STEADY_MINUTES
+from solver.site.live.table import amps_in, are_equal, minutes_in, of_cars, spliced, table_of
+from solver.site.planner import Planner
+
+MOST_ROUNDS = 12  # under an imbalance cap, each round of raises makes room for another
+
+
+def fitted(board: Board, offers: Periods) -> Periods:
+    """The offers from `raise_from` on with what fits of them kept, and the room that is left handed out."""
+    origin = board.state.raise_from
+    fleet = board.fleet(offers, origin)
+    found = kept_and_filled(board, fleet, offers)
+    # A car that is paused now must not be planned to go on a moment later.
+    is_paused = (fleet.amps_now > 0) & (amps_in(found, 0) == 0) & fleet.can_pause
+    if (is_brief := is_paused & (found.total(found.start < STEADY_MINUTES) > 0)).any():
+        arrival = np.where(is_brief, np.maximum(fleet.arrival, origin + STEADY_MINUTES), fleet.arrival)
+        found = kept_and_filled(board, fleet._replace(arrival=arrival), offers)
+    return spliced(offers, board.from_planner(found, origin), origin)
+
+
+def kept_and_filled(board: Board, fleet: Fleet, offers: Periods) -> Periods:
+    origin = board.state.raise_from
+    planner, order = Planner(board.instance(fleet, offers, origin), exact=True), by_rank(board, fleet)
+    floors, active = floors_of(board, fleet, offers, origin), order[~board.is_idle[order]]
+    planner.keep(board.for_planner(of_cars(offers, ~board.is_idle), origin), floors_first(order, floors))
+    found = with_floors(board, planner, handed_out(board, planner, active), floors, order)
+    return planner.fill(order[board.is_idle[order]]) if board.is_idle.any() else found
+
+
+def handed_out(board: Board, planner: Planner, order: Ints) -> Periods:
+    """Go on from the planner's last plan: cars take what they lack, and then take sooner what they were to get later."""
+    planner.fill(order)
+    found = planner.advance(order, board.is_searched)
+    is_capped = board.state.config.max_imbalance_amps is not None
+    for _ in range(MOST_ROUNDS):
+        if not is_capped and not (planner.lacks_nothing[order].any() and not planner.lacks_nothing[order].all()):
+            break
+        before = found
+        planner.fill(order)
+        if are_equal(found := planner.advance(order, board.is_searched), before):
+            break
+    return found
+
+
+def with_floors(board: Board, planner: Planner, found: Periods, floors: Floors, order: Ints) -> Periods:
+    """The planner's last plan, with other cars lowered or paused until each floor is met, as far as the rules allow."""
+    fleet = planner.instance.fleet
+    last_end = np.zeros_like(floors.end)
+    np.maximum.at(last_end, found.ev, found.end)
+    end = np.minimum(floors.end, np.where(planner.lacks_nothing, last_end, fleet.due))
+    covered = found.total(minutes_in(found, floors.start[found.ev], end[found.ev]))
+    if not len(unmet := np.flatnonzero((floors.claim != NO_CLAIM) & (covered < end - floors.start))):
+        return found
+    plan = found.by_car()
+    for ev in unmet.tolist():
+        floor = int(floors.start[ev]), int(end[ev]), int(fleet.min_amps[ev])
+        early = [offer for offer in plan[ev] if offer[0] < floor[1]]
+        plan[ev][: len(early)] = combined(early, [floor], max)
+    planner.keep(table_of(plan), floors_first(order, floors))
+    return handed_out(board, planner, order[~board.is_idle[order]])
+
+
+def floors_first(order: Ints, floors: Floors) -> Ints:
+    """The order in which cars keep their current: by their claim to a floor, and then as given."""
+    return np.asarray(order[np.argsort(floors.claim[order], kind="stable")])

@@ -1,0 +1,46 @@
+"""What an operator should look at: meters, wiring and cars that do not behave as they should."""
+
+from collections.abc import Iterator
+
+from pydantic import BaseModel, Field
+
+from solver.inputs.times import show_time
+from solver.site.live.building import is_silent
+from solver.site.live.state import SiteState, SiteStay
+
+WARNING_KINDS = ("meter_silent", "wiring", "car_asleep", "energy")
+
+
+class SiteWarning(BaseModel):
+    kind: str = Field(description="More kinds may come.", examples=list(WARNING_KINDS))
+    message: str
+    ev: str | None = None
+    point: str | None = None
+
+
+def warnings_of(state: SiteState) -> list[SiteWarning]:
+    found = [SiteWarning(kind="meter_silent", message=silence(state))] if is_silent(state) else []
+    return found + [
+        SiteWarning(kind=kind, message=message, ev=stay.id, point=stay.point)
+        for stay in state.stays
+        if stay.is_miswired or stay.is_asleep or stay.impossible_kwh
+        for kind, message in of_stay(stay)
+    ]
+
+
+def silence(state: SiteState) -> str:
+    since = show_time(state.show(int(state.base_load_at)))
+    stand_in = "the higher of that reading and base_load" if state.config.base_load else "its highest load of that week"
+    return f"the building's meter has not reported since {since}: plans are made for {stand_in}"
+
+
+def of_stay(stay: SiteStay) -> Iterator[tuple[str, str]]:
+    if stay.is_miswired:
+        mend = "send amps in the order of the point's lines, or correct those"
+        yield "wiring", f"the car draws on a later phase and not on an earlier one, so it counts on all lines: {mend}"
+    if stay.is_asleep:
+        mend = "its driver's next stays are kept awake" if stay.driver else "send keep_awake or a driver for this car"
+        yield "car_asleep", f"the car did not wake from a pause, and may need to be plugged in again: {mend}"
+    if stay.impossible_kwh:
+        fact = f"the meter reads {stay.impossible_kwh:g} kWh, more than the point could have given in that time"
+        yield "energy", f"{fact}: send what this stay has had, in kWh"
