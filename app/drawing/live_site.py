@@ -1,5 +1,6 @@
 """The timeline of a live site, from now on: the past would lack the cars that have left."""
 
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
@@ -9,10 +10,11 @@ from app.drawing.site_timeline import Loading, SiteBar, SiteTimeline, lay_out
 from solver.site.grid import Row
 from solver.site.instance import Fleet, Periods
 from solver.site.live.board import Board, building_of
+from solver.site.live.offers import Offer
 from solver.site.live.state import SiteState, SiteStay
 from solver.site.live.supply import HORIZON_MINUTES
 from solver.site.live.table import clipped
-from solver.site.live.views import SiteConflict, conflicts_of, ev_of, periods_as_json, shower
+from solver.site.live.views import Json, SiteConflict, conflicts_of, ev_of, periods_as_json, shower
 from solver.site.plan import ShortfallReason
 from solver.site.planner import Planner
 from solver.site.reasons import OWN_LIMIT, binding_rows, explain_own_limit, explain_row
@@ -26,13 +28,7 @@ def live_site_timeline(state: SiteState) -> SiteTimeline:
     fleet, grid_rows = board.fleet(board.offers, now), board.supply.grid.rows
     ends = [drawn_until(state, stay) for stay in state.stays]
     offers = drawn_offers(board, ends)
-    evs = [
-        ev_of(state, stay, show=show)
-        | {"periods": periods_as_json(of_car, show), "due": show(stay.due if stay.states_due else end)}
-        for stay, of_car, end in zip(state.stays, offers.by_car(), ends, strict=True)
-    ]
-    for ev in evs:
-        ev["shortfall_kwh"] *= ev["energy_is_stated"]
+    evs = [drawn_ev(state, *car, show) for car in zip(state.stays, offers.by_car(), ends, strict=True)]
     rows = own_rows_if_few([(stay.arrival, end) for stay, end in zip(state.stays, ends, strict=True)])
     binding = [OWN_LIMIT] * len(evs)
     if any(ev["shortfall_kwh"] for ev in evs):
@@ -59,6 +55,12 @@ def live_site_timeline(state: SiteState) -> SiteTimeline:
     return timeline.model_copy(update={"now": timeline.start, "conflicts": conflicts})
 
 
+def drawn_ev(state: SiteState, stay: SiteStay, offers: list[Offer], end: int, show: Callable[[int], object]) -> Json:
+    """The car as the plan has it, but with no due time and no shortfall that rests on a default."""
+    ev = ev_of(state, stay, show=show) | {"periods": periods_as_json(offers, show)}
+    return ev | ({} if stay.states_due else {"due": show(end)}) | ({} if stay.states_energy else {"shortfall_kwh": 0})
+
+
 def drawn_until(state: SiteState, stay: SiteStay) -> int:
     last_end = stay.periods[-1][1] if stay.periods else 0
     if state.end_of(stay) != stay.due or stay.is_idle:
@@ -67,7 +69,7 @@ def drawn_until(state: SiteState, stay: SiteStay) -> int:
 
 
 def drawn_offers(board: Board, ends: list[int]) -> Periods:
-    """Those from now until each car's end in the picture. What a full car is offered in case it wants it is left out."""
+    """The offers from now until each car's end in the picture, without those to cars that have stopped."""
     offers = clipped(board.offers, board.state.now)
     offers = offers._replace(end=np.minimum(offers.end, np.array(ends, np.int64)[offers.ev]))
     return offers.where((offers.start < offers.end) & ~board.is_idle[offers.ev])

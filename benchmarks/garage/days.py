@@ -83,4 +83,5 @@ def building(kind: Kind, minutes: int, random: np.random.Generator) -> np.ndarra
     hump = peak(np.arange(minutes), kind.building_hour, 2.5)[:, None]
     switched_on = random.random((minutes, 3)) < 0.003 + 0.012 * hump
     running = np.stack([np.convolve(line, np.ones(10))[:minutes] > 0 for line in switched_on.T], axis=1)
-    return np.maximum(0, min(kind.fuse, 80) * (0.08 + 0.17 * hump) + 9 * running + random.normal(0, 0.6, (minutes, 3)))
+    amps = min(kind.fuse, 80) * (0.08 + 0.17 * hump) + 9 * running + random.normal(0, 0.6, (minutes, 3))
+    return np.asarray(np.maximum(0, amps))

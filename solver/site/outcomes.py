@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from solver.inputs.times import minute_down
-from solver.site.claim import ClaimedEvPlan, SiteClaim
+from solver.site.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
 from solver.site.model import on_line
-from solver.site.plan import EvPlan, SitePlan
+from solver.site.plan import EvPlan, Period, SitePlan
 from solver.site.problem import SiteProblem
 from solver.site.verifier import verify
 
@@ -43,12 +43,16 @@ def outcome_of(problem: SiteProblem, plan: SitePlan | SiteClaim) -> Outcome:
         delivered_kwh=totals.delivered_kwh,
         shortfall_kwh=totals.shortfall_kwh,
         short_evs=sum((ev.shortfall_kwh or 0) >= SHORT_KWH for ev in plan.evs),
-        pauses=sum(one.end != following.start for ev in plan.evs for one, following in pairwise(ev.periods)),
+        pauses=sum(pauses_in(ev.periods) for ev in plan.evs),
         cost=totals.cost,
         peak_kw=totals.peak_kw,
         peak_amps=peak_amps,
         overload_minutes=overload_minutes,
     )
+
+
+def pauses_in(periods: Sequence[Period | ClaimedPeriod]) -> int:
+    return sum(one.end != following.start for one, following in pairwise(periods))
 
 
 def main_fuse_load(problem: SiteProblem, evs: Sequence[EvPlan | ClaimedEvPlan]) -> tuple[float, int]:

@@ -118,4 +118,4 @@ def minutes_apart_in_day(minute: int, others: Numbers) -> Numbers:
 def drawn_from(weights: Numbers) -> NDArray[np.intp]:
     """The indices of `DRAWS` entries, spread evenly by these weights. The same weights always give the same."""
     total = np.cumsum(weights)
-    return np.searchsorted(total, (np.arange(DRAWS) + 0.5) / DRAWS * total[-1])
+    return np.asarray(np.searchsorted(total, (np.arange(DRAWS) + 0.5) / DRAWS * total[-1]))

@@ -1,4 +1,4 @@
-"""What a car does with its offer: whether it starts, the most and the least that it takes, and whether it has stopped."""
+"""What a car does with its offer: when it starts and stops, and the most and the least that it takes."""
 
 import math
 

@@ -26,7 +26,7 @@ def without_bad_values(given: Any, validate: Callable[[Any], Model]) -> tuple[Mo
         try:
             return validate(given), list(ignored.values())
         except ValidationError as error:
-            faults = error.errors(include_url=False, include_input=False)
+            faults: Sequence[Mapping[str, Any]] = error.errors(include_url=False, include_input=False)
             if not isinstance(given, dict) or not all(map(is_in_a_value, faults)):
                 raise
         given = given | {"evs": [dict(ev) if isinstance(ev, dict) else ev for ev in given.get("evs", [])]}

@@ -95,7 +95,7 @@ def lasting_load(state: SiteState) -> PerLine:
 
 
 def loads_from(state: SiteState, origin: int, series: list[Steps]) -> list[Steps]:
-    """The load to plan around on each line. A reading stands in for the series while it is fresh; then the higher holds."""
+    """The load to plan around on each line. A fresh reading stands in for the series, and later the higher holds."""
     fresh = max(0, math.floor(state.base_load_at) + FRESH_MINUTES - origin)
     earlier = [(until - origin, amps) for until, amps in state.earlier_loads if until > origin]
     edges, loads = [fresh, *(until for until, _ in earlier)], []

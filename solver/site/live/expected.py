@@ -1,4 +1,4 @@
-"""The cars that are still to come. They keep the parked ones from counting on room, or cheap hours, that will be taken."""
+"""The cars that are still to come. They keep the parked ones from counting on room that will be taken."""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""How long cars stay and what they need where nobody says: by the driver's past stays, the site's, and a rule of thumb."""
+"""How long cars stay and what they need where nobody says: by past stays, and by a rule of thumb."""
 
 from collections.abc import Sequence
 from statistics import NormalDist
@@ -42,7 +42,7 @@ class Habits:
         return [self.stays[index] for index in np.flatnonzero(self.own(stay))] if stay.driver else []
 
     def lengths(self, stay: SiteStay, parked_minutes: float) -> tuple[Numbers, float]:
-        """Equally likely lengths of a stay that has lasted so long, and how many past stays' worth of evidence that is."""
+        """Equally likely lengths of a stay that has lasted so long, and how many past stays' worth backs them."""
         is_same_weekday = np.round((stay.arrival - self.arrival) / DAY) % 7 == 0
         likeness = np.exp(-minutes_apart_in_day(stay.arrival, self.arrival) / ARRIVAL_SCALE_MINUTES)
         likeness *= np.where(is_same_weekday, 1, OTHER_WEEKDAY) * (self.length > 0)

@@ -38,7 +38,7 @@ def kept_and_filled(board: Board, fleet: Fleet, offers: Periods) -> Periods:
 
 
 def handed_out(board: Board, planner: Planner, order: Ints) -> Periods:
-    """Go on from the planner's last plan: cars take what they lack, and then take sooner what they were to get later."""
+    """Go on from the planner's last plan: cars take what they lack, and then move it into earlier room."""
     planner.fill(order)
     found = planner.advance(order, board.is_searched)
     is_capped = board.state.config.max_imbalance_amps is not None

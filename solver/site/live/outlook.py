@@ -67,7 +67,7 @@ def outlook_of(state: SiteState, stay: SiteStay, past: Past, got_kwh: float) -> 
 
 
 def likely_draw(state: SiteState, stay: SiteStay, habits: Habits) -> tuple[float, int]:
-    """The most amps that the car probably takes, and on how many phases. Until it shows, its driver's last car counts."""
+    """The most amps that the car probably takes, and on how many phases. Its driver's last car is a clue."""
     car = state.car(stay)
     last = next((earlier for earlier in reversed(habits.earlier_stays(stay)) if earlier.seen_amps), None)
     amps = stay.limit_amps or stay.max_amps or max(stay.seen_amps, last.seen_amps if last else 0, USUAL_AMPS)

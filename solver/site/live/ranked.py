@@ -36,5 +36,8 @@ def with_running_cars(forecast: Forecast, fleet: Fleet) -> Floors:
     for ev, outlook in forecast.outlooks.items():
         if keeps_on[ev] and outlook.is_stated:
             keeps_on[ev] = pauses(between(stays[ev].periods, stays[ev].arrival, origin)) > 0
-    running = 0, fleet.due - origin, RUNNING
-    return Floors._make(np.where(keeps_on, new, old) for new, old in zip(running, floors, strict=True))
+    return Floors(
+        start=np.where(keeps_on, 0, floors.start),
+        end=np.where(keeps_on, fleet.due - origin, floors.end),
+        claim=np.where(keeps_on, RUNNING, floors.claim),
+    )

@@ -8,18 +8,19 @@ from solver.site.live.board import Board
 from solver.site.live.outlook import Outlook
 
 SPARE_SCALE_MINUTES = 100  # a car with so much more time to spare has e times lower odds of leaving short
-RUNNING_FACTOR = (
-    2.0  # a car that runs above its minimum counts for this much more, so that two do not keep changing places
-)
-SURE_RUNNING_FACTOR = 1.3
+# A car that runs above its minimum counts for so much more, so that two do not keep changing places. It is less where
+# the stay was stated, since the ranking is then surer.
+RUNNING_FACTOR, STATED_RUNNING_FACTOR = 2.0, 1.3
 
 
 def risk_of(outlook: Outlook, now: int, is_running: bool) -> float:
     """How likely the car is to leave short, times its phases, since it can use a freed amp only if all have one."""
     spare = outlook.departure - now - outlook.lacking_kwh / outlook.kwh_a_minute
     odds = np.exp(np.clip(spare / SPARE_SCALE_MINUTES, -50, 50))
-    risk = float(np.mean((outlook.lacking_kwh > 0) / (1 + odds)))
-    return risk * outlook.phases * ((SURE_RUNNING_FACTOR if outlook.is_stated else RUNNING_FACTOR) if is_running else 1)
+    risk = float(np.mean((outlook.lacking_kwh > 0) / (1 + odds))) * outlook.phases
+    if not is_running:
+        return risk
+    return risk * (STATED_RUNNING_FACTOR if outlook.is_stated else RUNNING_FACTOR)
 
 
 def by_rank(board: Board, fleet: Fleet) -> Ints:

@@ -5,6 +5,7 @@ from typing import Literal
 
 import numpy as np
 
+from solver.inputs.times import NEVER
 from solver.site.live.activity import most_amps
 from solver.site.live.board import capacity_of, supply_of
 from solver.site.live.offers import amps_at, between, place_of
@@ -93,7 +94,7 @@ def reason_of(state: SiteState, stay: SiteStay, room: Room) -> Reason:
 def has_cheaper_minutes(state: SiteState, stay: SiteStay, supply: Supply) -> bool:
     price = supply.price(state.now)
     cheaper = np.flatnonzero(price.values < price.values[0]).tolist()
-    edges = [*(state.now + price.since).tolist(), math.inf]
+    edges = [*(state.now + price.since).tolist(), NEVER]
     last_end = stay.periods[-1][1] if stay.periods else 0
     return any(between(stay.periods, edges[step], edges[step + 1]) for step in cheaper if edges[step] < last_end)
 

@@ -182,7 +182,7 @@ class SiteState(LiveState[SiteConfig, SiteStay]):
         return stay.due if stay.states_due and not stay.is_overtime else self.open_end(stay)
 
     def open_end(self, stay: SiteStay) -> int:
-        """How far offers with no end are planned. It moves on in steps, so that a charger seldom needs a new profile."""
+        """How far offers with no end are planned. It moves in steps, so a charger seldom needs a new profile."""
         if not stay.can_pause and not stay.is_idle:  # it starts only where it can run to that end
             return max(stay.due, (self.now // 60 + UNBROKEN_HOURS) * 60)
         return (max(self.now, stay.arrival) // OPEN_STEP_MINUTES + OPEN_STEPS) * OPEN_STEP_MINUTES

@@ -142,7 +142,7 @@ def ev_of(
 
 
 def answer_for(state: SiteState, stay: SiteStay) -> Json:
-    return ev_of(state, stay, *reasons_of(state, [stay])) | {"revision": state.revision}
+    return ev_of(state, stay, reasons_of(state, [stay])[0]) | {"revision": state.revision}
 
 
 def conflicts_of(state: SiteState) -> list[Json]:
