@@ -34,7 +34,7 @@ WIRING = {
     "points": [{"id": "p1", "lines": [2, 3, 1], "max_amps": 16}],
     "tariff": [{"from": 0, "price": 0.40}, {"from": 120, "price": 0.20}],
 }
-SITE_VAN = {"id": "van", "point": "p1", "arrival": 0, "due": 240, "energy_kwh": 7.36, "phases": 1}
+SITE_VAN = {"id": "van", "point": "p1", "arrival": 0, "due": 240, "energy_kwh": 7.36, "phases": 1, "max_amps": 16}
 CHEAP_HOURS = {"site": WIRING, "evs": [SITE_VAN]}
 TOO_MUCH_CURRENT = {"evs": [{"id": "van", "periods": [{"start": 0, "end": 60, "amps": 32}]}]}
 CUT = {"max_kw": 4.2, "from": 30, "until": 90}

@@ -35,7 +35,12 @@ class StoredProfile:
     def read(cls, connector, profile):
         schedule = profile["charging_schedule"]
         (schedule,) = schedule if isinstance(schedule, list) else [schedule]
-        begins = datetime.fromisoformat(schedule["start_schedule"])
+        is_relative = profile["charging_profile_kind"] == "Relative"
+        assert is_relative == ("start_schedule" not in schedule)
+        # Only a profile of one period is sent as relative, so it does not matter when its transaction began.
+        begins = datetime.fromisoformat("0001-01-01T00:00Z" if is_relative else schedule["start_schedule"])
+        # MicroOcpp takes a start before 2010 for none, and then sets no limit in a transaction that begins offline.
+        assert is_relative or begins.year >= 2010
         ends = [begins + timedelta(seconds=schedule["duration"])] if "duration" in schedule else []
         ends += [datetime.fromisoformat(profile["valid_to"])] if "valid_to" in profile else []
         return cls(

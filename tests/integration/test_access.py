@@ -33,7 +33,7 @@ def locked(tmp_path_factory):
 
 
 def status(service, method, path, key=None):
-    url = path.format(station_id="north", site_id="north", ev_id="van", job_id=service.job_id)
+    url = path.format(station_id="north", site_id="north", ev_id="van", driver="x", job_id=service.job_id)
     return service.http.request(method, url, headers=bearer(service.keys.get(key, key)) if key else {}).status_code
 
 

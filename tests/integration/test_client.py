@@ -167,6 +167,17 @@ def test_the_replay_command_prints_a_plan_that_passes_the_check(embedded, tmp_pa
     )
 
 
+def test_an_export_is_replayed_as_if_nothing_was_stated_beside_equal_shares(embedded, tmp_path):
+    (tmp_path / "stays.csv").write_text(
+        "User,Start,End,kWh,Phases\nx,2027-03-01T18:00Z,2027-03-01T20:00Z,3.68,1\ny,2027-03-01T18:30Z,2027-03-01T19:00Z,9,3"
+    )
+    command = "replay", tmp_path / "stays.csv", "--max-amps", 32, "--unstated", "--url", embedded.url
+    ran, drawn = chargeplan(*command), json.loads(chargeplan(*command, "--json").stdout)
+    assert [ev["delivered_kwh"] for ev in drawn["evs"]] == [3.68, 5.52]
+    assert (drawn["live"]["hybrid"]["pauses"], drawn["equal_shares"]["short_evs"]) == (0, 1)
+    assert "driver from 'User'" in ran.stderr and "equal shares" in ran.stdout and "Pauses" in ran.stdout
+
+
 def test_a_replay_keeps_more_periods_than_a_stay_does(client):
     limits = [{"max_amps": 6 + step % 2, "from": step, "until": step + 1} for step in range(40)]
     guests = [

@@ -56,7 +56,7 @@ def test_a_fixed_car_and_its_conflict_are_shown(embedded, page):
     http.put(path, json={"lines": 1, "max_amps": 10, "clock": "manual"})
     page.goto(f"{embedded.url}/#/sites/cut-off")
     expect(page.get_by_text("within the rules")).to_be_visible()
-    http.post(f"{path}/arrivals", json={"id": "van"})
+    http.post(f"{path}/arrivals", json={"id": "van", "energy_kwh": 30})
     http.patch(f"{path}/evs/van", json={"fixed_periods": [{"start": 0, "end": 60, "amps": 16}]})
     expect(page.get_by_text("minute 0 to minute 60: line 1 of the site carries 16 A where")).to_be_visible()
     expect(page.get_by_role("cell", name="16 A fixed")).to_be_visible()

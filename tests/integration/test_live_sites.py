@@ -1,12 +1,15 @@
 import asyncio
+import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack
 from datetime import UTC, datetime, timedelta
+from urllib.parse import quote
 from uuid import uuid4
 
 import pytest
 
 from app.examples import SITE_VAN, WIRING
+from solver.site.live.events import driver_digest
 from tests.chargers import VOLTS, Charger, connected
 from tests.live_site import points
 
@@ -100,6 +103,73 @@ def test_a_profile_puts_off_each_raise_for_clocks_that_differ(embedded):
     schedule = http.get(f"{path}/evs/van/charging-profile").json()["csChargingProfiles"]["chargingSchedule"]
     steps = [(period["startPeriod"] - 300, period["limit"]) for period in schedule["chargingSchedulePeriod"]]
     assert steps == [(-300, 0), (20, 16), (600, 8), (1220, 16), (1800, 0)]
+
+
+def test_a_raise_in_this_minute_is_put_off_in_a_profile_that_is_cut_short(embedded):
+    http, limits = embedded.http, [{"max_amps": 8, "from": at(10), "until": at(20)}]
+    path = new_site(http, tariff=None, limits=limits, handover_seconds=30, solver={"algorithm": "edt"})
+    http.post(f"{path}/arrivals", json=SITE_VAN | {"arrival": at(0), "due": at(30)})
+    answer = http.get(f"{path}/evs/van/charging-profile?max_periods=3")
+    periods = answer.json()["csChargingProfiles"]["chargingSchedule"]["chargingSchedulePeriod"]
+    assert [(period["startPeriod"] - 300, period["limit"]) for period in periods] == [(-300, 0), (30, 16), (600, 0)]
+    assert datetime.fromisoformat(answer.headers["Chargeplan-Send-Again-By"]).isoformat() == at(10)
+
+
+def warnings_counted(http, kind):
+    return float(re.search(rf'chargeplan_site_warnings{{kind="{kind}"}} (\S+)', http.get("/metrics").text)[1])
+
+
+def test_bad_values_are_named_and_warnings_are_shown_and_counted(embedded):
+    http, path = embedded.http, new_site(embedded.http, tariff=None)
+    before = warnings_counted(http, "energy")
+    http.post(f"{path}/arrivals", json={"id": "van", "point": "p1"})
+    reading = '{"at": 5, "evs": [{"id": "van", "energy_kwh": 9000, "amps": [NaN]}], "grid_amps": [-3, 18, 2]}'
+    plan = http.post(f"{path}/readings", content=reading).json()
+    assert [(value["ev"], value["field"]) for value in plan["ignored_values"]] == [
+        ("van", "amps"),
+        ("van", "energy_kwh"),
+    ]
+    assert (offers(plan)["van"][0][2], plan["evs"][0]["held_by"]) == (7, "fuse")
+    assert [(one["kind"], one["ev"], one["point"]) for one in plan["warnings"]] == [("energy", "van", "p1")]
+    assert (warnings_counted(http, "energy"), http.get(path).json()["warning_count"]) == (before + 1, 1)
+    http.delete(path)
+    assert warnings_counted(http, "energy") == before
+
+
+def test_a_driver_is_learnt_of_and_forgotten_and_their_text_is_never_stored(embedded):
+    http, driver = embedded.http, "card/17 ø"
+    path = new_site(http, tariff=[{"from": "00:00", "price": 0.2}, {"from": "06:00", "price": 0.4}])
+
+    def held_by_on(day):
+        came = day * 1440 + 18 * 60
+        http.post(f"{path}/arrivals", json={"id": "van", "point": "p1", "arrival": came, "driver": driver})
+        http.post(f"{path}/readings", json={"at": came + 2, "evs": [{"id": "van", "amps": [16, 16, 16]}]})
+        held_by = http.get(f"{path}/plan?wait=60").json()["evs"][0]["held_by"]
+        http.post(
+            f"{path}/readings", json={"at": came + 780, "evs": [{"id": "van", "energy_kwh": 9, "suspended": True}]}
+        )
+        http.post(f"{path}/departures", json={"id": "van"})
+        return held_by
+
+    def stored(text):
+        name, redis = path.removeprefix("/v1/sites"), embedded.redis
+        records = [*redis.zrange(f"chargeplan:history:{name}", 0, -1), redis.get(f"chargeplan:last-visit:{name}/van")]
+        return sum(text.encode() in record for record in records)
+
+    assert [held_by_on(day) for day in range(8)][::7] == [None, "price"]
+    assert (stored("card"), stored(driver_digest(driver))) == (0, 9)
+    assert [http.delete(f"{path}/drivers/{quote(name, safe='')}").status_code for name in (driver, "x")] == [204, 204]
+    assert (stored(driver_digest(driver)), len(http.get(f"{path}/history").json()["evs"])) == (0, 8)
+    assert held_by_on(8) is None
+
+
+def test_a_null_transaction_changes_nothing_and_a_very_late_arrival_is_parked_without_current(embedded):
+    http, path = embedded.http, new_site(embedded.http)
+    http.post(f"{path}/clock", json={"now": 20_000})
+    late = http.post(f"{path}/arrivals", json=SITE_VAN | {"transaction_id": 7})
+    assert (late.status_code, late.json()["periods"]) == (201, [])
+    assert http.patch(f"{path}/evs/van", json={"transaction_id": None}).json()["transaction_id"] == 7
+    assert http.post(f"{path}/departures", json={"id": "van", "at": 240}).json()["delivered_kwh"] == 0
 
 
 def test_simulated_chargers_take_every_profile_keep_the_fuse_and_fill_the_cars(embedded):

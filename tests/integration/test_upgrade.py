@@ -1,3 +1,5 @@
+import pytest
+
 from tests.service import RedisServer, Serve
 from tests.stations import arrival, starts_at
 from tests.stored import restore
@@ -33,5 +35,24 @@ def test_sites_and_their_jobs_of_format_2_open_and_go_on(tmp_path):
             assert [http.get(f"/v1/jobs/{job['id']}?wait=30").json()["plan"]["cost"] for job in jobs] == [1.472] * 2
             plan = http.get(f"{path}/plan?wait=30").json()
             assert [(ev["id"], ev["lines"], ev["delivered_kwh"]) for ev in plan["evs"]] == [("van", [2], 0.3)]
-            assert (plan["optimizing"], plan["evs"][0]["periods"][0]["amps"]) == (False, 10)
+            assert (plan["optimizing"], plan["evs"][0]["periods"][0]["amps"]) == (False, 9)
             assert [ev["id"] for ev in http.get(f"{path}/history").json()["evs"]] == ["taxi"]
+
+
+@pytest.mark.parametrize("records", ["format-2-parked", "format-3-parked"])
+def test_parked_cars_keep_what_was_stated_and_what_their_meters_showed(tmp_path, records):
+    with RedisServer(tmp_path) as redis:
+        restore(redis.client, records)
+        with Serve(tmp_path, redis_url=redis.url, history_retention_days=10**5) as service:
+            http, path = service.http, "/v1/sites/court"
+            plan = http.get(f"{path}/plan?wait=60").json()
+            shown = ("state", "lines", "delivered_kwh", "due_is_stated", "energy_is_stated")
+            assert {ev["id"]: [*map(ev.get, shown), ev["periods"][0]["amps"]] for ev in plan["evs"]} == {
+                "full": ["charged", [1, 2, 3], 2, False, False, 6],
+                "slow": ["charging", [1], 0.6, False, False, 9],
+                "stated": ["charging", [1, 2, 3], 0, True, True, 16],
+            }
+            assert (plan["optimizing"], redis.client.keys("rq:failed:*")) == (False, [])
+            assert [(ev["id"], ev["delivered_kwh"]) for ev in http.get(f"{path}/history").json()["evs"]] == [
+                ("gone", 4)
+            ]

@@ -32,7 +32,10 @@ def kept_and_filled(board: Board, fleet: Fleet, offers: Periods) -> Periods:
     origin = board.state.raise_from
     planner, order = Planner(board.instance(fleet, offers, origin), exact=True), by_rank(board, fleet)
     floors, active = floors_of(board, fleet, offers, origin), order[~board.is_idle[order]]
-    planner.keep(board.for_planner(of_cars(offers, ~board.is_idle), origin), floors_first(order, floors))
+    # A car that cannot pause is never moved once it is placed. So it is placed anew, unless a search placed it.
+    is_stated = np.array([stay.states_due and stay.states_energy for stay in board.state.stays])
+    is_kept = ~board.is_idle & (fleet.can_pause | (fleet.amps_now > 0) | is_stated)
+    planner.keep(board.for_planner(of_cars(offers, is_kept), origin), floors_first(order, floors))
     found = with_floors(board, planner, handed_out(board, planner, active), floors, order)
     return planner.fill(order[board.is_idle[order]]) if board.is_idle.any() else found
 

@@ -88,7 +88,10 @@ def reason_of(state: SiteState, stay: SiteStay, room: Room) -> Reason:
     awaits_room = not stay.can_pause and not amps
     if awaits_room and (rule := room.ahead(car, state.end_of(stay) - state.now)):
         return rule
-    return "imbalance" if state.config.max_imbalance_amps is not None else "fuse" if awaits_room else "steady"
+    cap, has_company = state.config.max_imbalance_amps, len(state.stays) > 1
+    if cap is not None and (has_company or stay.drawn_amps or max(amps + 1, car.min_amps) > cap):
+        return "imbalance"
+    return "fuse" if awaits_room and has_company else "steady"
 
 
 def has_cheaper_minutes(state: SiteState, stay: SiteStay, supply: Supply) -> bool:
@@ -103,6 +106,8 @@ def is_settling(state: SiteState, stay: SiteStay) -> bool:
     """Whether a raise waits for the guard time, for a pause to have lasted, or for the building's room to have."""
     periods, now = stay.periods, state.now
     amps, past = amps_at(periods, now), place_of(periods, now)
-    if amps_at(periods, state.raise_from) > amps or (not amps and past and now < periods[past - 1][1] + STEADY_MINUTES):
+    if stay.arrival > now or amps_at(periods, state.raise_from) > amps:
+        return True
+    if not amps and past and now < periods[past - 1][1] + STEADY_MINUTES:
         return True
     return any(until > now and amps_at(periods, until) > amps for until, _ in state.earlier_loads)

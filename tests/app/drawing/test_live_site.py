@@ -30,7 +30,7 @@ def test_a_car_that_holds_itself_back_is_not_put_down_to_the_fuse():
     site = SiteController(max_amps=32)
     site.arrive("a", 7, 120)
     site.arrive("b", 7, 120)
-    for minute in range(1, 6):
+    for minute in range(1, 9):
         site.read(minute, a={"amps": [8]}, b={"energy_kwh": 0, "suspended": True})
     assert reasons(site) == {
         "a": "it draws less than it was offered",

@@ -16,6 +16,7 @@ def test_no_control_is_dear_and_overloads_the_fuse_until_the_cars_are_full():
             "delivered_kwh": 7.36,
             "shortfall_kwh": 0,
             "short_evs": 0,
+            "pauses": 0,
             "cost": 7.36,
             "peak_kw": 7.36,
             "peak_amps": 37,

@@ -76,7 +76,7 @@ def test_keys_of_format_1_open(format_1):
 
 
 def test_a_record_from_a_later_version_is_refused_and_left_alone(format_1):
-    later = b'{"format":3,"shape":"unknown"}'
+    later = b'{"format":4,"shape":"unknown"}'
     format_1.set(keyspace.station("north"), later)
     with pytest.raises(formats.NewerFormatError):
         StationStore(format_1, FOREVER).depart("north", Departure(id="one"))

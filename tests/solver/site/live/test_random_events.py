@@ -165,7 +165,9 @@ class Events(RuleBasedStateMachine):
                 stay.states_due and self.now < 40 and max(stay.waits_until, stay.periods[-1][1]) > self.site.zero + 40
             )
         if reason == "steady":
-            has_just_paused = any(offered[:6]) and not offered[5]
+            if stay.arrival > now:
+                return True
+            has_just_paused = (any(offered[:6]) or not stay.can_pause) and not offered[5]
             return (
                 has_just_paused or self.now <= self.building_at + 5 or offered[5 + state.raise_from - now] > offered[5]
             )
@@ -205,5 +207,10 @@ class Events(RuleBasedStateMachine):
 
 TestEvents = Events.TestCase
 TestEvents.settings = settings(
-    max_examples=60, stateful_step_count=30, deadline=None, derandomize=True, phases=[Phase.generate], database=None
+    max_examples=100,
+    stateful_step_count=30,
+    deadline=None,
+    derandomize=True,
+    phases=[Phase.generate],
+    database=None,
 )

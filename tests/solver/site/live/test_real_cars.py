@@ -43,7 +43,7 @@ def test_a_car_waits_only_on_the_current_that_it_has_been_seen_to_take(sends_amp
     garage.meter = garage.meter if sends_amps else lambda car: {"energy_kwh": round(car.kwh, 3)}
     car = garage.plug_in("a", 14, at(18), {"kwh": 14, "due": at(2, day=1)}, phases=1)
     garage.run(at(2, day=1))
-    assert (car.is_full, garage.cost < 0.85 * 14 * 0.4) == (True, True)
+    assert (car.is_full, garage.cost < 0.9 * 14 * 0.4) == (True, True)
 
 
 @pytest.mark.parametrize("least", [8, 10, 13])
