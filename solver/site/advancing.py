@@ -7,18 +7,20 @@ from solver.site.subroutines import inlined
 
 
 @kernel
-def advance(draft: Draft, order: Ints, may_wait: Flags, price: Floats) -> None:
-    """Raise each car that lacks nothing wherever there is room, earliest first, and end its charge that much sooner.
+def advance(draft: Draft, order: Ints, may_wait: Flags, price: Floats, before: int) -> bool:
+    """Raise each car that lacks nothing wherever there is room `before` a minute, and end its charge that much sooner.
 
     A car stops where another line would miss its support. `price` is each minute's, for the cars that may wait.
+    Return whether any was raised.
     """
+    has_raised = False
     for ev in order:
         car = draft.cars[ev]
         if car.is_fixed or car.need == 0 or car.offered < car.need:
             continue
         minute = since = until = cheapest = car.arrival
         finish = finish_of(draft, car)
-        while minute < finish - 1 and draft.steps_used[0] <= len(draft.steps):
+        while minute < min(before, finish - 1) and draft.steps_used[0] <= len(draft.steps):
             if minute == until:
                 since, until = minute, survey(draft, car, minute, False)
             own = amps_at(draft, car, minute)
@@ -34,8 +36,9 @@ def advance(draft: Draft, order: Ints, may_wait: Flags, price: Floats) -> None:
                     break
                 assign(draft, car, minute, minute + 1, amps)
                 assign(draft, car, end, finish, 0)
-                finish = finish_of(draft, car)
+                finish, has_raised = finish_of(draft, car), True
             minute += 1
+    return has_raised
 
 
 @inlined

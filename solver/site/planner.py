@@ -12,6 +12,8 @@ from solver.site.equal import new_sharing, share_equally
 from solver.site.instance import Instance, Periods
 from solver.site.mending import hurry, mend
 
+MOST_ROUNDS = 12
+
 
 class Planner:
     """Holds a draft of one instance. Every plan that it returns obeys all the rules.
@@ -67,13 +69,26 @@ class Planner:
         """Go on from the plan that was returned last: each car in the order takes what it still lacks."""
         return self.gone_on(lambda: fill(self.draft, self.by_due if order is None else order))
 
-    def advance(self, order: Ints, may_wait: Flags) -> Periods:
-        """Go on from the plan that was returned last: each car in the order moves its last minutes into earlier room.
+    def hand_out(self, order: Ints, may_wait: Flags, until: int) -> Periods:
+        """Go on from the plan that was returned last, and leave no amp unused before a minute.
 
-        A car that `may_wait` does so only where none of its later minutes is cheaper.
+        Each car in the order takes what it still lacks, and then moves its last minutes into earlier room. A car that
+        `may_wait` does so only where none of its later minutes is cheaper.
         """
         price = self.instance.price.at(np.arange(self.instance.minutes * may_wait.any()))
-        return self.gone_on(lambda: advance(self.draft, order, may_wait, price))
+
+        def work() -> None:
+            # One car's raise can make room for another's: it supports another line, or ends sooner.
+            for _ in range(MOST_ROUNDS):
+                offered = self.draft.cars["offered"].sum()
+                fill(self.draft, order)
+                if (
+                    not advance(self.draft, order, may_wait, price, until)
+                    and self.draft.cars["offered"].sum() == offered
+                ):
+                    break
+
+        return self.gone_on(work)
 
     def gone_on(self, work: Callable[[], None]) -> Periods:
         """Do work on the draft as it stands, and again with more space if it ran out."""

@@ -109,4 +109,4 @@ def compile_planner() -> None:
     instance = translate(example_site("relays", evs=2)).instance
     planner = Planner(instance._replace(fleet=instance.fleet._replace(amps_now=instance.fleet.max_amps)))
     planner.complete(planner.least)
-    planner.advance(planner.by_due, instance.fleet.can_pause)
+    planner.hand_out(planner.by_due, instance.fleet.can_pause, until=1)

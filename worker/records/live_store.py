@@ -19,6 +19,7 @@ from solver.stays.messages import Departure, PlugIn
 from solver.stays.state import StateT, StayT
 from worker.records import formats, keyspace, queues
 from worker.records.history import History
+from worker.records.last_read import LastRead
 from worker.records.limits import BusyError, check_options
 from worker.records.migrations import station_from_format_1, stay_from_format_2
 from worker.records.replies import texts
@@ -78,6 +79,7 @@ class LiveStore(ABC, Generic[StateT, StayT]):
     def __init__(self, redis: Redis, settings: Settings) -> None:
         self.redis, self.settings = redis, settings
         self.setups = setups_of(self.config_model)
+        self.last_read = LastRead[LiveRecord[StateT]]()
         self.writers, self.readers = Turns(), Turns()
 
     @abstractmethod
@@ -97,27 +99,34 @@ class LiveStore(ABC, Generic[StateT, StayT]):
     def read(self, live_id: str, *more_keys: str) -> tuple[LiveRecord[StateT] | None, list[Any]]:
         """The record, and what the other keys hold at the same moment."""
         stored, more, now = self.fetch(live_id, *more_keys)
-        if stored and stored["format"] > 1 and (config := self.setups.find(stored["setup"])) is None:
-            stored, (*more, setup), now = self.fetch(live_id, *more_keys, keyspace.setup(self.name(live_id)))
-            config = setup and self.setups.load(setup)
-        if stored is None:
-            return None, more
-        version = stored.pop("format")
-        if version == 2:
-            stored["state"]["visits"] = [*map(stay_from_format_2, stored["state"].get("visits", []))]
-        if version == 1:
-            stored["state"] = station_from_format_1(stored["state"])
-            config = self.setups.model.model_validate(stored["state"]["config"])
-        state = self.state_model.model_validate(stored.pop("state") | {"config": config})
-        return LiveRecord(state=at_wall_time(state, now), **stored), more
+        record = self.last_read.find(stored) if stored else None
+        if stored and record is None:
+            fields = formats.load(stored)
+            config = self.setups.find(fields["setup"]) if fields["format"] > 1 else None
+            if fields["format"] > 1 and config is None:
+                stored, (*more, setup), now = self.fetch(live_id, *more_keys, keyspace.setup(self.name(live_id)))
+                fields, config = formats.load(stored) if stored else {}, setup and self.setups.load(setup)
+            if stored:
+                record = self.last_read.keep(stored, self.parsed(fields, config))
+        return record and replace(record, state=at_wall_time(record.state, now)), more
 
-    def fetch(self, live_id: str, *more_keys: str) -> tuple[dict[str, Any] | None, list[Any], datetime]:
+    def parsed(self, fields: dict[str, Any], config: Any) -> LiveRecord[StateT]:
+        """The record that was stored with these fields, in any format."""
+        version, state = fields.pop("format"), fields.pop("state")
+        if version == 1:
+            state = station_from_format_1(state)
+            config = self.setups.model.model_validate(state["config"])
+        if version == 2:
+            state["visits"] = [*map(stay_from_format_2, state.get("visits", []))]
+        return LiveRecord(state=self.state_model.model_validate(state | {"config": config}), **fields)
+
+    def fetch(self, live_id: str, *more_keys: str) -> tuple[bytes | None, list[Any], datetime]:
         """In one round trip, since each may have to wait for the disk. The wall clock is Redis's, which all share."""
         pipe = self.redis.pipeline(transaction=False)
         pipe.mget(self.key(live_id), *more_keys)
         pipe.time()
         (stored, *more), (seconds, microseconds) = pipe.execute()
-        return stored and formats.load(stored), more, datetime.fromtimestamp(seconds + microseconds / 1e6, UTC)
+        return stored, more, datetime.fromtimestamp(seconds + microseconds / 1e6, UTC)
 
     def ids(self, after: str | None, limit: int) -> list[str]:
         return texts(self.redis.zrangebylex(self.index, f"({after}" if after else "-", "+", 0, limit))

@@ -58,7 +58,7 @@ class Board:
         counted: Counted = "offered"
         if stay.is_idle:
             due, kwh, counted, most = state.open_end(stay), ENDLESS_KWH, "adding", min(least, most)
-        elif stay.waits_until > state.raise_from:
+        elif stay.waits_until and stay.waits_until > state.raise_from:
             arrival, most = (arrival, min(least, most)) if state.keeps_awake(stay) else (stay.waits_until, most)
         if stay.drawn_amps:
             counted = self.following_lines(stay, car)

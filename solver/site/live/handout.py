@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from solver.compiled.kernel import Ints
+from solver.compiled.kernel import Flags, Ints
 from solver.site.instance import Fleet, Periods
 from solver.site.live.board import Board
-from solver.site.live.floors import NO_CLAIM, Floors, floors_of
+from solver.site.live.floors import NO_CLAIM, TRIAL, Floors, floors_of
 from solver.site.live.offers import combined
 from solver.site.live.ranking import by_rank
 from solver.site.live.state import STEADY_MINUTES
-from solver.site.live.table import amps_in, are_equal, minutes_in, of_cars, spliced, table_of
+from solver.site.live.table import amps_in, merged, minutes_in, of_cars, spliced, table_of
 from solver.site.planner import Planner
 
-MOST_ROUNDS = 12  # under an imbalance cap, each round of raises makes room for another
+HURRIED_MINUTES = 60  # so far ahead, a car that will be full anyway still takes any room. Reviews come much sooner
 
 
 def fitted(board: Board, offers: Periods) -> Periods:
@@ -32,27 +32,26 @@ def kept_and_filled(board: Board, fleet: Fleet, offers: Periods) -> Periods:
     origin = board.state.raise_from
     planner, order = Planner(board.instance(fleet, offers, origin), exact=True), by_rank(board, fleet)
     floors, active = floors_of(board, fleet, offers, origin), order[~board.is_idle[order]]
-    # A car that cannot pause is never moved once it is placed. So it is placed anew, unless a search placed it.
-    is_stated = np.array([stay.states_due and stay.states_energy for stay in board.state.stays])
-    is_kept = ~board.is_idle & (fleet.can_pause | (fleet.amps_now > 0) | is_stated)
-    planner.keep(board.for_planner(of_cars(offers, is_kept), origin), floors_first(order, floors))
+    kept = board.for_planner(of_cars(offers, ~board.is_idle & ~is_placed_anew(board, fleet)), origin)
+    # A new car's first charge is put in at once, which mostly saves a second pass for the floors.
+    new = np.flatnonzero((floors.claim == TRIAL) & (kept.offered() == 0))
+    first_charges = Periods(new, floors.start[new], floors.end[new], fleet.min_amps[new], kept.choice)
+    planner.keep(merged(kept, first_charges) if len(new) else kept, floors_first(order, floors))
     found = with_floors(board, planner, handed_out(board, planner, active), floors, order)
     return planner.fill(order[board.is_idle[order]]) if board.is_idle.any() else found
 
 
+def is_placed_anew(board: Board, fleet: Fleet) -> Flags:
+    """The cars that cannot pause, have not started, and were placed by no search. Nothing else would move them."""
+    found = ~fleet.can_pause & (fleet.amps_now == 0)
+    for ev in np.flatnonzero(found):
+        found[ev] = not (board.state.stays[ev].states_due and board.state.stays[ev].states_energy)
+    return np.asarray(found)
+
+
 def handed_out(board: Board, planner: Planner, order: Ints) -> Periods:
     """Go on from the planner's last plan: cars take what they lack, and then move it into earlier room."""
-    planner.fill(order)
-    found = planner.advance(order, board.is_searched)
-    is_capped = board.state.config.max_imbalance_amps is not None
-    for _ in range(MOST_ROUNDS):
-        if not is_capped and not (planner.lacks_nothing[order].any() and not planner.lacks_nothing[order].all()):
-            break
-        before = found
-        planner.fill(order)
-        if are_equal(found := planner.advance(order, board.is_searched), before):
-            break
-    return found
+    return planner.hand_out(order, board.is_searched, HURRIED_MINUTES)
 
 
 def with_floors(board: Board, planner: Planner, found: Periods, floors: Floors, order: Ints) -> Periods:

@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from enum import Flag, auto
 from typing import NamedTuple
 
 from solver.site.live import activity
@@ -19,13 +20,18 @@ POWER_TOLERANCE, ENERGY_TOLERANCE_KWH = 1.15, 1  # for a high voltage, a coarse 
 LEAD_MINUTES = 1  # a car that draws this close to its last offer's end is not made to pause for the next reading
 
 
-# What follows from a reading. Each includes those before it.
-NOTHING, REPAIR, REPLAN, REVISION = range(4)
+class Follows(Flag):
+    """What a reading asks for."""
+
+    NOTHING = 0
+    REPAIR = auto()  # of the plan, at once
+    REPLAN = auto()  # by a worker
+    REVISION = auto()  # even if no offer changes, since the controller sees something new
 
 
 class Read(NamedTuple):
     stay: SiteStay
-    follows: int = NOTHING
+    follows: Follows = Follows.NOTHING
 
 
 def read(state: SiteState, stay: SiteStay, reading: EvReading, at: float) -> Read:
@@ -41,23 +47,25 @@ def read(state: SiteState, stay: SiteStay, reading: EvReading, at: float) -> Rea
     if reading.energy_kwh is not None and new.impossible_kwh is None:
         is_at_rest = max(reading.amps) <= NOISE_AMPS if reading.amps else bool(reading.suspended)
         take_energy(new, reading.energy_kwh, at, is_stale=not is_at_rest)
-    new.read_amps = measured_phases(state.car(new), reading.amps) if reading.amps else ()
+    car = state.car(new)
+    new.read_amps = measured_phases(car, reading.amps) if reading.amps else ()
     if reading.amps and (drawn := max(reading.amps)) > NOISE_AMPS:
         new.seen_amps = max(stay.seen_amps, drawn)
-        take_phases(state.car(new), new, reading.amps)
+        take_phases(car, new, reading.amps)
     if at >= state.now - FRESH_MINUTES:  # an older one says nothing of what the car does now
         take_activity(state, stay, new, reading, at)
     return Read(new, what_follows(state, stay, new))
 
 
-def what_follows(state: SiteState, before: SiteStay, stay: SiteStay) -> int:
+def what_follows(state: SiteState, before: SiteStay, stay: SiteStay) -> Follows:
     if shown_of(stay) != shown_of(before) or is_other_car(state, before, stay):
-        return REVISION
-    if known_of(stay) != known_of(before):
-        return REPLAN
+        return Follows.REPAIR | Follows.REPLAN | Follows.REVISION
+    follows = Follows.REPLAN if known_of(stay) != known_of(before) else Follows.NOTHING
     has_drifted = stay.wanted_kwh < math.inf and (abs(stay.drift_kwh) > DRIFT_KWH or runs_out(state, before, stay))
-    is_on_trial = stay.drew_at is None and not stay.is_idle
-    return REPAIR if has_drifted or is_on_trial or stay.overdrawn_amps or draw_of(stay) != draw_of(before) else NOTHING
+    is_on_trial = before.read_at is None and stay.drew_at is None  # a metered car's first charge is longer
+    if has_drifted or is_on_trial or stay.overdrawn_amps or draw_of(stay) != draw_of(before):
+        return follows | Follows.REPAIR
+    return follows
 
 
 def shown_of(stay: SiteStay) -> object:
@@ -67,13 +75,14 @@ def shown_of(stay: SiteStay) -> object:
 
 def known_of(stay: SiteStay) -> object:
     """What a re-plan goes by."""
-    return stay.is_overtime, stay.drew_at is None, stay.limit_amps is None, stay.seen_amps > 0
+    is_described = stay.states_due and stay.states_energy and stay.max_amps is not None
+    return stay.is_overtime, stay.limit_amps is None, is_described or (stay.drew_at is None, stay.seen_amps > 0)
 
 
 def draw_of(stay: SiteStay) -> object:
     """What the car's offers and its part in the imbalance go by."""
     drawn = stay.drawn_amps and tuple(map(round, stay.drawn_amps))
-    return drawn, stay.overdrawn_amps, stay.limit_amps, stay.tried_at
+    return drawn, stay.overdrawn_amps, stay.limit_amps, stay.tried_at, stay.is_overtime
 
 
 def is_other_car(state: SiteState, before: SiteStay, stay: SiteStay) -> bool:
@@ -105,6 +114,8 @@ def is_possible(state: SiteState, stay: SiteStay, kwh: float, at: float) -> bool
 
     A leap that it could not have given since the last reading is believed only when the next reading bears it out.
     """
+    if kwh <= stay.read_kwh:
+        return True
     point, car = state.config.wiring.points.get(stay.point), state.car(stay)
     amps = max(point.max_amps if point else car.max_amps, stay.seen_amps)
     kwh_a_minute = POWER_TOLERANCE * amps * len(car.point_lines) * state.config.volts / 60_000
@@ -125,7 +136,7 @@ def take_activity(state: SiteState, before: SiteStay, stay: SiteStay, reading: E
     if is_drawing:
         stay.drew_at = at
         activity.go_on(stay)
-    if reading.amps:
+    if reading.amps and (is_drawing or stay.overdrawn_amps):
         take_amps(state, stay, reading.amps, offered, at)
     if is_drawing and not reading.amps:
         compare_energy(state, stay, at)
@@ -183,7 +194,9 @@ def compare_energy(state: SiteState, stay: SiteStay, at: float) -> None:
 
 def outlasts(state: SiteState, stay: SiteStay, is_drawing: bool) -> bool:
     """Whether the car is at the end of its stated stay or need, and goes on."""
-    lacking = stay.wanted_kwh - stay.kwh
-    last_kwh = LEAD_MINUTES * amps_at(stay.periods, state.now) * state.car(stay).kwh_per_amp_minute
-    needs_more = is_drawing and lacking <= last_kwh + FULL_KWH
-    return needs_more or (stay.states_due and state.raise_from >= stay.due and (is_drawing or lacking > FULL_KWH))
+    lacking = stay.wanted_kwh - stay.kwh - FULL_KWH
+    if stay.states_due and state.raise_from >= stay.due and (is_drawing or lacking > 0):
+        return True
+    return (
+        is_drawing and lacking <= LEAD_MINUTES * amps_at(stay.periods, state.now) * state.car(stay).kwh_per_amp_minute
+    )

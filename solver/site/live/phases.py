@@ -26,6 +26,8 @@ def on_phases(car: Car, amps: list[float]) -> tuple[list[float], bool]:
 
 def measured_phases(car: Car, amps: list[float]) -> tuple[float, ...]:
     """The currents on as many of the point's phases, from the first on, as the list leaves no doubt of."""
+    if max(amps) <= NOISE_AMPS:
+        return ()
     currents, is_told = on_phases(car, amps)
     return tuple(currents if is_told else amps if len(amps) < len(currents) else ())
 

@@ -7,6 +7,7 @@ from solver.site.live import meters
 from solver.site.live.bad_values import IgnoredValue
 from solver.site.live.building import Measured, with_building
 from solver.site.live.messages import Readings
+from solver.site.live.meters import Follows
 from solver.site.live.repair import aged, has_other_offers, repaired
 from solver.site.live.state import SiteState
 from solver.stays.clock import at_event_time, stamp_of
@@ -23,7 +24,7 @@ class Taken(NamedTuple):
 def take_readings(state: SiteState, event: Readings) -> Taken:
     ignored, ignored_values = [], list(event.ignored_values)
     state, at = at_time_of(state, event, ignored_values)
-    stays, follows = {stay.id: stay for stay in state.stays}, meters.NOTHING
+    stays, follows = {stay.id: stay for stay in state.stays}, Follows.NOTHING
     for reading in event.evs:
         stay = stays.get(reading.id)
         if stay is None or at < max(began(stay), stay.read_at or 0):
@@ -31,11 +32,11 @@ def take_readings(state: SiteState, event: Readings) -> Taken:
             continue
         result = meters.read(state, stay, reading, at)
         stays[stay.id] = result.stay
-        follows = max(follows, result.follows)
+        follows = follows | result.follows if result.follows else follows
         if reading.energy_kwh is not None and result.stay.impossible_kwh:
             reason = "is more than the point could have given in that time"
             ignored_values.append(IgnoredValue(ev=stay.id, field="energy_kwh", reason=reason))
-    read = state.model_copy(update={"stays": list(stays.values()), "news": state.news + (follows >= meters.REPLAN)})
+    read = state.model_copy(update={"stays": list(stays.values()), "news": state.news + (Follows.REPLAN in follows)})
     building = (measured(state, event, field, ignored_values) for field in ("base_load_amps", "grid_amps"))
     read = aged(with_building(read, next(building), next(building), at))
     return Taken(followed(state, read, follows), ignored, ignored_values)
@@ -43,14 +44,14 @@ def take_readings(state: SiteState, event: Readings) -> Taken:
 
 def at_new_minute(state: SiteState) -> SiteState:
     """The state after a manual clock has been moved."""
-    return followed(state, aged(state), meters.NOTHING)
+    return followed(state, aged(state), Follows.NOTHING)
 
 
-def followed(before: SiteState, read: SiteState, follows: int) -> SiteState:
+def followed(before: SiteState, read: SiteState, follows: Follows) -> SiteState:
     """The state with a plan that follows the readings. Most change no offer, and so leave the revision as it is."""
-    if follows == meters.REVISION or read.is_meter_silent != before.is_meter_silent:
+    if Follows.REVISION in follows or read.is_meter_silent != before.is_meter_silent:
         return repaired(read)
-    if follows == meters.NOTHING and clocks_of(read) == clocks_of(before):
+    if Follows.REPAIR not in follows and clocks_of(read) == clocks_of(before):
         return before if read == before else read
     planned = repaired(read)
     is_same = not has_other_offers(planned, read) and not planned.conflicts and read.conflicts_end <= read.now

@@ -110,7 +110,7 @@ def ranked_by(state: SiteState, outlooks: dict[int, Outlook], past: Past) -> dic
         is_running = amps_at(stay.periods, state.raise_from - 1) > state.car(stay).min_amps
         risk = risk_of(outlooks[ev], max(state.raise_from, stay.arrival), is_running) if ev in outlooks else 0
         sleeps = any(earlier.is_asleep or earlier.is_known_to_sleep for earlier in past.habits.earlier_stays(stay))
-        verdicts[stay.serial] = Verdict(risk, is_known_to_sleep=sleeps)
+        verdicts[stay.serial] = Verdict(float(f"{risk:.4g}"), is_known_to_sleep=sleeps)
     return verdicts
 
 

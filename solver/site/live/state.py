@@ -1,6 +1,7 @@
 """What a live site remembers. These models are stored, so a change to them is a change of format."""
 
 import math
+from operator import attrgetter
 from typing import NamedTuple
 
 from pydantic import BaseModel, Field
@@ -20,6 +21,10 @@ STEADY_MINUTES = 5  # the shortest pause, and the time for which the building's 
 OPEN_STEP_MINUTES, OPEN_STEPS = 720, 4  # offers with no end reach 36 to 48 hours ahead
 UNBROKEN_HOURS = 4  # or so far, for a car that cannot pause
 MOST_CARS = 10_000  # kinds of car that a set-up remembers
+
+CAR_FIELDS = attrgetter(  # all of a stay that `car_of` goes by
+    "point", "line", "phases", "seen_phases", "power_phases", "is_miswired", "min_amps", "least_amps", "max_amps"
+)
 
 PerLine = tuple[float, ...]
 
@@ -165,9 +170,7 @@ class SiteState(LiveState[SiteConfig, SiteStay]):
         return stay.point in points if points else stay.line in self.config.line_numbers
 
     def car(self, stay: SiteStay) -> Car:
-        phases = stay.phases, stay.seen_phases, stay.power_phases, stay.is_miswired
-        key = stay.point, stay.line, phases, stay.min_amps, stay.least_amps, stay.max_amps
-        cars = self.config.wiring.cars
+        key, cars = CAR_FIELDS(stay), self.config.wiring.cars
         if (car := cars.get(key)) is None:
             if len(cars) > MOST_CARS:
                 cars.clear()

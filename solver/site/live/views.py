@@ -10,8 +10,8 @@ from pydantic import BaseModel, Field
 from solver.inputs.times import NEVER, PlannedTime, show_time
 from solver.site.claim import SiteLoadRule
 from solver.site.live.bad_values import IgnoredValue
-from solver.site.live.offers import Offer, amps_at, between
-from solver.site.live.reasons import reasons_of
+from solver.site.live.offers import Offer, between
+from solver.site.live.reasons import Reasons
 from solver.site.live.state import FULL_KWH, Car, SiteState, SiteStay
 from solver.site.live.warnings import SiteWarning, warnings_of
 from solver.site.plan import Period
@@ -77,12 +77,12 @@ class ReadingsAnswer(LivePlan):
 Json = dict[str, Any]
 
 
-def state_of(state: SiteState, stay: SiteStay, delivered: float) -> EvState:
+def state_of(stay: SiteStay, amps: int, delivered: float) -> EvState:
     if stay.departed is not None:
         return "departed"
     if stay.is_idle:
         return "waiting" if delivered <= 0 else "paused" if stay.is_asleep else "charged"
-    if amps_at(stay.periods, state.now):
+    if amps:
         return "charging"
     return "charged" if delivered >= stay.wanted_kwh - FULL_KWH else "paused" if delivered > 0 else "waiting"
 
@@ -92,11 +92,13 @@ def shower(state: SiteState) -> Callable[[int], object]:
 
 
 def periods_as_json(offers: list[Offer], show: Callable[[int], object]) -> list[Json]:
+    if show is int:
+        return [{"start": start, "end": end, "amps": amps} for start, end, amps in offers]
     return [{"start": show(start), "end": show(end), "amps": amps} for start, end, amps in offers]
 
 
 def ev_of(
-    state: SiteState, stay: SiteStay, held_by: str | None = None, show: Callable[[int], object] | None = None
+    state: SiteState, stay: SiteStay, reasons: Reasons | None = None, show: Callable[[int], object] | None = None
 ) -> Json:
     show, point = show or shower(state), state.config.wiring.points.get(stay.point)
     if stay.departed is None:
@@ -115,13 +117,14 @@ def ev_of(
         delivered if stay.read_at is not None else min(delivered, max(stay.energy_kwh, stay.kwh * stay.states_energy))
     )
     expected = min(expected, max(delivered, stay.energy_kwh))
+    amps = periods[0][2] if periods and periods[0][0] == state.now else 0
     return {
         "id": stay.id,
         "point": stay.point,
         "charge_point_id": point and point.charge_point_id,
         "connector_id": point and point.connector_id,
-        "state": state_of(state, stay, delivered),
-        "held_by": held_by,
+        "state": state_of(stay, amps, delivered),
+        "held_by": reasons.held_by(stay, car, amps) if reasons and car and stay.departed is None else None,
         "lines": car.connection.lines if car else [],
         "phases_are_known": bool(car and car.phases_are_known),
         "periods": periods_as_json(periods, show),
@@ -142,7 +145,7 @@ def ev_of(
 
 
 def answer_for(state: SiteState, stay: SiteStay) -> Json:
-    return ev_of(state, stay, reasons_of(state, [stay])[0]) | {"revision": state.revision}
+    return ev_of(state, stay, Reasons(state)) | {"revision": state.revision}
 
 
 def conflicts_of(state: SiteState) -> list[Json]:
@@ -152,12 +155,12 @@ def conflicts_of(state: SiteState) -> list[Json]:
 
 
 def plan_of(state: SiteState, optimizing: bool) -> Json:
-    show, reasons = shower(state), reasons_of(state, state.stays)
+    show, reasons = shower(state), Reasons(state)
     return {
         "revision": state.revision,
         "now": show(state.now),
         "optimizing": optimizing,
         "conflicts": conflicts_of(state),
         "warnings": [warning.model_dump(exclude_none=True) for warning in warnings_of(state)],
-        "evs": [ev_of(state, stay, reason, show) for stay, reason in zip(state.stays, reasons, strict=True)],
+        "evs": [ev_of(state, stay, reasons, show) for stay in state.stays],
     }
