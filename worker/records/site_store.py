@@ -5,7 +5,7 @@ from collections import Counter
 
 from redis.client import Pipeline
 
-from solver.site.live.building import is_silent, silent_from
+from solver.site.live.building import silent_from, silent_lines
 from solver.site.live.events import RULES, driver_digest, forgotten
 from solver.site.live.messages import Readings, SiteConfig
 from solver.site.live.readings import Taken, take_readings
@@ -49,7 +49,7 @@ class SiteStore(LiveStore[SiteState, SiteStay]):
         state, name = record.state, self.name(live_id)
         counts = Counter(warning.kind for warning in warnings_of(state))
         # On the wall clock a meter falls silent with no event, so the index says when.
-        minute = silent_from(state) if state.config.clock == "wall" and not is_silent(state) else None
+        minute = silent_from(state) if state.config.clock == "wall" and not silent_lines(state) else None
         if counts or minute is not None:
             pipe.hset(keyspace.SITE_WARNINGS, name, formats.dump(counts=counts, silent_from=minute))
         else:

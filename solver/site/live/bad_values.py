@@ -30,7 +30,7 @@ def without_bad_values(given: Any, validate: Callable[[Any], Model]) -> tuple[Mo
             if not isinstance(given, dict) or not all(map(is_in_a_value, faults)):
                 raise
         given = given | {"evs": [dict(ev) if isinstance(ev, dict) else ev for ev in given.get("evs", [])]}
-        nameless = set()
+        nameless, bad_phases = set(), dict[int, set[int]]()
         for fault in sorted(faults, key=lambda fault: -len(fault["loc"])):  # a list's entry says more than the list
             path, reason = fault["loc"], plain_message(fault)
             if path[0] != "evs":
@@ -43,8 +43,11 @@ def without_bad_values(given: Any, validate: Callable[[Any], Model]) -> tuple[Mo
                 ev, field = given["evs"][path[1]], str(path[2])
                 name = printable(ev["id"]) if isinstance(ev.get("id"), str) else None
                 ignored.setdefault(path[:3], IgnoredValue(ev=name, field=field, reason=reason))
-                # The phases before a bad one still count.
-                ev[field] = (ev[field] or [])[: path[3]] or None if len(path) > 3 else None
+                bad_phases.setdefault(path[1], set()).update(path[3:])
+                ev[field] = ev[field] if field == "amps" else None
+        for index, bad in bad_phases.items():
+            if ("evs", index, "amps") in ignored:
+                given["evs"][index]["amps"] = usable_amps(given["evs"][index]["amps"], bad)
         given["evs"] = [ev for index, ev in enumerate(given["evs"]) if index not in nameless]
 
 
@@ -58,3 +61,16 @@ def without_line(value: Any, faults: Sequence[Mapping[str, Any]], field: int | s
     if not isinstance(value, list) or not lines:
         return None
     return [None if line in lines else amps for line, amps in enumerate(value)]
+
+
+def usable_amps(amps: Any, bad: set[int]) -> list[Any] | None:
+    """What still counts of a car's currents: those before the first bad one, or all if a later phase is loaded.
+
+    A car's phases have no gap, so a bad value before a loaded phase is taken to be as high as that.
+    """
+    if not bad:
+        return amps[:3] if isinstance(amps, list) and len(amps) > 3 else None
+    later = max((on for phase, on in enumerate(amps) if phase > min(bad) and phase not in bad), default=0)
+    if later > 1:
+        return [later if phase in bad else on for phase, on in enumerate(amps)]
+    return list(amps[: min(bad)]) or None

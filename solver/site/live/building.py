@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from solver.inputs.times import DAY
+from solver.site.live.activity import SILENT_MINUTES
 from solver.site.live.offers import amps_at
 from solver.site.live.state import FRESH_MINUTES, STEADY_MINUTES, PerLine, SiteState
 from solver.site.model import on_line
@@ -18,29 +19,35 @@ Measured = Sequence[float | None]  # on each line; None where the meter gave not
 
 def with_building(state: SiteState, alone: Measured | None, with_chargers: Measured | None, at: float) -> SiteState:
     """The state after a reading of the building's meter, of the main meter, or of both: then the higher counts."""
-    if at < state.base_load_at:
-        return state
     meters, chargers = [alone or ()], measured_chargers(state, at) if with_chargers else state.charger_amps
     if with_chargers:
         meters.append(less_chargers(state, with_chargers, chargers))
     told = [[meter[line] for meter in meters if meter] for line in range(state.config.lines)]
-    told_amps = [[amps for amps in of_line if amps is not None] for of_line in told]
-    if not any(told_amps):
-        return state
-    last = state.base_load_amps or (0.0,) * state.config.lines
     # Feeding the grid adds no room, since a cloud is faster than a plan.
-    load = tuple(max(0.0, *amps) if amps else before for amps, before in zip(told_amps, last, strict=True))
-    changes = {"base_load_amps": load, "base_load_at": at, "charger_amps": chargers, "is_meter_silent": False}
+    read = [max((max(0.0, amps) for amps in of_line if amps is not None), default=None) for of_line in told]
+    if all(amps is None for amps in read):
+        return state
+    # A line that has never been read goes by the series, or else by the heaviest of the others.
+    unread = 0.0 if state.config.base_load else max(amps for amps in read if amps is not None)
+    last = state.base_load_amps or (unread,) * len(read)
+    last_at = lines_read_at(state) or (at - FRESH_MINUTES,) * len(read)
+    load = tuple(before if amps is None else amps for amps, before in zip(read, last, strict=True))
+    read_at = tuple(before if amps is None else at for amps, before in zip(read, last_at, strict=True))
+    changes = {"base_load_amps": load, "base_load_at": at, "line_read_at": read_at if None in read else ()}
     remembered = {"earlier_loads": earlier_loads(state, load, at), "daily_loads": daily_loads(state, load)}
-    return state.model_copy(update=changes | remembered)
+    return state.model_copy(update={**changes, **remembered, "charger_amps": chargers})
+
+
+def lines_read_at(state: SiteState) -> PerLine:
+    return state.line_read_at or (state.base_load_at,) * len(state.base_load_amps)
 
 
 def measured_chargers(state: SiteState, at: float) -> PerLine:
     """What the cars were measured to draw on each line. Of an earlier reading, no more counts than is still offered."""
     total = [0.0] * state.config.lines
     for stay in state.stays:
-        if stay.read_at is not None and at - stay.read_at <= FRESH_MINUTES and not stay.is_miswired:
-            most = math.inf if stay.read_at >= at else amps_at(stay.periods, math.ceil(at) - 1)
+        if at - stay.read_amps_at <= SILENT_MINUTES and not stay.is_miswired:
+            most = math.inf if stay.read_amps_at >= at else amps_at(stay.periods, math.ceil(at) - 1)
             for line, amps in zip(state.car(stay).point_lines, stay.read_amps, strict=False):
                 total[line - 1] += min(amps, most)
     return tuple(total)
@@ -52,7 +59,7 @@ def less_chargers(state: SiteState, grid: Measured, chargers: PerLine) -> Measur
     That meter may lag the chargers' by a reading. So it holds either their present current or their last, and of the
     loads that this allows, the nearest to the last load is taken. A wrong guess lasts for one reading.
     """
-    if not state.charger_amps or is_silent(state):
+    if not state.charger_amps or state.now - state.base_load_at > SILENT_MINUTES:
         return [None if amps is None else amps - drawn for amps, drawn in zip(grid, chargers, strict=True)]
     return [
         None if amps is None else min(max(last, amps - max(drawn)), amps - min(drawn))
@@ -80,27 +87,26 @@ def highest(loads: Iterable[PerLine]) -> PerLine:
 
 
 def silent_from(state: SiteState) -> int | None:
-    """The first minute in which the building's meter counts as silent, unless it reports. None if it never has."""
-    return math.floor(state.base_load_at) + FRESH_MINUTES + 1 if state.base_load_amps else None
+    """The first minute in which a line of the building's meter counts as silent; None if it has never reported."""
+    return min((math.floor(at) + FRESH_MINUTES + 1 for at in lines_read_at(state)), default=None)
 
 
-def is_silent(state: SiteState) -> bool:
-    return (minute := silent_from(state)) is not None and state.now >= minute
-
-
-def lasting_load(state: SiteState) -> PerLine:
-    """The last reading. If the meter is silent and no series stands in for it, the highest of its last week."""
-    week = (amps for _, amps in state.daily_loads) if state.is_meter_silent and not state.config.base_load else ()
-    return highest([state.base_load_amps, *week])
+def silent_lines(state: SiteState) -> tuple[int, ...]:
+    read_at = enumerate(lines_read_at(state), start=1)
+    return tuple(line for line, at in read_at if state.now > math.floor(at) + FRESH_MINUTES)
 
 
 def loads_from(state: SiteState, origin: int, series: list[Steps]) -> list[Steps]:
-    """The load to plan around on each line. A fresh reading stands in for the series, and later the higher holds."""
-    fresh = max(0, math.floor(state.base_load_at) + FRESH_MINUTES - origin)
-    earlier = [(until - origin, amps) for until, amps in state.earlier_loads if until > origin]
-    edges, loads = [fresh, *(until for until, _ in earlier)], []
-    for line, (steps, last) in enumerate(zip(series, lasting_load(state), strict=True)):
-        minutes = np.union1d(steps.since, edges)
+    """The load to plan around on each line. A fresh reading stands in for the series, and later the higher holds.
+
+    Where a line is silent and there is no series, its highest load of the meter's last week holds.
+    """
+    earlier, loads = [(until - origin, amps) for until, amps in state.earlier_loads if until > origin], []
+    for line, (steps, last, at) in enumerate(zip(series, state.base_load_amps, lines_read_at(state), strict=True)):
+        if line + 1 in state.silent_lines and not state.config.base_load:
+            last = max([last, *(amps[line] for _, amps in state.daily_loads)])
+        fresh = max(0, math.floor(at) + FRESH_MINUTES - origin)
+        minutes = np.union1d(steps.since, [fresh, *(until for until, _ in earlier)])
         load = np.where(minutes < fresh, last, np.maximum(last, steps.at(minutes)))
         for until, amps in earlier:
             load = np.maximum(load, amps[line] * (minutes < until))
@@ -116,5 +122,5 @@ def with_room_for(state: SiteState, amps: int) -> SiteState:
 
 
 def without_building(state: SiteState) -> SiteState:
-    forgotten = dict.fromkeys(("base_load_amps", "earlier_loads", "daily_loads", "charger_amps"), ())
-    return state.model_copy(update={**forgotten, "is_meter_silent": False})
+    fields = "base_load_amps", "line_read_at", "silent_lines", "earlier_loads", "daily_loads", "charger_amps"
+    return state.model_copy(update=dict.fromkeys(fields, ()))

@@ -90,6 +90,10 @@ class SiteArrival(PlugIn, Placed):
     driver: Driver | None = Field(default=None, description="Any text that is the same each time this driver comes.")
     keep_awake: StrictBool | None = Field(default=None, description=f"{KEEP_AWAKE} Default: the site's.")
 
+    def fingerprint(self) -> str:
+        """It is stored for good, so it must not tell who the driver was."""
+        return PlugIn.fingerprint(self.model_copy(update={"driver": None}))
+
 
 class FixedOffer(FixedPeriod):
     amps: DrawnAmps
@@ -131,6 +135,8 @@ class Readings(Input):
     @model_validator(mode="wrap")
     @classmethod
     def leave_out_bad_values(cls, given: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        if isinstance(given, dict) and given.get("evs", ()) is None:
+            given = given | {"evs": []}
         readings, ignored = without_bad_values(given, validate)
         if ignored:
             readings._ignored_values = ignored

@@ -14,6 +14,7 @@ from solver.stays.matching import began
 
 COMPARED_MINUTES = 10  # energy alone tells the current only over this long, since meters are coarse
 COMPARED_KWH = 0.2
+PHASE_TOLERANCE = 0.2  # energy shows one more phase only if it is this much of a phase above the others
 SLOWEST_METER_MINUTES = 75  # an energy that stands still for less may only be waiting for its hourly report
 DRIFT_KWH = 0.1  # a smaller correction is no reason to plan again
 POWER_TOLERANCE, ENERGY_TOLERANCE_KWH = 1.15, 1  # for a high voltage, a coarse meter, and a late arrival
@@ -43,12 +44,13 @@ def read(state: SiteState, stay: SiteStay, reading: EvReading, at: float) -> Rea
     if at > stay.kwh_at:
         new.kwh, new.kwh_at = state.kwh_by(stay, at), at
     if reading.energy_kwh is not None:
-        new.impossible_kwh = None if is_possible(state, stay, reading.energy_kwh, at) else reading.energy_kwh
+        new.impossible_kwh = None if is_possible(state, stay, reading, at) else reading.energy_kwh
     if reading.energy_kwh is not None and new.impossible_kwh is None:
         is_at_rest = max(reading.amps) <= NOISE_AMPS if reading.amps else bool(reading.suspended)
         take_energy(new, reading.energy_kwh, at, is_stale=not is_at_rest)
     car = state.car(new)
-    new.read_amps = measured_phases(car, reading.amps) if reading.amps else ()
+    if reading.amps:
+        new.read_amps, new.read_amps_at = measured_phases(car, reading.amps), at
     if reading.amps and (drawn := max(reading.amps)) > NOISE_AMPS:
         new.seen_amps = max(stay.seen_amps, drawn)
         take_phases(car, new, reading.amps)
@@ -109,21 +111,22 @@ def take_energy(stay: SiteStay, kwh: float, at: float, is_stale: bool) -> None:
         stay.drift_kwh, stay.kwh = round(stay.drift_kwh + kwh - stay.kwh, 4), kwh
 
 
-def is_possible(state: SiteState, stay: SiteStay, kwh: float, at: float) -> bool:
-    """Whether the point's full power could have given so much in the time parked.
+def is_possible(state: SiteState, stay: SiteStay, reading: EvReading, at: float) -> bool:
+    """Whether the point's full power could have given the reading's energy in the time parked.
 
-    A leap that it could not have given since the last reading is believed only when the next reading bears it out.
+    A leap beyond what the car was offered since its last reading is believed only when a later one rises from it.
     """
-    if kwh <= stay.read_kwh:
-        return True
+    kwh = reading.energy_kwh or 0
+    if kwh <= stay.read_kwh or kwh == stay.impossible_kwh:
+        return kwh <= stay.read_kwh
     point, car = state.config.wiring.points.get(stay.point), state.car(stay)
     amps = max(point.max_amps if point else car.max_amps, stay.seen_amps)
-    kwh_a_minute = POWER_TOLERANCE * amps * len(car.point_lines) * state.config.volts / 60_000
-    if kwh > kwh_a_minute * (at - min(began(stay), stay.arrival)) + ENERGY_TOLERANCE_KWH:
+    kwh_an_amp_minute = POWER_TOLERANCE * len(car.point_lines) * state.config.volts / 60_000
+    if kwh > kwh_an_amp_minute * amps * (at - min(began(stay), stay.arrival)) + ENERGY_TOLERANCE_KWH:
         return False
-    if stay.read_at is None or stay.rose_at is None or kwh >= (stay.impossible_kwh or math.inf):
+    if stay.rose_at is None or stay.overdrawn_amps or reading.suspended or kwh > (stay.impossible_kwh or math.inf):
         return True
-    return kwh <= stay.kwh + kwh_a_minute * (at - stay.read_at) + ENERGY_TOLERANCE_KWH
+    return kwh <= stay.kwh + kwh_an_amp_minute * amp_minutes(stay.periods, stay.kwh_at, at) + ENERGY_TOLERANCE_KWH
 
 
 def take_activity(state: SiteState, before: SiteStay, stay: SiteStay, reading: EvReading, at: float) -> None:
@@ -183,8 +186,11 @@ def compare_energy(state: SiteState, stay: SiteStay, at: float) -> None:
         return
     stay.compared = at, stay.kwh
     phases_worth = (stay.kwh - earlier_kwh) / (offered * one_phase)
-    if not state.car(stay).phases_are_known:
-        stay.power_phases = max(stay.power_phases or 1, min(3, math.ceil(phases_worth - 0.2)))
+    car, phases = state.car(stay), min(3, math.ceil(phases_worth - PHASE_TOLERANCE))
+    if (phases > car.connection.phases or phases == 3) and not car.is_line_to_line:  # whatever was stated
+        stay.seen_phases, stay.power_phases = tuple(range(len(car.point_lines))), phases if phases < 3 else None
+    elif not car.phases_are_known:
+        stay.power_phases = max(stay.power_phases or 1, phases)
     offers = between(stay.periods, math.floor(since), math.ceil(at))
     share = phases_worth / round(state.car(stay).kwh_per_amp_minute / one_phase)
     stay.seen_amps = max(stay.seen_amps, min(1, share) * offered / (at - since))

@@ -37,7 +37,7 @@ def take_readings(state: SiteState, event: Readings) -> Taken:
             reason = "is more than the point could have given in that time"
             ignored_values.append(IgnoredValue(ev=stay.id, field="energy_kwh", reason=reason))
     read = state.model_copy(update={"stays": list(stays.values()), "news": state.news + (Follows.REPLAN in follows)})
-    building = (measured(state, event, field, ignored_values) for field in ("base_load_amps", "grid_amps"))
+    building = (measured(state, event, field, at, ignored_values) for field in ("base_load_amps", "grid_amps"))
     read = aged(with_building(read, next(building), next(building), at))
     return Taken(followed(state, read, follows), ignored, ignored_values)
 
@@ -49,7 +49,7 @@ def at_new_minute(state: SiteState) -> SiteState:
 
 def followed(before: SiteState, read: SiteState, follows: Follows) -> SiteState:
     """The state with a plan that follows the readings. Most change no offer, and so leave the revision as it is."""
-    if Follows.REVISION in follows or read.is_meter_silent != before.is_meter_silent:
+    if Follows.REVISION in follows or read.silent_lines != before.silent_lines:
         return repaired(read)
     if Follows.REPAIR not in follows and clocks_of(read) == clocks_of(before):
         return before if read == before else read
@@ -77,9 +77,12 @@ def at_time_of(state: SiteState, event: Readings, ignored: list[IgnoredValue]) -
     return state, state.stamp if stamp is None or is_unset else min(stamp, state.stamp)
 
 
-def measured(state: SiteState, event: Readings, field: str, ignored: list[IgnoredValue]) -> Measured | None:
+def measured(state: SiteState, event: Readings, field: str, at: float, ignored: list[IgnoredValue]) -> Measured | None:
     """A meter's current on each line."""
     given, lines = getattr(event, field), state.config.lines
+    if given is not None and at < state.base_load_at:
+        ignored.append(IgnoredValue(field=field, reason="is older than the last reading of the building"))
+        return None
     if not isinstance(given, list):
         return None if given is None else [given] * lines
     if len(given) != lines:

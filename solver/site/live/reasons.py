@@ -28,7 +28,7 @@ class Reasons:
 
     def held_by(self, stay: SiteStay, car: Car, amps: int) -> Reason | None:
         """The reason of a parked car that is offered so many amps; None if it gets all that it takes, or wants none."""
-        if (amps >= most_amps(stay, car) and amps >= car.min_amps) or not self.wants_energy(stay):
+        if (amps >= min(most_amps(stay, car), stay.taken_amps) and amps >= car.min_amps) or not self.wants_energy(stay):
             return None
         if stay.is_fixed:
             return "fixed"

@@ -8,7 +8,7 @@ from solver.inputs.times import NEVER
 from solver.site.instance import Periods
 from solver.site.live.activity import has_stale_limit, without_limit
 from solver.site.live.board import Board
-from solver.site.live.building import is_silent
+from solver.site.live.building import silent_lines
 from solver.site.live.conflicts import conflicts_in
 from solver.site.live.floors import floors_of
 from solver.site.live.handout import fitted, floors_first
@@ -40,8 +40,8 @@ def repaired(state: SiteState, wanted: Wanted = None) -> SiteState:
 
 def aged(state: SiteState) -> SiteState:
     """The state with what time alone has brought: a meter that has fallen silent, or a review that is due."""
-    if is_silent(state) and not state.is_meter_silent:
-        state = state.model_copy(update={"is_meter_silent": True})
+    if (silent := silent_lines(state)) != state.silent_lines:
+        state = state.model_copy(update={"silent_lines": silent})
     if state.now < state.review_at or not state.stays:
         return state
     stays = [without_limit(state, stay) if has_stale_limit(state, stay) else stay for stay in state.stays]

@@ -129,7 +129,8 @@ def by_serial(board: Board, found: Periods) -> dict[int, list[Offer]]:
 
 def adopt(state: SiteState, proposal: SiteProposal) -> SiteState:
     """A proposal is only a wish: it is made safe like any plan, whatever has happened since."""
-    state = state.model_copy(update={"review_at": state.now + REVIEW_MINUTES})
+    waits = (verdict.waits_until for verdict in proposal.verdicts.values() if verdict.waits_until > state.now)
+    state = state.model_copy(update={"review_at": min([state.now + REVIEW_MINUTES, *waits])})
     planned = repaired(with_verdicts(state, proposal.verdicts), proposal.offers)
     if minutes_in_conflict(planned) > minutes_in_conflict(state):  # such as a run whose support it has put off
         return state

@@ -66,7 +66,8 @@ class SiteStay(Stay):
     impossible_kwh: float | None = None  # its last energy reading, if that was more than its point could have given
 
     # Phases are counted from 0, in the order of its point's lines.
-    read_amps: tuple[float, ...] = ()  # in its last reading, for the phases that this told
+    read_amps: tuple[float, ...] = ()  # in its last reading of amps, for the phases that this told
+    read_amps_at: float = 0
     seen_phases: tuple[int, ...] = ()  # those on which it has drawn
     power_phases: int | None = None  # on how many it charges, where that is fewer than it counts on
     is_miswired: bool = False  # its readings cannot be in the order of its point's lines
@@ -148,10 +149,11 @@ class SiteState(LiveState[SiteConfig, SiteStay]):
 
     base_load_amps: PerLine = ()  # the building, as last measured
     base_load_at: float = 0
+    line_read_at: PerLine = ()  # when each line was last read, if the last reading left one out
     earlier_loads: tuple[tuple[int, PerLine], ...] = ()  # higher readings, each with the minute until which it counts
     daily_loads: tuple[tuple[int, PerLine], ...] = ()  # the highest readings of each of the last days
     charger_amps: PerLine = ()  # what the chargers were measured to draw when `grid_amps` was last read
-    is_meter_silent: bool = False  # the plan has been made ready for that
+    silent_lines: tuple[int, ...] = ()  # those whose meter the plan no longer counts on
 
     @property
     def conflicts_end(self) -> int:
@@ -187,7 +189,8 @@ class SiteState(LiveState[SiteConfig, SiteStay]):
     def open_end(self, stay: SiteStay) -> int:
         """How far offers with no end are planned. It moves in steps, so a charger seldom needs a new profile."""
         if not stay.can_pause and not stay.is_idle:  # it starts only where it can run to that end
-            return max(stay.due, (self.now // 60 + UNBROKEN_HOURS) * 60)
+            soon = (max(self.now, stay.arrival) // 60 + UNBROKEN_HOURS) * 60
+            return soon if stay.read_at is not None else max(stay.due, soon)  # only readings are sure to move it on
         return (max(self.now, stay.arrival) // OPEN_STEP_MINUTES + OPEN_STEPS) * OPEN_STEP_MINUTES
 
     def kwh_by(self, stay: SiteStay, time: float) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pydantic import BaseModel, Field
 
 from solver.inputs.times import show_time
-from solver.site.live.building import is_silent
+from solver.site.live.building import lines_read_at, silent_lines
 from solver.site.live.state import SiteState, SiteStay
 
 WARNING_KINDS = ("meter_silent", "wiring", "car_asleep", "energy")
@@ -19,22 +19,27 @@ class SiteWarning(BaseModel):
 
 
 def warnings_of(state: SiteState) -> list[SiteWarning]:
-    found = [SiteWarning(kind="meter_silent", message=silence(state))] if is_silent(state) else []
+    found = [SiteWarning(kind="meter_silent", message=silence(state))] if silent_lines(state) else []
     return found + [
         SiteWarning(kind=kind, message=message, ev=stay.id, point=stay.point)
         for stay in state.stays
-        if stay.is_miswired or stay.is_asleep or stay.impossible_kwh
-        for kind, message in of_stay(stay)
+        if stay.is_miswired or stay.is_asleep or stay.impossible_kwh or state.charger_amps
+        for kind, message in of_stay(state, stay)
     ]
 
 
 def silence(state: SiteState) -> str:
-    since = show_time(state.show(int(state.base_load_at)))
+    since = show_time(state.show(int(min(lines_read_at(state)))))
     stand_in = "the higher of that reading and base_load" if state.config.base_load else "its highest load of that week"
-    return f"the building's meter has not reported since {since}: plans are made for {stand_in}"
+    lines = silent_lines(state)
+    which = "" if len(lines) == state.config.lines else f" line {' and '.join(map(str, lines))}"
+    return f"the building's meter has not reported{which} since {since}: plans are made for {stand_in}"
 
 
-def of_stay(stay: SiteStay) -> Iterator[tuple[str, str]]:
+def of_stay(state: SiteState, stay: SiteStay) -> Iterator[tuple[str, str]]:
+    if state.charger_amps and stay.rose_at and not stay.read_amps_at:
+        fact = "the car's readings have no amps, so what it draws counts as the building's, and holds it back"
+        yield "meter_silent", f"{fact}: send its amps with grid_amps, or send base_load_amps"
     if stay.is_miswired:
         mend = "send amps in the order of the point's lines, or correct those"
         yield "wiring", f"the car draws on a later phase and not on an earlier one, so it counts on all lines: {mend}"

@@ -67,3 +67,8 @@ def test_the_driver_who_usually_leaves_soon_goes_first(hurried):
         garage.plug_in(name, 18, at(18, DAYS), {"driver": "quick" if name == hurried else "slow"})
     garage.run(at(18.5, DAYS))
     assert garage.amps(garage.now) == {hurried: 16, other: 6}
+
+
+def test_no_other_field_of_a_stay_tells_who_its_driver_was():
+    one, other = (Garage().arrive("a", driver=name) for name in ("owl", "lark"))
+    assert forgotten(one, one.driver) == forgotten(other, other.driver)

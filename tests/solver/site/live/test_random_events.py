@@ -146,7 +146,7 @@ class Events(RuleBasedStateMachine):
         for stay in state.stays:
             ev, amps = self.site.ev(stay.id), amps_at(stay.periods, state.now)
             least = max(stay.min_amps, stay.least_amps)
-            most = min(16, stay.limit_amps or 16)
+            most = min(16, stay.limit_amps or 16, *(stay.drawn_amps and [max(stay.drawn_amps)]) or [])
             is_there = stay.arrival <= state.now and (state.now < stay.due or not stay.states_due)
             wants = not stay.is_idle and (not stay.states_energy or ev["delivered_kwh"] < stay.energy_kwh - 0.2)
             assert ev["held_by"] or not (is_there and wants and amps < most)
@@ -156,7 +156,7 @@ class Events(RuleBasedStateMachine):
         state, now = self.site.state, self.site.state.now
         offered = [amps_at(stay.periods, minute) for minute in range(now - 5, now + 7)]
         if reason in ("fuse", "limit"):
-            is_silent = state.is_meter_silent and reason == "fuse"
+            is_silent = state.silent_lines and reason == "fuse"
             return reason in self.broken(self.now, stay, more_amps) or is_silent or not (stay.can_pause or offered[5])
         if reason == "imbalance":  # its raise would break the cap now, or another line needs its later support
             return bool(self.cap) and (reason in self.broken(self.now, stay, more_amps) or len(state.stays) > 1)

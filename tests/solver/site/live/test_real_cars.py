@@ -126,3 +126,17 @@ def test_what_is_remembered_of_a_drivers_car_never_counts_for_a_fuse():
     garage.plug_in("a", 30, said={"driver": "x"}, phases=3)
     garage.run(60)
     assert (garage.most_over, garage.ev("a")["lines"]) == (0, (1, 2, 3))
+
+
+def test_a_metered_car_that_cannot_pause_is_not_held_by_a_cut_within_its_default_stay():
+    garage = Garage(limits=[{"max_amps": 0, "from": 420, "until": 450}])
+    car = garage.plug_in("a", 20, 0, {"can_pause": False})
+    garage.run(120)
+    assert car.is_full
+
+
+def test_a_car_that_leaves_some_of_its_offer_is_held_by_nothing():
+    garage = Garage(max_amps=12)
+    garage.plug_in("a", 20, 0, most_amps=10)
+    garage.run(5)
+    assert (garage.amps(5), garage.ev("a")["held_by"]) == ({"a": 12}, None)

@@ -30,7 +30,7 @@ def test_feeding_the_grid_on_one_line_adds_no_room_and_hides_no_load():
         {"amps": [math.nan] * 3},
         {"amps": [-0.1, 0, 0]},
         {"amps": []},
-        {"amps": [1, 2, 3, None]},
+        {"amps": [16, 16, 16, None]},
         {"amps": "16"},
         {"energy_kwh": -1},
         {"energy_kwh": math.inf},
@@ -180,3 +180,44 @@ def test_only_what_chargers_were_measured_to_draw_is_taken_off_the_main_meter():
     garage.arrive("a")
     garage.read(10, grid_amps=18)
     assert garage.amps(10) == {"a": 7}
+
+
+def test_a_line_that_is_not_read_goes_by_the_series_or_its_highest_load():
+    garage = Garage(base_load=[{"from": 0, "amps": 18}])
+    garage.arrive("a")
+    garage.read(1, [2, None, 2])
+    assert garage.amps(1) == {"a": 7}
+    garage = Garage(building=lambda minute: [2, {1: 18, 2: 2}.get(minute), 2])
+    garage.plug_in("a", 90, 0)
+    garage.run(30)
+    assert (garage.amps(30), garage.warnings) == ({"a": 7}, [("meter_silent", None)])
+
+
+@pytest.mark.parametrize(("amps_every", "warnings"), [(15, []), (None, [("meter_silent", "a")])])
+def test_beside_a_main_meter_a_car_must_send_its_amps_now_and_then(amps_every, warnings):
+    garage = Garage()
+    garage.message = lambda: {"grid_amps": [amps + 4 for amps in garage.chargers()]}
+    garage.meter = lambda car: (
+        {"energy_kwh": car.kwh} | ({"amps": car.phase_amps()} if amps_every and garage.now % amps_every == 1 else {})
+    )
+    car = garage.plug_in("a", 90, 0)
+    garage.run(60)
+    assert (garage.warnings, car.pauses == 0) == (warnings, not warnings)
+
+
+@pytest.mark.parametrize("amps", [None, [16, None, 16], [-0.1, 16, 16], [16, 16, 16, 0]])
+def test_any_reading_that_proves_more_phases_than_were_stated_counts(amps):
+    garage = Garage(every=5)
+    garage.meter = lambda car: {"energy_kwh": car.kwh, "amps": amps}
+    garage.plug_in("a", 90, 0, {"phases": 1})
+    garage.run(20)
+    assert garage.ev("a")["lines"] == (1, 2, 3)
+
+
+def test_a_wrong_energy_is_not_believed_for_being_old_or_sent_again():
+    garage = Garage(tariff=CHEAP_NIGHT)
+    garage.plug_in("a", 20, at(20), {"kwh": 20, "due": at(6, day=1)})
+    garage.run(at(20.1))
+    for minute in (at(23.3), at(23.5)):
+        garage.read(minute, a={"energy_kwh": 26, "amps": [0, 0, 0]})
+        assert (garage.warnings, garage.ev("a")["held_by"]) == ([("energy", "a")], "price")
