@@ -11,10 +11,10 @@ from typing import Any
 from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 
-from app.http.addresses import Addresses
-from app.http.problem_documents import ProblemDocument, answer_errors
-from app.http.request_log import RequestLog
-from app.routes import (
+from chargeplan.app.http.addresses import Addresses
+from chargeplan.app.http.problem_documents import ProblemDocument, answer_errors
+from chargeplan.app.http.request_log import RequestLog
+from chargeplan.app.routes import (
     check,
     dashboard,
     evs,
@@ -27,7 +27,7 @@ from app.routes import (
     sites,
     stations,
 )
-from app.service import Service
+from chargeplan.app.service import Service
 
 THREADS = 32
 DESCRIPTION = """Decides when, and on which line, each electric car in a car park charges.

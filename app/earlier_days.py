@@ -6,9 +6,9 @@ from typing import Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel
 
-from app.reading.documents import validated
-from solver.inputs.times import DAY, in_kind
-from solver.site.problem import SiteEv, SiteProblem
+from chargeplan.app.reading.documents import validated
+from chargeplan.solver.inputs.times import DAY, in_kind
+from chargeplan.solver.site.problem import SiteEv, SiteProblem
 
 Timed = TypeVar("Timed", bound=BaseModel)
 

@@ -3,9 +3,9 @@
 from datetime import UTC, datetime
 from typing import Any
 
-from solver.inputs.times import DAY, MINUTE
-from solver.site.example import example_site
-from solver.station.example import example_day
+from chargeplan.solver.inputs.times import DAY, MINUTE
+from chargeplan.solver.site.example import example_site
+from chargeplan.solver.station.example import example_day
 
 Json = dict[str, Any]
 

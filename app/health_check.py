@@ -1,14 +1,13 @@
-"""A container's health check: `python -m app.health_check`. It loads little, and goes round any `http_proxy`."""
+"""A container's health check: `chargeplan health`. It loads little, and goes round any `http_proxy`."""
 
 import os
-import sys
 from http.client import HTTPConnection, HTTPException
 
 TIMEOUT_SECONDS = 4
 
 
 def check() -> str | None:
-    """What is wrong, if anything."""
+    """Return what is wrong with the API on this machine, or None if it is healthy."""
     host, port = os.environ.get("CHARGEPLAN_HOST") or "127.0.0.1", os.environ.get("CHARGEPLAN_PORT", "")
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
     api = HTTPConnection(host, int(port) if port.isdecimal() else 8000, timeout=TIMEOUT_SECONDS)
@@ -18,7 +17,3 @@ def check() -> str | None:
     except (OSError, HTTPException) as error:
         return f"the API does not answer at {api.host}:{api.port}: {error}"
     return None if status == 200 else f"the API answered {status}"
-
-
-if __name__ == "__main__":
-    sys.exit(check())

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from itertools import groupby, pairwise
 from typing import Any, TypeVar
 
-from app.earlier_days import after_earlier_days
+from chargeplan.app.earlier_days import after_earlier_days
 from chargeplan.client import (
     Arrival,
     Client,
@@ -19,16 +19,16 @@ from chargeplan.client import (
     StationConfig,
 )
 from chargeplan.client.live import LiveClient
-from solver import verify
-from solver.inputs.options import Options, SiteOptions
-from solver.inputs.times import in_kind, minute_down
-from solver.site.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
-from solver.site.live.offers import Offer, between, joined
-from solver.site.live.views import LiveEv, LivePlan
-from solver.site.problem import SiteEv, SiteProblem, SiteStay
-from solver.station.live.views import LiveSchedule, LiveSlot
-from solver.station.problem import Problem
-from solver.station.verifier import Claim, ClaimedSlot
+from chargeplan.solver import verify
+from chargeplan.solver.inputs.options import Options, SiteOptions
+from chargeplan.solver.inputs.times import in_kind, minute_down
+from chargeplan.solver.site.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
+from chargeplan.solver.site.live.offers import Offer, between, joined
+from chargeplan.solver.site.live.views import LiveEv, LivePlan
+from chargeplan.solver.site.problem import SiteEv, SiteProblem, SiteStay
+from chargeplan.solver.station.live.views import LiveSchedule, LiveSlot
+from chargeplan.solver.station.problem import Problem
+from chargeplan.solver.station.verifier import Claim, ClaimedSlot
 
 REPLAN_WAIT_SECONDS = 700
 Live = TypeVar("Live", bound=LiveClient[Any, Any, Any, Any, Any, Any])

@@ -3,14 +3,14 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from app.replay import Show, claim_of, for_one_replay, offers_in, settled
-from app.simulation.car import SimulatedCar
+from chargeplan.app.replay import Show, claim_of, for_one_replay, offers_in, settled
+from chargeplan.app.simulation.car import SimulatedCar
 from chargeplan.client import Client, Departure, Readings, SiteArrival, SiteClient, SiteConfig
-from solver.inputs.options import SiteOptions
-from solver.inputs.times import in_kind
-from solver.site.claim import SiteClaim
-from solver.site.live.offers import Offer, amps_at, joined
-from solver.site.problem import SiteEv, SiteProblem, SiteStay
+from chargeplan.solver.inputs.options import SiteOptions
+from chargeplan.solver.inputs.times import in_kind
+from chargeplan.solver.site.claim import SiteClaim
+from chargeplan.solver.site.live.offers import Offer, amps_at, joined
+from chargeplan.solver.site.problem import SiteEv, SiteProblem, SiteStay
 
 READING_MINUTES = 5  # chargers report so often, and also at once when a car starts or stops by itself
 

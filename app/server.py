@@ -8,13 +8,13 @@ from types import FrameType
 import uvicorn
 from starlette.middleware import Middleware
 
-from app.api import create_api
-from app.http.compiling import Compiling
-from app.http.key_cache import Latch
-from app.service import Service
-from solver.inputs.errors import ConflictError
-from worker.processes.compilers import needed_stages
-from worker.settings import Settings
+from chargeplan.app.api import create_api
+from chargeplan.app.http.compiling import Compiling
+from chargeplan.app.http.key_cache import Latch
+from chargeplan.app.service import Service
+from chargeplan.solver.inputs.errors import ConflictError
+from chargeplan.worker.processes.compilers import needed_stages
+from chargeplan.worker.settings import Settings
 
 
 def bind(settings: Settings) -> socket.socket:

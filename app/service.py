@@ -8,17 +8,17 @@ from weakref import WeakValueDictionary
 
 from fastapi import Depends, Query, Request
 
-from app.http.key_cache import KeyCache, Latch
-from app.http.rate_limit import RateLimit
-from worker.records.api_keys import KeyStore
-from worker.records.changes import Changes
-from worker.records.connection import connect
-from worker.records.job_polls import JobPolls
-from worker.records.job_store import JobStore
-from worker.records.replicas import Replicas
-from worker.records.site_store import SiteStore
-from worker.records.station_store import StationStore
-from worker.settings import Settings
+from chargeplan.app.http.key_cache import KeyCache, Latch
+from chargeplan.app.http.rate_limit import RateLimit
+from chargeplan.worker.records.api_keys import KeyStore
+from chargeplan.worker.records.changes import Changes
+from chargeplan.worker.records.connection import connect
+from chargeplan.worker.records.job_polls import JobPolls
+from chargeplan.worker.records.job_store import JobStore
+from chargeplan.worker.records.replicas import Replicas
+from chargeplan.worker.records.site_store import SiteStore
+from chargeplan.worker.records.station_store import StationStore
+from chargeplan.worker.settings import Settings
 
 MAX_WAIT_SECONDS = 660
 

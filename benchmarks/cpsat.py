@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
-from solver import Options, Problem, solve
-from solver.inputs.times import NEVER, minute_down
+from chargeplan.solver import Options, Problem, solve
+from chargeplan.solver.inputs.times import NEVER, minute_down
 
 
 class Outcome(NamedTuple):

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from solver import Ev, Problem, Station
-from solver.inputs.times import DAY
-from solver.station.example import EVEN, SKEWED, example_day
-from solver.station.model import LineLimit
+from chargeplan.solver import Ev, Problem, Station
+from chargeplan.solver.inputs.times import DAY
+from chargeplan.solver.station.example import EVEN, SKEWED, example_day
+from chargeplan.solver.station.model import LineLimit
 
 MAX_ACTIVE = (20, 30, 40)
 MAX_IMBALANCE = (0.2, 0.4, 0.6, 0.8)

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import httpx
 
-from app.examples import TWO_CARS
 from benchmarks.targets import Targets
+from chargeplan.app.examples import TWO_CARS
 from tests.replication import NAME, QUICK_SYNC, MovableAddress, WatchedRedis, frozen, replica_of
 from tests.service import RedisServer, Serve, eventually
 

@@ -14,9 +14,9 @@ from typing import Any
 import httpx
 import psutil
 
-from solver import Claim, Problem, SiteClaim, SiteProblem, verify
-from solver.site.example import example_site
-from solver.station.example import example_day
+from chargeplan.solver import Claim, Problem, SiteClaim, SiteProblem, verify
+from chargeplan.solver.site.example import example_site
+from chargeplan.solver.station.example import example_day
 from tests.cases import request_of
 from tests.service import Serve
 

@@ -17,7 +17,7 @@ from typing import NamedTuple
 import httpx
 
 from benchmarks.targets import Targets
-from solver.station.example import example_day
+from chargeplan.solver.station.example import example_day
 from tests.service import CHARGEPLAN, eventually, free_port
 
 PATIENCE_SECONDS = 600

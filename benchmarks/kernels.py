@@ -4,12 +4,12 @@ from functools import partial
 from timeit import repeat
 
 from benchmarks.targets import Targets
-from solver import Options, solve
-from solver.station import plain_decoder
-from solver.station.decoder import decode, new_decoder
-from solver.station.example import EVEN, SKEWED, example_day
-from solver.station.instance import build_instance
-from solver.station.paper.rules import rule_order
+from chargeplan.solver import Options, solve
+from chargeplan.solver.station import plain_decoder
+from chargeplan.solver.station.decoder import decode, new_decoder
+from chargeplan.solver.station.example import EVEN, SKEWED, example_day
+from chargeplan.solver.station.instance import build_instance
+from chargeplan.solver.station.paper.rules import rule_order
 
 
 def main() -> None:

@@ -8,9 +8,9 @@ from datetime import datetime
 from itertools import groupby
 from pathlib import Path
 
-from solver import Claim, Ev, Problem, Station, verify
-from solver.inputs.times import DAY
-from solver.station.live.state import StationStay
+from chargeplan.solver import Claim, Ev, Problem, Station, verify
+from chargeplan.solver.inputs.times import DAY
+from chargeplan.solver.station.live.state import StationStay
 from tests.live import Controller
 
 CHARGER_KW = 3.6

@@ -10,10 +10,10 @@ from typing import Any
 import httpx
 
 from benchmarks.targets import Targets
-from solver.site.example import example_site
-from solver.station.example import SKEWED, example_day
+from chargeplan.solver.site.example import example_site
+from chargeplan.solver.station.example import SKEWED, example_day
+from chargeplan.worker.records import keyspace
 from tests.service import Serve
-from worker.records import keyspace
 
 TURNS = 40
 QUICK = {"clock": "manual", "solver": {"time_limit_seconds": 0.2}}

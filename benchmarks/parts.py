@@ -8,8 +8,8 @@ from typing import Any
 from unittest.mock import patch
 
 from benchmarks.days import hard_days
-from solver import Options, solve
-from solver.station.hybrid import cooling, rounds
+from chargeplan.solver import Options, solve
+from chargeplan.solver.station.hybrid import cooling, rounds
 
 
 def every_regime_with(**changes: Any) -> AbstractContextManager[object]:

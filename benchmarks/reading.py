@@ -3,10 +3,10 @@
 import time
 from datetime import datetime, timedelta
 
-from app.reading.options import JobOptions
-from app.reading.reader import read_request
 from benchmarks.targets import Targets
-from solver.station.example import example_day
+from chargeplan.app.reading.options import JobOptions
+from chargeplan.app.reading.reader import read_request
+from chargeplan.solver.station.example import example_day
 
 ROWS = 36_000
 

@@ -6,9 +6,9 @@ from statistics import geometric_mean
 
 from benchmarks.days import hard_days
 from benchmarks.targets import Targets
-from solver import Options, Problem, solve
-from solver.inputs.times import DAY
-from solver.station.example import example_day
+from chargeplan.solver import Options, Problem, solve
+from chargeplan.solver.inputs.times import DAY
+from chargeplan.solver.station.example import example_day
 
 GAP = 0.03
 

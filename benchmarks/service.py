@@ -11,9 +11,9 @@ from statistics import median, quantiles
 import httpx
 import psutil
 
-from app.examples import TWO_CARS
 from benchmarks.targets import Targets
-from solver.station.example import SKEWED, example_day
+from chargeplan.app.examples import TWO_CARS
+from chargeplan.solver.station.example import SKEWED, example_day
 from tests.cases import request_of
 from tests.service import Command, RedisServer, Serve, eventually
 

@@ -4,7 +4,7 @@ from rich.progress import track
 
 from benchmarks.cpsat import solve_with_cpsat
 from benchmarks.targets import Targets
-from solver import solve
+from chargeplan.solver import solve
 from tests.cases import random_problem
 
 CASES = 400

@@ -11,8 +11,8 @@ from rich.progress import track
 
 from benchmarks.cpsat import solve_with_cpsat
 from benchmarks.days import Case, generated_cases, hard_cases, stored_cases
-from solver import Options, Problem, solve
-from solver.inputs.options import Algorithm
+from chargeplan.solver import Options, Problem, solve
+from chargeplan.solver.inputs.options import Algorithm
 
 METHODS: tuple[Algorithm, ...] = ("fcfs", "lst", "edt", "pd", "ga", "acs", "hybrid")
 PLOTTED: dict[Algorithm, str] = {"ga": "s:", "acs": "^--", "hybrid": "o-"}

@@ -2,12 +2,12 @@
 
 import tempfile
 
-from app.examples import TWO_CARS
 from benchmarks.targets import Targets
+from chargeplan.app.examples import TWO_CARS
+from chargeplan.worker.records.scopes import Scope
 from tests.cases import request_of
 from tests.jobs import HARD_DAY
 from tests.service import Serve, eventually
-from worker.records.scopes import Scope
 
 QUEUED = 200
 

@@ -3,23 +3,23 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from solver.inputs.options import AcsOptions, Options, SiteOptions
-from solver.site.claim import SiteClaim, SiteVerdict
-from solver.site.model import BaseLoadStep, Circuit, Point, Site, SiteLimit, TariffStep
-from solver.site.outcomes import Comparison, Outcome
-from solver.site.plan import EvPlan, Period, SitePlan
-from solver.site.problem import SiteEv, SiteProblem
-from solver.station.model import LineLimit, Station
-from solver.station.problem import Ev, Problem
-from solver.station.schedule import Schedule, Slot
-from solver.station.verifier import Claim, Verdict
-from solver.verifying import verify
+from chargeplan.solver.inputs.options import AcsOptions, Options, SiteOptions
+from chargeplan.solver.site.claim import SiteClaim, SiteVerdict
+from chargeplan.solver.site.model import BaseLoadStep, Circuit, Point, Site, SiteLimit, TariffStep
+from chargeplan.solver.site.outcomes import Comparison, Outcome
+from chargeplan.solver.site.plan import EvPlan, Period, SitePlan
+from chargeplan.solver.site.problem import SiteEv, SiteProblem
+from chargeplan.solver.station.model import LineLimit, Station
+from chargeplan.solver.station.problem import Ev, Problem
+from chargeplan.solver.station.schedule import Schedule, Slot
+from chargeplan.solver.station.verifier import Claim, Verdict
+from chargeplan.solver.verifying import verify
 
 if TYPE_CHECKING:
-    from solver.site.comparing import compare
-    from solver.site.solving import SiteProgress
-    from solver.solving import solve
-    from solver.station.solving import Progress
+    from chargeplan.solver.site.comparing import compare
+    from chargeplan.solver.site.solving import SiteProgress
+    from chargeplan.solver.solving import solve
+    from chargeplan.solver.station.solving import Progress
 
 __all__ = [
     "AcsOptions",
@@ -55,10 +55,10 @@ __all__ = [
     "verify",
 ]
 COMPILED_NAMES = {
-    "Progress": ".station.solving",
-    "SiteProgress": ".site.solving",
-    "compare": ".site.comparing",
-    "solve": ".solving",
+    "Progress": "chargeplan.solver.station.solving",
+    "SiteProgress": "chargeplan.solver.site.solving",
+    "compare": "chargeplan.solver.site.comparing",
+    "solve": "chargeplan.solver.solving",
 }
 
 
@@ -66,4 +66,4 @@ def __getattr__(name: str) -> Any:
     """Leave the compiler unloaded for those who only need the models."""
     if name not in COMPILED_NAMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(COMPILED_NAMES[name], __name__), name)
+    return getattr(import_module(COMPILED_NAMES[name]), name)

@@ -4,14 +4,14 @@ from typing import Any, TypeVar, overload
 
 from pydantic import ValidationError
 
-from solver.inputs.errors import explain
-from solver.inputs.options import Options, SearchOptions, SiteOptions
-from solver.site import solving as site
-from solver.site.plan import SitePlan
-from solver.site.problem import SiteProblem
-from solver.station import solving as station
-from solver.station.problem import Problem
-from solver.station.schedule import Schedule
+from chargeplan.solver.inputs.errors import explain
+from chargeplan.solver.inputs.options import Options, SearchOptions, SiteOptions
+from chargeplan.solver.site import solving as site
+from chargeplan.solver.site.plan import SitePlan
+from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.station import solving as station
+from chargeplan.solver.station.problem import Problem
+from chargeplan.solver.station.schedule import Schedule
 
 Wanted = TypeVar("Wanted", bound=SearchOptions)
 

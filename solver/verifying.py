@@ -2,14 +2,14 @@
 
 from typing import overload
 
-from solver.site import verifier as site
-from solver.site.claim import SiteClaim, SiteVerdict
-from solver.site.plan import SitePlan
-from solver.site.problem import SiteProblem
-from solver.station import verifier as station
-from solver.station.problem import Problem
-from solver.station.schedule import Schedule
-from solver.station.verifier import Claim, Verdict
+from chargeplan.solver.site import verifier as site
+from chargeplan.solver.site.claim import SiteClaim, SiteVerdict
+from chargeplan.solver.site.plan import SitePlan
+from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.station import verifier as station
+from chargeplan.solver.station.problem import Problem
+from chargeplan.solver.station.schedule import Schedule
+from chargeplan.solver.station.verifier import Claim, Verdict
 
 
 @overload

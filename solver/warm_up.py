@@ -4,13 +4,13 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
-from solver.compiled.stages import Stage, compile_share, compiling_alongside, useful_processes
-from solver.inputs.options import Algorithm, SiteAlgorithm
-from solver.site import solving as site
-from solver.station import solving as station
-from solver.station.hybrid_parts import run_annealing, run_pricing
-from solver.station.live.events import RULES
-from solver.station.live.messages import Arrival, StationConfig
+from chargeplan.solver.compiled.stages import Stage, compile_share, compiling_alongside, useful_processes
+from chargeplan.solver.inputs.options import Algorithm, SiteAlgorithm
+from chargeplan.solver.site import solving as site
+from chargeplan.solver.station import solving as station
+from chargeplan.solver.station.hybrid_parts import run_annealing, run_pricing
+from chargeplan.solver.station.live.events import RULES
+from chargeplan.solver.station.live.messages import Arrival, StationConfig
 
 Announce = Callable[[str], object]
 

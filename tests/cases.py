@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver import Ev, Problem, Station
+from chargeplan.solver import Ev, Problem, Station
 
 
 def car(id, minutes, due, arrival=0, line=1, **more):

@@ -1,8 +1,8 @@
 import pytest
 
-from solver.warm_up import ALL, warm_up_all
+from chargeplan.solver.warm_up import ALL, warm_up_all
+from chargeplan.worker.records.connection import connect
 from tests.service import RedisServer
-from worker.records.connection import connect
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -1,7 +1,7 @@
 """A live site with simulated cars, played minute by minute, with a reading and any re-plan in each."""
 
-from app.simulation.car import SimulatedCar
-from solver.inputs.times import DAY
+from chargeplan.app.simulation.car import SimulatedCar
+from chargeplan.solver.inputs.times import DAY
 from tests.live_site import SiteController, points
 
 CHEAP_NIGHT = [{"from": "00:00", "price": 0.2}, {"from": "06:00", "price": 0.4}]

@@ -1,7 +1,7 @@
 """Jobs through HTTP, for the tests that need one in a certain state."""
 
-from app.examples import TWO_CARS
-from solver.station.example import SKEWED, example_day
+from chargeplan.app.examples import TWO_CARS
+from chargeplan.solver.station.example import SKEWED, example_day
 from tests.cases import request_of
 from tests.service import eventually
 

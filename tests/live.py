@@ -2,15 +2,15 @@
 
 from datetime import datetime
 
-from solver.inputs.options import Options
-from solver.inputs.times import EPOCH, MINUTE
-from solver.station.live.events import RULES
-from solver.station.live.messages import Amendment, Arrival, StationConfig
-from solver.station.live.replan import adopt, propose
-from solver.station.live.views import schedule_of
-from solver.stays.clock import at_wall_time, set_clock
-from solver.stays.experience import Experience
-from solver.stays.messages import Departure
+from chargeplan.solver.inputs.options import Options
+from chargeplan.solver.inputs.times import EPOCH, MINUTE
+from chargeplan.solver.station.live.events import RULES
+from chargeplan.solver.station.live.messages import Amendment, Arrival, StationConfig
+from chargeplan.solver.station.live.replan import adopt, propose
+from chargeplan.solver.station.live.views import schedule_of
+from chargeplan.solver.stays.clock import at_wall_time, set_clock
+from chargeplan.solver.stays.experience import Experience
+from chargeplan.solver.stays.messages import Departure
 
 ZERO = datetime.fromisoformat("2027-03-01T00:00Z")
 TIMES = ("arrival", "due", "from", "until", "start", "end")

@@ -1,12 +1,12 @@
 """A live site driven through its pure rules, with no Redis."""
 
-from solver.inputs.times import NEVER
-from solver.site.live.events import RULES
-from solver.site.live.messages import Readings, SiteAmendment, SiteArrival, SiteConfig
-from solver.site.live.offers import amps_at, between
-from solver.site.live.readings import at_new_minute, take_readings
-from solver.site.live.views import plan_of
-from solver.stays.experience import Experience
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.site.live.events import RULES
+from chargeplan.solver.site.live.messages import Readings, SiteAmendment, SiteArrival, SiteConfig
+from chargeplan.solver.site.live.offers import amps_at, between
+from chargeplan.solver.site.live.readings import at_new_minute, take_readings
+from chargeplan.solver.site.live.views import plan_of
+from chargeplan.solver.stays.experience import Experience
 from tests.live import Driver
 
 ROTATIONS = ([1, 2, 3], [2, 3, 1], [3, 1, 2])

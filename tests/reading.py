@@ -6,9 +6,9 @@ from datetime import datetime
 import pytest
 from openpyxl import Workbook
 
-from app.reading.options import JobOptions
-from app.reading.reader import read_request
-from solver.inputs.errors import InvalidInputError
+from chargeplan.app.reading.options import JobOptions
+from chargeplan.app.reading.reader import read_request
+from chargeplan.solver.inputs.errors import InvalidInputError
 
 CLEAN = """id,arrival,due,energy_kwh
 Søren,2027-03-13 18:05,2027-03-14 07:30,11.1

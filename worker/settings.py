@@ -7,10 +7,10 @@ from typing import Literal
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt, ValidationInfo, field_validator
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
-from solver.inputs.options import MAX_SECONDS
-from solver.station.problem import MAX_EVS
-from worker.cores import cores
-from worker.records.address import read_address
+from chargeplan.solver.inputs.options import MAX_SECONDS
+from chargeplan.solver.station.problem import MAX_EVS
+from chargeplan.worker.cores import cores
+from chargeplan.worker.records.address import read_address
 
 DEFAULT_PORT = 8000
 DAY_SECONDS = 24 * 60 * 60

@@ -7,11 +7,11 @@ from typing import Annotated
 
 from typer import Argument
 
-from app.cli.serve import DataDir, settings_from
-from app.cli.terminal import err
-from solver.inputs.errors import ConflictError, Fault, InvalidInputError
-from worker.processes.embedded import EmbeddedServer, reach_redis
-from worker.processes.restoring import SNAPSHOT
+from chargeplan.app.cli.serve import DataDir, settings_from
+from chargeplan.app.cli.terminal import err
+from chargeplan.solver.inputs.errors import ConflictError, Fault, InvalidInputError
+from chargeplan.worker.processes.embedded import EmbeddedServer, reach_redis
+from chargeplan.worker.processes.restoring import SNAPSHOT
 
 
 def backup(file: Annotated[Path, Argument(help="The snapshot to write.")], data_dir: DataDir = None) -> None:

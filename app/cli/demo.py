@@ -1,12 +1,12 @@
 """What `serve --demo` shows."""
 
-from app.cli.site_summary import print_comparison
-from app.cli.terminal import complain, out, print_slots, print_summary
+from chargeplan.app.cli.site_summary import print_comparison
+from chargeplan.app.cli.terminal import complain, out, print_slots, print_summary
 from chargeplan.client import Client, ServiceError
-from solver.inputs.options import Options
-from solver.site.example import example_site
-from solver.station.example import example_day
-from solver.station.solving import solve
+from chargeplan.solver.inputs.options import Options
+from chargeplan.solver.site.example import example_site
+from chargeplan.solver.station.example import example_day
+from chargeplan.solver.station.solving import solve
 
 SHOWN = 10
 WAIT_SECONDS = 120

@@ -9,15 +9,15 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from app.cli.terminal import err
-from app.drawing.text import visible
-from app.reading.documents import validated
-from app.reading.options import AnyAlgorithm, JobOptions, ReadOptions, SiteFileOptions
-from app.reading.reader import read_request
-from app.reading.site_reader import SiteFiles
-from solver.inputs.errors import Fault, InvalidInputError
-from solver.station.model import Station
-from worker.records.jobs import AnyRequest
+from chargeplan.app.cli.terminal import err
+from chargeplan.app.drawing.text import visible
+from chargeplan.app.reading.documents import validated
+from chargeplan.app.reading.options import AnyAlgorithm, JobOptions, ReadOptions, SiteFileOptions
+from chargeplan.app.reading.reader import read_request
+from chargeplan.app.reading.site_reader import SiteFiles
+from chargeplan.solver.inputs.errors import Fault, InvalidInputError
+from chargeplan.solver.station.model import Station
+from chargeplan.worker.records.jobs import AnyRequest
 
 FILE = Argument(metavar="FILE", help="A JSON request, or cars as CSV, TSV, xlsx or JSON; - for standard input.")
 SHORT_NAMES = {"time_limit_seconds": "time_limit", "since": "from"}

@@ -6,13 +6,13 @@ from typing import Annotated
 
 from typer import Argument, Option, Typer
 
-from app.cli.serve import DataDir, RedisUrl, settings_from
-from app.cli.terminal import clock, err, print_table
-from solver.inputs.errors import Fault, InvalidInputError, NotFoundError
-from worker.processes.embedded import EmbeddedServer, reach_redis
-from worker.records.api_keys import KeyStore, Role
-from worker.records.replicas import Replicas
-from worker.records.scopes import Scope
+from chargeplan.app.cli.serve import DataDir, RedisUrl, settings_from
+from chargeplan.app.cli.terminal import clock, err, print_table
+from chargeplan.solver.inputs.errors import Fault, InvalidInputError, NotFoundError
+from chargeplan.worker.processes.embedded import EmbeddedServer, reach_redis
+from chargeplan.worker.records.api_keys import KeyStore, Role
+from chargeplan.worker.records.replicas import Replicas
+from chargeplan.worker.records.scopes import Scope
 
 keys = Typer(help="Make, list and revoke API keys. Once there is one, every request needs one.", no_args_is_help=True)
 

@@ -9,11 +9,12 @@ from typing import Annotated
 import typer
 from redis import RedisError
 
-from app.cli import backup, keys, replay, serve, size, solve
-from app.cli.terminal import complain
+from chargeplan.app.cli import backup, keys, replay, serve, size, solve
+from chargeplan.app.cli.terminal import complain
+from chargeplan.app.health_check import check
 from chargeplan.client import ServiceError
-from solver.inputs.errors import ConflictError, InvalidInputError, NotFoundError
-from worker.records.formats import NewerFormatError
+from chargeplan.solver.inputs.errors import ConflictError, InvalidInputError, NotFoundError
+from chargeplan.worker.records.formats import NewerFormatError
 
 cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 cli.command()(solve.solve)
@@ -28,9 +29,15 @@ cli.add_typer(keys.keys, name="keys")
 @cli.command()
 def openapi() -> None:
     """Print the OpenAPI description of the service."""
-    from app.api import create_api
+    from chargeplan.app.api import create_api
 
     print(json.dumps(create_api().openapi(), indent=2))
+
+
+@cli.command()
+def health() -> None:
+    """End with status 0 if the API at CHARGEPLAN_HOST and CHARGEPLAN_PORT is healthy, and else with 1."""
+    sys.exit(check())
 
 
 def show_version(asked: bool) -> None:

@@ -10,15 +10,15 @@ from pydantic import ValidationError
 from redis import Redis, RedisError
 from typer import Option
 
-from app.cli.terminal import err, out
-from app.http.key_cache import Latch
-from solver.inputs.errors import Fault, InvalidInputError, explain
-from worker.logs import note, start_logging
-from worker.processes.supervisor import Child, supervise
-from worker.records.api_keys import KeyStore
-from worker.records.connection import connect
-from worker.records.fitness import check_fitness
-from worker.settings import Settings
+from chargeplan.app.cli.terminal import err, out
+from chargeplan.app.http.key_cache import Latch
+from chargeplan.solver.inputs.errors import Fault, InvalidInputError, explain
+from chargeplan.worker.logs import note, start_logging
+from chargeplan.worker.processes.supervisor import Child, supervise
+from chargeplan.worker.records.api_keys import KeyStore
+from chargeplan.worker.records.connection import connect
+from chargeplan.worker.records.fitness import check_fitness
+from chargeplan.worker.settings import Settings
 
 DataDir = Annotated[
     Path | None, Option(help="Where the embedded Redis keeps its data.", show_default="./chargeplan-data")
@@ -59,10 +59,10 @@ def serve(
     demo: Annotated[bool, Option("--demo", help="Schedule an example day through HTTP, and print it.")] = False,
 ) -> None:
     """Run the service: the API, the workers and, unless it is given one, Redis."""
-    from app.cli.demo import run_demo
-    from app.server import address_of, bind, serve_api
-    from worker.processes.children import worker_children
-    from worker.processes.embedded import EmbeddedServer
+    from chargeplan.app.cli.demo import run_demo
+    from chargeplan.app.server import address_of, bind, serve_api
+    from chargeplan.worker.processes.children import worker_children
+    from chargeplan.worker.processes.embedded import EmbeddedServer
 
     settings = settings_from(
         host=host,
@@ -96,7 +96,7 @@ def serve(
 
 
 def lock_at_start(redis: Redis, settings: Settings) -> Latch:
-    from app.http.keys import MAKE_A_KEY, is_loopback
+    from chargeplan.app.http.keys import MAKE_A_KEY, is_loopback
 
     try:
         has_keys: bool | None = KeyStore(redis).look_up("")[0]
@@ -115,7 +115,7 @@ def lock_at_start(redis: Redis, settings: Settings) -> Latch:
 
 def worker(redis_url: RedisUrl = None, workers: Workers = None) -> None:
     """Run workers for a service on this or another machine."""
-    from worker.processes.children import worker_children
+    from chargeplan.worker.processes.children import worker_children
 
     settings = settings_from(redis_url=redis_url, workers=workers)
     if settings.redis_url is None:
@@ -127,8 +127,8 @@ def worker(redis_url: RedisUrl = None, workers: Workers = None) -> None:
 
 
 def announced_compilers(settings: Settings) -> list[Child]:
-    from solver.warm_up import COMPILING
-    from worker.processes.compilers import compiler_children, needed_stages
+    from chargeplan.solver.warm_up import COMPILING
+    from chargeplan.worker.processes.compilers import compiler_children, needed_stages
 
     if compilers := compiler_children(needed_stages(settings)):
         err.print(COMPILING)

@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from app.cli.terminal import clock, out, print_table, words
-from app.drawing.text import visible
-from solver.site.model import Site
-from solver.site.outcomes import Comparison, Outcome
-from solver.site.plan import SitePlan
+from chargeplan.app.cli.terminal import clock, out, print_table, words
+from chargeplan.app.drawing.text import visible
+from chargeplan.solver.site.model import Site
+from chargeplan.solver.site.outcomes import Comparison, Outcome
+from chargeplan.solver.site.plan import SitePlan
 
 MOST_ROWS = 50
 SHORTEST_ROWS = 10

@@ -7,13 +7,13 @@ from typing import Annotated
 
 from typer import Option
 
-from app.cli.inputs import takes_request
-from app.cli.size_site import size_site
-from app.cli.terminal import err, out, print_table, progress_bar
-from solver.inputs.errors import Fault, InvalidInputError
-from solver.inputs.fields import MAX_ACTIVE
-from solver.site.model import MAX_AMPS
-from worker.records.jobs import AnyRequest, JobRequest, SiteJobRequest
+from chargeplan.app.cli.inputs import takes_request
+from chargeplan.app.cli.size_site import size_site
+from chargeplan.app.cli.terminal import err, out, print_table, progress_bar
+from chargeplan.solver.inputs.errors import Fault, InvalidInputError
+from chargeplan.solver.inputs.fields import MAX_ACTIVE
+from chargeplan.solver.site.model import MAX_AMPS
+from chargeplan.worker.records.jobs import AnyRequest, JobRequest, SiteJobRequest
 
 IMBALANCES = (0.2, 0.4, 0.6, 0.8)
 ROWS = 6
@@ -52,8 +52,8 @@ def size(
 
 
 def size_station(request: JobRequest, actives: list[int] | None, imbalances: list[float] | None, json: bool) -> None:
-    from solver.station.sizing import Sizing
-    from solver.warm_up import warm_up
+    from chargeplan.solver.station.sizing import Sizing
+    from chargeplan.solver.warm_up import warm_up
 
     station, options = request.station, request.solver
     warm_up(err.print, [options.algorithm])

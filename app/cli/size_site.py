@@ -3,15 +3,15 @@
 import json
 from itertools import count
 
-from app.cli.site_summary import LEAST_SHOWN_KWH
-from app.cli.terminal import err, out, print_table, progress_bar
-from solver.site.model import MAX_AMPS, Site
-from worker.records.jobs import SiteJobRequest
+from chargeplan.app.cli.site_summary import LEAST_SHOWN_KWH
+from chargeplan.app.cli.terminal import err, out, print_table, progress_bar
+from chargeplan.solver.site.model import MAX_AMPS, Site
+from chargeplan.worker.records.jobs import SiteJobRequest
 
 
 def size_site(request: SiteJobRequest, fuses: list[float] | None, as_json: bool) -> None:
-    from solver.site.sizing import FuseSizing, standard_sizes_around
-    from solver.warm_up import warm_up_sites
+    from chargeplan.solver.site.sizing import FuseSizing, standard_sizes_around
+    from chargeplan.solver.warm_up import warm_up_sites
 
     site = request.site
     warm_up_sites(err.print, [request.solver.algorithm])

@@ -5,15 +5,15 @@ from typing import Annotated, get_args
 
 from typer import Option
 
-from app.cli.inputs import takes_request
-from app.cli.site_summary import print_comparison, print_ev_plans
-from app.cli.terminal import err, out, print_slots, print_summary, progress_bar
-from app.drawing.export import Form, export
-from solver.inputs.errors import Fault, InvalidInputError
-from solver.inputs.options import Options
-from solver.site.plan import SitePlan
-from solver.station.schedule import Schedule
-from worker.records.jobs import AnyRequest, JobRequest, Result, SiteJobRequest
+from chargeplan.app.cli.inputs import takes_request
+from chargeplan.app.cli.site_summary import print_comparison, print_ev_plans
+from chargeplan.app.cli.terminal import err, out, print_slots, print_summary, progress_bar
+from chargeplan.app.drawing.export import Form, export
+from chargeplan.solver.inputs.errors import Fault, InvalidInputError
+from chargeplan.solver.inputs.options import Options
+from chargeplan.solver.site.plan import SitePlan
+from chargeplan.solver.station.schedule import Schedule
+from chargeplan.worker.records.jobs import AnyRequest, JobRequest, Result, SiteJobRequest
 
 MOST_ROWS = 200
 LATEST_ROWS = 20
@@ -50,8 +50,8 @@ def solve(
 
 
 def search(request: AnyRequest) -> Result:
-    from solver import solving
-    from solver.warm_up import warm_up, warm_up_sites
+    from chargeplan.solver import solving
+    from chargeplan.solver.warm_up import warm_up, warm_up_sites
 
     if isinstance(request, SiteJobRequest):
         warm_up_sites(err.print, [request.solver.algorithm, "equal"])
@@ -64,8 +64,8 @@ def search(request: AnyRequest) -> Result:
 
 
 def print_answer(request: AnyRequest, result: Result) -> None:
-    from solver import solving
-    from solver.site.comparing import compare
+    from chargeplan.solver import solving
+    from chargeplan.solver.site.comparing import compare
 
     if isinstance(request, JobRequest) and isinstance(result, Schedule):
         print_summary(result, solving.solve(request, Options(algorithm="fcfs")))

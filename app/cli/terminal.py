@@ -9,9 +9,9 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.table import Table
 
-from app.drawing.text import visible
-from solver.inputs.times import Moment
-from solver.station.schedule import Schedule, Slot
+from chargeplan.app.drawing.text import visible
+from chargeplan.solver.inputs.times import Moment
+from chargeplan.solver.station.schedule import Schedule, Slot
 
 # Users' ids are text, never markup.
 out = Console(markup=False, highlight=False, emoji=False)

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 
-from solver.inputs.times import EPOCH, Moment
+from chargeplan.solver.inputs.times import EPOCH, Moment
 
 PictureForm = Literal["svg", "png"]
 

@@ -5,14 +5,14 @@ import io
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, Literal
 
-from app.drawing.site_job import site_job_timeline
-from app.drawing.site_timeline import SiteBar, SiteTimeline
-from app.drawing.text import as_cell
-from app.drawing.timeline import job_timeline
-from solver.site.plan import EvPlan, SitePlan
-from solver.site.problem import SiteProblem
-from solver.station.problem import Problem
-from solver.station.schedule import Schedule, Slot
+from chargeplan.app.drawing.site_job import site_job_timeline
+from chargeplan.app.drawing.site_timeline import SiteBar, SiteTimeline
+from chargeplan.app.drawing.text import as_cell
+from chargeplan.app.drawing.timeline import job_timeline
+from chargeplan.solver.site.plan import EvPlan, SitePlan
+from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.station.problem import Problem
+from chargeplan.solver.station.schedule import Schedule, Slot
 
 Form = Literal["json", "csv", "svg", "png"]
 MEDIA_TYPES: dict[Form, str] = {
@@ -35,7 +35,7 @@ def export(asked: Callable[[], Problem | SiteProblem], result: Schedule | SitePl
     problem = asked()
     if isinstance(problem, SiteProblem) and isinstance(result, SitePlan):
         return export_timeline(site_job_timeline(problem, result), form)
-    from app.drawing.picture import picture  # Matplotlib takes half a second to load
+    from chargeplan.app.drawing.picture import picture  # Matplotlib takes half a second to load
 
     assert isinstance(problem, Problem) and isinstance(result, Schedule)
     late, minutes = result.late_evs, result.total_tardiness_minutes
@@ -48,7 +48,7 @@ def export_timeline(timeline: SiteTimeline, form: Form) -> bytes:
         return timeline.model_dump_json().encode()
     if form == "csv":
         return table(TIMELINE_COLUMNS, period_rows(timeline.evs, TIMELINE_COLUMNS))
-    from app.drawing.site_picture import site_picture
+    from chargeplan.app.drawing.site_picture import site_picture
 
     return site_picture(timeline, form)
 

@@ -5,19 +5,19 @@ from functools import cache
 
 import numpy as np
 
-from app.drawing.rows import own_rows_if_few
-from app.drawing.site_timeline import Loading, SiteBar, SiteTimeline, lay_out
-from solver.site.grid import Row
-from solver.site.instance import Fleet, Periods
-from solver.site.live.board import Board, building_of
-from solver.site.live.offers import Offer
-from solver.site.live.state import SiteState, SiteStay
-from solver.site.live.supply import HORIZON_MINUTES
-from solver.site.live.table import clipped
-from solver.site.live.views import Json, SiteConflict, conflicts_of, ev_of, periods_as_json, shower
-from solver.site.plan import ShortfallReason
-from solver.site.planner import Planner
-from solver.site.reasons import OWN_LIMIT, binding_rows, explain_own_limit, explain_row
+from chargeplan.app.drawing.rows import own_rows_if_few
+from chargeplan.app.drawing.site_timeline import Loading, SiteBar, SiteTimeline, lay_out
+from chargeplan.solver.site.grid import Row
+from chargeplan.solver.site.instance import Fleet, Periods
+from chargeplan.solver.site.live.board import Board, building_of
+from chargeplan.solver.site.live.offers import Offer
+from chargeplan.solver.site.live.state import SiteState, SiteStay
+from chargeplan.solver.site.live.supply import HORIZON_MINUTES
+from chargeplan.solver.site.live.table import clipped
+from chargeplan.solver.site.live.views import Json, SiteConflict, conflicts_of, ev_of, periods_as_json, shower
+from chargeplan.solver.site.plan import ShortfallReason
+from chargeplan.solver.site.planner import Planner
+from chargeplan.solver.site.reasons import OWN_LIMIT, binding_rows, explain_own_limit, explain_row
 
 LEAST_MINUTES = 240  # an empty site still shows its building and its prices
 OPEN_MINUTES = 480  # so much is drawn of a stay whose end is not known

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from app.drawing.canvas import (
+from chargeplan.app.drawing.canvas import (
     CHARGING,
     INK,
     LATE,
@@ -17,9 +17,9 @@ from app.drawing.canvas import (
     place,
     render,
 )
-from app.drawing.rows import LABELLED_EVS
-from app.drawing.text import shortened
-from app.drawing.timeline import Bar, Timeline
+from chargeplan.app.drawing.rows import LABELLED_EVS
+from chargeplan.app.drawing.text import shortened
+from chargeplan.app.drawing.timeline import Bar, Timeline
 
 LINE_STYLES = (("#0b5ea8", "-"), ("#c77700", "--"), (INK, ":"), ("#00866b", "-."))
 PANEL_POINTS = 130

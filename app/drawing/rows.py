@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Sequence
 
-from solver.inputs.times import NEVER
+from chargeplan.solver.inputs.times import NEVER
 
 LABELLED_EVS = 40
 

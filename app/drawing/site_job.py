@@ -4,12 +4,12 @@ from functools import cache
 
 import numpy as np
 
-from app.drawing.rows import own_rows_if_few
-from app.drawing.site_timeline import Loading, SiteBar, SiteTimeline, lay_out
-from solver.inputs.times import in_kind, minute_down
-from solver.site.grid import Grid
-from solver.site.plan import SitePlan
-from solver.site.problem import Connection, SiteProblem
+from chargeplan.app.drawing.rows import own_rows_if_few
+from chargeplan.app.drawing.site_timeline import Loading, SiteBar, SiteTimeline, lay_out
+from chargeplan.solver.inputs.times import in_kind, minute_down
+from chargeplan.solver.site.grid import Grid
+from chargeplan.solver.site.plan import SitePlan
+from chargeplan.solver.site.problem import Connection, SiteProblem
 
 
 def site_job_timeline(problem: SiteProblem, plan: SitePlan) -> SiteTimeline:

@@ -13,7 +13,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from app.drawing.canvas import (
+from chargeplan.app.drawing.canvas import (
     CHARGING,
     INK,
     LATE,
@@ -23,9 +23,9 @@ from app.drawing.canvas import (
     place,
     render,
 )
-from app.drawing.rows import LABELLED_EVS
-from app.drawing.site_timeline import CircuitLoad, Curve, LineLoad, SiteBar, SiteTimeline
-from app.drawing.text import shortened
+from chargeplan.app.drawing.rows import LABELLED_EVS
+from chargeplan.app.drawing.site_timeline import CircuitLoad, Curve, LineLoad, SiteBar, SiteTimeline
+from chargeplan.app.drawing.text import shortened
 
 BUILDING, SHORT, HEADROOM, CONFLICT = "#c9d0d8", "#d9662f", "#9fd3bf", "#fbe0d5"
 CAR_COLORS = {"charging": CHARGING, "leaves short": SHORT, "fixed": INK}

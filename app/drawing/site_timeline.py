@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
-from solver.inputs.times import Moment, PlannedTime
-from solver.site.grid import Row
-from solver.site.instance import UNLIMITED
-from solver.site.live.views import SiteConflict
-from solver.site.model import Site, on_line
-from solver.site.plan import Period, ShortfallReason
-from solver.site.series import Steps
+from chargeplan.solver.inputs.times import Moment, PlannedTime
+from chargeplan.solver.site.grid import Row
+from chargeplan.solver.site.instance import UNLIMITED
+from chargeplan.solver.site.live.views import SiteConflict
+from chargeplan.solver.site.model import Site, on_line
+from chargeplan.solver.site.plan import Period, ShortfallReason
+from chargeplan.solver.site.series import Steps
 
 
 class SiteBar(BaseModel):

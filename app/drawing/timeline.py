@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
-from app.drawing.rows import rows_of
-from solver.inputs.times import Moment, PlannedTime, in_kind, minute_down
-from solver.station.live.state import Period, StationState
-from solver.station.live.views import Conflict, conflicts_of
-from solver.station.model import Station
-from solver.station.problem import Problem
-from solver.station.schedule import Schedule, WaitReason
-from solver.station.verifier import CapSteps, Charge, cap_steps, spans
-from solver.stays.views import Interval
+from chargeplan.app.drawing.rows import rows_of
+from chargeplan.solver.inputs.times import Moment, PlannedTime, in_kind, minute_down
+from chargeplan.solver.station.live.state import Period, StationState
+from chargeplan.solver.station.live.views import Conflict, conflicts_of
+from chargeplan.solver.station.model import Station
+from chargeplan.solver.station.problem import Problem
+from chargeplan.solver.station.schedule import Schedule, WaitReason
+from chargeplan.solver.station.verifier import CapSteps, Charge, cap_steps, spans
+from chargeplan.solver.stays.views import Interval
 
 
 class Bar(BaseModel):

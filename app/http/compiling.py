@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from solver.compiled.stages import Stage
-from solver.warm_up import EVENTS
+from chargeplan.solver.compiled.stages import Stage
+from chargeplan.solver.warm_up import EVENTS
 
 HEADER = (b"chargeplan-solver", b"compiling")
 LIVE_PATH = re.compile(r"/v1/(station|site)s/.")

@@ -6,9 +6,9 @@ from collections.abc import AsyncGenerator
 from fastapi import Request
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from app.reading.questions import unsettled
-from app.reading.site_reader import SiteFiles
-from solver.inputs.errors import printable
+from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.site_reader import SiteFiles
+from chargeplan.solver.inputs.errors import printable
 
 FORM = "multipart/form-data"
 MOST_PARTS = 800  # a year of daily files, of both series

@@ -10,12 +10,12 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel, WrapValidator
 from starlette.requests import ClientDisconnect
 
-from app.http.keys import OpenRequest, authorize, identify, may_write
-from app.http.problem_documents import error_responses
-from app.reading.documents import parse
-from app.service import Service, service_of
-from solver.inputs.errors import ConflictError, NotFoundError
-from worker.records.changes import current_poller
+from chargeplan.app.http.keys import OpenRequest, authorize, identify, may_write
+from chargeplan.app.http.problem_documents import error_responses
+from chargeplan.app.reading.documents import parse
+from chargeplan.app.service import Service, service_of
+from chargeplan.solver.inputs.errors import ConflictError, NotFoundError
+from chargeplan.worker.records.changes import current_poller
 
 SMALL_BODY_BYTES = 4096
 BODY_SECONDS = 120

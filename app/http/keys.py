@@ -7,10 +7,10 @@ from urllib.parse import urlsplit
 
 from fastapi import Depends, HTTPException, Request
 
-from app.service import Service
-from worker.records.api_keys import Role
-from worker.records.job_turns import NO_KEY
-from worker.records.scopes import Scope
+from chargeplan.app.service import Service
+from chargeplan.worker.records.api_keys import Role
+from chargeplan.worker.records.job_turns import NO_KEY
+from chargeplan.worker.records.scopes import Scope
 
 MAKE_A_KEY = "make a key with `chargeplan keys create`"
 

@@ -11,7 +11,7 @@ from redis import RedisError
 from redis.exceptions import NoPermissionError, ReadOnlyError
 from starlette.exceptions import HTTPException
 
-from solver.inputs.errors import (
+from chargeplan.solver.inputs.errors import (
     ConflictError,
     Fault,
     InvalidInputError,
@@ -20,11 +20,11 @@ from solver.inputs.errors import (
     plain_message,
     printable,
 )
-from worker.logs import note
-from worker.records.changes import HungUpError
-from worker.records.formats import NewerFormatError
-from worker.records.limits import BusyError
-from worker.records.replicas import NotReplicatedError
+from chargeplan.worker.logs import note
+from chargeplan.worker.records.changes import HungUpError
+from chargeplan.worker.records.formats import NewerFormatError
+from chargeplan.worker.records.limits import BusyError
+from chargeplan.worker.records.replicas import NotReplicatedError
 
 MEDIA_TYPE = "application/problem+json"
 STATUSES: dict[type[Exception], int] = {

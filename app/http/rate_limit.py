@@ -3,7 +3,7 @@
 import time
 from collections import Counter
 
-from worker.records.limits import BusyError
+from chargeplan.worker.records.limits import BusyError
 
 
 class RateLimit:

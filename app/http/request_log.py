@@ -9,8 +9,8 @@ from prometheus_client import Counter, Histogram
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from app.http.problem_documents import error_response
-from worker.logs import note, request_id
+from chargeplan.app.http.problem_documents import error_response
+from chargeplan.worker.logs import note, request_id
 
 REQUESTS = Counter("chargeplan_http_requests", "Requests answered by this API.", ["method", "route", "status"])
 SECONDS = Histogram("chargeplan_http_request_seconds", "Time to answer, long polls included.", ["method", "route"])

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import Query, Response
 from fastapi.responses import JSONResponse
 
-from app.ocpp.profiles import Profile, timestamp
+from chargeplan.app.ocpp.profiles import Profile, timestamp
 
 SEND_AGAIN = "Chargeplan-Send-Again-By"
 SHORTFALL = "Chargeplan-Shortfall-Kwh"

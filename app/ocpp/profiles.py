@@ -8,9 +8,9 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 from typing import Any, Literal, NamedTuple
 
-from solver.inputs.errors import ConflictError, Fault, InvalidInputError
-from solver.inputs.times import EPOCH, MINUTE
-from solver.stays.state import LiveState
+from chargeplan.solver.inputs.errors import ConflictError, Fault, InvalidInputError
+from chargeplan.solver.inputs.times import EPOCH, MINUTE
+from chargeplan.solver.stays.state import LiveState
 
 Version = Literal["1.6", "2.0.1"]
 Unit = Literal["A", "W"]

@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 
-from app.ocpp.profiles import Connector, Offer, Unit
-from solver.inputs.errors import NotFoundError
-from solver.inputs.times import exact
-from solver.site.live.messages import SiteConfig
-from solver.site.live.state import SiteState, SiteStay
+from chargeplan.app.ocpp.profiles import Connector, Offer, Unit
+from chargeplan.solver.inputs.errors import NotFoundError
+from chargeplan.solver.inputs.times import exact
+from chargeplan.solver.site.live.messages import SiteConfig
+from chargeplan.solver.site.live.state import SiteState, SiteStay
 
 
 def connector_at(config: SiteConfig, point_id: str | None) -> Connector:

@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 
-from app.ocpp.profiles import Connector, Offer
-from solver.inputs.errors import Fault, InvalidInputError
-from solver.inputs.times import exact
-from solver.station.live.messages import StationConfig
-from solver.station.live.state import StationStay, length
+from chargeplan.app.ocpp.profiles import Connector, Offer
+from chargeplan.solver.inputs.errors import Fault, InvalidInputError
+from chargeplan.solver.inputs.times import exact
+from chargeplan.solver.station.live.messages import StationConfig
+from chargeplan.solver.station.live.state import StationStay, length
 
 USUAL_VOLTS = 230
 USUAL_AMPS = 16

@@ -4,14 +4,14 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from app.reading.columns import Column, candidates, cell, column_named, mostly
-from app.reading.names import plain
-from app.reading.options import TimeFormat
-from app.reading.questions import Questions
-from app.reading.tables import MOST_NAMES, Table
-from app.reading.time_columns import has_days_alone, has_times, may_be_duration
-from solver.inputs.errors import InvalidInputError
-from solver.inputs.times import DAY
+from chargeplan.app.reading.columns import Column, candidates, cell, column_named, mostly
+from chargeplan.app.reading.names import plain
+from chargeplan.app.reading.options import TimeFormat
+from chargeplan.app.reading.questions import Questions
+from chargeplan.app.reading.tables import MOST_NAMES, Table
+from chargeplan.app.reading.time_columns import has_days_alone, has_times, may_be_duration
+from chargeplan.solver.inputs.errors import InvalidInputError
+from chargeplan.solver.inputs.times import DAY
 
 NUMBER = re.compile(r"\d{1,6}(?:[.,]\d{1,20}){0,2}")
 DOTTED = re.compile(r"(?:[01]?\d|2[0-4])[.,][0-5]\d(?:\.[0-5]\d)?")

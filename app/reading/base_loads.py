@@ -3,17 +3,17 @@
 import re
 from itertools import pairwise
 
-from app.reading.columns import Column
-from app.reading.names import plain
-from app.reading.numbers import words_of
-from app.reading.options import JobOptions
-from app.reading.questions import unreadable, unsettled
-from app.reading.series import Step
-from app.reading.series_ends import usual_minutes
-from app.reading.series_tables import Rows, SeriesTable
-from solver.inputs.errors import counted
-from solver.site.model import Site
-from solver.site.series import place_in_order
+from chargeplan.app.reading.columns import Column
+from chargeplan.app.reading.names import plain
+from chargeplan.app.reading.numbers import words_of
+from chargeplan.app.reading.options import JobOptions
+from chargeplan.app.reading.questions import unreadable, unsettled
+from chargeplan.app.reading.series import Step
+from chargeplan.app.reading.series_ends import usual_minutes
+from chargeplan.app.reading.series_tables import Rows, SeriesTable
+from chargeplan.solver.inputs.errors import counted
+from chargeplan.solver.site.model import Site
+from chargeplan.solver.site.series import place_in_order
 
 BASE_LOAD = "base_load"
 NAME = re.compile(

@@ -8,8 +8,8 @@ from functools import partial
 from statistics import median
 from typing import Any, get_args
 
-from app.reading.columns import MINUS, SAMPLE_ROWS, Column, label_of, mostly
-from app.reading.dates import (
+from chargeplan.app.reading.columns import MINUS, SAMPLE_ROWS, Column, label_of, mostly
+from chargeplan.app.reading.dates import (
     CLOCK,
     date_match,
     lacks_zone,
@@ -19,13 +19,13 @@ from app.reading.dates import (
     spelled_date,
     time_of_day,
 )
-from app.reading.numbers import EITHER_WAY, Numbers, mark_of_small_units, marks_shown, unit_in
-from app.reading.options import DateOrder, DecimalMark, ReadOptions
-from app.reading.questions import Questions
-from app.reading.tables import MOST_NAMES, Table
-from app.reading.units import energy_unit_in
-from app.reading.zones import unknown_zone, zone_of
-from solver.inputs.errors import InvalidInputError
+from chargeplan.app.reading.numbers import EITHER_WAY, Numbers, mark_of_small_units, marks_shown, unit_in
+from chargeplan.app.reading.options import DateOrder, DecimalMark, ReadOptions
+from chargeplan.app.reading.questions import Questions
+from chargeplan.app.reading.tables import MOST_NAMES, Table
+from chargeplan.app.reading.units import energy_unit_in
+from chargeplan.app.reading.zones import unknown_zone, zone_of
+from chargeplan.solver.inputs.errors import InvalidInputError
 
 KWH_IN = {"wh": 1000, "kwh": 1, "mwh": 0.001}  # divide by these
 ENERGY_UNIT = re.compile(r" ?([km]?wh)$", re.IGNORECASE)

@@ -3,15 +3,15 @@
 import re
 from collections.abc import Collection
 
-from app.reading.columns import MINUS, Column, candidates, cell, column_named, mostly
-from app.reading.dates import looks_like_date
-from app.reading.names import METER_START, METER_STOP, NEEDED, UNIT, plain
-from app.reading.options import ReadOptions
-from app.reading.questions import Questions
-from app.reading.tables import MOST_NAMES, Table
-from app.reading.time_columns import time_column, with_date
-from app.reading.units import UNITS, with_unit_column
-from app.reading.zones import with_zone
+from chargeplan.app.reading.columns import MINUS, Column, candidates, cell, column_named, mostly
+from chargeplan.app.reading.dates import looks_like_date
+from chargeplan.app.reading.names import METER_START, METER_STOP, NEEDED, UNIT, plain
+from chargeplan.app.reading.options import ReadOptions
+from chargeplan.app.reading.questions import Questions
+from chargeplan.app.reading.tables import MOST_NAMES, Table
+from chargeplan.app.reading.time_columns import time_column, with_date
+from chargeplan.app.reading.units import UNITS, with_unit_column
+from chargeplan.app.reading.zones import with_zone
 
 
 def chosen_names(options: ReadOptions, fields: Collection[str], questions: Questions) -> dict[str, str]:

@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from app.reading.dates import bare_day, lacks_zone
-from app.reading.names import PATTERNS, plain
-from app.reading.questions import unsettled
-from app.reading.sheets import Row
-from app.reading.tables import MOST_NAMES, Table
-from app.reading.zone_names import zone_suffix
+from chargeplan.app.reading.dates import bare_day, lacks_zone
+from chargeplan.app.reading.names import PATTERNS, plain
+from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.sheets import Row
+from chargeplan.app.reading.tables import MOST_NAMES, Table
+from chargeplan.app.reading.zone_names import zone_suffix
 
 SAMPLE_ROWS = 200
 SHARED_DATE = -2  # the rank of a time whose date stands in a column that serves both arrival and due

@@ -5,10 +5,10 @@ from collections.abc import Iterable
 from datetime import UTC, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
-from app.reading.options import DateOrder
-from app.reading.questions import unsettled
-from app.reading.zone_names import REGION, region
-from solver.inputs.times import with_offset
+from chargeplan.app.reading.options import DateOrder
+from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.zone_names import REGION, region
+from chargeplan.solver.inputs.times import with_offset
 
 MONTH_NAMES = (
     "jan ene gen, feb fev fév, mar mär mrz mrt maa, apr avr abr, may mai maj mei mag, jun juin giu, jul juil lug, "

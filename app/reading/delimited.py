@@ -6,8 +6,8 @@ import io
 import re
 from collections.abc import Iterator
 
-from app.reading.questions import Questions, unreadable, unsettled
-from app.reading.sheets import MOST_CELLS, TIME_OF_DAY, Row, Sheet, tidy
+from chargeplan.app.reading.questions import Questions, unreadable, unsettled
+from chargeplan.app.reading.sheets import MOST_CELLS, TIME_OF_DAY, Row, Sheet, tidy
 
 DELIMITERS = ",;\t|"
 AS_CP1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}

@@ -5,7 +5,7 @@ from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
 
-from solver.inputs.errors import Fault, InvalidInputError, explain
+from chargeplan.solver.inputs.errors import Fault, InvalidInputError, explain
 
 # Parsing holds the GIL, and `[]` takes twenty times more memory than text. The largest job has a third of these.
 MAX_VALUES = 2_500_000

@@ -2,13 +2,13 @@
 
 import re
 
-from app.reading.delimited import decoded, delimited_sheets
-from app.reading.documents import load_json
-from app.reading.questions import Questions, unreadable
-from app.reading.records import record_sheets
-from app.reading.sheets import Sheet
-from app.reading.workbook.process import workbook_sheets
-from solver.inputs.errors import InvalidInputError
+from chargeplan.app.reading.delimited import decoded, delimited_sheets
+from chargeplan.app.reading.documents import load_json
+from chargeplan.app.reading.questions import Questions, unreadable
+from chargeplan.app.reading.records import record_sheets
+from chargeplan.app.reading.sheets import Sheet
+from chargeplan.app.reading.workbook.process import workbook_sheets
+from chargeplan.solver.inputs.errors import InvalidInputError
 
 
 def json_in(content: bytes, encoding: str | None) -> object:

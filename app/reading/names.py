@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Iterable
 
-from app.reading.numbers import UNIT_WORDS
+from chargeplan.app.reading.numbers import UNIT_WORDS
 
 
 def any_of(words: str) -> str:

@@ -2,10 +2,10 @@
 
 import re
 
-from app.reading.columns import Column, cell
-from app.reading.dates import looks_like_date
-from app.reading.sheets import TIME_OF_DAY, Row, values_in
-from app.reading.tables import Table
+from chargeplan.app.reading.columns import Column, cell
+from chargeplan.app.reading.dates import looks_like_date
+from chargeplan.app.reading.sheets import TIME_OF_DAY, Row, values_in
+from chargeplan.app.reading.tables import Table
 
 UNITS, TOTALS, REMARKS, OUTSIDE = "of units", "of totals", "of remarks", "outside the table"
 VALUES_OF_A_STAY = 3  # its beginning, its end and its need

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 from statistics import median
 
-from app.reading.options import DecimalMark, DurationUnit
-from app.reading.questions import unsettled
+from chargeplan.app.reading.options import DecimalMark, DurationUnit
+from chargeplan.app.reading.questions import unsettled
 
 GROUP_SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 PLAIN = re.compile(r"\d{1,20}([.,]\d\d?)?")  # the usual case, read faster

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
 
-from solver.inputs.errors import Input
-from solver.inputs.options import Algorithm, SiteAlgorithm
-from solver.inputs.times import ZoneName
+from chargeplan.solver.inputs.errors import Input
+from chargeplan.solver.inputs.options import Algorithm, SiteAlgorithm
+from chargeplan.solver.inputs.times import ZoneName
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
 DecimalMark = Literal["point", "comma"]

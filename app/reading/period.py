@@ -5,13 +5,13 @@ from contextlib import suppress
 from datetime import datetime
 from typing import NamedTuple, TypeVar
 
-from app.reading.dates import order_of, parse_date
-from app.reading.options import DateOrder, ReadOptions
-from app.reading.questions import Questions
-from solver.inputs.errors import InvalidInputError
-from solver.inputs.times import Moment, minute_down
-from solver.site.problem import SiteEv
-from solver.station.problem import Ev
+from chargeplan.app.reading.dates import order_of, parse_date
+from chargeplan.app.reading.options import DateOrder, ReadOptions
+from chargeplan.app.reading.questions import Questions
+from chargeplan.solver.inputs.errors import InvalidInputError
+from chargeplan.solver.inputs.times import Moment, minute_down
+from chargeplan.solver.site.problem import SiteEv
+from chargeplan.solver.station.problem import Ev
 
 Car = TypeVar("Car", Ev, SiteEv)
 

@@ -4,12 +4,12 @@ import heapq
 import re
 from collections import defaultdict
 
-from app.reading.columns import Column
-from app.reading.questions import unsettled
-from solver.inputs.errors import counted
-from solver.inputs.times import NEVER
-from solver.site.model import MAX_POINTS, Point, Site
-from solver.site.problem import DEFAULT_MAX_AMPS, SiteEv, SiteProblem, shared_point_faults
+from chargeplan.app.reading.columns import Column
+from chargeplan.app.reading.questions import unsettled
+from chargeplan.solver.inputs.errors import counted
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.site.model import MAX_POINTS, Point, Site
+from chargeplan.solver.site.problem import DEFAULT_MAX_AMPS, SiteEv, SiteProblem, shared_point_faults
 
 
 def at_points(site: Site, evs: list[SiteEv], column: Column | None) -> tuple[Site, list[str]]:

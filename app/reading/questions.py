@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from solver.inputs.errors import Fault, InvalidInputError, refuse
+from chargeplan.solver.inputs.errors import Fault, InvalidInputError, refuse
 
 
 def unsettled(option: str, message: str) -> InvalidInputError:

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from app.reading.names import names_a_stay, plain
-from app.reading.questions import unreadable
-from app.reading.sheets import MOST_CELLS, Row, Sheet, cell_text, tidy
-from app.reading.tables import MOST_NAMES
+from chargeplan.app.reading.names import names_a_stay, plain
+from chargeplan.app.reading.questions import unreadable
+from chargeplan.app.reading.sheets import MOST_CELLS, Row, Sheet, cell_text, tidy
+from chargeplan.app.reading.tables import MOST_NAMES
 
 MOST_DEPTH = 5
 MOST_LISTS = 10

@@ -2,9 +2,9 @@
 
 from functools import cached_property
 
-from app.reading.columns import Column, cell
-from app.reading.sheets import Row
-from app.reading.tables import Table
+from chargeplan.app.reading.columns import Column, cell
+from chargeplan.app.reading.sheets import Row
+from chargeplan.app.reading.tables import Table
 
 
 class RowShapes:

@@ -7,17 +7,17 @@ from datetime import UTC, datetime, timedelta
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from app.reading.cells import Cells
-from app.reading.columns import SHARED_DATE, Column
-from app.reading.dates import lacks_zone, spelled_date, wall_clock_zone
-from app.reading.names import DRIVER_NAMES, SITE_NAMES, VEHICLE_RANK
-from app.reading.no_stays import TOTALS, may_be_total
-from app.reading.period import period_of
-from app.reading.row_shapes import RowShapes
-from app.reading.sheets import Row
-from app.reading.swapped_dates import SwappedDates
-from solver.inputs.errors import InvalidInputError
-from solver.inputs.times import DAY, MAX_SPAN_MINUTES, Moment, minute_down, with_offset, within_range
+from chargeplan.app.reading.cells import Cells
+from chargeplan.app.reading.columns import SHARED_DATE, Column
+from chargeplan.app.reading.dates import lacks_zone, spelled_date, wall_clock_zone
+from chargeplan.app.reading.names import DRIVER_NAMES, SITE_NAMES, VEHICLE_RANK
+from chargeplan.app.reading.no_stays import TOTALS, may_be_total
+from chargeplan.app.reading.period import period_of
+from chargeplan.app.reading.row_shapes import RowShapes
+from chargeplan.app.reading.sheets import Row
+from chargeplan.app.reading.swapped_dates import SwappedDates
+from chargeplan.solver.inputs.errors import InvalidInputError
+from chargeplan.solver.inputs.times import DAY, MAX_SPAN_MINUTES, Moment, minute_down, with_offset, within_range
 
 NEEDS = {"energy_kwh": "with no energy", "charging_minutes": "with no charging time"}
 TOTAL_WITHIN_ROWS = 5

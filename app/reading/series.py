@@ -5,12 +5,12 @@ from datetime import datetime, time
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from app.reading.questions import unsettled
-from app.reading.series_times import Since
-from solver.inputs.times import MINUTE
-from solver.site.model import MAX_STEPS
-from solver.site.problem import SiteProblem
-from solver.site.series import place_in_order, show_step_time
+from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.series_times import Since
+from chargeplan.solver.inputs.times import MINUTE
+from chargeplan.solver.site.model import MAX_STEPS
+from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.site.series import place_in_order, show_step_time
 
 
 class Step(NamedTuple):

@@ -7,12 +7,12 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple, TypeVar
 
-from app.reading.dates import CLOCK, spelled_date, time_of_day
-from app.reading.options import DateOrder
-from app.reading.questions import unreadable
-from app.reading.series_times import Since
-from solver.inputs.times import DAY, MINUTE
-from solver.site.series import place_in_order, show_step_time
+from chargeplan.app.reading.dates import CLOCK, spelled_date, time_of_day
+from chargeplan.app.reading.options import DateOrder
+from chargeplan.app.reading.questions import unreadable
+from chargeplan.app.reading.series_times import Since
+from chargeplan.solver.inputs.times import DAY, MINUTE
+from chargeplan.solver.site.series import place_in_order, show_step_time
 
 SLACK_MINUTES = 1  # a range may end at 05:59 where the next begins at 06:00
 

@@ -5,17 +5,17 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any
 
-from app.reading.cells import Cells
-from app.reading.columns import Column, column_named, label_of, mostly
-from app.reading.dates import CLOCK, looks_like_date
-from app.reading.formats import json_in, sheets_of
-from app.reading.names import plain
-from app.reading.no_stays import is_blank
-from app.reading.numbers import Numbers
-from app.reading.options import ReadOptions
-from app.reading.questions import Questions, unreadable, unsettled
-from app.reading.series_ends import Range, check_ranges, from_starts, minutes_between
-from app.reading.series_times import (
+from chargeplan.app.reading.cells import Cells
+from chargeplan.app.reading.columns import Column, column_named, label_of, mostly
+from chargeplan.app.reading.dates import CLOCK, looks_like_date
+from chargeplan.app.reading.formats import json_in, sheets_of
+from chargeplan.app.reading.names import plain
+from chargeplan.app.reading.no_stays import is_blank
+from chargeplan.app.reading.numbers import Numbers
+from chargeplan.app.reading.options import ReadOptions
+from chargeplan.app.reading.questions import Questions, unreadable, unsettled
+from chargeplan.app.reading.series_ends import Range, check_ranges, from_starts, minutes_between
+from chargeplan.app.reading.series_times import (
     RowTimes,
     Since,
     check_days_are_alike,
@@ -26,9 +26,9 @@ from app.reading.series_times import (
     with_own_date_order,
     with_time_column,
 )
-from app.reading.sheets import Row, Sheet, values_in
-from app.reading.tables import MOST_NAMES, chosen_sheets, find_table
-from solver.inputs.errors import Fault, InvalidInputError, counted, printable, refuse
+from chargeplan.app.reading.sheets import Row, Sheet, values_in
+from chargeplan.app.reading.tables import MOST_NAMES, chosen_sheets, find_table
+from chargeplan.solver.inputs.errors import Fault, InvalidInputError, counted, printable, refuse
 
 NUMBER = re.compile(r"[^\w]{0,3}\d[\d.,'’\s]*(e[-+]?\d+)?\s?[^\d:]{0,12}", re.IGNORECASE)
 NO_VALUE = ("na", "n/a", "n/e", "nan", "null", "none")

@@ -6,17 +6,25 @@ from datetime import datetime, time, timedelta, timezone
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
-from app.reading.cells import Cells
-from app.reading.columns import SAMPLE_ROWS, Column, cell, mostly
-from app.reading.dates import CLOCK, bare_day, lacks_zone, looks_like_date, order_of, spelled_date, wall_clock_zone
-from app.reading.names import is_name_for, plain
-from app.reading.no_stays import kind_of_no_stay
-from app.reading.options import ReadOptions
-from app.reading.questions import unreadable
-from app.reading.tables import MOST_NAMES, Table
-from app.reading.zones import with_zone
-from solver.inputs.errors import InvalidInputError
-from solver.inputs.times import DAY, Moment, within_range
+from chargeplan.app.reading.cells import Cells
+from chargeplan.app.reading.columns import SAMPLE_ROWS, Column, cell, mostly
+from chargeplan.app.reading.dates import (
+    CLOCK,
+    bare_day,
+    lacks_zone,
+    looks_like_date,
+    order_of,
+    spelled_date,
+    wall_clock_zone,
+)
+from chargeplan.app.reading.names import is_name_for, plain
+from chargeplan.app.reading.no_stays import kind_of_no_stay
+from chargeplan.app.reading.options import ReadOptions
+from chargeplan.app.reading.questions import unreadable
+from chargeplan.app.reading.tables import MOST_NAMES, Table
+from chargeplan.app.reading.zones import with_zone
+from chargeplan.solver.inputs.errors import InvalidInputError
+from chargeplan.solver.inputs.times import DAY, Moment, within_range
 
 HOUR = "hours?|stunde|heure|uur|hora"
 TIME_NAME = re.compile(

@@ -2,13 +2,13 @@
 
 from collections import Counter
 
-from app.reading.documents import validated
-from app.reading.options import JobOptions
-from app.reading.rows import Stay
-from solver.inputs.errors import counted
-from solver.inputs.times import in_kind, minute_down, minute_up
-from solver.site.model import Site
-from solver.site.problem import DEFAULT_MAX_AMPS, MAX_HORIZON_MINUTES, Charging, SiteEv
+from chargeplan.app.reading.documents import validated
+from chargeplan.app.reading.options import JobOptions
+from chargeplan.app.reading.rows import Stay
+from chargeplan.solver.inputs.errors import counted
+from chargeplan.solver.inputs.times import in_kind, minute_down, minute_up
+from chargeplan.solver.site.model import Site
+from chargeplan.solver.site.problem import DEFAULT_MAX_AMPS, MAX_HORIZON_MINUTES, Charging, SiteEv
 
 MOST_SINGLE_PHASE_AMPS = 32.5  # so that 7.4 kW, as 32 A is usually called, is within it
 

@@ -4,18 +4,18 @@ from collections import Counter
 from collections.abc import Callable, Collection
 from typing import NamedTuple, TypeVar
 
-from app.reading.bare_times import write_out_times
-from app.reading.cells import Cells
-from app.reading.column_choice import chosen_names, find_columns
-from app.reading.names import NAMES, names_a_stay, plain
-from app.reading.no_stays import OUTSIDE, kind_of_no_stay, may_be_stay
-from app.reading.options import ReadOptions
-from app.reading.questions import Questions
-from app.reading.rows import BadRowError, RowReader, Stay
-from app.reading.sheets import Sheet
-from app.reading.tables import Table, chosen_sheets, find_table, listed
-from solver.inputs.errors import Fault, InvalidInputError, counted, printable
-from solver.inputs.times import DAY, MAX_SPAN_MINUTES, Moment, minute_down, show_time
+from chargeplan.app.reading.bare_times import write_out_times
+from chargeplan.app.reading.cells import Cells
+from chargeplan.app.reading.column_choice import chosen_names, find_columns
+from chargeplan.app.reading.names import NAMES, names_a_stay, plain
+from chargeplan.app.reading.no_stays import OUTSIDE, kind_of_no_stay, may_be_stay
+from chargeplan.app.reading.options import ReadOptions
+from chargeplan.app.reading.questions import Questions
+from chargeplan.app.reading.rows import BadRowError, RowReader, Stay
+from chargeplan.app.reading.sheets import Sheet
+from chargeplan.app.reading.tables import Table, chosen_sheets, find_table, listed
+from chargeplan.solver.inputs.errors import Fault, InvalidInputError, counted, printable
+from chargeplan.solver.inputs.times import DAY, MAX_SPAN_MINUTES, Moment, minute_down, show_time
 
 SHOWN_ROWS = 10
 READ_ON = 2  # times the most cars, so that a file that is a little too long is told where to end

@@ -6,10 +6,10 @@ from functools import cache
 from itertools import chain, islice
 from typing import NamedTuple
 
-from app.reading.names import is_known, plain
-from app.reading.numbers import UNIT_WORDS
-from app.reading.questions import unreadable, unsettled
-from app.reading.sheets import VALUE, Row, Sheet, values_in
+from chargeplan.app.reading.names import is_known, plain
+from chargeplan.app.reading.numbers import UNIT_WORDS
+from chargeplan.app.reading.questions import unreadable, unsettled
+from chargeplan.app.reading.sheets import VALUE, Row, Sheet, values_in
 
 HEADER_WITHIN_ROWS = 50
 MOST_NAMES = 500

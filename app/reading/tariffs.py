@@ -3,13 +3,13 @@
 import re
 from statistics import fmean
 
-from app.reading.names import is_name_for, plain
-from app.reading.options import JobOptions, PriceUnit
-from app.reading.questions import unsettled
-from app.reading.series import Step
-from app.reading.series_tables import SeriesTable
-from solver.inputs.errors import counted
-from solver.site.model import Site
+from chargeplan.app.reading.names import is_name_for, plain
+from chargeplan.app.reading.options import JobOptions, PriceUnit
+from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.series import Step
+from chargeplan.app.reading.series_tables import SeriesTable
+from chargeplan.solver.inputs.errors import counted
+from chargeplan.solver.site.model import Site
 
 PRICE = "price"
 NAME = re.compile(r"price|preis|prix|prijs|precio|prezzo|pris|hinta|tarif|^rate|cost|[km]wh|^total$")

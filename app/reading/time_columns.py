@@ -2,12 +2,12 @@
 
 import re
 
-from app.reading.columns import SAMPLE_ROWS, SHARED_DATE, Column, candidates, mostly
-from app.reading.dates import CLOCK, bare_day, looks_like_date
-from app.reading.names import DUE_RANK, UNPLUGGING_RANK, is_name_for, plain
-from app.reading.questions import unsettled
-from app.reading.tables import MOST_NAMES, Table
-from solver.inputs.times import DAY
+from chargeplan.app.reading.columns import SAMPLE_ROWS, SHARED_DATE, Column, candidates, mostly
+from chargeplan.app.reading.dates import CLOCK, bare_day, looks_like_date
+from chargeplan.app.reading.names import DUE_RANK, UNPLUGGING_RANK, is_name_for, plain
+from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.tables import MOST_NAMES, Table
+from chargeplan.solver.inputs.times import DAY
 
 ROUNDING_MINUTES = 2
 UNIX_TIME = re.compile(r"\d{10}")

@@ -2,10 +2,10 @@
 
 import re
 
-from app.reading.columns import MINUS, SAMPLE_ROWS, Column, cell
-from app.reading.names import is_name_for, plain
-from app.reading.numbers import UNIT_WORDS, unit_in, words_of
-from app.reading.tables import MOST_NAMES, Table
+from chargeplan.app.reading.columns import MINUS, SAMPLE_ROWS, Column, cell
+from chargeplan.app.reading.names import is_name_for, plain
+from chargeplan.app.reading.numbers import UNIT_WORDS, unit_in, words_of
+from chargeplan.app.reading.tables import MOST_NAMES, Table
 
 UNIT_COLUMN = re.compile(r"(.*?)(?:units?(?:ofmeasure(?:ment)?)?|uom|einheit|unite|eenheid|unidad|enhet|enhed)")
 TIME_UNITS = re.compile("|".join(UNIT_WORDS.values()), re.IGNORECASE)

@@ -3,7 +3,7 @@
 import re
 from functools import cache, lru_cache
 
-from solver.inputs.times import zone_names
+from chargeplan.solver.inputs.times import zone_names
 
 REGION = r"[A-Za-z_]{2,20}(?:/[A-Za-z][\w+-]{1,30}){1,2}"
 OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+]) ?(1[0-4]|0?\d)(?::?([0-5]\d))?", re.IGNORECASE)

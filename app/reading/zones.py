@@ -4,12 +4,12 @@ import re
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from app.reading.columns import Column, cell, label_of
-from app.reading.dates import lacks_zone
-from app.reading.names import is_name_for, plain
-from app.reading.questions import unsettled
-from app.reading.tables import MOST_NAMES, Table
-from app.reading.zone_names import OFFSET, REGION, region, zone_suffix
+from chargeplan.app.reading.columns import Column, cell, label_of
+from chargeplan.app.reading.dates import lacks_zone
+from chargeplan.app.reading.names import is_name_for, plain
+from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.tables import MOST_NAMES, Table
+from chargeplan.app.reading.zone_names import OFFSET, REGION, region, zone_suffix
 
 ZONE = "time ?zone|zeitzone|fuseau ?horaire|tijdzone|zona ?horaria|tidssone|tidszone?|aikavyohyke"
 ZONE_COLUMN = re.compile(rf"(.*?)(?:{ZONE}|tz|(?:utc|gmt|tz|timezone)offset)(?:id|name)?")

@@ -4,14 +4,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from app.examples import CHEAP_HOURS, SIDE_BY_SIDE, TOO_MUCH_CURRENT, TWO_CARS, example_body
-from app.http.gate import ALREADY_READ, guarded_router
-from solver.inputs.options import Options, SiteOptions
-from solver.site.claim import SiteClaim, SiteVerdict
-from solver.site.problem import SiteProblem
-from solver.station.problem import Problem
-from solver.station.verifier import Claim, Verdict
-from solver.verifying import verify
+from chargeplan.app.examples import CHEAP_HOURS, SIDE_BY_SIDE, TOO_MUCH_CURRENT, TWO_CARS, example_body
+from chargeplan.app.http.gate import ALREADY_READ, guarded_router
+from chargeplan.solver.inputs.options import Options, SiteOptions
+from chargeplan.solver.site.claim import SiteClaim, SiteVerdict
+from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.station.problem import Problem
+from chargeplan.solver.station.verifier import Claim, Verdict
+from chargeplan.solver.verifying import verify
 
 router = guarded_router("/v1/check", "check")
 

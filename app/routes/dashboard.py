@@ -6,9 +6,9 @@ from pathlib import Path
 from fastapi import APIRouter, HTTPException, Response
 from fastapi.responses import FileResponse
 
-from app.example_days import Json, site_day, site_request, station_day
-from solver.station.example import example_day
-from worker.records.scopes import Kind
+from chargeplan.app.example_days import Json, site_day, site_request, station_day
+from chargeplan.solver.station.example import example_day
+from chargeplan.worker.records.scopes import Kind
 
 router = APIRouter(include_in_schema=False)
 

@@ -4,21 +4,21 @@ from typing import Annotated, Any
 
 from fastapi import Query, Response
 
-from app.examples import ARRIVAL, example_body
-from app.http.gate import guarded_router
-from app.http.problem_documents import error_responses
-from app.ocpp import profiles
-from app.ocpp.answers import SEND_AGAIN, SHORTFALL, MaxPeriods, profile_response, with_headers
-from app.ocpp.profiles import LARGEST_ID, Unit, Version
-from app.ocpp.stations import LEAST_AMPS, connector_of, current_for, offers_to, shortfall_kwh
-from app.routes import live
-from app.routes.live import RESENT, EvId
-from app.routes.stations import Record, StationId
-from app.service import Services
-from solver.station.live.events import RULES
-from solver.station.live.messages import Amendment, Arrival
-from solver.station.live.views import EvAnswer, answer_for
-from solver.stays.messages import Departure
+from chargeplan.app.examples import ARRIVAL, example_body
+from chargeplan.app.http.gate import guarded_router
+from chargeplan.app.http.problem_documents import error_responses
+from chargeplan.app.ocpp import profiles
+from chargeplan.app.ocpp.answers import SEND_AGAIN, SHORTFALL, MaxPeriods, profile_response, with_headers
+from chargeplan.app.ocpp.profiles import LARGEST_ID, Unit, Version
+from chargeplan.app.ocpp.stations import LEAST_AMPS, connector_of, current_for, offers_to, shortfall_kwh
+from chargeplan.app.routes import live
+from chargeplan.app.routes.live import RESENT, EvId
+from chargeplan.app.routes.stations import Record, StationId
+from chargeplan.app.service import Services
+from chargeplan.solver.station.live.events import RULES
+from chargeplan.solver.station.live.messages import Amendment, Arrival
+from chargeplan.solver.station.live.views import EvAnswer, answer_for
+from chargeplan.solver.stays.messages import Departure
 
 router = guarded_router("/v1/stations/{station_id}", "stations")
 

@@ -6,11 +6,11 @@ from typing import Literal
 from fastapi import APIRouter, HTTPException, Request
 from pydantic import BaseModel
 
-from app.http.problem_documents import error_responses
-from app.service import Services
-from solver.stays.views import left_out_if_unset
-from worker.records import keyspace, queues
-from worker.records.connection import probe
+from chargeplan.app.http.problem_documents import error_responses
+from chargeplan.app.service import Services
+from chargeplan.solver.stays.views import left_out_if_unset
+from chargeplan.worker.records import keyspace, queues
+from chargeplan.worker.records.connection import probe
 
 router = APIRouter(tags=["health"])
 

@@ -7,26 +7,26 @@ from typing import Annotated, Any
 from fastapi import Query, Request, Response
 from pydantic import Field
 
-from app.drawing.export import MEDIA_TYPES, Form, export
-from app.drawing.timeline import Timeline, job_timeline
-from app.http.forms import FILE, FILES_BODY, files_in
-from app.http.gate import guarded_router
-from app.http.keys import Caller, Callers
-from app.http.problem_documents import error_responses
-from app.reading.options import JobOptions
-from app.reading.reader import read_request
-from app.routes.jobs import SUBMITTED, AnyJob, IdempotencyKey, JobId, own_job, submit
-from app.service import MAX_WAIT_SECONDS, Service, Services
-from solver.inputs.errors import ConflictError
-from solver.inputs.options import SiteAlgorithm
-from solver.site.comparing import compare
-from solver.site.outcomes import Comparison
-from solver.site.plan import SitePlan
-from solver.site.problem import SiteProblem
-from solver.station.schedule import Schedule
-from worker.records.job_store import StoredJob
-from worker.records.jobs import AnyRequest, JobRequest, Sample, SiteSample
-from worker.records.scopes import Kind
+from chargeplan.app.drawing.export import MEDIA_TYPES, Form, export
+from chargeplan.app.drawing.timeline import Timeline, job_timeline
+from chargeplan.app.http.forms import FILE, FILES_BODY, files_in
+from chargeplan.app.http.gate import guarded_router
+from chargeplan.app.http.keys import Caller, Callers
+from chargeplan.app.http.problem_documents import error_responses
+from chargeplan.app.reading.options import JobOptions
+from chargeplan.app.reading.reader import read_request
+from chargeplan.app.routes.jobs import SUBMITTED, AnyJob, IdempotencyKey, JobId, own_job, submit
+from chargeplan.app.service import MAX_WAIT_SECONDS, Service, Services
+from chargeplan.solver.inputs.errors import ConflictError
+from chargeplan.solver.inputs.options import SiteAlgorithm
+from chargeplan.solver.site.comparing import compare
+from chargeplan.solver.site.outcomes import Comparison
+from chargeplan.solver.site.plan import SitePlan
+from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.station.schedule import Schedule
+from chargeplan.worker.records.job_store import StoredJob
+from chargeplan.worker.records.jobs import AnyRequest, JobRequest, Sample, SiteSample
+from chargeplan.worker.records.scopes import Kind
 
 router = guarded_router("/v1/jobs", "jobs")
 

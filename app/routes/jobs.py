@@ -7,17 +7,17 @@ from typing import Annotated, Any
 from fastapi import Header, Path, Query, Request, Response
 from pydantic_core import to_json
 
-from app.examples import CHEAP_HOURS, EVENING, TWO_CARS, example_body
-from app.http.gate import ALREADY_READ, guarded_router
-from app.http.keys import Caller, Callers, caller_of
-from app.http.problem_documents import error_responses
-from app.service import Service, Services, Wait, service_of
-from worker.logs import note
-from worker.records import keyspace
-from worker.records.job_store import StoredJob
-from worker.records.job_turns import Owner
-from worker.records.jobs import AnyRequest, Job, JobPage, SiteJob, SiteJobPage, Status
-from worker.records.scopes import Kind
+from chargeplan.app.examples import CHEAP_HOURS, EVENING, TWO_CARS, example_body
+from chargeplan.app.http.gate import ALREADY_READ, guarded_router
+from chargeplan.app.http.keys import Caller, Callers, caller_of
+from chargeplan.app.http.problem_documents import error_responses
+from chargeplan.app.service import Service, Services, Wait, service_of
+from chargeplan.worker.logs import note
+from chargeplan.worker.records import keyspace
+from chargeplan.worker.records.job_store import StoredJob
+from chargeplan.worker.records.job_turns import Owner
+from chargeplan.worker.records.jobs import AnyRequest, Job, JobPage, SiteJob, SiteJobPage, Status
+from chargeplan.worker.records.scopes import Kind
 
 router = guarded_router("/v1/jobs", "jobs")
 

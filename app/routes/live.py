@@ -9,10 +9,10 @@ from pydantic import BaseModel
 from pydantic_core import to_json
 from starlette.convertors import PathConvertor, register_url_convertor
 
-from app.service import Service
-from solver.stays.messages import Departure, PlugIn
-from solver.stays.state import StateT, StayT
-from worker.records.live_store import LiveRecord, LiveStore
+from chargeplan.app.service import Service
+from chargeplan.solver.stays.messages import Departure, PlugIn
+from chargeplan.solver.stays.state import StateT, StayT
+from chargeplan.worker.records.live_store import LiveRecord, LiveStore
 
 NAME_PATTERN = r"^[^\x00-\x1f\x7f/]+$"
 RESENT = "This arrival was sent before, or its stay is over."

@@ -12,12 +12,12 @@ from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 from redis import RedisError
 
-from app.http.gate import guarded_router
-from app.service import Service, Services
-from worker.records import keyspace, queues
-from worker.records.job_store import submitted_at
-from worker.records.metrics import BUCKETS
-from worker.records.replies import text
+from chargeplan.app.http.gate import guarded_router
+from chargeplan.app.service import Service, Services
+from chargeplan.worker.records import keyspace, queues
+from chargeplan.worker.records.job_store import submitted_at
+from chargeplan.worker.records.metrics import BUCKETS
+from chargeplan.worker.records.replies import text
 
 router = guarded_router("", "health")
 

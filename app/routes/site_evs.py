@@ -4,21 +4,21 @@ from typing import Annotated, Any
 
 from fastapi import Path, Query, Response
 
-from app.examples import READINGS, SITE_VAN, example_body
-from app.http.gate import guarded_router
-from app.http.problem_documents import error_responses
-from app.ocpp import profiles
-from app.ocpp.answers import SEND_AGAIN, MaxPeriods, profile_response, with_headers
-from app.ocpp.profiles import Unit, Version
-from app.ocpp.sites import connector_at, connector_of, offers_to
-from app.routes import live
-from app.routes.live import RESENT, EvId
-from app.routes.sites import Record, SiteId, plan_in
-from app.service import Services
-from solver.site.live.events import RULES
-from solver.site.live.messages import Readings, SiteAmendment, SiteArrival
-from solver.site.live.views import Json, LiveEvAnswer, ReadingsAnswer, answer_for
-from solver.stays.messages import Departure
+from chargeplan.app.examples import READINGS, SITE_VAN, example_body
+from chargeplan.app.http.gate import guarded_router
+from chargeplan.app.http.problem_documents import error_responses
+from chargeplan.app.ocpp import profiles
+from chargeplan.app.ocpp.answers import SEND_AGAIN, MaxPeriods, profile_response, with_headers
+from chargeplan.app.ocpp.profiles import Unit, Version
+from chargeplan.app.ocpp.sites import connector_at, connector_of, offers_to
+from chargeplan.app.routes import live
+from chargeplan.app.routes.live import RESENT, EvId
+from chargeplan.app.routes.sites import Record, SiteId, plan_in
+from chargeplan.app.service import Services
+from chargeplan.solver.site.live.events import RULES
+from chargeplan.solver.site.live.messages import Readings, SiteAmendment, SiteArrival
+from chargeplan.solver.site.live.views import Json, LiveEvAnswer, ReadingsAnswer, answer_for
+from chargeplan.solver.stays.messages import Departure
 
 router = guarded_router("/v1/sites/{site_id}", "sites")
 

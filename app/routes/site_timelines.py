@@ -4,20 +4,20 @@ import asyncio
 
 from fastapi import Response
 
-from app.drawing.export import Form, export_timeline
-from app.drawing.live_site import live_site_timeline
-from app.drawing.site_job import site_job_timeline
-from app.drawing.site_timeline import SiteTimeline
-from app.http.gate import guarded_router
-from app.http.keys import Callers
-from app.http.problem_documents import error_responses
-from app.routes import live
-from app.routes.job_files import FORMS, file_response, job_of_kind
-from app.routes.jobs import JobId
-from app.routes.sites import SiteId
-from app.service import Services
-from solver.site.plan import SitePlan
-from worker.records.jobs import SiteJobRequest
+from chargeplan.app.drawing.export import Form, export_timeline
+from chargeplan.app.drawing.live_site import live_site_timeline
+from chargeplan.app.drawing.site_job import site_job_timeline
+from chargeplan.app.drawing.site_timeline import SiteTimeline
+from chargeplan.app.http.gate import guarded_router
+from chargeplan.app.http.keys import Callers
+from chargeplan.app.http.problem_documents import error_responses
+from chargeplan.app.routes import live
+from chargeplan.app.routes.job_files import FORMS, file_response, job_of_kind
+from chargeplan.app.routes.jobs import JobId
+from chargeplan.app.routes.sites import SiteId
+from chargeplan.app.service import Services
+from chargeplan.solver.site.plan import SitePlan
+from chargeplan.worker.records.jobs import SiteJobRequest
 
 router = guarded_router("/v1", "sites")
 

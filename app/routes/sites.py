@@ -5,24 +5,24 @@ from typing import Annotated, Any
 from fastapi import Path, Response
 from pydantic import BaseModel, Field
 
-from app.examples import CUT, WIRING, example_body
-from app.http.gate import ALREADY_READ, guarded_router
-from app.http.problem_documents import error_responses
-from app.reading.documents import validated
-from app.routes import live
-from app.routes.live import NAME_PATTERN, After, IdCursor, PageSize, TimeCursor
-from app.service import Service, Services, Wait
-from solver.inputs.times import PlannedTime
-from solver.site.live.events import RULES
-from solver.site.live.messages import BaseLoad, Limits, Series, SiteConfig, Tariff
-from solver.site.live.readings import at_new_minute
-from solver.site.live.state import SiteState
-from solver.site.live.views import Json, LiveEv, LivePlan, conflicts_of, ev_of, plan_of
-from solver.site.live.warnings import warnings_of
-from solver.stays import clock
-from solver.stays.messages import Tick
-from worker.records.jobs import NEXT_CURSOR
-from worker.records.live_store import LiveRecord
+from chargeplan.app.examples import CUT, WIRING, example_body
+from chargeplan.app.http.gate import ALREADY_READ, guarded_router
+from chargeplan.app.http.problem_documents import error_responses
+from chargeplan.app.reading.documents import validated
+from chargeplan.app.routes import live
+from chargeplan.app.routes.live import NAME_PATTERN, After, IdCursor, PageSize, TimeCursor
+from chargeplan.app.service import Service, Services, Wait
+from chargeplan.solver.inputs.times import PlannedTime
+from chargeplan.solver.site.live.events import RULES
+from chargeplan.solver.site.live.messages import BaseLoad, Limits, Series, SiteConfig, Tariff
+from chargeplan.solver.site.live.readings import at_new_minute
+from chargeplan.solver.site.live.state import SiteState
+from chargeplan.solver.site.live.views import Json, LiveEv, LivePlan, conflicts_of, ev_of, plan_of
+from chargeplan.solver.site.live.warnings import warnings_of
+from chargeplan.solver.stays import clock
+from chargeplan.solver.stays.messages import Tick
+from chargeplan.worker.records.jobs import NEXT_CURSOR
+from chargeplan.worker.records.live_store import LiveRecord
 
 router = guarded_router("/v1/sites", "sites")
 

@@ -5,23 +5,31 @@ from typing import Annotated
 from fastapi import Path, Response
 from pydantic import BaseModel, Field
 
-from app.drawing.timeline import Timeline, station_timeline
-from app.examples import LIVE_STATION, example_body
-from app.http.gate import ALREADY_READ, guarded_router
-from app.http.problem_documents import error_responses
-from app.routes import live
-from app.routes.live import NAME_PATTERN, After, IdCursor, PageSize, TimeCursor
-from app.service import Services, Wait
-from solver.inputs.times import PlannedTime
-from solver.station.live.board import Board
-from solver.station.live.messages import StationConfig
-from solver.station.live.state import StationState
-from solver.station.live.views import NOTES, LiveSchedule, LiveSlot, conflicts_of, notes_on, schedule_of, slot_of
-from solver.stays import clock
-from solver.stays.messages import Tick
-from solver.stays.views import left_out_if_unset
-from worker.records.jobs import NEXT_CURSOR
-from worker.records.live_store import LiveRecord
+from chargeplan.app.drawing.timeline import Timeline, station_timeline
+from chargeplan.app.examples import LIVE_STATION, example_body
+from chargeplan.app.http.gate import ALREADY_READ, guarded_router
+from chargeplan.app.http.problem_documents import error_responses
+from chargeplan.app.routes import live
+from chargeplan.app.routes.live import NAME_PATTERN, After, IdCursor, PageSize, TimeCursor
+from chargeplan.app.service import Services, Wait
+from chargeplan.solver.inputs.times import PlannedTime
+from chargeplan.solver.station.live.board import Board
+from chargeplan.solver.station.live.messages import StationConfig
+from chargeplan.solver.station.live.state import StationState
+from chargeplan.solver.station.live.views import (
+    NOTES,
+    LiveSchedule,
+    LiveSlot,
+    conflicts_of,
+    notes_on,
+    schedule_of,
+    slot_of,
+)
+from chargeplan.solver.stays import clock
+from chargeplan.solver.stays.messages import Tick
+from chargeplan.solver.stays.views import left_out_if_unset
+from chargeplan.worker.records.jobs import NEXT_CURSOR
+from chargeplan.worker.records.live_store import LiveRecord
 
 router = guarded_router("/v1/stations", "stations")
 

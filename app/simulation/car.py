@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from solver.site.live.messages import EvReading
+from chargeplan.solver.site.live.messages import EvReading
 
 TAPERED_AMPS = 3  # a car that tapers never falls below this
 

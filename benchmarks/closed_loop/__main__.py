@@ -14,7 +14,7 @@ from acnportal import acnsim, algorithms
 from benchmarks.closed_loop.schedulers import LINE_AMPS, POINT_AMPS, VOLTS, LiveSite, Peer, Recording
 from benchmarks.closed_loop.sessions import DAY_STEPS, STEP_MINUTES, Session, exported, generated
 from benchmarks.targets import Targets
-from solver import SiteProblem, solve
+from chargeplan.solver import SiteProblem, solve
 from tests.service import Serve
 
 WARM_DAYS = 14

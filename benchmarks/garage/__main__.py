@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.garage.controllers import Controller, LiveSite, LoadManager
 from benchmarks.garage.days import KINDS, Visit, Week, generated_week
 from benchmarks.targets import Targets
-from solver.inputs.times import DAY
+from chargeplan.solver.inputs.times import DAY
 
 READING_MINUTES = 2
 KNOWN = ("nothing", "history", "stated")

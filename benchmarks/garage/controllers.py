@@ -3,8 +3,8 @@
 from typing import Protocol
 
 from benchmarks.garage.days import DRIVERS, POINT_AMPS, Visit, Week
-from solver.site.example import ROTATIONS
-from solver.site.live.messages import EvReading
+from chargeplan.solver.site.example import ROTATIONS
+from chargeplan.solver.site.live.messages import EvReading
 from tests.live_site import SiteController
 
 HEADROOM_AMPS = 2  # that both keep below the fuse

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.simulation.car import SimulatedCar
-from solver.inputs.times import DAY
-from solver.site.example import ROTATIONS, peak
+from chargeplan.app.simulation.car import SimulatedCar
+from chargeplan.solver.inputs.times import DAY
+from chargeplan.solver.site.example import ROTATIONS, peak
 
 POINT_AMPS, DRIVERS = 32, 36
 PAST_DAYS, JUDGED_DAYS = 21, 3

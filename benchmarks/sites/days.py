@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 from benchmarks.sites.linear import LinearProgram, Reference
 from benchmarks.targets import Targets
-from solver import SiteOptions, SiteProblem, solve
-from solver.site.example import KINDS, example_site
-from solver.site.rules import RULES
+from chargeplan.solver import SiteOptions, SiteProblem, solve
+from chargeplan.solver.site.example import KINDS, example_site
+from chargeplan.solver.site.rules import RULES
 
 FIRST_SEED = 101  # the solver was tuned on others
 QUICK_SECONDS = 0.2

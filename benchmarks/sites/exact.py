@@ -6,8 +6,8 @@ from itertools import permutations
 
 from ortools.sat.python import cp_model
 
-from solver import SiteProblem
-from solver.site.model import on_line
+from chargeplan.solver import SiteProblem
+from chargeplan.solver.site.model import on_line
 
 SCALE = 1000  # energy is counted in thousandths of an amp-minute on one phase
 

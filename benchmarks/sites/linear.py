@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
-from solver import SiteProblem
-from solver.site.grid import translate
+from chargeplan.solver import SiteProblem
+from chargeplan.solver.site.grid import translate
 
 
 class Reference(NamedTuple):

@@ -4,13 +4,13 @@ import tempfile
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from app.replay import replay_site
 from benchmarks.sites.days import Day, pauses, price_of, reference_of
 from benchmarks.targets import Targets
 from chargeplan import Client
-from solver import SiteOptions, solve
-from solver.site.example import KINDS, example_site
-from solver.site.rules import RULES
+from chargeplan.app.replay import replay_site
+from chargeplan.solver import SiteOptions, solve
+from chargeplan.solver.site.example import KINDS, example_site
+from chargeplan.solver.site.rules import RULES
 from tests.service import Serve
 
 REPLAN = SiteOptions(time_limit_seconds=0.1)

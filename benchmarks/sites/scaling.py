@@ -4,8 +4,8 @@ import resource
 from statistics import median
 
 from benchmarks.targets import Targets
-from solver import SiteOptions, SiteProblem, solve
-from solver.site.example import example_site
+from chargeplan.solver import SiteOptions, SiteProblem, solve
+from chargeplan.solver.site.example import example_site
 
 QUALITY = 0.99  # of the plan's own bound on energy
 RUNG = 1.3

@@ -4,7 +4,7 @@ from rich.progress import track
 
 from benchmarks.sites.exact import ExactModel
 from benchmarks.targets import Targets
-from solver import solve
+from chargeplan.solver import solve
 from tests.solver.site.cases import random_site
 
 FIRST_SEED = 1000

@@ -15,9 +15,10 @@ from pathlib import Path
 import numba
 from platformdirs import user_cache_path
 
-from solver.compiled.writable_cache import writable_cache
+from chargeplan.solver.compiled.writable_cache import writable_cache
 
 SOLVER = Path(__file__).parents[1]
+FIRST_SOLVER = SOLVER.parents[1] / "solver"  # where the first release installed it
 SHARED_PACKAGES = ("compiled", "search")  # those whose kernels the others call
 HAS_COMPILED_CODE = re.compile(rb"^(@(kernel|inlined|subroutine)|(from|import) numba)", re.MULTILINE)
 FOLDER_NAME = re.compile(r"([a-z_]+-[0-9a-f]{8}-)?[0-9a-f]{16}")  # release 0.1.0 had the digest alone
@@ -84,7 +85,7 @@ def remove_if_stale(folder: Path, current: Path) -> None:
 
 def replaces(current: Path, folder: Path) -> bool:
     """Whether both are for the same package of this installation. In 0.1.0, only Numba's own folder tells."""
-    of_first_release = folder / f"solver_{hashlib.sha1(str(SOLVER).encode()).hexdigest()}"
+    of_first_release = folder / f"solver_{hashlib.sha1(str(FIRST_SOLVER).encode()).hexdigest()}"
     return folder.name.rpartition("-")[0] == current.name.rpartition("-")[0] or of_first_release.is_dir()
 
 

@@ -12,7 +12,7 @@ from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import CPUDispatcher
 
-from solver.compiled.cache_folders import cache_folder
+from chargeplan.solver.compiled.cache_folders import cache_folder
 
 
 class Subroutine(CPUDispatcher):  # type: ignore[misc]
@@ -24,7 +24,7 @@ class Subroutine(CPUDispatcher):  # type: ignore[misc]
 class Kernel(Subroutine):
     def enable_caching(self) -> None:
         module, name = self.py_func.__module__, self.py_func.__name__
-        folder = cache_folder(module.split(".")[1])
+        folder = cache_folder(module.removeprefix("chargeplan.solver.").partition(".")[0])
         self.lock_file = folder / f"{module}.{name}.lock"
         self._cache = KernelCache(self.py_func, folder)
 

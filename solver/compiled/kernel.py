@@ -6,8 +6,8 @@ from typing import Any, TypeVar, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiled.dispatchers import Kernel, Subroutine
-from solver.compiled.pipeline import Pipeline
+from chargeplan.solver.compiled.dispatchers import Kernel, Subroutine
+from chargeplan.solver.compiled.pipeline import Pipeline
 
 Ints = NDArray[np.int64]
 Shorts = NDArray[np.int16]

@@ -12,8 +12,8 @@ from pathlib import Path
 
 from numba.core.registry import cpu_target
 
-from solver.compiled.cache_folders import cache_folder, digest
-from solver.compiled.dispatchers import locked
+from chargeplan.solver.compiled.cache_folders import cache_folder, digest
+from chargeplan.solver.compiled.dispatchers import locked
 
 
 @dataclass

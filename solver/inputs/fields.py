@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, ValidatorFunctionWrapHandler, WrapValidator
 
-from solver.inputs.times import MAX_SPAN_MINUTES
+from chargeplan.solver.inputs.times import MAX_SPAN_MINUTES
 
 MAX_LINES = 32
 MAX_ACTIVE = 30_000  # loads are 16-bit numbers

@@ -4,8 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from solver.inputs.errors import Fault, Input, InvalidInputError
-from solver.inputs.fields import Numeric
+from chargeplan.solver.inputs.errors import Fault, Input, InvalidInputError
+from chargeplan.solver.inputs.fields import Numeric
 
 Algorithm = Literal["hybrid", "acs", "ga", "pd", "fcfs", "lst", "edt"]
 SiteAlgorithm = Literal["hybrid", "acs", "fcfs", "lst", "edt", "equal"]

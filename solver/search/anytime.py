@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
-from solver.inputs.options import SearchOptions
+from chargeplan.solver.inputs.options import SearchOptions
 
 StopReason = Literal["optimal", "time_limit", "max_iterations", "stalled", "completed", "cancelled"]
 Best = TypeVar("Best")

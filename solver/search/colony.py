@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiled.kernel import Flags, Floats, Ints, Random, at, inlined, kernel, seeded, uniform
-from solver.inputs.options import AcsOptions
-from solver.search.anytime import AnytimeSearch, StopReason
+from chargeplan.solver.compiled.kernel import Flags, Floats, Ints, Random, at, inlined, kernel, seeded, uniform
+from chargeplan.solver.inputs.options import AcsOptions
+from chargeplan.solver.search.anytime import AnytimeSearch, StopReason
 
 
 class Colony(NamedTuple):

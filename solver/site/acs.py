@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from solver.search.anytime import StopReason
-from solver.search.colony import construct, due_time_heuristic, new_colony, reinforce, run_colony
-from solver.site.instance import delivered_kwh
-from solver.site.rules import offer_rule
-from solver.site.search import SiteSearch
+from chargeplan.solver.search.anytime import StopReason
+from chargeplan.solver.search.colony import construct, due_time_heuristic, new_colony, reinforce, run_colony
+from chargeplan.solver.site.instance import delivered_kwh
+from chargeplan.solver.site.rules import offer_rule
+from chargeplan.solver.site.search import SiteSearch
 
 
 def acs(search: SiteSearch) -> StopReason:

@@ -1,9 +1,9 @@
 """Moving the last minutes of a car's charge into earlier room, so that no amp is left unused without a reason."""
 
-from solver.compiled.kernel import Flags, Floats, Ints, at, kernel
-from solver.site.decoder import finish_of, survey
-from solver.site.draft import Draft, Record, assign, step_at
-from solver.site.subroutines import inlined
+from chargeplan.solver.compiled.kernel import Flags, Floats, Ints, at, kernel
+from chargeplan.solver.site.decoder import finish_of, survey
+from chargeplan.solver.site.draft import Draft, Record, assign, step_at
+from chargeplan.solver.site.subroutines import inlined
 
 
 @kernel

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Floats, Ints
-from solver.site.instance import Instance, Periods, costs, delivered_kwh
-from solver.site.series import Steps
+from chargeplan.solver.compiled.kernel import Floats, Ints
+from chargeplan.solver.site.instance import Instance, Periods, costs, delivered_kwh
+from chargeplan.solver.site.series import Steps
 
 LEAST_SHARE = 0.05  # is added to a share before its logarithm is taken
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.inputs.times import Moment, in_kind
-from solver.site.claim import SiteLoadRule, SiteViolation
-from solver.site.model import Site, SiteLimit, on_line
-from solver.site.problem import Connection
-from solver.site.series import Horizon
+from chargeplan.solver.inputs.times import Moment, in_kind
+from chargeplan.solver.site.claim import SiteLoadRule, SiteViolation
+from chargeplan.solver.site.model import Site, SiteLimit, on_line
+from chargeplan.solver.site.problem import Connection
+from chargeplan.solver.site.series import Horizon
 
 TOLERANCE = 1e-6
 MOST_BREACHES = 100  # of one fuse or limit

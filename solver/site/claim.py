@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-from solver.inputs.fields import EvId, Numeric
-from solver.inputs.times import PlannedTime
-from solver.site.problem import MAX_EVS
+from chargeplan.solver.inputs.fields import EvId, Numeric
+from chargeplan.solver.inputs.times import PlannedTime
+from chargeplan.solver.site.problem import MAX_EVS
 
 SiteLoadRule = Literal["fuse", "limit", "imbalance"]
 SiteCarRule = Literal["missing", "unknown", "duplicate", "time", "stay", "lines", "amps", "full", "pause", "reported"]

@@ -3,13 +3,13 @@
 import math
 from itertools import count
 
-from solver.inputs.options import SiteOptions
-from solver.inputs.times import in_kind
-from solver.site.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
-from solver.site.outcomes import Comparison, outcome_of
-from solver.site.plan import SitePlan
-from solver.site.problem import SiteProblem
-from solver.site.solving import solve
+from chargeplan.solver.inputs.options import SiteOptions
+from chargeplan.solver.inputs.times import in_kind
+from chargeplan.solver.site.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
+from chargeplan.solver.site.outcomes import Comparison, outcome_of
+from chargeplan.solver.site.plan import SitePlan
+from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.site.solving import solve
 
 
 def compare(problem: SiteProblem, plan: SitePlan) -> Comparison:

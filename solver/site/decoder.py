@@ -5,9 +5,9 @@ Here a car may already have periods, and then takes only what it still lacks.
 
 import numpy as np
 
-from solver.compiled.kernel import Ints, at, kernel
-from solver.site.draft import SURVEY_MINUTES, Draft, Record, assign, rewire, step_at
-from solver.site.subroutines import inlined, subroutine
+from chargeplan.solver.compiled.kernel import Ints, at, kernel
+from chargeplan.solver.site.draft import SURVEY_MINUTES, Draft, Record, assign, rewire, step_at
+from chargeplan.solver.site.subroutines import inlined, subroutine
 
 
 @subroutine

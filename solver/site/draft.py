@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiled.kernel import Ints, Shorts, at, kernel
-from solver.site.instance import UNLIMITED, Instance, Periods
-from solver.site.subroutines import inlined, subroutine
+from chargeplan.solver.compiled.kernel import Ints, Shorts, at, kernel
+from chargeplan.solver.site.instance import UNLIMITED, Instance, Periods
+from chargeplan.solver.site.subroutines import inlined, subroutine
 
 Record = Any  # one entry of a structured array
 Records = NDArray[Any]

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Ints, at, kernel
-from solver.site.draft import Draft, Record, assign
-from solver.site.subroutines import inlined
+from chargeplan.solver.compiled.kernel import Ints, at, kernel
+from chargeplan.solver.site.draft import Draft, Record, assign
+from chargeplan.solver.site.subroutines import inlined
 
 WORK_A_CALL = 20_000  # cars that get their share
 

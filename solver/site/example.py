@@ -4,9 +4,9 @@ from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 
-from solver.inputs.times import DAY
-from solver.site.model import BaseLoadStep, Circuit, Point, Site, TariffStep
-from solver.site.problem import SiteEv, SiteProblem
+from chargeplan.solver.inputs.times import DAY
+from chargeplan.solver.site.model import BaseLoadStep, Circuit, Point, Site, TariffStep
+from chargeplan.solver.site.problem import SiteEv, SiteProblem
 
 Kind = Literal["homes-roomy", "homes-tight", "work-roomy", "work-tight", "rush", "unrotated", "relays"]
 KINDS: tuple[Kind, ...] = get_args(Kind)

@@ -8,10 +8,10 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.site.instance import UNLIMITED, Fleet, Instance
-from solver.site.model import Site, on_line
-from solver.site.problem import Connection, SiteProblem, SiteStay
-from solver.site.series import Horizon, Steps
+from chargeplan.solver.site.instance import UNLIMITED, Fleet, Instance
+from chargeplan.solver.site.model import Site, on_line
+from chargeplan.solver.site.problem import Connection, SiteProblem, SiteStay
+from chargeplan.solver.site.series import Horizon, Steps
 
 ROUNDING = 1e-9  # 16.1 - 0.1 amps are 16
 

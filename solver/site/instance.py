@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiled.kernel import Flags, Floats, Ints
-from solver.site.series import Steps
+from chargeplan.solver.compiled.kernel import Flags, Floats, Ints
+from chargeplan.solver.site.series import Steps
 
 UNLIMITED = 30_000  # a capacity that no load reaches, and that fits in 16 bits
 FULL_KWH = 1e-7  # a car that lacks less than this is full

@@ -1,9 +1,9 @@
 """Making any draft obey the rules, by taking away as little as is easily done."""
 
-from solver.compiled.kernel import Ints, at, kernel
-from solver.site.decoder import finish_of, survey
-from solver.site.draft import Draft, Record, assign, step_at
-from solver.site.subroutines import inlined, subroutine
+from chargeplan.solver.compiled.kernel import Ints, at, kernel
+from chargeplan.solver.site.decoder import finish_of, survey
+from chargeplan.solver.site.draft import Draft, Record, assign, step_at
+from chargeplan.solver.site.subroutines import inlined, subroutine
 
 # The ways to clear an overload, from the mildest on.
 LOWER, LOWER_AND_PROLONG, PAUSE, DROP = range(4)

@@ -5,10 +5,10 @@ from typing import Annotated, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from solver.inputs.errors import Fault, Input, refuse
-from solver.inputs.fields import Numeric, one_message
-from solver.inputs.times import NEVER, Moment, Time, ZoneName, minute_down, minute_up, time_fault
-from solver.site.series import (
+from chargeplan.solver.inputs.errors import Fault, Input, refuse
+from chargeplan.solver.inputs.fields import Numeric, one_message
+from chargeplan.solver.inputs.times import NEVER, Moment, Time, ZoneName, minute_down, minute_up, time_fault
+from chargeplan.solver.site.series import (
     Horizon,
     SeriesStep,
     Steps,

@@ -6,12 +6,12 @@ from itertools import pairwise
 import numpy as np
 from pydantic import BaseModel, Field
 
-from solver.inputs.times import minute_down
-from solver.site.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
-from solver.site.model import on_line
-from solver.site.plan import EvPlan, Period, SitePlan
-from solver.site.problem import SiteProblem
-from solver.site.verifier import verify
+from chargeplan.solver.inputs.times import minute_down
+from chargeplan.solver.site.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
+from chargeplan.solver.site.model import on_line
+from chargeplan.solver.site.plan import EvPlan, Period, SitePlan
+from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.site.verifier import verify
 
 SHORT_KWH = 1e-6
 

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from solver.compiled.kernel import Ints
-from solver.site.instance import Instance
+from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.site.instance import Instance
 
 
 def decode_plainly(instance: Instance, order: Iterable[int]) -> tuple[Ints, Ints]:

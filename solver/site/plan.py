@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from solver.inputs.options import SiteAlgorithm
-from solver.inputs.times import PlannedTime
-from solver.search.anytime import StopReason
+from chargeplan.solver.inputs.options import SiteAlgorithm
+from chargeplan.solver.inputs.times import PlannedTime
+from chargeplan.solver.search.anytime import StopReason
 
 ShortfallKind = Literal["own_limit", "fuse", "limit", "imbalance"]
 

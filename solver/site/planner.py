@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.compiled.kernel import Flags, Ints
-from solver.site.advancing import advance
-from solver.site.decoder import fill, find_reach
-from solver.site.draft import empty_draft, load, periods_of, with_more_space
-from solver.site.equal import new_sharing, share_equally
-from solver.site.instance import Instance, Periods
-from solver.site.mending import hurry, mend
+from chargeplan.solver.compiled.kernel import Flags, Ints
+from chargeplan.solver.site.advancing import advance
+from chargeplan.solver.site.decoder import fill, find_reach
+from chargeplan.solver.site.draft import empty_draft, load, periods_of, with_more_space
+from chargeplan.solver.site.equal import new_sharing, share_equally
+from chargeplan.solver.site.instance import Instance, Periods
+from chargeplan.solver.site.mending import hurry, mend
 
 MOST_ROUNDS = 12
 

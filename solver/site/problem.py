@@ -7,11 +7,11 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from solver.inputs.errors import Fault, Input, refuse
-from solver.inputs.fields import Driver, EvId, Numeric, Positive, Weight
-from solver.inputs.times import DAY, Time, minute_down, minute_up, time_fault
-from solver.site.model import MAX_CAR_AMPS, CarAmps, Name, Point, Site, SiteLine, no_such_line, repeated_ids
-from solver.site.series import Horizon
+from chargeplan.solver.inputs.errors import Fault, Input, refuse
+from chargeplan.solver.inputs.fields import Driver, EvId, Numeric, Positive, Weight
+from chargeplan.solver.inputs.times import DAY, Time, minute_down, minute_up, time_fault
+from chargeplan.solver.site.model import MAX_CAR_AMPS, CarAmps, Name, Point, Site, SiteLine, no_such_line, repeated_ids
+from chargeplan.solver.site.series import Horizon
 
 MAX_EVS = 20_000
 MAX_HORIZON_MINUTES = 366 * DAY

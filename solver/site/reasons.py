@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from solver.compiled.kernel import Floats, Ints, at, kernel
-from solver.site.draft import Draft
-from solver.site.grid import Row
-from solver.site.instance import Periods, delivered_kwh
-from solver.site.plan import ShortfallReason
-from solver.site.planner import Planner
+from chargeplan.solver.compiled.kernel import Floats, Ints, at, kernel
+from chargeplan.solver.site.draft import Draft
+from chargeplan.solver.site.grid import Row
+from chargeplan.solver.site.instance import Periods, delivered_kwh
+from chargeplan.solver.site.plan import ShortfallReason
+from chargeplan.solver.site.planner import Planner
 
 OWN_LIMIT = -1
 MOST_SAMPLES = 500  # minutes of one stay

@@ -4,19 +4,19 @@ from itertools import pairwise
 
 import numpy as np
 
-from solver.compiled.kernel import Floats
-from solver.inputs.times import in_kind, minute_down
-from solver.search.anytime import StopReason
-from solver.site.grid import Translation
-from solver.site.instance import Fleet, Periods, costs, delivered_kwh
-from solver.site.model import Site, on_line
-from solver.site.plan import EvPlan, Period, SitePlan
-from solver.site.planner import Planner
-from solver.site.problem import SiteProblem
-from solver.site.reasons import OWN_LIMIT, binding_rows, explain_own_limit, explain_row
-from solver.site.search import SiteSearch, Standing
-from solver.site.series import Horizon, dated_times
-from solver.site.verifier import verify
+from chargeplan.solver.compiled.kernel import Floats
+from chargeplan.solver.inputs.times import in_kind, minute_down
+from chargeplan.solver.search.anytime import StopReason
+from chargeplan.solver.site.grid import Translation
+from chargeplan.solver.site.instance import Fleet, Periods, costs, delivered_kwh
+from chargeplan.solver.site.model import Site, on_line
+from chargeplan.solver.site.plan import EvPlan, Period, SitePlan
+from chargeplan.solver.site.planner import Planner
+from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.site.reasons import OWN_LIMIT, binding_rows, explain_own_limit, explain_row
+from chargeplan.solver.site.search import SiteSearch, Standing
+from chargeplan.solver.site.series import Horizon, dated_times
+from chargeplan.solver.site.verifier import verify
 
 DIGITS = 6
 

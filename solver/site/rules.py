@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.compiled.kernel import Floats, Ints
-from solver.search.anytime import StopReason
-from solver.site.aims import Figures
-from solver.site.instance import Fleet
-from solver.site.search import SiteSearch
+from chargeplan.solver.compiled.kernel import Floats, Ints
+from chargeplan.solver.search.anytime import StopReason
+from chargeplan.solver.site.aims import Figures
+from chargeplan.solver.site.instance import Fleet
+from chargeplan.solver.site.search import SiteSearch
 
 SORT_KEYS: dict[str, Callable[[Fleet], Ints | Floats]] = {
     "edt": lambda fleet: fleet.due,

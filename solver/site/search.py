@@ -3,11 +3,11 @@
 import math
 from typing import NamedTuple
 
-from solver.inputs.options import SiteOptions
-from solver.search.anytime import AnytimeSearch
-from solver.site.aims import Aims, Figures, Preferences
-from solver.site.instance import Instance, Periods
-from solver.site.planner import Planner
+from chargeplan.solver.inputs.options import SiteOptions
+from chargeplan.solver.search.anytime import AnytimeSearch
+from chargeplan.solver.site.aims import Aims, Figures, Preferences
+from chargeplan.solver.site.instance import Instance, Periods
+from chargeplan.solver.site.planner import Planner
 
 TOLERANCE = 1e-7  # of the weighted energy, or of the cost
 

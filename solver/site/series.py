@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema
 
-from solver.inputs.errors import Fault, Input
-from solver.inputs.times import (
+from chargeplan.solver.inputs.errors import Fault, Input
+from chargeplan.solver.inputs.times import (
     DAY,
     EPOCH,
     MINUTE,

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from solver.inputs.options import SiteOptions
-from solver.site.comparing import uncontrolled
-from solver.site.model import MAX_AMPS
-from solver.site.outcomes import main_fuse_load
-from solver.site.plan import SitePlan
-from solver.site.problem import SiteProblem
-from solver.site.solving import SiteProgress, solve
+from chargeplan.solver.inputs.options import SiteOptions
+from chargeplan.solver.site.comparing import uncontrolled
+from chargeplan.solver.site.model import MAX_AMPS
+from chargeplan.solver.site.outcomes import main_fuse_load
+from chargeplan.solver.site.plan import SitePlan
+from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.site.solving import SiteProgress, solve
 
 STANDARD_AMPS = [10, 16, 20, 25, 32, 40, 50, 63, 80, 100, 125, 160, 200, 250, 315, 400, 500, 630, 800, 1000]
 STANDARD_AMPS += [1250, 1600, 2000, 2500, 3150, 4000, 5000, 6300]

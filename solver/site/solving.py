@@ -4,20 +4,20 @@ import time
 from collections.abc import Callable
 from functools import cache, partial
 
-from solver.inputs.options import SiteAlgorithm, SiteOptions
-from solver.search.anytime import SearchProgress, StopReason
-from solver.site.acs import acs
-from solver.site.aims import Preferences
-from solver.site.example import example_site
-from solver.site.grid import translate
-from solver.site.hybrid.rounds import hybrid
-from solver.site.instance import Instance, Periods
-from solver.site.plan import SitePlan
-from solver.site.planner import Planner
-from solver.site.problem import SiteProblem
-from solver.site.report import build_plan
-from solver.site.rules import dispatch
-from solver.site.search import SiteSearch
+from chargeplan.solver.inputs.options import SiteAlgorithm, SiteOptions
+from chargeplan.solver.search.anytime import SearchProgress, StopReason
+from chargeplan.solver.site.acs import acs
+from chargeplan.solver.site.aims import Preferences
+from chargeplan.solver.site.example import example_site
+from chargeplan.solver.site.grid import translate
+from chargeplan.solver.site.hybrid.rounds import hybrid
+from chargeplan.solver.site.instance import Instance, Periods
+from chargeplan.solver.site.plan import SitePlan
+from chargeplan.solver.site.planner import Planner
+from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.site.report import build_plan
+from chargeplan.solver.site.rules import dispatch
+from chargeplan.solver.site.search import SiteSearch
 
 ALGORITHMS: dict[SiteAlgorithm, Callable[[SiteSearch], StopReason]] = {
     "hybrid": hybrid,

@@ -1,5 +1,5 @@
 """Compiled functions that only kernels call."""
 
-from solver.compiled.kernel import inlined, subroutine
+from chargeplan.solver.compiled.kernel import inlined, subroutine
 
 __all__ = ["inlined", "subroutine"]

@@ -7,12 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.inputs.times import Moment, minute_down, minute_up, time_fault
-from solver.site.breaches import Offer, breaches, peak_kw
-from solver.site.claim import ClaimedEvPlan, ClaimedPeriod, SiteCarRule, SiteClaim, SiteVerdict, SiteViolation
-from solver.site.plan import EvPlan, Period, SitePlan
-from solver.site.problem import Connection, SiteEv, SiteProblem, SiteStay
-from solver.site.series import Steps
+from chargeplan.solver.inputs.times import Moment, minute_down, minute_up, time_fault
+from chargeplan.solver.site.breaches import Offer, breaches, peak_kw
+from chargeplan.solver.site.claim import (
+    ClaimedEvPlan,
+    ClaimedPeriod,
+    SiteCarRule,
+    SiteClaim,
+    SiteVerdict,
+    SiteViolation,
+)
+from chargeplan.solver.site.plan import EvPlan, Period, SitePlan
+from chargeplan.solver.site.problem import Connection, SiteEv, SiteProblem, SiteStay
+from chargeplan.solver.site.series import Steps
 
 FULL_KWH = 1e-9  # a car that lacks no more than this takes nothing more
 MAY_STOP_KWH = 1e-6  # a car that lacks no more than this may be taken to be full

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from solver.compiled.kernel import Ints, at, kernel
-from solver.inputs.times import NEVER
-from solver.station.instance import FREE, Fleet, Instance, Plan, cost_of
-from solver.station.profile import Profile, add_from, clear, empty_profile, first_gap, segment_at
+from chargeplan.solver.compiled.kernel import Ints, at, kernel
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.station.instance import FREE, Fleet, Instance, Plan, cost_of
+from chargeplan.solver.station.profile import Profile, add_from, clear, empty_profile, first_gap, segment_at
 
 
 class Decoder(NamedTuple):

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver.inputs.times import DAY
-from solver.station.model import Station
-from solver.station.problem import Ev, Problem
+from chargeplan.solver.inputs.times import DAY
+from chargeplan.solver.station.model import Station
+from chargeplan.solver.station.problem import Ev, Problem
 
 FULL_CHARGE_MINUTES = 600
 EVEN = (1 / 3, 1 / 3, 1 / 3)

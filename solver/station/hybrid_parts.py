@@ -2,13 +2,13 @@
 
 import math
 
-from solver.inputs.options import Options
-from solver.station.example import example_day
-from solver.station.hybrid.cooling import Effort, cool
-from solver.station.hybrid.pricing import ROUGH, Pricing
-from solver.station.hybrid.windows import cut_out
-from solver.station.instance import Instance, Plan, build_instance
-from solver.station.search import Search
+from chargeplan.solver.inputs.options import Options
+from chargeplan.solver.station.example import example_day
+from chargeplan.solver.station.hybrid.cooling import Effort, cool
+from chargeplan.solver.station.hybrid.pricing import ROUGH, Pricing
+from chargeplan.solver.station.hybrid.windows import cut_out
+from chargeplan.solver.station.instance import Instance, Plan, build_instance
+from chargeplan.solver.station.search import Search
 
 
 def late_car() -> tuple[Instance, Plan, Search]:

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Flags, Ints, inlined, kernel
-from solver.inputs.times import NEVER
-from solver.station.model import Station
-from solver.station.problem import Problem
+from chargeplan.solver.compiled.kernel import Flags, Ints, inlined, kernel
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.station.model import Station
+from chargeplan.solver.station.problem import Problem
 
 FREE = -1
 

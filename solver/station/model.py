@@ -7,8 +7,8 @@ from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from solver.inputs.errors import Fault, Input, refuse
-from solver.inputs.fields import (
+from chargeplan.solver.inputs.errors import Fault, Input, refuse
+from chargeplan.solver.inputs.fields import (
     MAX_ACTIVE,
     MAX_POINTS,
     Count,
@@ -17,7 +17,7 @@ from solver.inputs.fields import (
     Points,
     Positive,
 )
-from solver.inputs.times import (
+from chargeplan.solver.inputs.times import (
     NEVER,
     Moment,
     Time,

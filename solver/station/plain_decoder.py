@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from solver.compiled.kernel import Ints
-from solver.station.instance import FREE, Instance, Plan, Supply
+from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.station.instance import FREE, Instance, Plan, Supply
 
 
 def decode(instance: Instance, order: Ints) -> Plan:

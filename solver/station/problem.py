@@ -8,15 +8,15 @@ from typing import NamedTuple, Self
 
 from pydantic import Field, model_validator
 
-from solver.inputs.errors import Fault, Input, refuse
-from solver.inputs.fields import (
+from chargeplan.solver.inputs.errors import Fault, Input, refuse
+from chargeplan.solver.inputs.fields import (
     ChargingMinutes,
     EvId,
     Line,
     Positive,
     Weight,
 )
-from solver.inputs.times import (
+from chargeplan.solver.inputs.times import (
     LAST_MINUTE,
     MAX_SPAN_MINUTES,
     NEVER,
@@ -26,7 +26,7 @@ from solver.inputs.times import (
     minute_up,
     time_fault,
 )
-from solver.station.model import Station
+from chargeplan.solver.station.model import Station
 
 MAX_EVS = 50_000
 

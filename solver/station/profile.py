@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Ints, Shorts, at, inlined, kernel
-from solver.compiled.simd import WIDTH, at_least, leading, lower, lowest_bit, read, write
-from solver.inputs.times import NEVER
-from solver.station.instance import Fleet, Plan, Supply
+from chargeplan.solver.compiled.kernel import Ints, Shorts, at, inlined, kernel
+from chargeplan.solver.compiled.simd import WIDTH, at_least, leading, lower, lowest_bit, read, write
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.station.instance import Fleet, Plan, Supply
 
 
 class Profile(NamedTuple):

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from solver.inputs.times import in_kind
-from solver.search.anytime import StopReason
-from solver.station.instance import Instance, Plan, objective_of
-from solver.station.problem import Problem
-from solver.station.schedule import Schedule, Slot
-from solver.station.search import Search
-from solver.station.verifier import verify
-from solver.station.waiting import unavoidable_tardiness, wait_reasons
+from chargeplan.solver.inputs.times import in_kind
+from chargeplan.solver.search.anytime import StopReason
+from chargeplan.solver.station.instance import Instance, Plan, objective_of
+from chargeplan.solver.station.problem import Problem
+from chargeplan.solver.station.schedule import Schedule, Slot
+from chargeplan.solver.station.search import Search
+from chargeplan.solver.station.verifier import verify
+from chargeplan.solver.station.waiting import unavoidable_tardiness, wait_reasons
 
 
 class InfeasibleScheduleError(RuntimeError):

@@ -4,9 +4,9 @@ from typing import Literal
 
 from pydantic import BaseModel, Field
 
-from solver.inputs.options import Algorithm
-from solver.inputs.times import PlannedTime
-from solver.search.anytime import StopReason
+from chargeplan.solver.inputs.options import Algorithm
+from chargeplan.solver.inputs.times import PlannedTime
+from chargeplan.solver.search.anytime import StopReason
 
 WaitReason = Literal["line_full", "imbalance", "line_limit", "supports_other_line"]
 

@@ -1,8 +1,8 @@
 """A station's search: the least weighted tardiness so far, and the bound on it."""
 
-from solver.inputs.options import Options
-from solver.search.anytime import AnytimeSearch
-from solver.station.instance import Instance, Plan, objective_of
+from chargeplan.solver.inputs.options import Options
+from chargeplan.solver.search.anytime import AnytimeSearch
+from chargeplan.solver.station.instance import Instance, Plan, objective_of
 
 MOST_RESERVE_PER_EV = 4e-5
 

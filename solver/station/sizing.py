@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from solver.inputs.fields import MAX_ACTIVE
-from solver.inputs.options import Options
-from solver.inputs.times import exact
-from solver.station.problem import Problem
-from solver.station.schedule import Schedule
-from solver.station.solving import solve
+from chargeplan.solver.inputs.fields import MAX_ACTIVE
+from chargeplan.solver.inputs.options import Options
+from chargeplan.solver.inputs.times import exact
+from chargeplan.solver.station.problem import Problem
+from chargeplan.solver.station.schedule import Schedule
+from chargeplan.solver.station.solving import solve
 
 
 class Smallest(NamedTuple):

@@ -3,20 +3,20 @@
 from collections.abc import Callable
 from functools import cache, partial
 
-from solver.inputs.options import Algorithm, Options
-from solver.search.anytime import SearchProgress, StopReason
-from solver.station.example import example_day
-from solver.station.hybrid.rounds import hybrid
-from solver.station.instance import Instance, Plan, build_instance
-from solver.station.model import LineLimit
-from solver.station.paper.acs import acs
-from solver.station.paper.ga import ga
-from solver.station.paper.pd import pd
-from solver.station.paper.rules import dispatch
-from solver.station.problem import Problem
-from solver.station.report import build_schedule
-from solver.station.schedule import Schedule
-from solver.station.search import Search
+from chargeplan.solver.inputs.options import Algorithm, Options
+from chargeplan.solver.search.anytime import SearchProgress, StopReason
+from chargeplan.solver.station.example import example_day
+from chargeplan.solver.station.hybrid.rounds import hybrid
+from chargeplan.solver.station.instance import Instance, Plan, build_instance
+from chargeplan.solver.station.model import LineLimit
+from chargeplan.solver.station.paper.acs import acs
+from chargeplan.solver.station.paper.ga import ga
+from chargeplan.solver.station.paper.pd import pd
+from chargeplan.solver.station.paper.rules import dispatch
+from chargeplan.solver.station.problem import Problem
+from chargeplan.solver.station.report import build_schedule
+from chargeplan.solver.station.schedule import Schedule
+from chargeplan.solver.station.search import Search
 
 ALGORITHMS: dict[Algorithm, Callable[[Instance, Search], StopReason]] = {
     "hybrid": hybrid,

@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple
 
 from pydantic import BaseModel, Field
 
-from solver.inputs.fields import EvId
-from solver.inputs.times import (
+from chargeplan.solver.inputs.fields import EvId
+from chargeplan.solver.inputs.times import (
     DAY,
     LAST_MINUTE,
     NEVER,
@@ -22,9 +22,9 @@ from solver.inputs.times import (
     minute_up,
     time_fault,
 )
-from solver.station.model import Station
-from solver.station.problem import MAX_EVS, Problem, StayMinutes
-from solver.station.schedule import Schedule, Slot
+from chargeplan.solver.station.model import Station
+from chargeplan.solver.station.problem import MAX_EVS, Problem, StayMinutes
+from chargeplan.solver.station.schedule import Schedule, Slot
 
 LoadRule = Literal["line_full", "line_limit", "imbalance"]
 CarRule = Literal["missing", "unknown", "duplicate", "time", "arrival", "duration", "line", "points", "reported"]

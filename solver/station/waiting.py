@@ -5,11 +5,11 @@ import time
 
 import numpy as np
 
-from solver.compiled.kernel import Ints, inlined, kernel
-from solver.inputs.times import NEVER
-from solver.station.instance import FREE, Fleet, Instance, Plan
-from solver.station.profile import Profile, add, earliest_start, empty_profile, profile_of, segment_at
-from solver.station.schedule import WaitReason
+from chargeplan.solver.compiled.kernel import Ints, inlined, kernel
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.station.instance import FREE, Fleet, Instance, Plan
+from chargeplan.solver.station.profile import Profile, add, earliest_start, empty_profile, profile_of, segment_at
+from chargeplan.solver.station.schedule import WaitReason
 
 BATCH = 500
 

@@ -3,9 +3,18 @@
 from datetime import datetime
 from typing import Any
 
-from solver.inputs.errors import ConflictError, Fault, InvalidInputError
-from solver.inputs.times import EPOCH, MAX_SPAN_MINUTES, MINUTE, Moment, minute_down, minute_up, time_fault, with_offset
-from solver.stays.state import LiveState, Setup, StateT
+from chargeplan.solver.inputs.errors import ConflictError, Fault, InvalidInputError
+from chargeplan.solver.inputs.times import (
+    EPOCH,
+    MAX_SPAN_MINUTES,
+    MINUTE,
+    Moment,
+    minute_down,
+    minute_up,
+    time_fault,
+    with_offset,
+)
+from chargeplan.solver.stays.state import LiveState, Setup, StateT
 
 
 def at_wall_time(state: StateT, now: datetime) -> StateT:

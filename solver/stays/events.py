@@ -6,13 +6,21 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
-from solver.inputs.errors import ConflictError, Fault, InvalidInputError, NotFoundError
-from solver.inputs.times import DAY, Moment, minute_up, show_time
-from solver.stays.clock import at_event_time, due_minute, stamp_of, with_time_kind, within_reach
-from solver.stays.experience import Experience
-from solver.stays.matching import AlreadyEnded, Blocked, Missed, Parked, came_after, find_arrival, find_departure
-from solver.stays.messages import Correction, Departure, PlugIn
-from solver.stays.state import LiveState, StateT, Stay, StayT
+from chargeplan.solver.inputs.errors import ConflictError, Fault, InvalidInputError, NotFoundError
+from chargeplan.solver.inputs.times import DAY, Moment, minute_up, show_time
+from chargeplan.solver.stays.clock import at_event_time, due_minute, stamp_of, with_time_kind, within_reach
+from chargeplan.solver.stays.experience import Experience
+from chargeplan.solver.stays.matching import (
+    AlreadyEnded,
+    Blocked,
+    Missed,
+    Parked,
+    came_after,
+    find_arrival,
+    find_departure,
+)
+from chargeplan.solver.stays.messages import Correction, Departure, PlugIn
+from chargeplan.solver.stays.state import LiveState, StateT, Stay, StayT
 
 CLOCK_SKEW_MINUTES = 5
 UNSET_CLOCK_MINUTES = 365 * DAY  # no message is this late: its charger has started again, and does not know the date

@@ -9,8 +9,8 @@ from typing import Generic, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.inputs.times import DAY
-from solver.stays.state import Stay, StayT
+from chargeplan.solver.inputs.times import DAY
+from chargeplan.solver.stays.state import Stay, StayT
 
 Numbers = NDArray[np.float64]
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from solver.inputs.errors import Fault, InvalidInputError
-from solver.inputs.times import minute_down, minute_up
-from solver.stays.clock import stamp_of, with_time_kind, within_reach
-from solver.stays.messages import FixedPeriod
-from solver.stays.state import LiveState, StateT, Stay
+from chargeplan.solver.inputs.errors import Fault, InvalidInputError
+from chargeplan.solver.inputs.times import minute_down, minute_up
+from chargeplan.solver.stays.clock import stamp_of, with_time_kind, within_reach
+from chargeplan.solver.stays.messages import FixedPeriod
+from chargeplan.solver.stays.state import LiveState, StateT, Stay
 
 
 def in_minutes(state: StateT, periods: Sequence[FixedPeriod], ev_id: str) -> tuple[StateT, list[tuple[int, int]]]:

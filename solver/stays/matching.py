@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic
 
-from solver.stays.state import Stay, StayT
+from chargeplan.solver.stays.state import Stay, StayT
 
 
 @dataclass

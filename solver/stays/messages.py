@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field, StrictBool, StrictInt
 
-from solver.inputs.errors import Input
-from solver.inputs.fields import EvId, Numeric, Positive, Weight, one_message
-from solver.inputs.times import Time
+from chargeplan.solver.inputs.errors import Input
+from chargeplan.solver.inputs.fields import EvId, Numeric, Positive, Weight, one_message
+from chargeplan.solver.inputs.times import Time
 
 FIXED_PERIODS = Field(
     max_length=1000,

@@ -8,8 +8,8 @@ from typing import Any, Generic, Literal, Protocol, Self, TypeVar, runtime_check
 
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
-from solver.inputs.errors import NotFoundError
-from solver.inputs.times import EPOCH, Moment, PlannedTime, in_kind
+from chargeplan.solver.inputs.errors import NotFoundError
+from chargeplan.solver.inputs.times import EPOCH, Moment, PlannedTime, in_kind
 
 
 @runtime_checkable

@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, Field
 
-from solver.inputs.times import PlannedTime
+from chargeplan.solver.inputs.times import PlannedTime
 
 EvState = Literal["waiting", "charging", "paused", "charged", "departed"]
 

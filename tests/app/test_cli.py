@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from app.examples import CHEAP_HOURS, TWO_CARS
+from chargeplan.app.examples import CHEAP_HOURS, TWO_CARS
 from tests.service import Serve, chargeplan, eventually
 
 STATION = ("--lines", 1, "--max-active", 1, "--max-imbalance", 1)

@@ -1,7 +1,7 @@
 import pytest
 
-from app.cli.main import cli
-from solver.inputs.errors import InvalidInputError
+from chargeplan.app.cli.main import cli
+from chargeplan.solver.inputs.errors import InvalidInputError
 
 CARS = "arrival,due,kWh\n0,60,5"
 

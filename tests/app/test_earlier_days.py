@@ -1,6 +1,6 @@
-from app.earlier_days import after_earlier_days
-from app.examples import CHEAP_HOURS, SITE_VAN
-from solver import SiteProblem
+from chargeplan.app.earlier_days import after_earlier_days
+from chargeplan.app.examples import CHEAP_HOURS, SITE_VAN
+from chargeplan.solver import SiteProblem
 
 
 def test_days_follow_each_other_and_earlier_cars_make_room():

@@ -1,7 +1,7 @@
 import pytest
 
-from app.cli.keys import create, list_keys, revoke
-from solver.inputs.errors import NotFoundError
+from chargeplan.app.cli.keys import create, list_keys, revoke
+from chargeplan.solver.inputs.errors import NotFoundError
 
 
 def test_a_key_is_made_with_word_of_its_store_and_whether_that_is_new(tmp_path, capsys):

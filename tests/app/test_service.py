@@ -1,8 +1,8 @@
 import asyncio
 
-from app.http.key_cache import Latch
-from app.service import Service
-from worker.settings import Settings
+from chargeplan.app.http.key_cache import Latch
+from chargeplan.app.service import Service
+from chargeplan.worker.settings import Settings
 
 
 def test_one_keys_uploads_leave_room_for_anothers(tmp_path):

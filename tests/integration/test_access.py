@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from app.examples import CHEAP_HOURS, TWO_CARS
+from chargeplan.app.examples import CHEAP_HOURS, TWO_CARS
 from tests.integration.test_openapi import STORED
 from tests.service import Serve, bearer, chargeplan
 from tests.stations import arrival

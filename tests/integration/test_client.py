@@ -9,9 +9,9 @@ import httpx
 import pytest
 
 import chargeplan as cp
-from app.examples import CHEAP_HOURS, TWO_CARS, WIRING
-from app.replay import replay_site
-from solver.site.example import example_site
+from chargeplan.app.examples import CHEAP_HOURS, TWO_CARS, WIRING
+from chargeplan.app.replay import replay_site
+from chargeplan.solver.site.example import example_site
 from tests.service import chargeplan, eventually, free_port
 
 POINTS = [{"id": name, "lines": [1], "max_amps": 16, "charge_point_id": name} for name in ("a", "b")]

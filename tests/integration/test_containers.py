@@ -10,8 +10,8 @@ import httpx
 import psutil
 import pytest
 
+from chargeplan.worker.settings import Settings
 from tests.service import CHARGEPLAN, RedisServer, chargeplan, environment, eventually, free_port, is_running
-from worker.settings import Settings
 
 ROOT = Path(__file__).parents[2]
 AS_PROCESS_1 = ["unshare", "--user", "--map-root-user", "--pid", "--fork", "--kill-child"]
@@ -48,7 +48,7 @@ def test_as_process_1_sigterm_ends_a_service_that_is_still_starting(start_as_pro
 def test_as_process_1_orphans_are_reaped_and_the_status_is_passed_on(start_as_process_1):
     script = """
 import os, signal, sys, time
-from worker.processes.init import stand_in_for_init
+from chargeplan.worker.processes.init import stand_in_for_init
 stand_in_for_init()
 signal.signal(signal.SIGTERM, lambda *_: sys.exit(7))
 os.system("sleep 60 &")
@@ -70,12 +70,18 @@ def test_the_port_that_kubernetes_sets_for_a_service_is_passed_over(monkeypatch)
     assert Settings().port == 8000
 
 
-def test_the_images_health_check_goes_round_a_proxy_and_can_fail(embedded):
+@pytest.mark.parametrize("is_released_form", [False, True])
+def test_the_images_health_check_goes_round_a_proxy_and_can_fail(embedded, tmp_path, is_released_form):
     def status(port):
         variables = environment(port=port, host="0.0.0.0") | {"http_proxy": f"http://127.0.0.1:{free_port()}"}
-        return subprocess.run([sys.executable, "-m", module], env=variables, capture_output=True).returncode
+        return subprocess.run(command, env=variables, cwd=tmp_path, capture_output=True).returncode
 
-    module = re.search(r'CMD \["python", "-m", "(.*)"\]', (ROOT / "Dockerfile").read_text())[1]
+    image = (ROOT / "Dockerfile").read_text()
+    command = [CHARGEPLAN, re.search(r'    CMD \["chargeplan", "(.*)"\]', image)[1]]
+    if is_released_form:
+        (tmp_path / "app").mkdir()
+        (tmp_path / "app/health_check.py").write_text(re.search(r"echo '(.*)'", image)[1])
+        command = [sys.executable, "-m", "app.health_check"]
     assert (status(httpx.URL(embedded.url).port), status(free_port())) == (0, 1)
 
 

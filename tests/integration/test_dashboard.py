@@ -1,11 +1,11 @@
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from chargeplan.worker.records.scopes import Scope
 from tests.browser import CHROMIUM, MARKUP, expect_drawn, hover, needs_chromium, press, saved
 from tests.jobs import start_long_job
 from tests.service import Serve
 from tests.stations import arrival, new_station
-from worker.records.scopes import Scope
 
 pytestmark = needs_chromium
 

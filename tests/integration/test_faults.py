@@ -3,8 +3,8 @@ import signal
 
 import pytest
 
-from app.examples import TWO_CARS
 from benchmarks.faults import fault_run
+from chargeplan.app.examples import TWO_CARS
 from tests.cases import request_of
 from tests.jobs import HARD_DAY, job_when, start_long_job
 from tests.service import Command, RedisServer, Serve, chargeplan, eventually, is_running

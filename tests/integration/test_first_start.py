@@ -1,9 +1,9 @@
 import shutil
 from contextlib import ExitStack
 
-from solver.compiled.cache_folders import cache_folder
-from solver.compiled.dispatchers import locked
-from solver.warm_up import SEARCHES
+from chargeplan.solver.compiled.cache_folders import cache_folder
+from chargeplan.solver.compiled.dispatchers import locked
+from chargeplan.solver.warm_up import SEARCHES
 from tests.service import Serve, eventually
 
 CAR = {"id": "a", "arrival": 0, "charging_minutes": 60, "due": 60}
@@ -20,7 +20,7 @@ def test_while_the_solver_compiles_the_service_says_so_and_takes_jobs_and_events
     (replaced := cache / f"{station.name[:-16]}{'0' * 16}").mkdir()
 
     with ExitStack() as compiling:
-        compiling.enter_context(locked(station / "solver.station.paper.ga.breed.lock"))
+        compiling.enter_context(locked(station / "chargeplan.solver.station.paper.ga.breed.lock"))
         with Serve(tmp_path, cache_dir=cache, is_compiled=False) as service:
             http = service.http
             assert http.get("/healthz").json() == http.get("/readyz").json() == {"status": "ok", "compiling": True}

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from app.examples import CHEAP_HOURS, READINGS, SITE_VAN, TWO_CARS, WIRING
+from chargeplan.app.examples import CHEAP_HOURS, READINGS, SITE_VAN, TWO_CARS, WIRING
 
 ROOT = Path(__file__).parents[2]
 RELEASED, TODAY = ROOT / "tests/data/openapi-released.json", ROOT / "openapi/openapi.json"

@@ -4,8 +4,8 @@ from uuid import uuid4
 
 import pytest
 
-from app.examples import EVENING, TWO_CARS
-from solver.station.example import example_day
+from chargeplan.app.examples import EVENING, TWO_CARS
+from chargeplan.solver.station.example import example_day
 from tests.cases import request_of
 from tests.jobs import start_long_job
 

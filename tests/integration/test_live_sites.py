@@ -8,8 +8,8 @@ from uuid import uuid4
 
 import pytest
 
-from app.examples import SITE_VAN, WIRING
-from solver.site.live.events import driver_digest
+from chargeplan.app.examples import SITE_VAN, WIRING
+from chargeplan.solver.site.live.events import driver_digest
 from tests.chargers import VOLTS, Charger, connected
 from tests.live_site import points
 

@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import pytest
 
-from app.examples import TWO_CARS
+from chargeplan.app.examples import TWO_CARS
+from chargeplan.worker.records.api_keys import KeyStore
 from tests.service import RedisServer, Serve, chargeplan, eventually
 from tests.stations import arrival
-from worker.records.api_keys import KeyStore
 
 STATION = {"max_active": 2, "max_imbalance": 1, "clock": "manual"}
 

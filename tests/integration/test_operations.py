@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from app.examples import TWO_CARS
+from chargeplan.app.examples import TWO_CARS
 from tests.service import Serve, eventually
 from tests.stations import arrival, new_station
 

@@ -9,7 +9,7 @@ import httpx
 import pytest
 from playwright.sync_api import expect
 
-from app.examples import TWO_CARS
+from chargeplan.app.examples import TWO_CARS
 from tests.integration.test_dashboard import browser, page, schedule_example  # noqa: F401
 from tests.service import Serve, eventually, free_port
 

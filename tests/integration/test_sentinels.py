@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from app.examples import TWO_CARS
+from chargeplan.app.examples import TWO_CARS
 from tests.jobs import finishes_a_job
 from tests.replication import NAME, WatchedRedis, frozen
 from tests.service import Serve, chargeplan, eventually

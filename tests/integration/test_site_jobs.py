@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from app.examples import CHEAP_HOURS, SITE_VAN, TOO_MUCH_CURRENT, TWO_CARS, WIRING
-from solver.site.example import example_site
+from chargeplan.app.examples import CHEAP_HOURS, SITE_VAN, TOO_MUCH_CURRENT, TWO_CARS, WIRING
+from chargeplan.solver.site.example import example_site
 from tests.cases import request_of
 from tests.jobs import job_when
 

@@ -1,6 +1,6 @@
 import pytest
 
-from app.examples import CHEAP_HOURS, SITE_VAN, TWO_CARS, WIRING
+from chargeplan.app.examples import CHEAP_HOURS, SITE_VAN, TWO_CARS, WIRING
 
 
 def test_a_job_of_a_site_is_laid_out_and_drawn(embedded):

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 import pytest
 
-from solver.station.example import example_day
+from chargeplan.solver.station.example import example_day
 from tests.jobs import start_long_job
 from tests.service import Serve, chargeplan
 from tests.stations import arrival, new_station, queue_two, starts_at

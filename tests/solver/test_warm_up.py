@@ -7,12 +7,12 @@ from tests.service import environment
 SCRIPT = """
 import gc
 from numba.core.registry import CPUDispatcher
-from solver import Options, SiteOptions, solve
-from solver.site import solving as site
-from solver.site.example import example_site
-from solver.station.example import example_day
-from solver.station.solving import ALGORITHMS
-from solver.warm_up import warm_up_all
+from chargeplan.solver import Options, SiteOptions, solve
+from chargeplan.solver.site import solving as site
+from chargeplan.solver.site.example import example_site
+from chargeplan.solver.station.example import example_day
+from chargeplan.solver.station.solving import ALGORITHMS
+from chargeplan.solver.warm_up import warm_up_all
 from tests.live import Controller
 from tests.cases import random_problem
 from tests.solver.site.cases import random_site

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from worker.cores import cores
+from chargeplan.worker.cores import cores
 
 
 @pytest.mark.parametrize(

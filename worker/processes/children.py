@@ -5,12 +5,12 @@ from functools import partial
 
 from redis import RedisError
 
-from worker.processes.rq_workers import JobWorker, ReplanWorker, ServiceWorker
-from worker.processes.supervisor import Child
-from worker.processes.sweeper import sweep_forever
-from worker.records import queues
-from worker.records.connection import connect, probe
-from worker.settings import Settings
+from chargeplan.worker.processes.rq_workers import JobWorker, ReplanWorker, ServiceWorker
+from chargeplan.worker.processes.supervisor import Child
+from chargeplan.worker.processes.sweeper import sweep_forever
+from chargeplan.worker.records import queues
+from chargeplan.worker.records.connection import connect, probe
+from chargeplan.worker.settings import Settings
 
 
 def worker_children(redis_url: str, settings: Settings) -> list[Child]:

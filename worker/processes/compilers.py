@@ -4,13 +4,13 @@ import os
 from collections.abc import Sequence
 from functools import partial
 
-from solver.compiled.cache_folders import cache_folder, remove_stale
-from solver.compiled.stages import Stage, compile_share, useful_processes
-from solver.warm_up import ALL, EVENTS, URGENT
-from worker.cores import cores
-from worker.logs import note
-from worker.processes.supervisor import Child
-from worker.settings import Settings
+from chargeplan.solver.compiled.cache_folders import cache_folder, remove_stale
+from chargeplan.solver.compiled.stages import Stage, compile_share, useful_processes
+from chargeplan.solver.warm_up import ALL, EVENTS, URGENT
+from chargeplan.worker.cores import cores
+from chargeplan.worker.logs import note
+from chargeplan.worker.processes.supervisor import Child
+from chargeplan.worker.settings import Settings
 
 LATER_NICENESS = 10  # as that of jobs
 

@@ -15,12 +15,12 @@ from urllib.parse import quote
 
 from redis import Redis, RedisError
 
-from solver.inputs.errors import ConflictError
-from worker.logs import note
-from worker.processes.restoring import Restore
-from worker.processes.supervisor import Child, stop
-from worker.records.connection import connect
-from worker.settings import Settings
+from chargeplan.solver.inputs.errors import ConflictError
+from chargeplan.worker.logs import note
+from chargeplan.worker.processes.restoring import Restore
+from chargeplan.worker.processes.supervisor import Child, stop
+from chargeplan.worker.records.connection import connect
+from chargeplan.worker.settings import Settings
 
 MAX_SOCKET_PATH_BYTES = 100
 LOCK_PATIENCE_SECONDS = 1

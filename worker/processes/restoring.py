@@ -5,7 +5,7 @@ import os
 import shutil
 from pathlib import Path
 
-from solver.inputs.errors import ConflictError
+from chargeplan.solver.inputs.errors import ConflictError
 
 SNAPSHOT = "dump.rdb"
 FIRST_BASE = "appendonly.aof.1.base.rdb"

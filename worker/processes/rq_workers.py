@@ -16,21 +16,21 @@ from rq.job import Job
 from rq.serializers import JSONSerializer
 from rq.worker import BaseWorker
 
-from solver.compiled.stages import Stage
-from solver.inputs.errors import NotFoundError
-from solver.warm_up import ALL, EVENTS, SEARCHES
-from worker.processes.supervisor import die_with
-from worker.records import keyspace
-from worker.records.connection import TIMEOUT_SECONDS, connect
-from worker.records.formats import NewerFormatError
-from worker.records.job_leases import JobLeases
-from worker.records.job_store import JobStore
-from worker.records.queues import JOBS, REPLANS, TicketQueue
-from worker.records.scopes import Scope
-from worker.settings import Settings
-from worker.tasks.job import run_job
-from worker.tasks.replan import run_replan
-from worker.tasks.ticket import Ticket
+from chargeplan.solver.compiled.stages import Stage
+from chargeplan.solver.inputs.errors import NotFoundError
+from chargeplan.solver.warm_up import ALL, EVENTS, SEARCHES
+from chargeplan.worker.processes.supervisor import die_with
+from chargeplan.worker.records import keyspace
+from chargeplan.worker.records.connection import TIMEOUT_SECONDS, connect
+from chargeplan.worker.records.formats import NewerFormatError
+from chargeplan.worker.records.job_leases import JobLeases
+from chargeplan.worker.records.job_store import JobStore
+from chargeplan.worker.records.queues import JOBS, REPLANS, TicketQueue
+from chargeplan.worker.records.scopes import Scope
+from chargeplan.worker.settings import Settings
+from chargeplan.worker.tasks.job import run_job
+from chargeplan.worker.tasks.replan import run_replan
+from chargeplan.worker.tasks.ticket import Ticket
 
 ALIVE_SECONDS = 5
 COMPILING_SECONDS = 2

@@ -13,7 +13,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from multiprocessing.process import BaseProcess
 
-from worker.logs import note
+from chargeplan.worker.logs import note
 
 RESTART_SECONDS = 1
 GRACE_SECONDS = 7

@@ -7,15 +7,15 @@ from contextlib import suppress
 
 from redis import Redis, RedisError
 
-from solver.inputs.errors import NotFoundError
-from worker.logs import note
-from worker.records import keyspace, queues
-from worker.records.connection import connect, probe
-from worker.records.fitness import warn_of_risks
-from worker.records.job_leases import JobLeases
-from worker.records.job_store import JobStore
-from worker.records.replies import texts
-from worker.settings import Settings
+from chargeplan.solver.inputs.errors import NotFoundError
+from chargeplan.worker.logs import note
+from chargeplan.worker.records import keyspace, queues
+from chargeplan.worker.records.connection import connect, probe
+from chargeplan.worker.records.fitness import warn_of_risks
+from chargeplan.worker.records.job_leases import JobLeases
+from chargeplan.worker.records.job_store import JobStore
+from chargeplan.worker.records.replies import texts
+from chargeplan.worker.settings import Settings
 
 SWEEP_SECONDS = 1
 RETRY_SECONDS = 0.25

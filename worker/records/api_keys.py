@@ -11,11 +11,11 @@ from redis import Redis
 from redis.client import Pipeline
 from redis.exceptions import OutOfMemoryError
 
-from solver.inputs.errors import NotFoundError
-from worker.records import formats, keyspace
-from worker.records.replies import raw, text
-from worker.records.scopes import Scope
-from worker.records.transactions import execute_despite_full_memory, transact
+from chargeplan.solver.inputs.errors import NotFoundError
+from chargeplan.worker.records import formats, keyspace
+from chargeplan.worker.records.replies import raw, text
+from chargeplan.worker.records.scopes import Scope
+from chargeplan.worker.records.transactions import execute_despite_full_memory, transact
 
 Role = Literal["operator", "read-only", "station", "site"]
 

@@ -10,8 +10,8 @@ from typing import Protocol, TypeVar
 
 from redis import Redis, RedisError
 
-from worker.records import keyspace
-from worker.records.connection import pulse
+from chargeplan.worker.records import keyspace
+from chargeplan.worker.records.connection import pulse
 
 RECHECK_SECONDS = 1  # messages are lost while Redis is away, so look for oneself too
 PULSE_SECONDS = 0.5

@@ -11,9 +11,9 @@ from redis.connection import AbstractConnection, UnixDomainSocketConnection
 from redis.exceptions import MasterDownError, ReadOnlyError
 from redis.retry import Retry
 
-from worker.records import keyspace
-from worker.records.address import read_address
-from worker.records.primary import Primary, SentinelPrimary
+from chargeplan.worker.records import keyspace
+from chargeplan.worker.records.address import read_address
+from chargeplan.worker.records.primary import Primary, SentinelPrimary
 
 TIMEOUT_SECONDS = 2.0
 SIGNS_OF_A_FAIL_OVER = (ConnectionError, TimeoutError, ReadOnlyError, MasterDownError)

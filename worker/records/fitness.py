@@ -6,10 +6,10 @@ from contextlib import suppress
 from redis import Redis, RedisError, ResponseError
 from redis.exceptions import AuthenticationError, MasterDownError, NoPermissionError, OutOfMemoryError, ReadOnlyError
 
-from solver.inputs.errors import ConflictError
-from worker.logs import note
-from worker.records import keyspace
-from worker.records.connection import TIMEOUT_SECONDS, probe
+from chargeplan.solver.inputs.errors import ConflictError
+from chargeplan.worker.logs import note
+from chargeplan.worker.records import keyspace
+from chargeplan.worker.records.connection import TIMEOUT_SECONDS, probe
 
 RIGHTS = "~chargeplan:* ~rq:* &chargeplan:* +@all -@admin"
 PASSING_REFUSALS = ("MISCONF", "NOREPLICAS", "BUSY")

@@ -8,12 +8,12 @@ from cachetools import LRUCache
 from redis import Redis
 from redis.client import Pipeline
 
-from solver.stays.experience import Experience
-from solver.stays.state import StayT
-from worker.records import formats, keyspace
-from worker.records.migrations import ended_stay_from_format_1, stay_from_format_2
-from worker.records.replies import scored
-from worker.settings import DAY_SECONDS, Settings
+from chargeplan.solver.stays.experience import Experience
+from chargeplan.solver.stays.state import StayT
+from chargeplan.worker.records import formats, keyspace
+from chargeplan.worker.records.migrations import ended_stay_from_format_1, stay_from_format_2
+from chargeplan.worker.records.replies import scored
+from chargeplan.worker.settings import DAY_SECONDS, Settings
 
 REMEMBERED_STAYS = 20
 LEARNT_STAYS = 3000

@@ -6,11 +6,11 @@ from datetime import UTC, datetime
 from pydantic_core import to_json
 from redis.client import Pipeline
 
-from solver.inputs.errors import NotFoundError
-from worker.records import keyspace, metrics, queues
-from worker.records.job_store import JobStore, read
-from worker.records.jobs import Result, SiteSample, Summary
-from worker.records.replies import text
+from chargeplan.solver.inputs.errors import NotFoundError
+from chargeplan.worker.records import keyspace, metrics, queues
+from chargeplan.worker.records.job_store import JobStore, read
+from chargeplan.worker.records.jobs import Result, SiteSample, Summary
+from chargeplan.worker.records.replies import text
 
 LEASE_SECONDS = 5
 MAX_ATTEMPTS = 3

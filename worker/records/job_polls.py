@@ -6,7 +6,7 @@ A hop to a thread and back costs more than the read itself, so the busier the AP
 import asyncio
 from typing import Any
 
-from worker.records.job_store import JobStore, StoredJob, stored_job
+from chargeplan.worker.records.job_store import JobStore, StoredJob, stored_job
 
 
 class JobPolls:

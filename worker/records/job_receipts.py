@@ -6,12 +6,12 @@ import json
 from redis import Redis
 from redis.client import Pipeline
 
-from solver.inputs.errors import Fault, InvalidInputError
-from worker.records import formats, keyspace
-from worker.records.jobs import parse_summary
-from worker.records.replies import raw
-from worker.records.scopes import Scope
-from worker.settings import DAY_SECONDS
+from chargeplan.solver.inputs.errors import Fault, InvalidInputError
+from chargeplan.worker.records import formats, keyspace
+from chargeplan.worker.records.jobs import parse_summary
+from chargeplan.worker.records.replies import raw
+from chargeplan.worker.records.scopes import Scope
+from chargeplan.worker.settings import DAY_SECONDS
 
 IDEMPOTENCY_SECONDS = DAY_SECONDS
 

@@ -12,16 +12,16 @@ from redis import Redis
 from redis.client import Pipeline
 from redis.exceptions import OutOfMemoryError
 
-from solver.inputs.errors import ConflictError, NotFoundError
-from worker.records import formats, keyspace, metrics, queues
-from worker.records.job_receipts import Receipt
-from worker.records.job_turns import JobTurns, Owner, stand_in_owner
-from worker.records.jobs import AnyRequest, Result, Status, Summary, new_summary, parse_summary
-from worker.records.limits import check_evs, check_options
-from worker.records.replies import raw, text, texts
-from worker.records.scopes import Kind, Scope
-from worker.records.transactions import execute_despite_full_memory, transact
-from worker.settings import DAY_SECONDS, Settings
+from chargeplan.solver.inputs.errors import ConflictError, NotFoundError
+from chargeplan.worker.records import formats, keyspace, metrics, queues
+from chargeplan.worker.records.job_receipts import Receipt
+from chargeplan.worker.records.job_turns import JobTurns, Owner, stand_in_owner
+from chargeplan.worker.records.jobs import AnyRequest, Result, Status, Summary, new_summary, parse_summary
+from chargeplan.worker.records.limits import check_evs, check_options
+from chargeplan.worker.records.replies import raw, text, texts
+from chargeplan.worker.records.scopes import Kind, Scope
+from chargeplan.worker.records.transactions import execute_despite_full_memory, transact
+from chargeplan.worker.settings import DAY_SECONDS, Settings
 
 ANYONE = Owner()
 CHANGED_FROM = ("summary", "ticket", "owner")

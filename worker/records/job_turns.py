@@ -8,10 +8,10 @@ from typing import NamedTuple
 from redis import Redis
 from redis.client import Pipeline
 
-from worker.records import keyspace
-from worker.records.limits import BusyError
-from worker.records.replies import texts
-from worker.records.transactions import transact
+from chargeplan.worker.records import keyspace
+from chargeplan.worker.records.limits import BusyError
+from chargeplan.worker.records.replies import texts
+from chargeplan.worker.records.transactions import transact
 
 NO_KEY = "local"
 

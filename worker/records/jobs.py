@@ -6,13 +6,13 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 from pydantic import BaseModel, Field, model_validator
 
-from solver.inputs.options import Algorithm, Options, SiteAlgorithm, SiteOptions
-from solver.site.plan import SitePlan, SiteTotals
-from solver.site.problem import SiteProblem
-from solver.station.problem import Problem
-from solver.station.schedule import Schedule, Totals
-from solver.stays.views import left_out_if_unset
-from worker.records.scopes import Kind, Scope
+from chargeplan.solver.inputs.options import Algorithm, Options, SiteAlgorithm, SiteOptions
+from chargeplan.solver.site.plan import SitePlan, SiteTotals
+from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.station.problem import Problem
+from chargeplan.solver.station.schedule import Schedule, Totals
+from chargeplan.solver.stays.views import left_out_if_unset
+from chargeplan.worker.records.scopes import Kind, Scope
 
 Status = Literal["queued", "running", "finished", "failed", "cancelled"]
 NEXT_CURSOR = "Pass it as `cursor` for the next page. Null on the last."

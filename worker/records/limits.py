@@ -1,8 +1,8 @@
 """The limits that an installation can set lower than the model's own."""
 
-from solver.inputs.errors import Fault, InvalidInputError
-from solver.inputs.options import SearchOptions
-from worker.settings import Settings
+from chargeplan.solver.inputs.errors import Fault, InvalidInputError
+from chargeplan.solver.inputs.options import SearchOptions
+from chargeplan.worker.settings import Settings
 
 
 class BusyError(Exception):

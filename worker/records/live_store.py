@@ -12,22 +12,22 @@ from pydantic import BaseModel
 from redis import Redis, WatchError
 from redis.client import Pipeline
 
-from solver.inputs.errors import NotFoundError
-from solver.stays.clock import at_wall_time
-from solver.stays.events import Outcome, Rules
-from solver.stays.messages import Departure, PlugIn
-from solver.stays.state import StateT, StayT
-from worker.records import formats, keyspace, queues
-from worker.records.history import History
-from worker.records.last_read import LastRead
-from worker.records.limits import BusyError, check_options
-from worker.records.migrations import station_from_format_1, stay_from_format_2
-from worker.records.replies import texts
-from worker.records.scopes import Kind, Scope
-from worker.records.setups import setups_of
-from worker.records.transactions import transact
-from worker.records.turns import Turns
-from worker.settings import Settings
+from chargeplan.solver.inputs.errors import NotFoundError
+from chargeplan.solver.stays.clock import at_wall_time
+from chargeplan.solver.stays.events import Outcome, Rules
+from chargeplan.solver.stays.messages import Departure, PlugIn
+from chargeplan.solver.stays.state import StateT, StayT
+from chargeplan.worker.records import formats, keyspace, queues
+from chargeplan.worker.records.history import History
+from chargeplan.worker.records.last_read import LastRead
+from chargeplan.worker.records.limits import BusyError, check_options
+from chargeplan.worker.records.migrations import station_from_format_1, stay_from_format_2
+from chargeplan.worker.records.replies import texts
+from chargeplan.worker.records.scopes import Kind, Scope
+from chargeplan.worker.records.setups import setups_of
+from chargeplan.worker.records.transactions import transact
+from chargeplan.worker.records.turns import Turns
+from chargeplan.worker.settings import Settings
 
 PATIENCE_SECONDS = 5
 LOSSES_BEFORE_INSISTING = 4

@@ -4,9 +4,9 @@ import math
 
 from redis.client import Pipeline
 
-from solver.site.plan import SiteTotals
-from solver.station.schedule import Totals
-from worker.records import formats, keyspace
+from chargeplan.solver.site.plan import SiteTotals
+from chargeplan.solver.station.schedule import Totals
+from chargeplan.worker.records import formats, keyspace
 
 BUCKETS = {
     "solve_seconds": (0.01, 0.1, 0.5, 1, 2.5, 5, 10, 30, 60, 600, math.inf),

@@ -3,9 +3,9 @@
 from contextlib import suppress
 from typing import Any
 
-from solver.inputs.times import parse_time
-from solver.site.live.messages import BUILT_IN_ENERGY_KWH, BUILT_IN_STAY_MINUTES
-from solver.stays.clock import stamp_of
+from chargeplan.solver.inputs.times import parse_time
+from chargeplan.solver.site.live.messages import BUILT_IN_ENERGY_KWH, BUILT_IN_STAY_MINUTES
+from chargeplan.solver.stays.clock import stamp_of
 
 
 def station_from_format_1(state: dict[str, Any]) -> dict[str, Any]:

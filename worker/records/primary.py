@@ -9,7 +9,7 @@ from redis.backoff import NoBackoff
 from redis.exceptions import AuthenticationError
 from redis.retry import Retry
 
-from worker.records.address import Address
+from chargeplan.worker.records.address import Address
 
 ASK_SECONDS = 0.5
 SENTINEL_TIMEOUT_SECONDS = 0.5

@@ -11,7 +11,7 @@ from redis.client import Pipeline
 from rq import Queue
 from rq.serializers import JSONSerializer
 
-from solver.inputs.options import MAX_SECONDS
+from chargeplan.solver.inputs.options import MAX_SECONDS
 
 FAILED_TICKET_SECONDS = 600
 

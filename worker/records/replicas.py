@@ -5,7 +5,7 @@ from typing import Any
 
 from redis import Redis, RedisError
 
-from worker.records.connection import primary_of, pulse
+from chargeplan.worker.records.connection import primary_of, pulse
 
 WAIT_MILLISECONDS = 1000
 

@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeVar
 from cachetools import LRUCache
 from pydantic import BaseModel
 
-from worker.records import formats
+from chargeplan.worker.records import formats
 
 CACHED_BYTES = 16 * 2**20  # as JSON; they take some ten times that
 

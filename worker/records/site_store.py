@@ -5,15 +5,15 @@ from collections import Counter
 
 from redis.client import Pipeline
 
-from solver.site.live.building import silent_from, silent_lines
-from solver.site.live.events import RULES, driver_digest, forgotten
-from solver.site.live.messages import Readings, SiteConfig
-from solver.site.live.readings import Taken, take_readings
-from solver.site.live.state import SiteState, SiteStay
-from solver.site.live.warnings import WARNING_KINDS, warnings_of
-from worker.records import formats, keyspace
-from worker.records.live_store import LiveRecord, LiveStore, Transaction
-from worker.records.replies import text
+from chargeplan.solver.site.live.building import silent_from, silent_lines
+from chargeplan.solver.site.live.events import RULES, driver_digest, forgotten
+from chargeplan.solver.site.live.messages import Readings, SiteConfig
+from chargeplan.solver.site.live.readings import Taken, take_readings
+from chargeplan.solver.site.live.state import SiteState, SiteStay
+from chargeplan.solver.site.live.warnings import WARNING_KINDS, warnings_of
+from chargeplan.worker.records import formats, keyspace
+from chargeplan.worker.records.live_store import LiveRecord, LiveStore, Transaction
+from chargeplan.worker.records.replies import text
 
 
 class SiteStore(LiveStore[SiteState, SiteStay]):

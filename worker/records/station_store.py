@@ -1,10 +1,10 @@
 """The records of live stations."""
 
-from solver.station.live.events import RULES
-from solver.station.live.messages import StationConfig
-from solver.station.live.state import StationState, StationStay
-from worker.records import keyspace
-from worker.records.live_store import LiveStore
+from chargeplan.solver.station.live.events import RULES
+from chargeplan.solver.station.live.messages import StationConfig
+from chargeplan.solver.station.live.state import StationState, StationStay
+from chargeplan.worker.records import keyspace
+from chargeplan.worker.records.live_store import LiveStore
 
 
 class StationStore(LiveStore[StationState, StationStay]):

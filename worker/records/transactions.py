@@ -7,7 +7,7 @@ from typing import TypeVar
 from redis import Redis, WatchError
 from redis.client import Pipeline
 
-from worker.records import keyspace
+from chargeplan.worker.records import keyspace
 
 Outcome = TypeVar("Outcome")
 

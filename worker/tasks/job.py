@@ -10,16 +10,16 @@ from typing import Any, TypeVar
 
 from redis import RedisError
 
-from solver.inputs.errors import NotFoundError
-from solver.search.anytime import SearchProgress
-from solver.site.solving import SiteProgress
-from solver.solving import solve
-from worker.cores import cores
-from worker.logs import describe, note
-from worker.records.job_leases import JobLeases
-from worker.records.job_store import JobStore
-from worker.records.jobs import Result, SiteSample
-from worker.tasks.ticket import Ticket
+from chargeplan.solver.inputs.errors import NotFoundError
+from chargeplan.solver.search.anytime import SearchProgress
+from chargeplan.solver.site.solving import SiteProgress
+from chargeplan.solver.solving import solve
+from chargeplan.worker.cores import cores
+from chargeplan.worker.logs import describe, note
+from chargeplan.worker.records.job_leases import JobLeases
+from chargeplan.worker.records.job_store import JobStore
+from chargeplan.worker.records.jobs import Result, SiteSample
+from chargeplan.worker.tasks.ticket import Ticket
 
 Outcome = TypeVar("Outcome")
 

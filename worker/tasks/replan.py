@@ -7,16 +7,16 @@ from typing import Any
 
 from redis import RedisError
 
-from solver.inputs.errors import NotFoundError
-from worker.cores import cores
-from worker.logs import note
-from worker.records import keyspace, metrics, queues
-from worker.records.limits import BusyError
-from worker.records.live_store import LiveStore, Transaction
-from worker.records.scopes import Kind, Scope
-from worker.records.site_store import SiteStore
-from worker.records.station_store import StationStore
-from worker.tasks.ticket import Ticket
+from chargeplan.solver.inputs.errors import NotFoundError
+from chargeplan.worker.cores import cores
+from chargeplan.worker.logs import note
+from chargeplan.worker.records import keyspace, metrics, queues
+from chargeplan.worker.records.limits import BusyError
+from chargeplan.worker.records.live_store import LiveStore, Transaction
+from chargeplan.worker.records.scopes import Kind, Scope
+from chargeplan.worker.records.site_store import SiteStore
+from chargeplan.worker.records.station_store import StationStore
+from chargeplan.worker.tasks.ticket import Ticket
 
 STORES: dict[Kind, type[LiveStore[Any, Any]]] = {"station": StationStore, "site": SiteStore}
 FIRST_TURN_SECONDS: dict[Kind, float] = {"station": 0.25, "site": 0.5}  # a site has only the one

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from redis import Redis
 
-from worker.settings import Settings
+from chargeplan.worker.settings import Settings
 
 
 class Ticket(NamedTuple):

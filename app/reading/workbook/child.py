@@ -16,8 +16,8 @@ from zipfile import BadZipFile, ZipFile
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from app.reading.sheets import MOST_CELLS, Row, cell_text, tidy
-from app.reading.workbook.lost_values import with_values_kept, xml_parts
+from chargeplan.app.reading.sheets import MOST_CELLS, Row, cell_text, tidy
+from chargeplan.app.reading.workbook.lost_values import with_values_kept, xml_parts
 
 MB = 2**20
 ROW_AS_CHARACTERS = 100  # what a row costs those who read on, beside its text

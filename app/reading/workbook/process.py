@@ -6,9 +6,9 @@ import subprocess
 import sys
 from collections.abc import Iterator
 
-from app.reading.questions import unreadable
-from app.reading.sheets import Row, Sheet
-from app.reading.workbook import child
+from chargeplan.app.reading.questions import unreadable
+from chargeplan.app.reading.sheets import Row, Sheet
+from chargeplan.app.reading.workbook import child
 
 # The child limits its own processor time, which a busy machine does not use up. This is for one that hangs idle.
 LONGEST_WAIT_SECONDS = 120

@@ -3,10 +3,10 @@
 import math
 from typing import NamedTuple
 
-from solver.compiled.kernel import Floats
-from solver.site.hybrid.goals import Tolls
-from solver.site.hybrid.relaxation import Relaxation
-from solver.site.search import SiteSearch
+from chargeplan.solver.compiled.kernel import Floats
+from chargeplan.solver.site.hybrid.goals import Tolls
+from chargeplan.solver.site.hybrid.relaxation import Relaxation
+from chargeplan.solver.site.search import SiteSearch
 
 BATCH = 50  # iterations between two looks at the bound
 PRICE_BATCHES = 10

@@ -5,16 +5,16 @@ from itertools import chain
 
 import numpy as np
 
-from solver.compiled.kernel import Ints, seeded
-from solver.site.aims import LEAST_SHARE
-from solver.site.draft import Draft, periods_of
-from solver.site.hybrid.bounds import Prices
-from solver.site.hybrid.exchanges import anneal, new_exchange
-from solver.site.hybrid.goals import GOAL, Rates
-from solver.site.hybrid.placing import find_cars_at_overloads, new_placing, place
-from solver.site.instance import Periods
-from solver.site.planner import Planner
-from solver.site.search import SiteSearch
+from chargeplan.solver.compiled.kernel import Ints, seeded
+from chargeplan.solver.site.aims import LEAST_SHARE
+from chargeplan.solver.site.draft import Draft, periods_of
+from chargeplan.solver.site.hybrid.bounds import Prices
+from chargeplan.solver.site.hybrid.exchanges import anneal, new_exchange
+from chargeplan.solver.site.hybrid.goals import GOAL, Rates
+from chargeplan.solver.site.hybrid.placing import find_cars_at_overloads, new_placing, place
+from chargeplan.solver.site.instance import Periods
+from chargeplan.solver.site.planner import Planner
+from chargeplan.solver.site.search import SiteSearch
 
 # Temperatures are in costs of a period, and the other rates in values of a kWh.
 HOT, COLD = 0.25, 0.1

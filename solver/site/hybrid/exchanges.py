@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Floats, Ints, Random, at, below, kernel, random_bits, uniform
-from solver.site.draft import Draft, Record, Records, assign, make_space, rewire, step_at
-from solver.site.hybrid.goals import Rates, amp_cost, energy_cost
-from solver.site.subroutines import inlined
+from chargeplan.solver.compiled.kernel import Floats, Ints, Random, at, below, kernel, random_bits, uniform
+from chargeplan.solver.site.draft import Draft, Record, Records, assign, make_space, rewire, step_at
+from chargeplan.solver.site.hybrid.goals import Rates, amp_cost, energy_cost
+from chargeplan.solver.site.subroutines import inlined
 
 MOST_MOVERS = 6
 MOST_SEATS = 256

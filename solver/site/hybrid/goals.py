@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Floats, Ints, at
-from solver.site.draft import Record
-from solver.site.subroutines import inlined
+from chargeplan.solver.compiled.kernel import Floats, Ints, at
+from chargeplan.solver.site.draft import Record
+from chargeplan.solver.site.subroutines import inlined
 
 GOAL = np.dtype(
     [

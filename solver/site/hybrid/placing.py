@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiled.kernel import Flags, Floats, Ints, Random, at, below, kernel, uniform
-from solver.site.draft import WORST_SLACK, Draft, Record, Records, add_load, assign, rewire
-from solver.site.hybrid.goals import Rates, Tolls, energy_cost
-from solver.site.subroutines import inlined, subroutine
+from chargeplan.solver.compiled.kernel import Flags, Floats, Ints, Random, at, below, kernel, uniform
+from chargeplan.solver.site.draft import WORST_SLACK, Draft, Record, Records, add_load, assign, rewire
+from chargeplan.solver.site.hybrid.goals import Rates, Tolls, energy_cost
+from chargeplan.solver.site.subroutines import inlined, subroutine
 
 FORBIDDEN = np.float32(1e12)
 

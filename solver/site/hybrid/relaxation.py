@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiled.kernel import Floats, Ints, at, kernel
-from solver.site.draft import Record, Records
-from solver.site.hybrid.goals import Tolls
-from solver.site.instance import Instance
-from solver.site.planner import Planner
-from solver.site.series import Steps
-from solver.site.subroutines import inlined
+from chargeplan.solver.compiled.kernel import Floats, Ints, at, kernel
+from chargeplan.solver.site.draft import Record, Records
+from chargeplan.solver.site.hybrid.goals import Tolls
+from chargeplan.solver.site.instance import Instance
+from chargeplan.solver.site.planner import Planner
+from chargeplan.solver.site.series import Steps
+from chargeplan.solver.site.subroutines import inlined
 
 Singles = NDArray[np.float32]
 

@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
-from solver.search.anytime import StopReason
-from solver.site.aims import Figures
-from solver.site.hybrid.bounds import Bounds, Prices, prove_plain_bounds
-from solver.site.hybrid.cooling import Annealer
-from solver.site.planner import Planner
-from solver.site.rules import RULES, offer_rule
-from solver.site.search import SiteSearch
+from chargeplan.solver.search.anytime import StopReason
+from chargeplan.solver.site.aims import Figures
+from chargeplan.solver.site.hybrid.bounds import Bounds, Prices, prove_plain_bounds
+from chargeplan.solver.site.hybrid.cooling import Annealer
+from chargeplan.solver.site.planner import Planner
+from chargeplan.solver.site.rules import RULES, offer_rule
+from chargeplan.solver.site.search import SiteSearch
 
 LEEWAY = 0.005
 GRACE_SECONDS = 3.0  # past the time limit, after which even the rules are cut off

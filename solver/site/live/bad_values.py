@@ -5,7 +5,7 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
 
-from solver.inputs.errors import plain_message, printable
+from chargeplan.solver.inputs.errors import plain_message, printable
 
 Model = TypeVar("Model")
 

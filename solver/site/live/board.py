@@ -7,16 +7,24 @@ from datetime import datetime
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiled.kernel import Floats, Ints
-from solver.inputs.times import DAY, NEVER
-from solver.site.instance import Fleet, Instance, Periods
-from solver.site.live.activity import most_amps
-from solver.site.live.building import loads_from
-from solver.site.live.state import FOLLOWS, FRESH_MINUTES, NOISE_AMPS, STEADY_MINUTES, Car, SiteState, SiteStay
-from solver.site.live.supply import HORIZON_MINUTES, Counted, Supply, since
-from solver.site.live.table import amps_in, clipped, merged, of_cars, shifted, table_of
-from solver.site.problem import Connection
-from solver.site.series import Steps
+from chargeplan.solver.compiled.kernel import Floats, Ints
+from chargeplan.solver.inputs.times import DAY, NEVER
+from chargeplan.solver.site.instance import Fleet, Instance, Periods
+from chargeplan.solver.site.live.activity import most_amps
+from chargeplan.solver.site.live.building import loads_from
+from chargeplan.solver.site.live.state import (
+    FOLLOWS,
+    FRESH_MINUTES,
+    NOISE_AMPS,
+    STEADY_MINUTES,
+    Car,
+    SiteState,
+    SiteStay,
+)
+from chargeplan.solver.site.live.supply import HORIZON_MINUTES, Counted, Supply, since
+from chargeplan.solver.site.live.table import amps_in, clipped, merged, of_cars, shifted, table_of
+from chargeplan.solver.site.problem import Connection
+from chargeplan.solver.site.series import Steps
 
 Loads = NDArray[np.int64]  # rows of (wiring, start, end, amps)
 ENDLESS_KWH = 1e7  # the need of a car whose offers have no end

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from solver.inputs.times import DAY
-from solver.site.live.activity import SILENT_MINUTES
-from solver.site.live.offers import amps_at
-from solver.site.live.state import FRESH_MINUTES, STEADY_MINUTES, PerLine, SiteState
-from solver.site.model import on_line
-from solver.site.series import Steps
+from chargeplan.solver.inputs.times import DAY
+from chargeplan.solver.site.live.activity import SILENT_MINUTES
+from chargeplan.solver.site.live.offers import amps_at
+from chargeplan.solver.site.live.state import FRESH_MINUTES, STEADY_MINUTES, PerLine, SiteState
+from chargeplan.solver.site.model import on_line
+from chargeplan.solver.site.series import Steps
 
 REMEMBERED_DAYS = 7
 

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from solver.site.grid import Row
-from solver.site.instance import Periods
-from solver.site.live.board import Board
-from solver.site.live.state import SiteConflictMinutes
-from solver.site.live.supply import HORIZON_MINUTES
-from solver.site.live.table import clipped
+from chargeplan.solver.site.grid import Row
+from chargeplan.solver.site.instance import Periods
+from chargeplan.solver.site.live.board import Board
+from chargeplan.solver.site.live.state import SiteConflictMinutes
+from chargeplan.solver.site.live.supply import HORIZON_MINUTES
+from chargeplan.solver.site.live.table import clipped
 
 MOST_CONFLICTS = 100
 

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
-from solver.inputs.errors import ConflictError, Fault, InvalidInputError, refuse
-from solver.inputs.options import SiteOptions
-from solver.inputs.times import NEVER
-from solver.site.live import replan
-from solver.site.live.building import with_room_for, without_building
-from solver.site.live.messages import (
+from chargeplan.solver.inputs.errors import ConflictError, Fault, InvalidInputError, refuse
+from chargeplan.solver.inputs.options import SiteOptions
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.site.live import replan
+from chargeplan.solver.site.live.building import with_room_for, without_building
+from chargeplan.solver.site.live.messages import (
     BUILT_IN_ENERGY_KWH,
     BUILT_IN_STAY_MINUTES,
     FixedOffer,
@@ -20,16 +20,16 @@ from solver.site.live.messages import (
     SiteArrival,
     SiteConfig,
 )
-from solver.site.live.offers import Offer, amps_at, between, combined
-from solver.site.live.repair import repaired
-from solver.site.live.state import SiteState, SiteStay
-from solver.site.problem import place_faults
-from solver.site.series import is_daily
-from solver.stays import fixed_periods
-from solver.stays.clock import due_minute, with_setup
-from solver.stays.events import Rules, corrected
-from solver.stays.experience import Experience
-from solver.stays.matching import came_after
+from chargeplan.solver.site.live.offers import Offer, amps_at, between, combined
+from chargeplan.solver.site.live.repair import repaired
+from chargeplan.solver.site.live.state import SiteState, SiteStay
+from chargeplan.solver.site.problem import place_faults
+from chargeplan.solver.site.series import is_daily
+from chargeplan.solver.stays import fixed_periods
+from chargeplan.solver.stays.clock import due_minute, with_setup
+from chargeplan.solver.stays.events import Rules, corrected
+from chargeplan.solver.stays.experience import Experience
+from chargeplan.solver.stays.matching import came_after
 
 CHARGING = {"phases", "max_amps", "min_amps", "can_pause", "keep_awake"}
 

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solver.site.instance import Fleet
-from solver.site.live.board import Board, fleet_of
-from solver.site.live.habits import need_of
-from solver.site.live.state import SiteStay
-from solver.stays.experience import Experience
+from chargeplan.solver.site.instance import Fleet
+from chargeplan.solver.site.live.board import Board, fleet_of
+from chargeplan.solver.site.live.habits import need_of
+from chargeplan.solver.site.live.state import SiteStay
+from chargeplan.solver.stays.experience import Experience
 
 MOST_EXPECTED = 400
 LEARNT_MINUTES = 480  # cars that are expected later make a short search worse, and not better

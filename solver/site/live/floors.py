@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Ints
-from solver.inputs.times import NEVER
-from solver.site.instance import Fleet, Periods
-from solver.site.live.activity import START_MINUTES
-from solver.site.live.board import Board
-from solver.site.live.state import SiteState, SiteStay
-from solver.site.live.table import minutes_in
+from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.site.instance import Fleet, Periods
+from chargeplan.solver.site.live.activity import START_MINUTES
+from chargeplan.solver.site.live.board import Board
+from chargeplan.solver.site.live.state import SiteState, SiteStay
+from chargeplan.solver.site.live.table import minutes_in
 
 FIRST_CHARGE_MINUTES = 4  # of a car that has had no reading
 TRIAL_MINUTES = START_MINUTES + 3  # long enough for a reading to find a slow car started, or to give it up

@@ -4,14 +4,14 @@ from functools import cached_property
 
 import numpy as np
 
-from solver.site.instance import Fleet, Instance, Periods, delivered_kwh
-from solver.site.live.board import Board
-from solver.site.live.expected import with_expected
-from solver.site.live.floors import floors_of
-from solver.site.live.outlook import Outlook
-from solver.site.live.state import SiteStay
-from solver.site.planner import Planner
-from solver.stays.experience import DRAWS, Experience
+from chargeplan.solver.site.instance import Fleet, Instance, Periods, delivered_kwh
+from chargeplan.solver.site.live.board import Board
+from chargeplan.solver.site.live.expected import with_expected
+from chargeplan.solver.site.live.floors import floors_of
+from chargeplan.solver.site.live.outlook import Outlook
+from chargeplan.solver.site.live.state import SiteStay
+from chargeplan.solver.site.planner import Planner
+from chargeplan.solver.stays.experience import DRAWS, Experience
 
 CAUTION = 0.15  # a plan is ready for a departure this early among a car's outcomes, and a need this high
 RESERVE_MINUTES = 60  # a metered car is planned to be full so long before it leaves, since cars start late and taper

@@ -5,9 +5,9 @@ from statistics import NormalDist
 
 import numpy as np
 
-from solver.inputs.times import DAY
-from solver.site.live.state import SiteStay
-from solver.stays.experience import DRAWS, Numbers, drawn_from, minutes_apart_in_day
+from chargeplan.solver.inputs.times import DAY
+from chargeplan.solver.site.live.state import SiteStay
+from chargeplan.solver.stays.experience import DRAWS, Numbers, drawn_from, minutes_apart_in_day
 
 # The rule of thumb counts as much as one past stay. It is log-normal, and wide enough for homes and for workplaces.
 THUMB = np.exp(0.8 * np.array([NormalDist().inv_cdf((n + 0.5) / 64) for n in range(64)]))

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from solver.compiled.kernel import Flags, Ints
-from solver.site.instance import Fleet, Periods
-from solver.site.live.board import Board
-from solver.site.live.floors import NO_CLAIM, TRIAL, Floors, floors_of
-from solver.site.live.offers import combined
-from solver.site.live.ranking import by_rank
-from solver.site.live.state import STEADY_MINUTES
-from solver.site.live.table import amps_in, merged, minutes_in, of_cars, spliced, table_of
-from solver.site.planner import Planner
+from chargeplan.solver.compiled.kernel import Flags, Ints
+from chargeplan.solver.site.instance import Fleet, Periods
+from chargeplan.solver.site.live.board import Board
+from chargeplan.solver.site.live.floors import NO_CLAIM, TRIAL, Floors, floors_of
+from chargeplan.solver.site.live.offers import combined
+from chargeplan.solver.site.live.ranking import by_rank
+from chargeplan.solver.site.live.state import STEADY_MINUTES
+from chargeplan.solver.site.live.table import amps_in, merged, minutes_in, of_cars, spliced, table_of
+from chargeplan.solver.site.planner import Planner
 
 HURRIED_MINUTES = 60  # so far ahead, a car that will be full anyway still takes any room. Reviews come much sooner
 

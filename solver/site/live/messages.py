@@ -5,13 +5,13 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, ModelWrapValidatorHandler, PrivateAttr, StrictBool, model_validator
 
-from solver.inputs.errors import Input
-from solver.inputs.fields import Driver, EvId, Numeric, Positive
-from solver.inputs.options import SiteOptions
-from solver.inputs.times import DAY, Time
-from solver.site.live.bad_values import IgnoredValue, without_bad_values
-from solver.site.live.supply import Wiring
-from solver.site.model import (
+from chargeplan.solver.inputs.errors import Input
+from chargeplan.solver.inputs.fields import Driver, EvId, Numeric, Positive
+from chargeplan.solver.inputs.options import SiteOptions
+from chargeplan.solver.inputs.times import DAY, Time
+from chargeplan.solver.site.live.bad_values import IgnoredValue, without_bad_values
+from chargeplan.solver.site.live.supply import Wiring
+from chargeplan.solver.site.model import (
     MAX_AMPS,
     MAX_CAR_AMPS,
     MAX_LIMITS,
@@ -24,8 +24,8 @@ from solver.site.model import (
     SiteLine,
     TariffStep,
 )
-from solver.site.problem import Placed
-from solver.stays.messages import FIXED_PERIODS, Clock, Correction, FixedPeriod, PlugIn
+from chargeplan.solver.site.problem import Placed
+from chargeplan.solver.stays.messages import FIXED_PERIODS, Clock, Correction, FixedPeriod, PlugIn
 
 DrawnAmps = Annotated[float, Field(ge=0, le=MAX_CAR_AMPS), Numeric]
 Seconds = Annotated[float, Field(ge=0, le=600), Numeric]

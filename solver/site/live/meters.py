@@ -5,12 +5,12 @@ import zlib
 from enum import Flag, auto
 from typing import NamedTuple
 
-from solver.site.live import activity
-from solver.site.live.messages import EvReading
-from solver.site.live.offers import amp_minutes, amps_at, between
-from solver.site.live.phases import lagging, measured_phases, on_phases, take_phases
-from solver.site.live.state import FRESH_MINUTES, FULL_KWH, NOISE_AMPS, SiteState, SiteStay
-from solver.stays.matching import began
+from chargeplan.solver.site.live import activity
+from chargeplan.solver.site.live.messages import EvReading
+from chargeplan.solver.site.live.offers import amp_minutes, amps_at, between
+from chargeplan.solver.site.live.phases import lagging, measured_phases, on_phases, take_phases
+from chargeplan.solver.site.live.state import FRESH_MINUTES, FULL_KWH, NOISE_AMPS, SiteState, SiteStay
+from chargeplan.solver.stays.matching import began
 
 COMPARED_MINUTES = 10  # energy alone tells the current only over this long, since meters are coarse
 COMPARED_KWH = 0.2

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.site.live.habits import Habits
-from solver.site.live.state import SiteState, SiteStay
-from solver.stays.experience import DRAWS, Experience, Numbers
+from chargeplan.solver.site.live.habits import Habits
+from chargeplan.solver.site.live.state import SiteState, SiteStay
+from chargeplan.solver.stays.experience import DRAWS, Experience, Numbers
 
 USUAL_AMPS = 16  # what a car is ranked as taking, until it has shown more or less
 EVIDENCE_STAYS = 3  # so many past stays' worth of history shows that a car will stay

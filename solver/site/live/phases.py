@@ -1,6 +1,6 @@
 """What a reading's currents tell of the phases on which a car draws."""
 
-from solver.site.live.state import FOLLOWS, NOISE_AMPS, Car, SiteStay
+from chargeplan.solver.site.live.state import FOLLOWS, NOISE_AMPS, Car, SiteStay
 
 LOAD_AMPS = 4  # from this on, a car shows all its phases
 

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from solver.site.instance import Fleet, Periods
-from solver.site.live.floors import NO_CLAIM, RUNNING, Floors
-from solver.site.live.forecast import Forecast, Starts
-from solver.site.live.handout import handed_out, with_floors
-from solver.site.live.offers import between, pauses
-from solver.site.live.ranking import by_rank
-from solver.site.planner import Planner
+from chargeplan.solver.site.instance import Fleet, Periods
+from chargeplan.solver.site.live.floors import NO_CLAIM, RUNNING, Floors
+from chargeplan.solver.site.live.forecast import Forecast, Starts
+from chargeplan.solver.site.live.handout import handed_out, with_floors
+from chargeplan.solver.site.live.offers import between, pauses
+from chargeplan.solver.site.live.ranking import by_rank
+from chargeplan.solver.site.planner import Planner
 
 
 def ranked_plan(forecast: Forecast, fleet: Fleet, starts: Starts) -> Periods:

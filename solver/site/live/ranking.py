@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solver.compiled.kernel import Floats, Ints
-from solver.site.instance import Fleet
-from solver.site.live.board import Board
-from solver.site.live.outlook import Outlook
+from chargeplan.solver.compiled.kernel import Floats, Ints
+from chargeplan.solver.site.instance import Fleet
+from chargeplan.solver.site.live.board import Board
+from chargeplan.solver.site.live.outlook import Outlook
 
 SPARE_SCALE_MINUTES = 100  # a car with so much more time to spare has e times lower odds of leaving short
 # A car that runs above its minimum counts for so much more, so that two do not keep changing places. It is less where

@@ -2,17 +2,17 @@
 
 from typing import NamedTuple
 
-from solver.inputs.errors import InvalidInputError
-from solver.site.live import meters
-from solver.site.live.bad_values import IgnoredValue
-from solver.site.live.building import Measured, with_building
-from solver.site.live.messages import Readings
-from solver.site.live.meters import Follows
-from solver.site.live.repair import aged, has_other_offers, repaired
-from solver.site.live.state import SiteState
-from solver.stays.clock import at_event_time, stamp_of
-from solver.stays.events import CLOCK_SKEW_MINUTES, UNSET_CLOCK_MINUTES
-from solver.stays.matching import began
+from chargeplan.solver.inputs.errors import InvalidInputError
+from chargeplan.solver.site.live import meters
+from chargeplan.solver.site.live.bad_values import IgnoredValue
+from chargeplan.solver.site.live.building import Measured, with_building
+from chargeplan.solver.site.live.messages import Readings
+from chargeplan.solver.site.live.meters import Follows
+from chargeplan.solver.site.live.repair import aged, has_other_offers, repaired
+from chargeplan.solver.site.live.state import SiteState
+from chargeplan.solver.stays.clock import at_event_time, stamp_of
+from chargeplan.solver.stays.events import CLOCK_SKEW_MINUTES, UNSET_CLOCK_MINUTES
+from chargeplan.solver.stays.matching import began
 
 
 class Taken(NamedTuple):

@@ -4,19 +4,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from solver.inputs.times import NEVER
-from solver.site.instance import Periods
-from solver.site.live.activity import has_stale_limit, without_limit
-from solver.site.live.board import Board
-from solver.site.live.building import silent_lines
-from solver.site.live.conflicts import conflicts_in
-from solver.site.live.floors import floors_of
-from solver.site.live.handout import fitted, floors_first
-from solver.site.live.offers import Offer, place_of
-from solver.site.live.ranking import by_rank
-from solver.site.live.state import SiteConflictMinutes, SiteState, SiteStay
-from solver.site.live.table import amps_in, are_equal, clipped, spliced, table_of
-from solver.site.planner import Planner
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.site.instance import Periods
+from chargeplan.solver.site.live.activity import has_stale_limit, without_limit
+from chargeplan.solver.site.live.board import Board
+from chargeplan.solver.site.live.building import silent_lines
+from chargeplan.solver.site.live.conflicts import conflicts_in
+from chargeplan.solver.site.live.floors import floors_of
+from chargeplan.solver.site.live.handout import fitted, floors_first
+from chargeplan.solver.site.live.offers import Offer, place_of
+from chargeplan.solver.site.live.ranking import by_rank
+from chargeplan.solver.site.live.state import SiteConflictMinutes, SiteState, SiteStay
+from chargeplan.solver.site.live.table import amps_in, are_equal, clipped, spliced, table_of
+from chargeplan.solver.site.planner import Planner
 
 PAST_PERIODS = 8  # that a stay keeps
 REVIEW_MINUTES = 15

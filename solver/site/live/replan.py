@@ -11,21 +11,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Flags
-from solver.inputs.options import SiteOptions
-from solver.site.instance import Periods
-from solver.site.live.board import Board
-from solver.site.live.forecast import Forecast, Starts
-from solver.site.live.offers import Offer, amps_at
-from solver.site.live.outlook import Outlook, Past, outlook_of
-from solver.site.live.ranked import ranked_plan
-from solver.site.live.ranking import risk_of
-from solver.site.live.repair import REVIEW_MINUTES, has_other_offers, repaired
-from solver.site.live.searched import searched_plan, with_later_hours_searched
-from solver.site.live.state import SiteState, SiteStay
-from solver.site.live.waiting import later_starts
-from solver.site.solving import find_periods
-from solver.stays.experience import Experience
+from chargeplan.solver.compiled.kernel import Flags
+from chargeplan.solver.inputs.options import SiteOptions
+from chargeplan.solver.site.instance import Periods
+from chargeplan.solver.site.live.board import Board
+from chargeplan.solver.site.live.forecast import Forecast, Starts
+from chargeplan.solver.site.live.offers import Offer, amps_at
+from chargeplan.solver.site.live.outlook import Outlook, Past, outlook_of
+from chargeplan.solver.site.live.ranked import ranked_plan
+from chargeplan.solver.site.live.ranking import risk_of
+from chargeplan.solver.site.live.repair import REVIEW_MINUTES, has_other_offers, repaired
+from chargeplan.solver.site.live.searched import searched_plan, with_later_hours_searched
+from chargeplan.solver.site.live.state import SiteState, SiteStay
+from chargeplan.solver.site.live.waiting import later_starts
+from chargeplan.solver.site.solving import find_periods
+from chargeplan.solver.stays.experience import Experience
 
 
 class Verdict(NamedTuple):

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from solver.compiled.kernel import Flags
-from solver.inputs.options import SiteOptions
-from solver.site.aims import Preferences
-from solver.site.instance import Periods
-from solver.site.live.floors import TRIAL
-from solver.site.live.forecast import SHORT_SHARE, Forecast, Starts, denied_share
-from solver.site.live.ranked import ranked_plan
-from solver.site.live.ranking import latest_starts
-from solver.site.live.table import merged, minutes_in, of_cars, shifted, spliced
-from solver.site.planner import Planner
-from solver.site.series import Steps
-from solver.site.solving import find_periods
+from chargeplan.solver.compiled.kernel import Flags
+from chargeplan.solver.inputs.options import SiteOptions
+from chargeplan.solver.site.aims import Preferences
+from chargeplan.solver.site.instance import Periods
+from chargeplan.solver.site.live.floors import TRIAL
+from chargeplan.solver.site.live.forecast import SHORT_SHARE, Forecast, Starts, denied_share
+from chargeplan.solver.site.live.ranked import ranked_plan
+from chargeplan.solver.site.live.ranking import latest_starts
+from chargeplan.solver.site.live.table import merged, minutes_in, of_cars, shifted, spliced
+from chargeplan.solver.site.planner import Planner
+from chargeplan.solver.site.series import Steps
+from chargeplan.solver.site.solving import find_periods
 
 PREFERENCES = Preferences(pause=0.015, fairness=0.02)
 RANKED_MINUTES = 60  # where amps are short the ranking decides so far ahead, and a search the time after

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
-from solver.site.claim import SiteLoadRule
-from solver.site.live.messages import SiteConfig
-from solver.site.live.offers import Offer, amp_minutes
-from solver.site.model import MAX_CAR_AMPS
-from solver.site.problem import Charging, Connection
-from solver.stays.state import LiveState, Stay
+from chargeplan.solver.site.claim import SiteLoadRule
+from chargeplan.solver.site.live.messages import SiteConfig
+from chargeplan.solver.site.live.offers import Offer, amp_minutes
+from chargeplan.solver.site.model import MAX_CAR_AMPS
+from chargeplan.solver.site.problem import Charging, Connection
+from chargeplan.solver.stays.state import LiveState, Stay
 
 FULL_KWH = 1e-6
 NOISE_AMPS = 1  # currents that differ by no more than this are the same to a meter

@@ -7,11 +7,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.inputs.times import DAY
-from solver.site.grid import Grid, whole
-from solver.site.model import Point, Site, on_line
-from solver.site.problem import Connection
-from solver.site.series import Horizon, Steps
+from chargeplan.solver.inputs.times import DAY
+from chargeplan.solver.site.grid import Grid, whole
+from chargeplan.solver.site.model import Point, Site, on_line
+from chargeplan.solver.site.problem import Connection
+from chargeplan.solver.site.series import Horizon, Steps
 
 HORIZON_MINUTES = 7 * DAY  # nothing is planned further ahead
 

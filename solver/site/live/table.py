@@ -5,10 +5,10 @@ from itertools import chain
 
 import numpy as np
 
-from solver.compiled.kernel import Flags, Ints
-from solver.inputs.times import NEVER
-from solver.site.instance import Periods
-from solver.site.live.offers import Offer
+from chargeplan.solver.compiled.kernel import Flags, Ints
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.site.instance import Periods
+from chargeplan.solver.site.live.offers import Offer
 
 
 def table_of(offers: Sequence[Sequence[Offer]]) -> Periods:

@@ -7,15 +7,15 @@ from typing import Any
 
 from pydantic import BaseModel, Field
 
-from solver.inputs.times import NEVER, PlannedTime, show_time
-from solver.site.claim import SiteLoadRule
-from solver.site.live.bad_values import IgnoredValue
-from solver.site.live.offers import Offer, between
-from solver.site.live.reasons import Reasons
-from solver.site.live.state import FULL_KWH, Car, SiteState, SiteStay
-from solver.site.live.warnings import SiteWarning, warnings_of
-from solver.site.plan import Period
-from solver.stays.views import EvState, Interval
+from chargeplan.solver.inputs.times import NEVER, PlannedTime, show_time
+from chargeplan.solver.site.claim import SiteLoadRule
+from chargeplan.solver.site.live.bad_values import IgnoredValue
+from chargeplan.solver.site.live.offers import Offer, between
+from chargeplan.solver.site.live.reasons import Reasons
+from chargeplan.solver.site.live.state import FULL_KWH, Car, SiteState, SiteStay
+from chargeplan.solver.site.live.warnings import SiteWarning, warnings_of
+from chargeplan.solver.site.plan import Period
+from chargeplan.solver.stays.views import EvState, Interval
 
 
 class SiteConflict(Interval):

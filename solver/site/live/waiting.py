@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from solver.site.live.floors import TRIAL
-from solver.site.live.forecast import Forecast, Starts
-from solver.site.live.outlook import Outlook
-from solver.site.series import Steps
+from chargeplan.solver.site.live.floors import TRIAL
+from chargeplan.solver.site.live.forecast import Forecast, Starts
+from chargeplan.solver.site.live.outlook import Outlook
+from chargeplan.solver.site.series import Steps
 
 MISSING_KWH_PRICES = 7  # a missing kWh costs as much as so many that are bought at the mean price
 PAUSE_KWH = 0.3  # a pause must save the price of so many kWh

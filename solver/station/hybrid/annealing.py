@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Ints, Random, at, inlined, kernel, uniform
-from solver.inputs.times import NEVER
-from solver.station.decoder import copy_plan
-from solver.station.hybrid.load_steps import list_steps, price_steps, take_steps
-from solver.station.hybrid.moves import Move, Neighbours, draw_move, find_neighbours, new_neighbours
-from solver.station.hybrid.overload import Grid, add_load, empty_grid, revise_fines
-from solver.station.hybrid.tracks import Drafts, Tracks, empty_tracks, lay, make_edit, retime
-from solver.station.instance import Instance, Plan, objective_of
+from chargeplan.solver.compiled.kernel import Ints, Random, at, inlined, kernel, uniform
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.station.decoder import copy_plan
+from chargeplan.solver.station.hybrid.load_steps import list_steps, price_steps, take_steps
+from chargeplan.solver.station.hybrid.moves import Move, Neighbours, draw_move, find_neighbours, new_neighbours
+from chargeplan.solver.station.hybrid.overload import Grid, add_load, empty_grid, revise_fines
+from chargeplan.solver.station.hybrid.tracks import Drafts, Tracks, empty_tracks, lay, make_edit, retime
+from chargeplan.solver.station.instance import Instance, Plan, objective_of
 
 SWEEPS_BETWEEN_LAYINGS = 4
 HOPELESS = 16  # temperatures uphill

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Floats, inlined, kernel
-from solver.station.hybrid.dual import Market, evaluate
+from chargeplan.solver.compiled.kernel import Floats, inlined, kernel
+from chargeplan.solver.station.hybrid.dual import Market, evaluate
 
 MEMORY = 6
 TRIES = 6

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import seeded
-from solver.station.hybrid.annealing import Temperature, anneal, new_annealer
-from solver.station.hybrid.pricing import Prices, usual_weight
-from solver.station.hybrid.rounding import unbalanced_plan
-from solver.station.hybrid.windows import Window
-from solver.station.instance import Plan
-from solver.station.search import Search
+from chargeplan.solver.compiled.kernel import seeded
+from chargeplan.solver.station.hybrid.annealing import Temperature, anneal, new_annealer
+from chargeplan.solver.station.hybrid.pricing import Prices, usual_weight
+from chargeplan.solver.station.hybrid.rounding import unbalanced_plan
+from chargeplan.solver.station.hybrid.windows import Window
+from chargeplan.solver.station.instance import Plan
+from chargeplan.solver.station.search import Search
 
 
 class Regime(NamedTuple):

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Floats, Ints, at, inlined, kernel
-from solver.inputs.times import NEVER
-from solver.station.instance import FREE, Fleet, Instance, cost_of
+from chargeplan.solver.compiled.kernel import Floats, Ints, at, inlined, kernel
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.station.instance import FREE, Fleet, Instance, cost_of
 
 # Starts that cost this many times the blur more than the cheapest have no share worth counting.
 REACH = 12.0

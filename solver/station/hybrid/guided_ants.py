@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from solver.search.colony import new_colony, reinforce
-from solver.station.decoder import decode, new_decoder
-from solver.station.hybrid.pricing import Prices
-from solver.station.hybrid.rounding import chosen_lines
-from solver.station.instance import Instance, Plan
-from solver.station.paper.acs import new_champion, send_ants
-from solver.station.search import Search
+from chargeplan.solver.search.colony import new_colony, reinforce
+from chargeplan.solver.station.decoder import decode, new_decoder
+from chargeplan.solver.station.hybrid.pricing import Prices
+from chargeplan.solver.station.hybrid.rounding import chosen_lines
+from chargeplan.solver.station.instance import Instance, Plan
+from chargeplan.solver.station.paper.acs import new_champion, send_ants
+from chargeplan.solver.station.search import Search
 
 MOST_EVS = 500  # the trails are a table of cars by cars; longer inputs get the one ant that never explores
 ANTS = 20

@@ -2,10 +2,10 @@
 
 import math
 
-from solver.compiled.kernel import Ints, at, inlined
-from solver.station.hybrid.moves import Move
-from solver.station.hybrid.overload import Grid, Shift, add_load, price_shift
-from solver.station.hybrid.tracks import Drafts, Tracks, end_of
+from chargeplan.solver.compiled.kernel import Ints, at, inlined
+from chargeplan.solver.station.hybrid.moves import Move
+from chargeplan.solver.station.hybrid.overload import Grid, Shift, add_load, price_shift
+from chargeplan.solver.station.hybrid.tracks import Drafts, Tracks, end_of
 
 
 @inlined

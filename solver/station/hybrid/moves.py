@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Ints, Random, at, below, inlined, uniform
-from solver.station.hybrid.tracks import Drafts, Edit, Tracks, end_of, free_since, place_at
-from solver.station.instance import FREE, Fleet
+from chargeplan.solver.compiled.kernel import Ints, Random, at, below, inlined, uniform
+from chargeplan.solver.station.hybrid.tracks import Drafts, Edit, Tracks, end_of, free_since, place_at
+from chargeplan.solver.station.instance import FREE, Fleet
 
 # Each group shares out one draw; a number is the chance of its case and those before it, and the rest is the last.
 SLIDE, ANY_TRACK = 0.25, 0.4  # else: a neighbour's track

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Floats, Shorts, at, inlined, kernel
-from solver.compiled.simd import WIDTH, Vector, higher, leading, read, total, write
-from solver.station.instance import Supply
+from chargeplan.solver.compiled.kernel import Floats, Shorts, at, inlined, kernel
+from chargeplan.solver.compiled.simd import WIDTH, Vector, higher, leading, read, total, write
+from chargeplan.solver.station.instance import Supply
 
 MOST_FINE = 1e9
 

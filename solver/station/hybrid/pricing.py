@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Floats, Ints
-from solver.station.hybrid.ascent import climb, new_ascent
-from solver.station.hybrid.dual import Market, new_market
-from solver.station.instance import FREE, Fleet, Instance, Plan, Supply
-from solver.station.search import Search
+from chargeplan.solver.compiled.kernel import Floats, Ints
+from chargeplan.solver.station.hybrid.ascent import climb, new_ascent
+from chargeplan.solver.station.hybrid.dual import Market, new_market
+from chargeplan.solver.station.instance import FREE, Fleet, Instance, Plan, Supply
+from chargeplan.solver.station.search import Search
 
 # Each of these is its value at stage 0, and the factor from one stage to the next.
 CELLS_PER_EV = 1 / 6, 1.27

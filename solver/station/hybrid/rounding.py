@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from solver.compiled.kernel import Ints
-from solver.station.decoder import decode, new_decoder
-from solver.station.hybrid.pricing import Prices
-from solver.station.hybrid.tracks import highest_load
-from solver.station.hybrid.windows import Window
-from solver.station.instance import FREE, Instance, Plan
+from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.station.decoder import decode, new_decoder
+from chargeplan.solver.station.hybrid.pricing import Prices
+from chargeplan.solver.station.hybrid.tracks import highest_load
+from chargeplan.solver.station.hybrid.windows import Window
+from chargeplan.solver.station.instance import FREE, Instance, Plan
 
 LEAST_SHARE = 0.05  # a car gets a line that it chooses less than this only when its own have no point left
 

@@ -7,15 +7,22 @@ from functools import partial
 
 import numpy as np
 
-from solver.search.anytime import StopReason
-from solver.station.hybrid.cooling import FROM_BEST, FROM_PRICES, POLISH, USUAL_MOVES_PER_SECOND, Effort, cool
-from solver.station.hybrid.guided_ants import guided_plan
-from solver.station.hybrid.pricing import FINE, ROUGH, Prices, Pricing
-from solver.station.hybrid.windows import Window, windows_of
-from solver.station.instance import Instance, Plan, objective_of
-from solver.station.paper.rules import SORT_KEYS, offer_rule
-from solver.station.search import Search
-from solver.station.waiting import settled, unavoidable_tardiness
+from chargeplan.solver.search.anytime import StopReason
+from chargeplan.solver.station.hybrid.cooling import (
+    FROM_BEST,
+    FROM_PRICES,
+    POLISH,
+    USUAL_MOVES_PER_SECOND,
+    Effort,
+    cool,
+)
+from chargeplan.solver.station.hybrid.guided_ants import guided_plan
+from chargeplan.solver.station.hybrid.pricing import FINE, ROUGH, Prices, Pricing
+from chargeplan.solver.station.hybrid.windows import Window, windows_of
+from chargeplan.solver.station.instance import Instance, Plan, objective_of
+from chargeplan.solver.station.paper.rules import SORT_KEYS, offer_rule
+from chargeplan.solver.station.search import Search
+from chargeplan.solver.station.waiting import settled, unavoidable_tardiness
 
 ITERATION = 100  # moves for each car
 FIRST_MOVES = 600  # for each car

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from solver.compiled.kernel import Ints, at, inlined, kernel
-from solver.inputs.times import NEVER
-from solver.station.instance import FREE, Fleet, Instance, Plan, cost_of
+from chargeplan.solver.compiled.kernel import Ints, at, inlined, kernel
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.station.instance import FREE, Fleet, Instance, Plan, cost_of
 
 
 class Tracks(NamedTuple):

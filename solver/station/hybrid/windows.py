@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Flags, Ints
-from solver.station.instance import FREE, Fleet, Instance, Plan, Supply
+from chargeplan.solver.compiled.kernel import Flags, Ints
+from chargeplan.solver.station.instance import FREE, Fleet, Instance, Plan, Supply
 
 EVS = 600
 TURNS = 4  # a window holds at least this many times the cars that charge at once, or most would cross its edges

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solver.inputs.times import NEVER
-from solver.station.instance import Fleet, Instance, Plan
-from solver.station.live.board import Board
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.station.instance import Fleet, Instance, Plan
+from chargeplan.solver.station.live.board import Board
 
 
 def as_feasible(board: Board, instance: Instance, plan: Plan) -> tuple[Instance, Plan]:

@@ -7,14 +7,14 @@ from itertools import chain
 
 import numpy as np
 
-from solver.compiled.kernel import Ints
-from solver.inputs.times import NEVER
-from solver.station.instance import Fleet, Instance, Plan
-from solver.station.live.rush import hold_ends
-from solver.station.live.state import Period, StationState, StationStay, joined, length
-from solver.station.profile import Profile, add, earliest_start, empty_profile, profile_of
-from solver.station.schedule import WaitReason
-from solver.station.waiting import wait_reasons
+from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.station.instance import Fleet, Instance, Plan
+from chargeplan.solver.station.live.rush import hold_ends
+from chargeplan.solver.station.live.state import Period, StationState, StationStay, joined, length
+from chargeplan.solver.station.profile import Profile, add, earliest_start, empty_profile, profile_of
+from chargeplan.solver.station.schedule import WaitReason
+from chargeplan.solver.station.waiting import wait_reasons
 
 SHORTEST_RESUMPTION = 5  # minutes: a gap that is shorter is not worth waking a car for, unless it then is full
 

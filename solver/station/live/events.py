@@ -3,21 +3,21 @@
 from collections.abc import Callable
 from typing import Any
 
-from solver.inputs.errors import ConflictError, Fault, InvalidInputError
-from solver.inputs.options import Options
-from solver.station.live.board import Board
-from solver.station.live.lines import choose_line, wired_line, with_wiring_of
-from solver.station.live.messages import Amendment, Arrival, StationConfig
-from solver.station.live.needs import at_new_power, fitted, needed_minutes, since_arrival
-from solver.station.live.repair import committed, repaired
-from solver.station.live.replan import Proposal, adopt, could_improve, propose
-from solver.station.live.rush import with_hold
-from solver.station.live.state import StationState, StationStay, joined, until
-from solver.station.problem import Need
-from solver.stays import fixed_periods
-from solver.stays.clock import due_minute, with_setup
-from solver.stays.events import Outcome, Rules, corrected
-from solver.stays.experience import Experience
+from chargeplan.solver.inputs.errors import ConflictError, Fault, InvalidInputError
+from chargeplan.solver.inputs.options import Options
+from chargeplan.solver.station.live.board import Board
+from chargeplan.solver.station.live.lines import choose_line, wired_line, with_wiring_of
+from chargeplan.solver.station.live.messages import Amendment, Arrival, StationConfig
+from chargeplan.solver.station.live.needs import at_new_power, fitted, needed_minutes, since_arrival
+from chargeplan.solver.station.live.repair import committed, repaired
+from chargeplan.solver.station.live.replan import Proposal, adopt, could_improve, propose
+from chargeplan.solver.station.live.rush import with_hold
+from chargeplan.solver.station.live.state import StationState, StationStay, joined, until
+from chargeplan.solver.station.problem import Need
+from chargeplan.solver.stays import fixed_periods
+from chargeplan.solver.stays.clock import due_minute, with_setup
+from chargeplan.solver.stays.events import Outcome, Rules, corrected
+from chargeplan.solver.stays.experience import Experience
 
 
 class StationRules(Rules[StationState, StationStay, Arrival]):

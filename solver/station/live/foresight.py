@@ -4,14 +4,14 @@ from collections import Counter
 
 import numpy as np
 
-from solver.compiled.kernel import Ints
-from solver.inputs.times import DAY, NEVER
-from solver.station.instance import Fleet, Instance, Plan
-from solver.station.live.board import Board
-from solver.station.live.rush import FRESH_MINUTES, UNTIL_REPLANNED, may_hold
-from solver.station.live.state import Outlook, StationState, StationStay, joined
-from solver.station.profile import add, earliest_start, profile_of
-from solver.stays.experience import FEWEST_STAYS, Expected, Experience
+from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.inputs.times import DAY, NEVER
+from chargeplan.solver.station.instance import Fleet, Instance, Plan
+from chargeplan.solver.station.live.board import Board
+from chargeplan.solver.station.live.rush import FRESH_MINUTES, UNTIL_REPLANNED, may_hold
+from chargeplan.solver.station.live.state import Outlook, StationState, StationStay, joined
+from chargeplan.solver.station.profile import add, earliest_start, profile_of
+from chargeplan.solver.stays.experience import FEWEST_STAYS, Expected, Experience
 
 HORIZON_MINUTES = 720
 MOST_EXPECTED = 400

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from solver.station.instance import Supply, build_supply
-from solver.station.model import Station
-from solver.station.verifier import cap_steps
+from chargeplan.solver.station.instance import Supply, build_supply
+from chargeplan.solver.station.model import Station
+from chargeplan.solver.station.verifier import cap_steps
 
 
 class Limits:

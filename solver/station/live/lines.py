@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from solver.inputs.errors import ConflictError
-from solver.station.live.board import Board
-from solver.station.live.state import StationState, StationStay
-from solver.station.profile import earliest_start
+from chargeplan.solver.inputs.errors import ConflictError
+from chargeplan.solver.station.live.board import Board
+from chargeplan.solver.station.live.state import StationState, StationStay
+from chargeplan.solver.station.profile import earliest_start
 
 REMEMBERED_PLACES = 5000
 

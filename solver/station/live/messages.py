@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, StrictBool, model_validator
 
-from solver.inputs.errors import Fault, InvalidInputError
-from solver.inputs.fields import ChargingMinutes, Numeric
-from solver.inputs.options import Options
-from solver.inputs.times import Time
-from solver.station.model import Station
-from solver.station.problem import Need
-from solver.stays.messages import (
+from chargeplan.solver.inputs.errors import Fault, InvalidInputError
+from chargeplan.solver.inputs.fields import ChargingMinutes, Numeric
+from chargeplan.solver.inputs.options import Options
+from chargeplan.solver.inputs.times import Time
+from chargeplan.solver.station.model import Station
+from chargeplan.solver.station.problem import Need
+from chargeplan.solver.stays.messages import (
     FIXED_PERIODS,
     ChargePointId,
     Clock,
@@ -20,10 +20,10 @@ from solver.stays.messages import (
     FixedPeriod,
     PlugIn,
 )
-from solver.stays.views import left_out_if_unset
+from chargeplan.solver.stays.views import left_out_if_unset
 
 if TYPE_CHECKING:
-    from solver.station.live.limits import Limits
+    from chargeplan.solver.station.live.limits import Limits
 
 
 class StationConfig(Station):
@@ -51,7 +51,7 @@ class StationConfig(Station):
 
     @cached_property
     def limits(self) -> "Limits":
-        from solver.station.live.limits import Limits  # it loads Numba, which most commands can do without
+        from chargeplan.solver.station.live.limits import Limits  # it loads Numba, which most commands can do without
 
         return Limits(self)
 

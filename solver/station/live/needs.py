@@ -3,11 +3,11 @@
 import math
 from fractions import Fraction
 
-from solver.inputs.errors import Fault, InvalidInputError, refuse
-from solver.inputs.times import DAY, exact
-from solver.station.live.state import StationState, StationStay, length, until
-from solver.station.problem import Need, need_faults
-from solver.stays import fixed_periods
+from chargeplan.solver.inputs.errors import Fault, InvalidInputError, refuse
+from chargeplan.solver.inputs.times import DAY, exact
+from chargeplan.solver.station.live.state import StationState, StationStay, length, until
+from chargeplan.solver.station.problem import Need, need_faults
+from chargeplan.solver.stays import fixed_periods
 
 MAX_NEED_MINUTES = 90 * DAY
 

@@ -2,9 +2,9 @@
 
 from collections import Counter
 
-from solver.station.live.board import Board, Piece, Priority
-from solver.station.live.state import Period
-from solver.station.profile import earliest_start
+from chargeplan.solver.station.live.board import Board, Piece, Priority
+from chargeplan.solver.station.live.state import Period
+from chargeplan.solver.station.profile import earliest_start
 
 MOST_PASSES = 4
 

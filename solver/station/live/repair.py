@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.inputs.times import NEVER
-from solver.station.live.board import Board, Piece, Priority
-from solver.station.live.pausing import first_place, has_started, may_pause, resume
-from solver.station.live.state import ConflictMinutes, StationState, joined
-from solver.station.verifier import Charge, breaches
-from solver.station.waiting import settled
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.station.live.board import Board, Piece, Priority
+from chargeplan.solver.station.live.pausing import first_place, has_started, may_pause, resume
+from chargeplan.solver.station.live.state import ConflictMinutes, StationState, joined
+from chargeplan.solver.station.verifier import Charge, breaches
+from chargeplan.solver.station.waiting import settled
 
 
 class Disruption(NamedTuple):

@@ -6,20 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.inputs.options import Options
-from solver.inputs.times import NEVER
-from solver.station.instance import Plan
-from solver.station.live.around_conflicts import as_feasible
-from solver.station.live.board import Board, Piece, Priority
-from solver.station.live.foresight import expected_cars, holds_for, is_outlook_due, outlook_of, with_expected
-from solver.station.live.repair import committed, disruption, mend, rebuilt
-from solver.station.live.rush import may_hold, yielding
-from solver.station.live.searching import rough_prices, searched
-from solver.station.live.state import Outlook, StationState, StationStay
-from solver.station.paper.rules import SORT_KEYS
-from solver.station.search import Search
-from solver.station.solving import ALGORITHMS, compile_algorithm
-from solver.stays.experience import Expected, Experience
+from chargeplan.solver.inputs.options import Options
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.station.instance import Plan
+from chargeplan.solver.station.live.around_conflicts import as_feasible
+from chargeplan.solver.station.live.board import Board, Piece, Priority
+from chargeplan.solver.station.live.foresight import expected_cars, holds_for, is_outlook_due, outlook_of, with_expected
+from chargeplan.solver.station.live.repair import committed, disruption, mend, rebuilt
+from chargeplan.solver.station.live.rush import may_hold, yielding
+from chargeplan.solver.station.live.searching import rough_prices, searched
+from chargeplan.solver.station.live.state import Outlook, StationState, StationStay
+from chargeplan.solver.station.paper.rules import SORT_KEYS
+from chargeplan.solver.station.search import Search
+from chargeplan.solver.station.solving import ALGORITHMS, compile_algorithm
+from chargeplan.solver.stays.experience import Expected, Experience
 
 
 class Proposal(NamedTuple):

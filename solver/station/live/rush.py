@@ -7,9 +7,9 @@ Once there is history, re-plans with the expected cars decide who waits, in plac
 
 from collections.abc import Mapping
 
-from solver.inputs.times import NEVER
-from solver.station.live.messages import StationConfig
-from solver.station.live.state import StationState, StationStay
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.station.live.messages import StationConfig
+from chargeplan.solver.station.live.state import StationState, StationStay
 
 RECENT_MINUTES = 15
 BUSY_MINUTES = 5  # it is a rush if cars came in this many of the recent minutes,

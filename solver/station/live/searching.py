@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from solver.compiled.kernel import Ints
-from solver.inputs.options import Options
-from solver.inputs.times import NEVER
-from solver.station.hybrid.pricing import ROUGH, Prices, Pricing
-from solver.station.hybrid.rounds import ROUGH_SHARE, improve
-from solver.station.hybrid.windows import Window, cut_out
-from solver.station.instance import Instance, Plan
-from solver.station.search import Search
+from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.inputs.options import Options
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.station.hybrid.pricing import ROUGH, Prices, Pricing
+from chargeplan.solver.station.hybrid.rounds import ROUGH_SHARE, improve
+from chargeplan.solver.station.hybrid.windows import Window, cut_out
+from chargeplan.solver.station.instance import Instance, Plan
+from chargeplan.solver.station.search import Search
 
 LEEWAY_MINUTES = 30  # after a suggested start
 

@@ -4,10 +4,10 @@ from collections.abc import Iterable
 
 from pydantic import BaseModel, Field
 
-from solver.station.live.messages import StationConfig
-from solver.station.verifier import LoadRule
-from solver.stays.state import LiveState, Stay
-from solver.stays.views import EvState
+from chargeplan.solver.station.live.messages import StationConfig
+from chargeplan.solver.station.verifier import LoadRule
+from chargeplan.solver.stays.state import LiveState, Stay
+from chargeplan.solver.stays.views import EvState
 
 Period = tuple[int, int]
 

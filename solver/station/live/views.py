@@ -4,10 +4,10 @@ from collections import Counter
 
 from pydantic import BaseModel, Field
 
-from solver.inputs.times import PlannedTime
-from solver.station.live.state import StationState, StationStay
-from solver.station.verifier import LoadRule
-from solver.stays.views import EvState, Interval, left_out_if_unset
+from chargeplan.solver.inputs.times import PlannedTime
+from chargeplan.solver.station.live.state import StationState, StationStay
+from chargeplan.solver.station.verifier import LoadRule
+from chargeplan.solver.stays.views import EvState, Interval, left_out_if_unset
 
 NOTES = "What an operator should know of that is no conflict."
 

@@ -4,14 +4,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Ints, kernel
-from solver.inputs.times import NEVER
-from solver.search.anytime import StopReason
-from solver.search.colony import Ant, Colony, construct, due_time_heuristic, new_colony, reinforce, run_colony
-from solver.station.decoder import Decoder, copy_plan, decode, new_decoder
-from solver.station.instance import Instance, Plan
-from solver.station.paper.rules import offer_rule
-from solver.station.search import Search, batch_size
+from chargeplan.solver.compiled.kernel import Ints, kernel
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.search.anytime import StopReason
+from chargeplan.solver.search.colony import (
+    Ant,
+    Colony,
+    construct,
+    due_time_heuristic,
+    new_colony,
+    reinforce,
+    run_colony,
+)
+from chargeplan.solver.station.decoder import Decoder, copy_plan, decode, new_decoder
+from chargeplan.solver.station.instance import Instance, Plan
+from chargeplan.solver.station.paper.rules import offer_rule
+from chargeplan.solver.station.search import Search, batch_size
 
 
 class Champion(NamedTuple):

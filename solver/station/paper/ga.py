@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.compiled.kernel import Flags, Ints, Random, below, inlined, kernel, seeded, uniform
-from solver.inputs.times import NEVER
-from solver.search.anytime import StopReason
-from solver.station.decoder import Decoder, copy_plan, decode, new_decoder
-from solver.station.instance import Instance, Plan
-from solver.station.paper.rules import SORT_KEYS
-from solver.station.search import Search, batch_size
+from chargeplan.solver.compiled.kernel import Flags, Ints, Random, below, inlined, kernel, seeded, uniform
+from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.search.anytime import StopReason
+from chargeplan.solver.station.decoder import Decoder, copy_plan, decode, new_decoder
+from chargeplan.solver.station.instance import Instance, Plan
+from chargeplan.solver.station.paper.rules import SORT_KEYS
+from chargeplan.solver.station.search import Search, batch_size
 
 POPULATION = 200
 CROSSOVER = 0.8

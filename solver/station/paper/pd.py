@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from solver.search.anytime import StopReason
-from solver.station.decoder import Decoder, decode, new_decoder
-from solver.station.instance import Instance, Supply
-from solver.station.paper.rules import rule_order
-from solver.station.search import Search
+from chargeplan.solver.search.anytime import StopReason
+from chargeplan.solver.station.decoder import Decoder, decode, new_decoder
+from chargeplan.solver.station.instance import Instance, Supply
+from chargeplan.solver.station.paper.rules import rule_order
+from chargeplan.solver.station.search import Search
 
 
 def pd(instance: Instance, search: Search) -> StopReason:

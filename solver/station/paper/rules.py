@@ -4,11 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.compiled.kernel import Ints
-from solver.search.anytime import StopReason
-from solver.station.decoder import decode, new_decoder
-from solver.station.instance import Fleet, Instance
-from solver.station.search import Search
+from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.search.anytime import StopReason
+from chargeplan.solver.station.decoder import decode, new_decoder
+from chargeplan.solver.station.instance import Fleet, Instance
+from chargeplan.solver.station.search import Search
 
 SORT_KEYS: dict[str, Callable[[Fleet], Ints]] = {
     "edt": lambda fleet: fleet.due,

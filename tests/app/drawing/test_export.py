@@ -1,9 +1,9 @@
 import csv
 from xml.etree import ElementTree
 
-from app.drawing.export import export
-from app.drawing.timeline import job_timeline
-from solver import Problem, solve
+from chargeplan.app.drawing.export import export
+from chargeplan.app.drawing.timeline import job_timeline
+from chargeplan.solver import Problem, solve
 from tests.cases import car, station
 
 IDS = ["=1+1", "+47 555", "@home", "007", "1e5", "3/4", "<script>&$x$\x07", "6579", "Søren, 'Ø'"]

@@ -2,8 +2,8 @@ import csv
 
 import pytest
 
-from app.drawing.export import export_timeline
-from app.drawing.live_site import live_site_timeline
+from chargeplan.app.drawing.export import export_timeline
+from chargeplan.app.drawing.live_site import live_site_timeline
 from tests.app.drawing.test_site_job import steps
 from tests.live_site import SiteController, points
 

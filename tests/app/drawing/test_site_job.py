@@ -2,11 +2,11 @@ from xml.etree import ElementTree
 
 import pytest
 
-from app.drawing.export import export
-from app.drawing.site_job import site_job_timeline
-from solver import solve
-from solver.inputs.options import SiteOptions
-from solver.site.example import example_site
+from chargeplan.app.drawing.export import export
+from chargeplan.app.drawing.site_job import site_job_timeline
+from chargeplan.solver import solve
+from chargeplan.solver.inputs.options import SiteOptions
+from chargeplan.solver.site.example import example_site
 from tests.solver.site.cases import car, problem, random_site
 
 AT_ONCE = SiteOptions(algorithm="fcfs")

@@ -1,7 +1,7 @@
 import json
 from http import HTTPStatus
 
-from app.http.problem_documents import error_response, error_responses
+from chargeplan.app.http.problem_documents import error_response, error_responses
 
 
 def test_titles_do_not_follow_pythons_renaming(monkeypatch):

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 
-from app.examples import TWO_CARS
+from chargeplan.app.examples import TWO_CARS
 from tests.reading import CARS, CLEAN, EXPECTED, cars, read, refusal, saved_workbook, table, with_need, with_times
 
 SAVED = {

@@ -3,10 +3,10 @@ from datetime import datetime
 
 import pytest
 
-from app.reading.options import JobOptions
-from app.reading.reader import read_request
-from app.reading.site_reader import SiteFiles
-from solver.inputs.errors import InvalidInputError
+from chargeplan.app.reading.options import JobOptions
+from chargeplan.app.reading.reader import read_request
+from chargeplan.app.reading.site_reader import SiteFiles
+from chargeplan.solver.inputs.errors import InvalidInputError
 from tests.reading import saved_workbook
 
 CARS = b"arrival,due,kWh\n2027-03-13 00:00,2027-11-01 00:00,5"

@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from app.reading.options import JobOptions
-from app.reading.reader import read_request
-from app.reading.site_reader import SiteFiles
+from chargeplan.app.reading.options import JobOptions
+from chargeplan.app.reading.reader import read_request
+from chargeplan.app.reading.site_reader import SiteFiles
 from tests.reading import CLEAN, EXPECTED, cars, read, refusal, saved_workbook
 
 HEADER, FIRST, SECOND = (line.split(",") for line in CLEAN.splitlines())

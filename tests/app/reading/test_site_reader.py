@@ -2,11 +2,11 @@ import json
 
 import pytest
 
-from app.examples import CHEAP_HOURS, TWO_CARS
-from app.reading.options import JobOptions
-from app.reading.reader import read_request
-from app.reading.site_reader import SiteFiles
-from solver.inputs.errors import InvalidInputError
+from chargeplan.app.examples import CHEAP_HOURS, TWO_CARS
+from chargeplan.app.reading.options import JobOptions
+from chargeplan.app.reading.reader import read_request
+from chargeplan.app.reading.site_reader import SiteFiles
+from chargeplan.solver.inputs.errors import InvalidInputError
 
 WIRING = {"max_amps": 40, "points": [{"id": name, "lines": [2, 3, 1], "max_amps": 32} for name in ("A", "B")]}
 
@@ -90,7 +90,7 @@ def test_more_than_a_year_asks_for_a_part_and_a_year_of_arrivals_is_one_job():
 
 
 def test_too_many_cars_are_told_where_to_end(monkeypatch):
-    monkeypatch.setattr("app.reading.site_reader.MAX_EVS", 2)
+    monkeypatch.setattr("chargeplan.app.reading.site_reader.MAX_EVS", 2)
     table = stays("", (30, 60, ""), (0, 60, ""), (10, 60, ""))
     assert "more than 2 cars, and those before 30" in refusal(table)["until"]
     assert len(read(table, until="30").request.evs) == 2

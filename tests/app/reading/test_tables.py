@@ -1,9 +1,9 @@
 import pytest
 
-from app.reading.options import JobOptions
-from app.reading.tariffs import read_tariff
-from solver.inputs.errors import InvalidInputError
-from solver.site.model import Site
+from chargeplan.app.reading.options import JobOptions
+from chargeplan.app.reading.tariffs import read_tariff
+from chargeplan.solver.inputs.errors import InvalidInputError
+from chargeplan.solver.site.model import Site
 from tests.reading import CLEAN, EXPECTED, cars, read, refusal
 
 HEADER, FIRST, SECOND = CLEAN.splitlines()

@@ -3,9 +3,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from app.reading.options import JobOptions
-from app.reading.tariffs import read_tariff
-from solver.site.model import Site
+from chargeplan.app.reading.options import JobOptions
+from chargeplan.app.reading.tariffs import read_tariff
+from chargeplan.solver.site.model import Site
 from tests.reading import cars, read, refusal
 
 STAY = "2027-03-13 12:00;2027-03-13 14:00;5"

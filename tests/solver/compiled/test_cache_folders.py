@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from solver.compiled.cache_folders import SOLVER, UNUSED_SECONDS, hold, remove_stale
+from chargeplan.solver.compiled.cache_folders import FIRST_SOLVER, UNUSED_SECONDS, hold, remove_stale
 
 CURRENT, REPLACED = f"station-aaaaaaaa-{'0' * 16}", f"station-aaaaaaaa-{'1' * 16}"
 OF_ANOTHER_INSTALLATION, OF_FIRST_RELEASE = f"station-bbbbbbbb-{'1' * 16}", "1" * 16
@@ -27,7 +27,11 @@ def filled(folder, file="kernels/decode.nbi", is_old=False):
         (OF_ANOTHER_INSTALLATION, {"is_old": True}, False),
         (OF_FIRST_RELEASE, {}, True),
         (OF_FIRST_RELEASE, {"is_old": True}, False),
-        (OF_FIRST_RELEASE, {"file": f"solver_{hashlib.sha1(str(SOLVER).encode()).hexdigest()}/decode.nbi"}, False),
+        (
+            OF_FIRST_RELEASE,
+            {"file": f"solver_{hashlib.sha1(str(FIRST_SOLVER).encode()).hexdigest()}/decode.nbi"},
+            False,
+        ),
         (OF_FIRST_RELEASE, {"is_old": True, "file": "letters/mother.txt"}, True),
         (OF_FIRST_RELEASE, {"is_old": True, "file": "project/poetry.lock"}, True),
         ("other-program", {"is_old": True}, True),

@@ -5,7 +5,7 @@ import tempfile
 
 import pytest
 
-from solver.compiled.writable_cache import writable_cache
+from chargeplan.solver.compiled.writable_cache import writable_cache
 from tests.service import environment
 
 

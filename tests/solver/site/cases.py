@@ -2,7 +2,7 @@
 
 import random
 
-from solver import SiteClaim, SiteProblem
+from chargeplan.solver import SiteClaim, SiteProblem
 
 KWH = 230 / 60_000  # of one amp on one phase for a minute
 

@@ -1,8 +1,8 @@
 import pytest
 
-from solver import SiteOptions, SiteProblem, solve
-from solver.site.comparing import compare
-from solver.site.sizing import FuseSizing
+from chargeplan.solver import SiteOptions, SiteProblem, solve
+from chargeplan.solver.site.comparing import compare
+from chargeplan.solver.site.sizing import FuseSizing
 
 
 def test_no_control_is_dear_and_overloads_the_fuse_until_the_cars_are_full():

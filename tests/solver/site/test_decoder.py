@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from solver.site.example import example_site
-from solver.site.grid import translate
-from solver.site.plain_decoder import decode_plainly
-from solver.site.planner import Planner
+from chargeplan.solver.site.example import example_site
+from chargeplan.solver.site.grid import translate
+from chargeplan.solver.site.plain_decoder import decode_plainly
+from chargeplan.solver.site.planner import Planner
 from tests.solver.site.cases import car, problem, random_site
 
 

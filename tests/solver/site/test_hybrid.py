@@ -1,9 +1,9 @@
 import pytest
 
 from benchmarks.sites.exact import ExactModel
-from solver import SiteOptions, solve
-from solver.site.example import KINDS, example_site
-from solver.site.rules import RULES
+from chargeplan.solver import SiteOptions, solve
+from chargeplan.solver.site.example import KINDS, example_site
+from chargeplan.solver.site.rules import RULES
 from tests.solver.site.cases import car, problem, random_site, spans
 
 

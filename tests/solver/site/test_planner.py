@@ -5,14 +5,14 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from solver import SiteClaim, SiteOptions, verify
-from solver.site.example import example_site
-from solver.site.grid import Grid, translate
-from solver.site.instance import Periods, delivered_kwh
-from solver.site.planner import Planner
-from solver.site.problem import Connection
-from solver.site.series import Horizon
-from solver.site.solving import find_periods
+from chargeplan.solver import SiteClaim, SiteOptions, verify
+from chargeplan.solver.site.example import example_site
+from chargeplan.solver.site.grid import Grid, translate
+from chargeplan.solver.site.instance import Periods, delivered_kwh
+from chargeplan.solver.site.planner import Planner
+from chargeplan.solver.site.problem import Connection
+from chargeplan.solver.site.series import Horizon
+from chargeplan.solver.site.solving import find_periods
 from tests.solver.site.cases import car, problem, random_site
 
 QUICK = SiteOptions(max_iterations=2, time_limit_seconds=600)

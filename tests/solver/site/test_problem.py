@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from solver import Site, SiteProblem
-from solver.inputs.errors import explain
-from solver.inputs.times import minute_down
-from solver.site.series import Horizon
+from chargeplan.solver import Site, SiteProblem
+from chargeplan.solver.inputs.errors import explain
+from chargeplan.solver.inputs.times import minute_down
+from chargeplan.solver.site.series import Horizon
 from tests.solver.site.cases import car, problem
 
 POINT = {"id": "p", "lines": [1, 2, 3], "max_amps": 16}

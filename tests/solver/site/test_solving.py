@@ -1,9 +1,9 @@
 import pytest
 
-from solver import Options, SiteOptions, solve, verify
-from solver.inputs.errors import InvalidInputError
-from solver.site.example import example_site
-from solver.site.solving import ALGORITHMS
+from chargeplan.solver import Options, SiteOptions, solve, verify
+from chargeplan.solver.inputs.errors import InvalidInputError
+from chargeplan.solver.site.example import example_site
+from chargeplan.solver.site.solving import ALGORITHMS
 from tests.solver.site.cases import car, problem, random_site, spans
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from solver import Claim, SiteClaim, verify
+from chargeplan.solver import Claim, SiteClaim, verify
 from tests.solver.site.cases import car, claim, problem
 
 HOUR = [(0, 60, 16)]

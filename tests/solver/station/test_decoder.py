@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from solver import Problem
-from solver.station import plain_decoder
-from solver.station.decoder import decode, new_decoder
-from solver.station.example import SKEWED, example_day
-from solver.station.instance import build_instance
-from solver.station.verifier import Charge, breaches
+from chargeplan.solver import Problem
+from chargeplan.solver.station import plain_decoder
+from chargeplan.solver.station.decoder import decode, new_decoder
+from chargeplan.solver.station.example import SKEWED, example_day
+from chargeplan.solver.station.instance import build_instance
+from chargeplan.solver.station.verifier import Charge, breaches
 from tests.cases import car, random_problem, station
 
 

@@ -2,8 +2,8 @@ import pytest
 
 from benchmarks.cpsat import solve_with_cpsat
 from benchmarks.days import HARD_KINDS
-from solver import Claim, Options, Problem, solve, verify
-from solver.station.example import SKEWED, example_day
+from chargeplan.solver import Claim, Options, Problem, solve, verify
+from chargeplan.solver.station.example import SKEWED, example_day
 from tests.cases import car, random_problem, starts, station
 
 PACED = Options(max_iterations=100, time_limit_seconds=60)

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from solver.station.instance import lowest_caps
-from solver.station.verifier import cap_steps
+from chargeplan.solver.station.instance import lowest_caps
+from chargeplan.solver.station.verifier import cap_steps
 from tests.cases import station
 
 

@@ -2,10 +2,10 @@ from datetime import datetime
 
 import pytest
 
-from solver import Ev, Options, Problem, solve, verify
-from solver.station.example import example_day
-from solver.station.report import InfeasibleScheduleError
-from solver.station.solving import ALGORITHMS
+from chargeplan.solver import Ev, Options, Problem, solve, verify
+from chargeplan.solver.station.example import example_day
+from chargeplan.solver.station.report import InfeasibleScheduleError
+from chargeplan.solver.station.solving import ALGORITHMS
 from tests.cases import car, random_problem, starts, station
 
 every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
@@ -92,7 +92,7 @@ def test_a_caller_sees_progress_and_can_stop_the_search():
 
 
 def test_a_schedule_that_fails_the_verifier_is_never_returned(monkeypatch):
-    from solver.station.instance import Plan
+    from chargeplan.solver.station.instance import Plan
 
     def all_at_once(instance, search):
         search.offer(instance, Plan.blank(instance.size))

@@ -1,6 +1,6 @@
 import pytest
 
-from solver import Claim, Problem, verify
+from chargeplan.solver import Claim, Problem, verify
 from tests.cases import car, station
 
 PROBLEM = Problem(

@@ -1,8 +1,8 @@
 import pytest
 
-from solver.inputs.times import DAY
-from solver.site.live.state import SiteStay
-from solver.stays.experience import Experience
+from chargeplan.solver.inputs.times import DAY
+from chargeplan.solver.site.live.state import SiteStay
+from chargeplan.solver.stays.experience import Experience
 
 
 def stay(arrival, stated_minutes=480, stated_kwh=20, overstay=0, took=None, id="x", **more):

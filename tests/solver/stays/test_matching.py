@@ -2,10 +2,10 @@ from datetime import timedelta
 
 import pytest
 
-from solver.inputs.errors import ConflictError, InvalidInputError, NotFoundError
-from solver.inputs.times import EPOCH
-from solver.station.live.events import RULES
-from solver.stays.messages import Departure
+from chargeplan.solver.inputs.errors import ConflictError, InvalidInputError, NotFoundError
+from chargeplan.solver.inputs.times import EPOCH
+from chargeplan.solver.station.live.events import RULES
+from chargeplan.solver.stays.messages import Departure
 from tests.live import Controller
 
 

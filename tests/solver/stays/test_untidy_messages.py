@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from solver.inputs.errors import ConflictError, InvalidInputError, NotFoundError
+from chargeplan.solver.inputs.errors import ConflictError, InvalidInputError, NotFoundError
 from tests.untidy import deliver, deliveries, true_stays
 
 

@@ -1,9 +1,9 @@
 import pytest
 
-from app.cli.backup import backup
-from solver.inputs.errors import ConflictError, InvalidInputError
-from worker.processes.embedded import reach_redis
-from worker.settings import Settings
+from chargeplan.app.cli.backup import backup
+from chargeplan.solver.inputs.errors import ConflictError, InvalidInputError
+from chargeplan.worker.processes.embedded import reach_redis
+from chargeplan.worker.settings import Settings
 
 
 def store(folder):

@@ -1,8 +1,8 @@
 import pytest
 from pydantic import ValidationError
 
-from worker.records.address import read_address
-from worker.settings import Settings
+from chargeplan.worker.records.address import read_address
+from chargeplan.worker.settings import Settings
 
 
 @pytest.mark.parametrize(

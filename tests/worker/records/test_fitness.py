@@ -1,10 +1,10 @@
 import pytest
 from redis import RedisError
 
-from solver.inputs.errors import ConflictError
+from chargeplan.solver.inputs.errors import ConflictError
+from chargeplan.worker.records.connection import connect
+from chargeplan.worker.records.fitness import RIGHTS, check_fitness
 from tests.service import free_port
-from worker.records.connection import connect
-from worker.records.fitness import RIGHTS, check_fitness
 
 
 def as_user(redis_server, rules):

@@ -2,18 +2,18 @@ import json
 
 import pytest
 
-from app.examples import EVENING, TWO_CARS
-from solver.station.live.messages import Arrival
-from solver.station.live.views import schedule_of
-from solver.stays.messages import Departure
+from chargeplan.app.examples import EVENING, TWO_CARS
+from chargeplan.solver.station.live.messages import Arrival
+from chargeplan.solver.station.live.views import schedule_of
+from chargeplan.solver.stays.messages import Departure
+from chargeplan.worker.records import formats, keyspace
+from chargeplan.worker.records.api_keys import KeyStore
+from chargeplan.worker.records.job_leases import JobLeases
+from chargeplan.worker.records.job_store import JobStore
+from chargeplan.worker.records.jobs import JobRequest
+from chargeplan.worker.records.station_store import StationStore
+from chargeplan.worker.settings import Settings
 from tests.stored import restore
-from worker.records import formats, keyspace
-from worker.records.api_keys import KeyStore
-from worker.records.job_leases import JobLeases
-from worker.records.job_store import JobStore
-from worker.records.jobs import JobRequest
-from worker.records.station_store import StationStore
-from worker.settings import Settings
 
 FOREVER = Settings(history_retention_days=10**5)
 

@@ -2,17 +2,17 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from app.examples import TWO_CARS
-from solver import Options, solve
-from solver.inputs.errors import NotFoundError
+from chargeplan.app.examples import TWO_CARS
+from chargeplan.solver import Options, solve
+from chargeplan.solver.inputs.errors import NotFoundError
+from chargeplan.worker.processes.sweeper import Sweeper
+from chargeplan.worker.records import keyspace, queues
+from chargeplan.worker.records.job_leases import JobLeases
+from chargeplan.worker.records.job_store import JobStore
+from chargeplan.worker.records.jobs import JobRequest
+from chargeplan.worker.records.scopes import Scope
+from chargeplan.worker.settings import Settings
 from tests.service import eventually
-from worker.processes.sweeper import Sweeper
-from worker.records import keyspace, queues
-from worker.records.job_leases import JobLeases
-from worker.records.job_store import JobStore
-from worker.records.jobs import JobRequest
-from worker.records.scopes import Scope
-from worker.settings import Settings
 
 REQUEST = JobRequest(**TWO_CARS)
 

@@ -3,16 +3,16 @@ from contextlib import suppress
 
 import pytest
 
-from app.examples import TWO_CARS
-from worker.processes.sweeper import Sweeper
-from worker.records import keyspace
-from worker.records.job_leases import JobLeases
-from worker.records.job_store import JobStore
-from worker.records.job_turns import Owner
-from worker.records.jobs import JobRequest
-from worker.records.limits import BusyError
-from worker.records.scopes import Scope
-from worker.settings import Settings
+from chargeplan.app.examples import TWO_CARS
+from chargeplan.worker.processes.sweeper import Sweeper
+from chargeplan.worker.records import keyspace
+from chargeplan.worker.records.job_leases import JobLeases
+from chargeplan.worker.records.job_store import JobStore
+from chargeplan.worker.records.job_turns import Owner
+from chargeplan.worker.records.jobs import JobRequest
+from chargeplan.worker.records.limits import BusyError
+from chargeplan.worker.records.scopes import Scope
+from chargeplan.worker.settings import Settings
 
 REQUEST = JobRequest(**TWO_CARS)
 

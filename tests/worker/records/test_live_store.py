@@ -4,13 +4,13 @@ from datetime import UTC, datetime, timedelta
 import pytest
 from redis import WatchError
 
-from solver.inputs.errors import NotFoundError
-from solver.station.live.messages import Arrival, StationConfig
-from solver.stays.messages import Departure
-from worker.records import keyspace
-from worker.records.live_store import watch_minute
-from worker.records.station_store import StationStore
-from worker.settings import Settings
+from chargeplan.solver.inputs.errors import NotFoundError
+from chargeplan.solver.station.live.messages import Arrival, StationConfig
+from chargeplan.solver.stays.messages import Departure
+from chargeplan.worker.records import keyspace
+from chargeplan.worker.records.live_store import watch_minute
+from chargeplan.worker.records.station_store import StationStore
+from chargeplan.worker.settings import Settings
 
 VAN = Arrival(id="van", charging_minutes=30, due=900, arrival=0)
 

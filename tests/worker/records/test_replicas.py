@@ -1,9 +1,9 @@
 import pytest
 
+from chargeplan.worker.records.connection import connect, primary_of
+from chargeplan.worker.records.replicas import NotReplicatedError, Replicas
 from tests.replication import QUICK_SYNC, MovableAddress, replica_of
 from tests.service import RedisServer
-from worker.records.connection import connect, primary_of
-from worker.records.replicas import NotReplicatedError, Replicas
 
 
 def test_the_replicas_of_a_new_primary_do_not_vouch_for_a_write_to_the_old(tmp_path):

@@ -1,7 +1,7 @@
 import pytest
 
-from solver.inputs.errors import ConflictError, InvalidInputError
-from solver.stays.clock import at_wall_time
+from chargeplan.solver.inputs.errors import ConflictError, InvalidInputError
+from chargeplan.solver.stays.clock import at_wall_time
 from tests.live_site import SiteController, points
 
 

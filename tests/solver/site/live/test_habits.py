@@ -2,7 +2,7 @@
 
 import pytest
 
-from solver.site.live.events import RULES, driver_digest, forgotten
+from chargeplan.solver.site.live.events import RULES, driver_digest, forgotten
 from tests.garage import CHEAP_NIGHT, Garage, at
 from tests.live_site import points
 

@@ -7,9 +7,9 @@ from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
-from solver.inputs.errors import ConflictError
-from solver.site.live.offers import amps_at
-from solver.stays.clock import at_wall_time
+from chargeplan.solver.inputs.errors import ConflictError
+from chargeplan.solver.site.live.offers import amps_at
+from chargeplan.solver.stays.clock import at_wall_time
 from tests.live_site import SiteController, points
 
 has_cars = precondition(lambda machine: machine.site.state.stays)

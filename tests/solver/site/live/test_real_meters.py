@@ -5,7 +5,7 @@ import math
 import pytest
 from pydantic import ValidationError
 
-from solver.site.live.messages import Readings
+from chargeplan.solver.site.live.messages import Readings
 from tests.garage import CHEAP_NIGHT, Garage, at
 from tests.live_site import points
 

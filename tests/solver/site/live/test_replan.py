@@ -1,6 +1,6 @@
 import pytest
 
-from solver.inputs.times import DAY
+from chargeplan.solver.inputs.times import DAY
 from tests.live_site import SiteController, points
 
 DEAR_THEN_CHEAP = [{"from": "00:00", "price": 0.4}, {"from": "04:00", "price": 0.2}]

@@ -1,9 +1,9 @@
 import pytest
 
-from solver.inputs.errors import ConflictError, InvalidInputError
-from solver.station.live.events import RULES
-from solver.station.live.views import slot_of
-from solver.stays.clock import set_clock
+from chargeplan.solver.inputs.errors import ConflictError, InvalidInputError
+from chargeplan.solver.station.live.events import RULES
+from chargeplan.solver.station.live.views import slot_of
+from chargeplan.solver.stays.clock import set_clock
 from tests.live import ZERO, Controller
 
 

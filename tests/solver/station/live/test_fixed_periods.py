@@ -1,6 +1,6 @@
 import pytest
 
-from solver.inputs.errors import InvalidInputError
+from chargeplan.solver.inputs.errors import InvalidInputError
 from tests.live import cut
 
 

@@ -1,7 +1,7 @@
 import pytest
 
-from solver.inputs.times import DAY
-from solver.station.live.state import StationStay
+from chargeplan.solver.inputs.times import DAY
+from chargeplan.solver.station.live.state import StationStay
 
 
 def with_history(open_station, **config):

@@ -1,6 +1,6 @@
 import pytest
 
-from solver.station.example import example_day
+from chargeplan.solver.station.example import example_day
 from tests.live import cut
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from solver import AcsOptions, Options, Problem, solve
-from solver.search.colony import construct, due_time_heuristic, new_colony, reinforce
-from solver.station.example import example_day
-from solver.station.instance import build_instance
+from chargeplan.solver import AcsOptions, Options, Problem, solve
+from chargeplan.solver.search.colony import construct, due_time_heuristic, new_colony, reinforce
+from chargeplan.solver.station.example import example_day
+from chargeplan.solver.station.instance import build_instance
 from tests.cases import car, station
 
 CROWDED = example_day(40, 4, 0.5)

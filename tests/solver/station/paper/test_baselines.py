@@ -1,9 +1,9 @@
 import numpy as np
 
-from solver import Options, Problem, solve
-from solver.compiled.kernel import seeded
-from solver.station.example import example_day
-from solver.station.paper.ga import POPULATION, Generation, breed
+from chargeplan.solver import Options, Problem, solve
+from chargeplan.solver.compiled.kernel import seeded
+from chargeplan.solver.station.example import example_day
+from chargeplan.solver.station.paper.ga import POPULATION, Generation, breed
 from tests.cases import car, starts, station
 
 

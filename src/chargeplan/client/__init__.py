@@ -4,12 +4,12 @@ from chargeplan.client.connection import RefusedError, ServiceError, Unreachable
 from chargeplan.client.jobs import Jobs
 from chargeplan.client.live import ChargingProfile, LiveSummary, SiteClient, StationClient
 from chargeplan.client.service import Client
-from solver.site.live.messages import EvReading, Readings, SiteAmendment, SiteArrival, SiteConfig
-from solver.site.live.views import LiveEv, LivePlan
-from solver.station.live.messages import Amendment, Arrival, StationConfig
-from solver.station.live.views import LiveSchedule, LiveSlot
-from solver.stays.messages import Departure
-from worker.records.jobs import Job, SiteJob
+from chargeplan.solver.site.live.messages import EvReading, Readings, SiteAmendment, SiteArrival, SiteConfig
+from chargeplan.solver.site.live.views import LiveEv, LivePlan
+from chargeplan.solver.station.live.messages import Amendment, Arrival, StationConfig
+from chargeplan.solver.station.live.views import LiveSchedule, LiveSlot
+from chargeplan.solver.stays.messages import Departure
+from chargeplan.worker.records.jobs import Job, SiteJob
 
 __all__ = [
     "Amendment",

@@ -10,13 +10,13 @@ import httpx
 from pydantic import BaseModel
 
 from chargeplan.client.connection import POLL_SECONDS, Connection, as_json, in_path, waits
-from solver.inputs.times import Moment, PlannedTime, show_time
-from solver.site.live.messages import Readings, SiteAmendment, SiteArrival, SiteConfig
-from solver.site.live.views import LiveEv, LiveEvAnswer, LivePlan, ReadingsAnswer
-from solver.site.model import BaseLoadStep, SiteLimit, TariffStep
-from solver.station.live.messages import Amendment, Arrival, StationConfig
-from solver.station.live.views import EvAnswer, LiveSchedule, LiveSlot
-from solver.stays.messages import Correction, Departure, PlugIn
+from chargeplan.solver.inputs.times import Moment, PlannedTime, show_time
+from chargeplan.solver.site.live.messages import Readings, SiteAmendment, SiteArrival, SiteConfig
+from chargeplan.solver.site.live.views import LiveEv, LiveEvAnswer, LivePlan, ReadingsAnswer
+from chargeplan.solver.site.model import BaseLoadStep, SiteLimit, TariffStep
+from chargeplan.solver.station.live.messages import Amendment, Arrival, StationConfig
+from chargeplan.solver.station.live.views import EvAnswer, LiveSchedule, LiveSlot
+from chargeplan.solver.stays.messages import Correction, Departure, PlugIn
 
 Config = TypeVar("Config", bound=StationConfig | SiteConfig)
 Plan = TypeVar("Plan", bound=LiveSchedule | LivePlan)

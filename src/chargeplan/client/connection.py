@@ -10,7 +10,7 @@ from urllib.parse import quote
 import httpx
 from pydantic import BaseModel
 
-from solver.inputs.errors import Fault
+from chargeplan.solver.inputs.errors import Fault
 
 PASSING = (408, 429, 502, 503, 504)
 POLL_SECONDS = 30  # below the minute after which proxies tend to end a quiet request

@@ -9,12 +9,12 @@ import httpx
 from chargeplan.client.connection import Connection, ServiceError
 from chargeplan.client.jobs import Jobs
 from chargeplan.client.live import LiveSummary, SiteClient, StationClient
-from solver.inputs.options import SearchOptions
-from solver.site.plan import SitePlan
-from solver.site.problem import SiteProblem
-from solver.station.problem import Problem
-from solver.station.schedule import Schedule
-from worker.records.jobs import SiteJob
+from chargeplan.solver.inputs.options import SearchOptions
+from chargeplan.solver.site.plan import SitePlan
+from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.station.problem import Problem
+from chargeplan.solver.station.schedule import Schedule
+from chargeplan.worker.records.jobs import SiteJob
 
 
 class Client:

@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar, overload
 
 from chargeplan.client.connection import Connection, as_json, in_path, waits
-from solver.inputs.options import SearchOptions
-from solver.site.outcomes import Comparison
-from solver.site.problem import SiteProblem
-from solver.station.problem import Problem
-from worker.records.jobs import Job, JobSummary, SiteJob, SiteJobSummary, Status
-from worker.records.scopes import Kind
+from chargeplan.solver.inputs.options import SearchOptions
+from chargeplan.solver.site.outcomes import Comparison
+from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.station.problem import Problem
+from chargeplan.worker.records.jobs import Job, JobSummary, SiteJob, SiteJobSummary, Status
+from chargeplan.worker.records.scopes import Kind
 
 File = str | PathLike[str] | bytes  # a path, or what a file holds
 SomeJob = TypeVar("SomeJob", bound=Job | SiteJob)

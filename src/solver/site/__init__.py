@@ -1,0 +1,1 @@
+"""The parts of the site planner that released manuals showed under this name."""
