@@ -11,13 +11,13 @@ from fastapi import Depends, Query, Request
 from chargeplan.app.http.key_cache import KeyCache, Latch
 from chargeplan.app.http.rate_limit import RateLimit
 from chargeplan.worker.records.api_keys import KeyStore
-from chargeplan.worker.records.changes import Changes
-from chargeplan.worker.records.connection import connect
-from chargeplan.worker.records.job_polls import JobPolls
-from chargeplan.worker.records.job_store import JobStore
-from chargeplan.worker.records.replicas import Replicas
-from chargeplan.worker.records.site_store import SiteStore
-from chargeplan.worker.records.station_store import StationStore
+from chargeplan.worker.records.jobs.polls import JobPolls
+from chargeplan.worker.records.jobs.store import JobStore
+from chargeplan.worker.records.live.site_store import SiteStore
+from chargeplan.worker.records.live.station_store import StationStore
+from chargeplan.worker.records.redis.changes import Changes
+from chargeplan.worker.records.redis.connection import connect
+from chargeplan.worker.records.redis.replicas import Replicas
 from chargeplan.worker.settings import Settings
 
 MAX_WAIT_SECONDS = 660

@@ -11,8 +11,8 @@ import httpx
 
 from benchmarks.targets import Targets
 from chargeplan.app.examples import TWO_CARS
-from tests.replication import NAME, QUICK_SYNC, MovableAddress, WatchedRedis, frozen, replica_of
-from tests.service import RedisServer, Serve, eventually
+from tests.support.replication import NAME, QUICK_SYNC, MovableAddress, WatchedRedis, frozen, replica_of
+from tests.support.service import RedisServer, Serve, eventually
 
 RECOVERY_SECONDS = 5
 FAIL_OVERS = 3

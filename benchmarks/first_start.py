@@ -18,7 +18,7 @@ import httpx
 
 from benchmarks.targets import Targets
 from chargeplan.solver.station.example import example_day
-from tests.service import CHARGEPLAN, eventually, free_port
+from tests.support.service import CHARGEPLAN, eventually, free_port
 
 PATIENCE_SECONDS = 600
 DAY = example_day().model_dump(mode="json", include={"station", "evs"}, exclude_unset=True)

@@ -16,10 +16,10 @@ from chargeplan.solver.station.example import example_day
 from chargeplan.solver.station.live.events import RULES
 from chargeplan.solver.station.live.messages import Arrival
 from chargeplan.solver.station.live.state import StationState
-from chargeplan.worker.records.station_store import StationStore
+from chargeplan.worker.records.live.station_store import StationStore
 from chargeplan.worker.settings import Settings
-from tests.cases import request_of
-from tests.service import Serve
+from tests.support.cases import request_of
+from tests.support.service import Serve
 
 STATION = {"lines": 3, "max_active": 20, "max_imbalance": 0.4, "clock": "manual"}
 LARGE = STATION | {"max_active": 300, "on_conflict": "pause"}

@@ -15,15 +15,15 @@ from statistics import median, quantiles
 
 import httpx
 
-from benchmarks.days import MAX_IMBALANCE, generated_cases
 from benchmarks.live_days import garage_days, played
 from benchmarks.targets import Targets
 from chargeplan import Client
-from chargeplan.app.replay import replay
+from chargeplan.app.replay.stated import replay
 from chargeplan.solver import Options, Problem, Station, solve, verify
 from chargeplan.solver.station.example import EVEN, SKEWED, example_day
 from chargeplan.worker.records.keyspace import station as station_key
-from tests.service import Serve
+from tests.support.service import Serve
+from tests.support.station_days import MAX_IMBALANCE, generated_cases
 
 STATIONS = 200
 EVENTS_PER_SECOND = 20

@@ -11,7 +11,7 @@ from pathlib import Path
 from chargeplan.solver import Claim, Ev, Problem, Station, verify
 from chargeplan.solver.inputs.times import DAY
 from chargeplan.solver.station.live.state import StationStay
-from tests.live import Controller
+from tests.support.live import Controller
 
 CHARGER_KW = 3.6
 LINE_SHARES = (45, 35, 20)

@@ -13,7 +13,7 @@ from benchmarks.targets import Targets
 from chargeplan.solver.site.example import example_site
 from chargeplan.solver.station.example import SKEWED, example_day
 from chargeplan.worker.records import keyspace
-from tests.service import Serve
+from tests.support.service import Serve
 
 TURNS = 40
 QUICK = {"clock": "manual", "solver": {"time_limit_seconds": 0.2}}

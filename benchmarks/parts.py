@@ -7,9 +7,9 @@ from statistics import geometric_mean
 from typing import Any
 from unittest.mock import patch
 
-from benchmarks.days import hard_days
 from chargeplan.solver import Options, solve
 from chargeplan.solver.station.hybrid import cooling, rounds
+from tests.support.station_days import hard_days
 
 
 def every_regime_with(**changes: Any) -> AbstractContextManager[object]:

@@ -4,11 +4,11 @@ import resource
 import time
 from statistics import geometric_mean
 
-from benchmarks.days import hard_days
 from benchmarks.targets import Targets
 from chargeplan.solver import Options, Problem, solve
 from chargeplan.solver.inputs.times import DAY
 from chargeplan.solver.station.example import example_day
+from tests.support.station_days import hard_days
 
 GAP = 0.03
 

@@ -14,8 +14,8 @@ import psutil
 from benchmarks.targets import Targets
 from chargeplan.app.examples import TWO_CARS
 from chargeplan.solver.station.example import SKEWED, example_day
-from tests.cases import request_of
-from tests.service import Command, RedisServer, Serve, eventually
+from tests.support.cases import request_of
+from tests.support.service import Command, RedisServer, Serve, eventually
 
 MB = 2**20
 

@@ -2,10 +2,10 @@
 
 from rich.progress import track
 
-from benchmarks.cpsat import solve_with_cpsat
 from benchmarks.targets import Targets
 from chargeplan.solver import solve
-from tests.cases import random_problem
+from tests.support.cases import random_problem
+from tests.support.station_optimum import solve_with_cpsat
 
 CASES = 400
 

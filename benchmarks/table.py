@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 from rich.console import Console
 from rich.progress import track
 
-from benchmarks.cpsat import solve_with_cpsat
-from benchmarks.days import Case, generated_cases, hard_cases, stored_cases
 from chargeplan.solver import Options, Problem, solve
 from chargeplan.solver.inputs.options import Algorithm
+from tests.support.station_days import Case, generated_cases, hard_cases, stored_cases
+from tests.support.station_optimum import solve_with_cpsat
 
 METHODS: tuple[Algorithm, ...] = ("fcfs", "lst", "edt", "pd", "ga", "acs", "hybrid")
 PLOTTED: dict[Algorithm, str] = {"ga": "s:", "acs": "^--", "hybrid": "o-"}

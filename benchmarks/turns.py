@@ -5,9 +5,9 @@ import tempfile
 from benchmarks.targets import Targets
 from chargeplan.app.examples import TWO_CARS
 from chargeplan.worker.records.scopes import Scope
-from tests.cases import request_of
-from tests.jobs import HARD_DAY
-from tests.service import Serve, eventually
+from tests.support.cases import request_of
+from tests.support.jobs import HARD_DAY
+from tests.support.service import Serve, eventually
 
 QUEUED = 200
 

@@ -10,9 +10,9 @@ import httpx
 import psutil
 
 from benchmarks.targets import Targets
-from tests.reading import saved_workbook
-from tests.service import Serve
-from tests.swollen_workbooks import SWOLLEN
+from tests.support.reading import saved_workbook
+from tests.support.service import Serve
+from tests.support.swollen_workbooks import SWOLLEN
 
 GB = 2**30
 ROWS, OTHER_COLUMNS = 50_000, 16

@@ -4,11 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from chargeplan.solver.inputs.options import AcsOptions, Options, SiteOptions
-from chargeplan.solver.site.claim import SiteClaim, SiteVerdict
-from chargeplan.solver.site.model import BaseLoadStep, Circuit, Point, Site, SiteLimit, TariffStep
+from chargeplan.solver.site.model.claim import SiteClaim, SiteVerdict
+from chargeplan.solver.site.model.plan import EvPlan, Period, SitePlan
+from chargeplan.solver.site.model.problem import SiteEv, SiteProblem
+from chargeplan.solver.site.model.wiring import BaseLoadStep, Circuit, Point, Site, SiteLimit, TariffStep
 from chargeplan.solver.site.outcomes import Comparison, Outcome
-from chargeplan.solver.site.plan import EvPlan, Period, SitePlan
-from chargeplan.solver.site.problem import SiteEv, SiteProblem
 from chargeplan.solver.station.model import LineLimit, Station
 from chargeplan.solver.station.problem import Ev, Problem
 from chargeplan.solver.station.schedule import Schedule, Slot

@@ -7,8 +7,8 @@ from pydantic import ValidationError
 from chargeplan.solver.inputs.errors import explain
 from chargeplan.solver.inputs.options import Options, SearchOptions, SiteOptions
 from chargeplan.solver.site import solving as site
-from chargeplan.solver.site.plan import SitePlan
-from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.site.model.plan import SitePlan
+from chargeplan.solver.site.model.problem import SiteProblem
 from chargeplan.solver.station import solving as station
 from chargeplan.solver.station.problem import Problem
 from chargeplan.solver.station.schedule import Schedule

@@ -2,10 +2,10 @@
 
 from typing import overload
 
-from chargeplan.solver.site import verifier as site
-from chargeplan.solver.site.claim import SiteClaim, SiteVerdict
-from chargeplan.solver.site.plan import SitePlan
-from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.site.model.claim import SiteClaim, SiteVerdict
+from chargeplan.solver.site.model.plan import SitePlan
+from chargeplan.solver.site.model.problem import SiteProblem
+from chargeplan.solver.site.verifier import verify as site
 from chargeplan.solver.station import verifier as station
 from chargeplan.solver.station.problem import Problem
 from chargeplan.solver.station.schedule import Schedule

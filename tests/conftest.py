@@ -1,8 +1,8 @@
 import pytest
 
 from chargeplan.solver.warm_up import ALL, warm_up_all
-from chargeplan.worker.records.connection import connect
-from tests.service import RedisServer
+from chargeplan.worker.records.redis.connection import connect
+from tests.support.service import RedisServer
 
 
 @pytest.fixture(scope="session", autouse=True)

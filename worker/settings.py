@@ -10,7 +10,7 @@ from pydantic_settings import BaseSettings, SettingsConfigDict
 from chargeplan.solver.inputs.options import MAX_SECONDS
 from chargeplan.solver.station.problem import MAX_EVS
 from chargeplan.worker.cores import cores
-from chargeplan.worker.records.address import read_address
+from chargeplan.worker.records.redis.address import read_address
 
 DEFAULT_PORT = 8000
 DAY_SECONDS = 24 * 60 * 60

@@ -17,7 +17,7 @@ from chargeplan.app.reading.reader import read_request
 from chargeplan.app.reading.site_reader import SiteFiles
 from chargeplan.solver.inputs.errors import Fault, InvalidInputError
 from chargeplan.solver.station.model import Station
-from chargeplan.worker.records.jobs import AnyRequest
+from chargeplan.worker.records.jobs.models import AnyRequest
 
 FILE = Argument(metavar="FILE", help="A JSON request, or cars as CSV, TSV, xlsx or JSON; - for standard input.")
 SHORT_NAMES = {"time_limit_seconds": "time_limit", "since": "from"}

@@ -11,7 +11,7 @@ from chargeplan.app.cli.terminal import clock, err, print_table
 from chargeplan.solver.inputs.errors import Fault, InvalidInputError, NotFoundError
 from chargeplan.worker.processes.embedded import EmbeddedServer, reach_redis
 from chargeplan.worker.records.api_keys import KeyStore, Role
-from chargeplan.worker.records.replicas import Replicas
+from chargeplan.worker.records.redis.replicas import Replicas
 from chargeplan.worker.records.scopes import Scope
 
 keys = Typer(help="Make, list and revoke API keys. Once there is one, every request needs one.", no_args_is_help=True)

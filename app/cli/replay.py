@@ -13,11 +13,11 @@ from typing import Annotated
 
 from typer import Option
 
-from chargeplan.app import replay as replaying
 from chargeplan.app.cli.inputs import takes_request
 from chargeplan.app.cli.site_summary import print_outcomes
 from chargeplan.app.cli.terminal import out, print_table, progress_bar, words
-from chargeplan.app.replay_unstated import replay_unstated
+from chargeplan.app.replay import stated as replaying
+from chargeplan.app.replay.unstated import replay_unstated
 from chargeplan.client import Client, ServiceError
 from chargeplan.solver.inputs.errors import Fault, InvalidInputError
 from chargeplan.solver.inputs.options import Options, SiteAlgorithm, SiteOptions
@@ -25,7 +25,7 @@ from chargeplan.solver.site.outcomes import outcome_of
 from chargeplan.solver.station.schedule import Schedule
 from chargeplan.solver.station.verifier import Claim
 from chargeplan.worker.processes.supervisor import die_with
-from chargeplan.worker.records.jobs import AnyRequest, JobRequest, SiteJobRequest
+from chargeplan.worker.records.jobs.models import AnyRequest, JobRequest, SiteJobRequest
 
 REPLAN_SECONDS = 0.15
 SITE_RULES: tuple[SiteAlgorithm, ...] = ("equal", "fcfs", "edt", "lst")

@@ -16,8 +16,8 @@ from chargeplan.solver.inputs.errors import Fault, InvalidInputError, explain
 from chargeplan.worker.logs import note, start_logging
 from chargeplan.worker.processes.supervisor import Child, supervise
 from chargeplan.worker.records.api_keys import KeyStore
-from chargeplan.worker.records.connection import connect
-from chargeplan.worker.records.fitness import check_fitness
+from chargeplan.worker.records.redis.connection import connect
+from chargeplan.worker.records.redis.fitness import check_fitness
 from chargeplan.worker.settings import Settings
 
 DataDir = Annotated[

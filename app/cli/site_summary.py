@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 from chargeplan.app.cli.terminal import clock, out, print_table, words
 from chargeplan.app.drawing.text import visible
-from chargeplan.solver.site.model import Site
+from chargeplan.solver.site.model.plan import SitePlan
+from chargeplan.solver.site.model.wiring import Site
 from chargeplan.solver.site.outcomes import Comparison, Outcome
-from chargeplan.solver.site.plan import SitePlan
 
 MOST_ROWS = 50
 SHORTEST_ROWS = 10

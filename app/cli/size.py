@@ -12,8 +12,8 @@ from chargeplan.app.cli.size_site import size_site
 from chargeplan.app.cli.terminal import err, out, print_table, progress_bar
 from chargeplan.solver.inputs.errors import Fault, InvalidInputError
 from chargeplan.solver.inputs.fields import MAX_ACTIVE
-from chargeplan.solver.site.model import MAX_AMPS
-from chargeplan.worker.records.jobs import AnyRequest, JobRequest, SiteJobRequest
+from chargeplan.solver.site.model.wiring import MAX_AMPS
+from chargeplan.worker.records.jobs.models import AnyRequest, JobRequest, SiteJobRequest
 
 IMBALANCES = (0.2, 0.4, 0.6, 0.8)
 ROWS = 6

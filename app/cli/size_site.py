@@ -5,8 +5,8 @@ from itertools import count
 
 from chargeplan.app.cli.site_summary import LEAST_SHOWN_KWH
 from chargeplan.app.cli.terminal import err, out, print_table, progress_bar
-from chargeplan.solver.site.model import MAX_AMPS, Site
-from chargeplan.worker.records.jobs import SiteJobRequest
+from chargeplan.solver.site.model.wiring import MAX_AMPS, Site
+from chargeplan.worker.records.jobs.models import SiteJobRequest
 
 
 def size_site(request: SiteJobRequest, fuses: list[float] | None, as_json: bool) -> None:

@@ -11,9 +11,9 @@ from chargeplan.app.cli.terminal import err, out, print_slots, print_summary, pr
 from chargeplan.app.drawing.export import Form, export
 from chargeplan.solver.inputs.errors import Fault, InvalidInputError
 from chargeplan.solver.inputs.options import Options
-from chargeplan.solver.site.plan import SitePlan
+from chargeplan.solver.site.model.plan import SitePlan
 from chargeplan.solver.station.schedule import Schedule
-from chargeplan.worker.records.jobs import AnyRequest, JobRequest, Result, SiteJobRequest
+from chargeplan.worker.records.jobs.models import AnyRequest, JobRequest, Result, SiteJobRequest
 
 MOST_ROWS = 200
 LATEST_ROWS = 20

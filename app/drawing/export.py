@@ -9,8 +9,8 @@ from chargeplan.app.drawing.site_job import site_job_timeline
 from chargeplan.app.drawing.site_timeline import SiteBar, SiteTimeline
 from chargeplan.app.drawing.text import as_cell
 from chargeplan.app.drawing.timeline import job_timeline
-from chargeplan.solver.site.plan import EvPlan, SitePlan
-from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.site.model.plan import EvPlan, SitePlan
+from chargeplan.solver.site.model.problem import SiteProblem
 from chargeplan.solver.station.problem import Problem
 from chargeplan.solver.station.schedule import Schedule, Slot
 

@@ -7,16 +7,16 @@ import numpy as np
 
 from chargeplan.app.drawing.rows import own_rows_if_few
 from chargeplan.app.drawing.site_timeline import Loading, SiteBar, SiteTimeline, lay_out
-from chargeplan.solver.site.grid import Row
-from chargeplan.solver.site.instance import Fleet, Periods
-from chargeplan.solver.site.live.board import Board, building_of
 from chargeplan.solver.site.live.offers import Offer
+from chargeplan.solver.site.live.repair.board import Board, building_of
+from chargeplan.solver.site.live.repair.table import clipped
 from chargeplan.solver.site.live.state import SiteState, SiteStay
 from chargeplan.solver.site.live.supply import HORIZON_MINUTES
-from chargeplan.solver.site.live.table import clipped
 from chargeplan.solver.site.live.views import Json, SiteConflict, conflicts_of, ev_of, periods_as_json, shower
-from chargeplan.solver.site.plan import ShortfallReason
-from chargeplan.solver.site.planner import Planner
+from chargeplan.solver.site.model.plan import ShortfallReason
+from chargeplan.solver.site.planner.grid import Row
+from chargeplan.solver.site.planner.instance import Fleet, Periods
+from chargeplan.solver.site.planner.planner import Planner
 from chargeplan.solver.site.reasons import OWN_LIMIT, binding_rows, explain_own_limit, explain_row
 
 LEAST_MINUTES = 240  # an empty site still shows its building and its prices

@@ -7,9 +7,9 @@ import numpy as np
 from chargeplan.app.drawing.rows import own_rows_if_few
 from chargeplan.app.drawing.site_timeline import Loading, SiteBar, SiteTimeline, lay_out
 from chargeplan.solver.inputs.times import in_kind, minute_down
-from chargeplan.solver.site.grid import Grid
-from chargeplan.solver.site.plan import SitePlan
-from chargeplan.solver.site.problem import Connection, SiteProblem
+from chargeplan.solver.site.model.plan import SitePlan
+from chargeplan.solver.site.model.problem import Connection, SiteProblem
+from chargeplan.solver.site.planner.grid import Grid
 
 
 def site_job_timeline(problem: SiteProblem, plan: SitePlan) -> SiteTimeline:

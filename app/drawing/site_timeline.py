@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
 from chargeplan.solver.inputs.times import Moment, PlannedTime
-from chargeplan.solver.site.grid import Row
-from chargeplan.solver.site.instance import UNLIMITED
 from chargeplan.solver.site.live.views import SiteConflict
-from chargeplan.solver.site.model import Site, on_line
-from chargeplan.solver.site.plan import Period, ShortfallReason
-from chargeplan.solver.site.series import Steps
+from chargeplan.solver.site.model.plan import Period, ShortfallReason
+from chargeplan.solver.site.model.series import Steps
+from chargeplan.solver.site.model.wiring import Site, on_line
+from chargeplan.solver.site.planner.grid import Row
+from chargeplan.solver.site.planner.instance import UNLIMITED
 
 
 class SiteBar(BaseModel):

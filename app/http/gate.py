@@ -15,7 +15,7 @@ from chargeplan.app.http.problem_documents import error_responses
 from chargeplan.app.reading.documents import parse
 from chargeplan.app.service import Service, service_of
 from chargeplan.solver.inputs.errors import ConflictError, NotFoundError
-from chargeplan.worker.records.changes import current_poller
+from chargeplan.worker.records.redis.changes import current_poller
 
 SMALL_BODY_BYTES = 4096
 BODY_SECONDS = 120

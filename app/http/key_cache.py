@@ -9,7 +9,7 @@ from redis import RedisError
 
 from chargeplan.worker.records import keyspace
 from chargeplan.worker.records.api_keys import ApiKey, KeyStore, digest, parse_key
-from chargeplan.worker.records.changes import Changes
+from chargeplan.worker.records.redis.changes import Changes
 
 TRUST_SECONDS = 1  # in case word of a change is lost
 COPY_SECONDS = 10

@@ -9,7 +9,7 @@ from fastapi import Depends, HTTPException, Request
 
 from chargeplan.app.service import Service
 from chargeplan.worker.records.api_keys import Role
-from chargeplan.worker.records.job_turns import NO_KEY
+from chargeplan.worker.records.jobs.turns import NO_KEY
 from chargeplan.worker.records.scopes import Scope
 
 MAKE_A_KEY = "make a key with `chargeplan keys create`"

@@ -21,10 +21,10 @@ from chargeplan.solver.inputs.errors import (
     printable,
 )
 from chargeplan.worker.logs import note
-from chargeplan.worker.records.changes import HungUpError
 from chargeplan.worker.records.formats import NewerFormatError
 from chargeplan.worker.records.limits import BusyError
-from chargeplan.worker.records.replicas import NotReplicatedError
+from chargeplan.worker.records.redis.changes import HungUpError
+from chargeplan.worker.records.redis.replicas import NotReplicatedError
 
 MEDIA_TYPE = "application/problem+json"
 STATUSES: dict[type[Exception], int] = {

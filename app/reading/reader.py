@@ -4,20 +4,20 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from chargeplan.app.reading.documents import validated
-from chargeplan.app.reading.formats import json_in, sheets_of
 from chargeplan.app.reading.options import JobOptions
-from chargeplan.app.reading.period import arriving_in_period
 from chargeplan.app.reading.questions import Questions
-from chargeplan.app.reading.records import record_sheets
-from chargeplan.app.reading.rows import Stay
 from chargeplan.app.reading.site_reader import SiteFiles, is_for_site, read_site_request
-from chargeplan.app.reading.stays import StayTable
+from chargeplan.app.reading.stays.period import arriving_in_period
+from chargeplan.app.reading.stays.rows import Stay
+from chargeplan.app.reading.stays.table import StayTable
+from chargeplan.app.reading.tables.formats import json_in, sheets_of
+from chargeplan.app.reading.tables.records import record_sheets
 from chargeplan.solver.inputs.errors import Fault, InvalidInputError
 from chargeplan.solver.inputs.fields import MAX_ACTIVE
 from chargeplan.solver.inputs.options import Options
 from chargeplan.solver.station.model import Station
 from chargeplan.solver.station.problem import MAX_EVS, Ev, need_faults
-from chargeplan.worker.records.jobs import AnyRequest, JobRequest
+from chargeplan.worker.records.jobs.models import AnyRequest, JobRequest
 
 # For what is missing, values that suit any others, so that the rest can still be checked.
 REQUIRED = {"max_active": MAX_ACTIVE, "max_imbalance": 1}

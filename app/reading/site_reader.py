@@ -4,24 +4,24 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from chargeplan.app.reading.base_loads import BASE_LOAD, read_base_load
 from chargeplan.app.reading.documents import either, validated
-from chargeplan.app.reading.formats import json_in, sheets_of
-from chargeplan.app.reading.names import DRIVER_NAMES, NAMES, SITE_NAMES
 from chargeplan.app.reading.options import JobOptions, SiteFileOptions
-from chargeplan.app.reading.period import arriving_in_period
-from chargeplan.app.reading.points import at_points
 from chargeplan.app.reading.questions import Questions, unreadable, unsettled
-from chargeplan.app.reading.series import Step, fitted
-from chargeplan.app.reading.site_cars import SiteCars, within_a_year
-from chargeplan.app.reading.stays import Span, StayTable
-from chargeplan.app.reading.tariffs import PRICE, read_tariff
+from chargeplan.app.reading.series.base_loads import BASE_LOAD, read_base_load
+from chargeplan.app.reading.series.steps import Step, fitted
+from chargeplan.app.reading.series.tariffs import PRICE, read_tariff
+from chargeplan.app.reading.stays.period import arriving_in_period
+from chargeplan.app.reading.stays.points import at_points
+from chargeplan.app.reading.stays.site_cars import SiteCars, within_a_year
+from chargeplan.app.reading.stays.table import Span, StayTable
+from chargeplan.app.reading.tables.formats import json_in, sheets_of
+from chargeplan.app.reading.tables.names import DRIVER_NAMES, NAMES, SITE_NAMES
 from chargeplan.solver.inputs.errors import InvalidInputError, printable
 from chargeplan.solver.inputs.options import SiteOptions
 from chargeplan.solver.site.live.messages import SiteConfig
-from chargeplan.solver.site.model import MAX_AMPS, Site
-from chargeplan.solver.site.problem import MAX_EVS, MAX_HORIZON_MINUTES
-from chargeplan.worker.records.jobs import JobRequest, SiteJobRequest
+from chargeplan.solver.site.model.problem import MAX_EVS, MAX_HORIZON_MINUTES
+from chargeplan.solver.site.model.wiring import MAX_AMPS, Site
+from chargeplan.worker.records.jobs.models import JobRequest, SiteJobRequest
 
 A_YEAR = Span(MAX_HORIZON_MINUTES, "a year")
 STATION_OPTIONS = ("max_active", "max_imbalance", "points_per_line")

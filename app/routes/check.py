@@ -7,8 +7,8 @@ from pydantic import Field
 from chargeplan.app.examples import CHEAP_HOURS, SIDE_BY_SIDE, TOO_MUCH_CURRENT, TWO_CARS, example_body
 from chargeplan.app.http.gate import ALREADY_READ, guarded_router
 from chargeplan.solver.inputs.options import Options, SiteOptions
-from chargeplan.solver.site.claim import SiteClaim, SiteVerdict
-from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.site.model.claim import SiteClaim, SiteVerdict
+from chargeplan.solver.site.model.problem import SiteProblem
 from chargeplan.solver.station.problem import Problem
 from chargeplan.solver.station.verifier import Claim, Verdict
 from chargeplan.solver.verifying import verify

@@ -10,7 +10,7 @@ from chargeplan.app.http.problem_documents import error_responses
 from chargeplan.app.service import Services
 from chargeplan.solver.stays.views import left_out_if_unset
 from chargeplan.worker.records import keyspace, queues
-from chargeplan.worker.records.connection import probe
+from chargeplan.worker.records.redis.connection import probe
 
 router = APIRouter(tags=["health"])
 

@@ -20,12 +20,12 @@ from chargeplan.app.service import MAX_WAIT_SECONDS, Service, Services
 from chargeplan.solver.inputs.errors import ConflictError
 from chargeplan.solver.inputs.options import SiteAlgorithm
 from chargeplan.solver.site.comparing import compare
+from chargeplan.solver.site.model.plan import SitePlan
+from chargeplan.solver.site.model.problem import SiteProblem
 from chargeplan.solver.site.outcomes import Comparison
-from chargeplan.solver.site.plan import SitePlan
-from chargeplan.solver.site.problem import SiteProblem
 from chargeplan.solver.station.schedule import Schedule
-from chargeplan.worker.records.job_store import StoredJob
-from chargeplan.worker.records.jobs import AnyRequest, JobRequest, Sample, SiteSample
+from chargeplan.worker.records.jobs.models import AnyRequest, JobRequest, Sample, SiteSample
+from chargeplan.worker.records.jobs.store import StoredJob
 from chargeplan.worker.records.scopes import Kind
 
 router = guarded_router("/v1/jobs", "jobs")

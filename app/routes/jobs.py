@@ -14,9 +14,9 @@ from chargeplan.app.http.problem_documents import error_responses
 from chargeplan.app.service import Service, Services, Wait, service_of
 from chargeplan.worker.logs import note
 from chargeplan.worker.records import keyspace
-from chargeplan.worker.records.job_store import StoredJob
-from chargeplan.worker.records.job_turns import Owner
-from chargeplan.worker.records.jobs import AnyRequest, Job, JobPage, SiteJob, SiteJobPage, Status
+from chargeplan.worker.records.jobs.models import AnyRequest, Job, JobPage, SiteJob, SiteJobPage, Status
+from chargeplan.worker.records.jobs.store import StoredJob
+from chargeplan.worker.records.jobs.turns import Owner
 from chargeplan.worker.records.scopes import Kind
 
 router = guarded_router("/v1/jobs", "jobs")

@@ -12,7 +12,7 @@ from starlette.convertors import PathConvertor, register_url_convertor
 from chargeplan.app.service import Service
 from chargeplan.solver.stays.messages import Departure, PlugIn
 from chargeplan.solver.stays.state import StateT, StayT
-from chargeplan.worker.records.live_store import LiveRecord, LiveStore
+from chargeplan.worker.records.live.store import LiveRecord, LiveStore
 
 NAME_PATTERN = r"^[^\x00-\x1f\x7f/]+$"
 RESENT = "This arrival was sent before, or its stay is over."

@@ -15,9 +15,9 @@ from redis import RedisError
 from chargeplan.app.http.gate import guarded_router
 from chargeplan.app.service import Service, Services
 from chargeplan.worker.records import keyspace, queues
-from chargeplan.worker.records.job_store import submitted_at
+from chargeplan.worker.records.jobs.store import submitted_at
 from chargeplan.worker.records.metrics import BUCKETS
-from chargeplan.worker.records.replies import text
+from chargeplan.worker.records.redis.replies import text
 
 router = guarded_router("", "health")
 

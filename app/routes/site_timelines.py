@@ -16,8 +16,8 @@ from chargeplan.app.routes.job_files import FORMS, file_response, job_of_kind
 from chargeplan.app.routes.jobs import JobId
 from chargeplan.app.routes.sites import SiteId
 from chargeplan.app.service import Services
-from chargeplan.solver.site.plan import SitePlan
-from chargeplan.worker.records.jobs import SiteJobRequest
+from chargeplan.solver.site.model.plan import SitePlan
+from chargeplan.worker.records.jobs.models import SiteJobRequest
 
 router = guarded_router("/v1", "sites")
 

@@ -15,14 +15,14 @@ from chargeplan.app.service import Service, Services, Wait
 from chargeplan.solver.inputs.times import PlannedTime
 from chargeplan.solver.site.live.events import RULES
 from chargeplan.solver.site.live.messages import BaseLoad, Limits, Series, SiteConfig, Tariff
-from chargeplan.solver.site.live.readings import at_new_minute
+from chargeplan.solver.site.live.readings.message import at_new_minute
 from chargeplan.solver.site.live.state import SiteState
 from chargeplan.solver.site.live.views import Json, LiveEv, LivePlan, conflicts_of, ev_of, plan_of
 from chargeplan.solver.site.live.warnings import warnings_of
 from chargeplan.solver.stays import clock
 from chargeplan.solver.stays.messages import Tick
-from chargeplan.worker.records.jobs import NEXT_CURSOR
-from chargeplan.worker.records.live_store import LiveRecord
+from chargeplan.worker.records.jobs.models import NEXT_CURSOR
+from chargeplan.worker.records.live.store import LiveRecord
 
 router = guarded_router("/v1/sites", "sites")
 

@@ -28,8 +28,8 @@ from chargeplan.solver.station.live.views import (
 from chargeplan.solver.stays import clock
 from chargeplan.solver.stays.messages import Tick
 from chargeplan.solver.stays.views import left_out_if_unset
-from chargeplan.worker.records.jobs import NEXT_CURSOR
-from chargeplan.worker.records.live_store import LiveRecord
+from chargeplan.worker.records.jobs.models import NEXT_CURSOR
+from chargeplan.worker.records.live.store import LiveRecord
 
 router = guarded_router("/v1/stations", "stations")
 

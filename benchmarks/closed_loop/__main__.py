@@ -15,7 +15,7 @@ from benchmarks.closed_loop.schedulers import LINE_AMPS, POINT_AMPS, VOLTS, Live
 from benchmarks.closed_loop.sessions import DAY_STEPS, STEP_MINUTES, Session, exported, generated
 from benchmarks.targets import Targets
 from chargeplan.solver import SiteProblem, solve
-from tests.service import Serve
+from tests.support.service import Serve
 
 WARM_DAYS = 14
 PEERS: dict[str, Callable[[], Any]] = {

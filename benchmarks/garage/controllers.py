@@ -5,7 +5,7 @@ from typing import Protocol
 from benchmarks.garage.days import DRIVERS, POINT_AMPS, Visit, Week
 from chargeplan.solver.site.example import ROTATIONS
 from chargeplan.solver.site.live.messages import EvReading
-from tests.live_site import SiteController
+from tests.support.live_site import SiteController
 
 HEADROOM_AMPS = 2  # that both keep below the fuse
 LEAST_AMPS, IDLE_MINUTES = 6, 4

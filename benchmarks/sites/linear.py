@@ -7,7 +7,7 @@ import numpy as np
 from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
 from chargeplan.solver import SiteProblem
-from chargeplan.solver.site.grid import translate
+from chargeplan.solver.site.planner.grid import translate
 
 
 class Reference(NamedTuple):

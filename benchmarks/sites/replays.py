@@ -7,11 +7,11 @@ from typing import NamedTuple
 from benchmarks.sites.days import Day, pauses, price_of, reference_of
 from benchmarks.targets import Targets
 from chargeplan import Client
-from chargeplan.app.replay import replay_site
+from chargeplan.app.replay.stated import replay_site
 from chargeplan.solver import SiteOptions, solve
 from chargeplan.solver.site.example import KINDS, example_site
 from chargeplan.solver.site.rules import RULES
-from tests.service import Serve
+from tests.support.service import Serve
 
 REPLAN = SiteOptions(time_limit_seconds=0.1)
 WEEK_SEEDS = range(201, 208)

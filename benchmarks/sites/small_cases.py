@@ -2,10 +2,10 @@
 
 from rich.progress import track
 
-from benchmarks.sites.exact import ExactModel
 from benchmarks.targets import Targets
 from chargeplan.solver import solve
-from tests.solver.site.cases import random_site
+from tests.support.site_cases import random_site
+from tests.support.site_optimum import ExactModel
 
 FIRST_SEED = 1000
 CPSAT_SECONDS = 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from chargeplan.solver.search.anytime import StopReason
 from chargeplan.solver.search.colony import construct, due_time_heuristic, new_colony, reinforce, run_colony
-from chargeplan.solver.site.instance import delivered_kwh
+from chargeplan.solver.site.planner.instance import delivered_kwh
 from chargeplan.solver.site.rules import offer_rule
 from chargeplan.solver.site.search import SiteSearch
 

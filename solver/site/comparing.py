@@ -5,10 +5,10 @@ from itertools import count
 
 from chargeplan.solver.inputs.options import SiteOptions
 from chargeplan.solver.inputs.times import in_kind
-from chargeplan.solver.site.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
+from chargeplan.solver.site.model.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
+from chargeplan.solver.site.model.plan import SitePlan
+from chargeplan.solver.site.model.problem import SiteProblem
 from chargeplan.solver.site.outcomes import Comparison, outcome_of
-from chargeplan.solver.site.plan import SitePlan
-from chargeplan.solver.site.problem import SiteProblem
 from chargeplan.solver.site.solving import solve
 
 

@@ -7,11 +7,11 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from chargeplan.solver.inputs.times import minute_down
-from chargeplan.solver.site.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
-from chargeplan.solver.site.model import on_line
-from chargeplan.solver.site.plan import EvPlan, Period, SitePlan
-from chargeplan.solver.site.problem import SiteProblem
-from chargeplan.solver.site.verifier import verify
+from chargeplan.solver.site.model.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
+from chargeplan.solver.site.model.plan import EvPlan, Period, SitePlan
+from chargeplan.solver.site.model.problem import SiteProblem
+from chargeplan.solver.site.model.wiring import on_line
+from chargeplan.solver.site.verifier.verify import verify
 
 SHORT_KWH = 1e-6
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from chargeplan.solver.compiled.kernel import Floats, Ints, at, kernel
-from chargeplan.solver.site.draft import Draft
-from chargeplan.solver.site.grid import Row
-from chargeplan.solver.site.instance import Periods, delivered_kwh
-from chargeplan.solver.site.plan import ShortfallReason
-from chargeplan.solver.site.planner import Planner
+from chargeplan.solver.site.model.plan import ShortfallReason
+from chargeplan.solver.site.planner.draft import Draft
+from chargeplan.solver.site.planner.grid import Row
+from chargeplan.solver.site.planner.instance import Periods, delivered_kwh
+from chargeplan.solver.site.planner.planner import Planner
 
 OWN_LIMIT = -1
 MOST_SAMPLES = 500  # minutes of one stay

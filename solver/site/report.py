@@ -7,16 +7,16 @@ import numpy as np
 from chargeplan.solver.compiled.kernel import Floats
 from chargeplan.solver.inputs.times import in_kind, minute_down
 from chargeplan.solver.search.anytime import StopReason
-from chargeplan.solver.site.grid import Translation
-from chargeplan.solver.site.instance import Fleet, Periods, costs, delivered_kwh
-from chargeplan.solver.site.model import Site, on_line
-from chargeplan.solver.site.plan import EvPlan, Period, SitePlan
-from chargeplan.solver.site.planner import Planner
-from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.site.model.plan import EvPlan, Period, SitePlan
+from chargeplan.solver.site.model.problem import SiteProblem
+from chargeplan.solver.site.model.series import Horizon, dated_times
+from chargeplan.solver.site.model.wiring import Site, on_line
+from chargeplan.solver.site.planner.grid import Translation
+from chargeplan.solver.site.planner.instance import Fleet, Periods, costs, delivered_kwh
+from chargeplan.solver.site.planner.planner import Planner
 from chargeplan.solver.site.reasons import OWN_LIMIT, binding_rows, explain_own_limit, explain_row
 from chargeplan.solver.site.search import SiteSearch, Standing
-from chargeplan.solver.site.series import Horizon, dated_times
-from chargeplan.solver.site.verifier import verify
+from chargeplan.solver.site.verifier.verify import verify
 
 DIGITS = 6
 

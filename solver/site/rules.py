@@ -6,8 +6,8 @@ import numpy as np
 
 from chargeplan.solver.compiled.kernel import Floats, Ints
 from chargeplan.solver.search.anytime import StopReason
-from chargeplan.solver.site.aims import Figures
-from chargeplan.solver.site.instance import Fleet
+from chargeplan.solver.site.planner.aims import Figures
+from chargeplan.solver.site.planner.instance import Fleet
 from chargeplan.solver.site.search import SiteSearch
 
 SORT_KEYS: dict[str, Callable[[Fleet], Ints | Floats]] = {

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from chargeplan.solver.inputs.options import SiteOptions
 from chargeplan.solver.search.anytime import AnytimeSearch
-from chargeplan.solver.site.aims import Aims, Figures, Preferences
-from chargeplan.solver.site.instance import Instance, Periods
-from chargeplan.solver.site.planner import Planner
+from chargeplan.solver.site.planner.aims import Aims, Figures, Preferences
+from chargeplan.solver.site.planner.instance import Instance, Periods
+from chargeplan.solver.site.planner.planner import Planner
 
 TOLERANCE = 1e-7  # of the weighted energy, or of the cost
 

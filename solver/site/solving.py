@@ -7,14 +7,14 @@ from functools import cache, partial
 from chargeplan.solver.inputs.options import SiteAlgorithm, SiteOptions
 from chargeplan.solver.search.anytime import SearchProgress, StopReason
 from chargeplan.solver.site.acs import acs
-from chargeplan.solver.site.aims import Preferences
 from chargeplan.solver.site.example import example_site
-from chargeplan.solver.site.grid import translate
 from chargeplan.solver.site.hybrid.rounds import hybrid
-from chargeplan.solver.site.instance import Instance, Periods
-from chargeplan.solver.site.plan import SitePlan
-from chargeplan.solver.site.planner import Planner
-from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.site.model.plan import SitePlan
+from chargeplan.solver.site.model.problem import SiteProblem
+from chargeplan.solver.site.planner.aims import Preferences
+from chargeplan.solver.site.planner.grid import translate
+from chargeplan.solver.site.planner.instance import Instance, Periods
+from chargeplan.solver.site.planner.planner import Planner
 from chargeplan.solver.site.report import build_plan
 from chargeplan.solver.site.rules import dispatch
 from chargeplan.solver.site.search import SiteSearch

@@ -3,7 +3,7 @@ import json
 import pytest
 
 from chargeplan.app.examples import CHEAP_HOURS, TWO_CARS
-from tests.service import Serve, chargeplan, eventually
+from tests.support.service import Serve, chargeplan, eventually
 
 STATION = ("--lines", 1, "--max-active", 1, "--max-imbalance", 1)
 

@@ -3,8 +3,10 @@ from itertools import cycle
 
 import httpx
 import pytest
+from playwright.sync_api import sync_playwright
 
-from tests.service import Command, RedisServer, Serve, eventually
+from tests.support.browser import CHROMIUM
+from tests.support.service import Command, RedisServer, Serve, eventually
 
 
 class TakingTurns(httpx.HTTPTransport):
@@ -42,3 +44,21 @@ def shared(tmp_path_factory):
 def http(request):
     service = request.getfixturevalue(request.param)
     return getattr(service, "http", service)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def page(browser):
+    """Fails the test on a script error, a blocked resource, or a request to anywhere but the service."""
+    faults, page = [], browser.new_page()
+    page.on("pageerror", faults.append)
+    page.on("console", lambda note: "Content Security Policy" in note.text and faults.append(note.text))
+    page.on("request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url))
+    yield page
+    page.close()
+    assert faults == []

@@ -4,8 +4,8 @@ import pytest
 
 from chargeplan.app.examples import CHEAP_HOURS, TWO_CARS
 from tests.integration.test_openapi import STORED
-from tests.service import Serve, bearer, chargeplan
-from tests.stations import arrival
+from tests.support.service import Serve, bearer, chargeplan
+from tests.support.stations import arrival
 
 STATION = {"max_active": 2, "max_imbalance": 1, "clock": "manual"}
 ROUTES = [(method.upper(), path) for path, operations in STORED["paths"].items() for method in operations]

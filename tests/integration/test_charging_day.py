@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import pytest
 
-from tests.chargers import VOLTS, Charger, connected
-from tests.stations import new_station
+from tests.support.chargers import VOLTS, Charger, connected
+from tests.support.stations import new_station
 
 DAWN = datetime.fromisoformat("2027-03-01T06:00Z")
 KILOWATTS = 3.68

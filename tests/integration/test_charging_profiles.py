@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from tests.chargers import Charger, connected
-from tests.stations import arrival, new_station
+from tests.support.chargers import Charger, connected
+from tests.support.stations import arrival, new_station
 
 START = datetime.fromisoformat("2027-03-01T18:00+01:00")
 BOTH = pytest.mark.parametrize("version", ["1.6", "2.0.1"])

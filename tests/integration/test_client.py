@@ -10,9 +10,9 @@ import pytest
 
 import chargeplan as cp
 from chargeplan.app.examples import CHEAP_HOURS, TWO_CARS, WIRING
-from chargeplan.app.replay import replay_site
+from chargeplan.app.replay.stated import replay_site
 from chargeplan.solver.site.example import example_site
-from tests.service import chargeplan, eventually, free_port
+from tests.support.service import chargeplan, eventually, free_port
 
 POINTS = [{"id": name, "lines": [1], "max_amps": 16, "charge_point_id": name} for name in ("a", "b")]
 

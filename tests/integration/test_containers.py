@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 from chargeplan.worker.settings import Settings
-from tests.service import CHARGEPLAN, RedisServer, chargeplan, environment, eventually, free_port, is_running
+from tests.support.service import CHARGEPLAN, RedisServer, chargeplan, environment, eventually, free_port, is_running
 
 ROOT = Path(__file__).parents[2]
 AS_PROCESS_1 = ["unshare", "--user", "--map-root-user", "--pid", "--fork", "--kill-child"]

@@ -1,37 +1,13 @@
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from chargeplan.worker.records.scopes import Scope
-from tests.browser import CHROMIUM, MARKUP, expect_drawn, hover, needs_chromium, press, saved
-from tests.jobs import start_long_job
-from tests.service import Serve
-from tests.stations import arrival, new_station
+from tests.support.browser import MARKUP, expect_drawn, hover, needs_chromium, press, saved, schedule_example
+from tests.support.jobs import start_long_job
+from tests.support.service import Serve
+from tests.support.stations import arrival, new_station
 
 pytestmark = needs_chromium
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
-
-
-@pytest.fixture
-def page(browser):
-    """Fails the test on a script error, a blocked resource, or a request to anywhere but the service."""
-    faults, page = [], browser.new_page()
-    page.on("pageerror", faults.append)
-    page.on("console", lambda note: "Content Security Policy" in note.text and faults.append(note.text))
-    page.on("request", lambda request: "//127.0.0.1:" in request.url or faults.append(request.url))
-    yield page
-    page.close()
-    assert faults == []
-
-
-def schedule_example(page):
-    page.get_by_text("Use the example day").click()
-    expect(page.get_by_text("The example day: 180 cars")).to_be_visible()
-    page.get_by_role("button", name="Schedule").click()
 
 
 @pytest.mark.parametrize("width", [1280, 375])

@@ -1,12 +1,9 @@
-# ruff: noqa: F811
-
 from urllib.parse import quote, urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.browser import MARKUP, expect_drawn, needs_chromium, press
-from tests.integration.test_dashboard import browser, page  # noqa: F401
+from tests.support.browser import MARKUP, expect_drawn, needs_chromium, press
 
 pytestmark = needs_chromium
 

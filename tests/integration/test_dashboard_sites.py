@@ -1,13 +1,10 @@
-# ruff: noqa: F811
-
 import pytest
 from playwright.sync_api import expect
 
 from chargeplan.app.examples import TWO_CARS
 from chargeplan.solver.site.example import example_site
-from tests.browser import MARKUP, expect_drawn, hover, needs_chromium, press, saved
-from tests.cases import request_of
-from tests.integration.test_dashboard import browser, page  # noqa: F401
+from tests.support.browser import MARKUP, expect_drawn, hover, needs_chromium, press, saved
+from tests.support.cases import request_of
 
 pytestmark = needs_chromium
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.service import environment
+from tests.support.service import environment
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -3,12 +3,12 @@ import signal
 
 import pytest
 
-from benchmarks.faults import fault_run
 from chargeplan.app.examples import TWO_CARS
-from tests.cases import request_of
-from tests.jobs import HARD_DAY, job_when, start_long_job
-from tests.service import Command, RedisServer, Serve, chargeplan, eventually, is_running
-from tests.stations import arrival, new_station, queue_two
+from tests.support.cases import request_of
+from tests.support.faults import fault_run
+from tests.support.jobs import HARD_DAY, job_when, start_long_job
+from tests.support.service import Command, RedisServer, Serve, chargeplan, eventually, is_running
+from tests.support.stations import arrival, new_station, queue_two
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.swollen_workbooks import SWOLLEN
+from tests.support.swollen_workbooks import SWOLLEN
 
 TABLE = "Plate;Start;End;Energy (kWh)\nAB 1;13.03.2027 18:05;14.03.2027 07:30;11,1\nCD 2;NA;NA;5\n".encode("utf-16")
 QUERY = {"max_active": 2, "max_imbalance": 0.5, "timezone": "Europe/Oslo", "charger_kw": 3.7, "wait": 30}

@@ -4,7 +4,7 @@ from contextlib import ExitStack
 from chargeplan.solver.compiled.cache_folders import cache_folder
 from chargeplan.solver.compiled.dispatchers import locked
 from chargeplan.solver.warm_up import SEARCHES
-from tests.service import Serve, eventually
+from tests.support.service import Serve, eventually
 
 CAR = {"id": "a", "arrival": 0, "charging_minutes": 60, "due": 60}
 STATION = {"lines": 1, "max_active": 1, "max_imbalance": 1}

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from chargeplan.app.examples import TWO_CARS
-from tests.service import environment
+from tests.support.service import environment
 
 ROOT = Path(__file__).parents[2]
 PROGRAM = """

@@ -6,8 +6,8 @@ import pytest
 
 from chargeplan.app.examples import EVENING, TWO_CARS
 from chargeplan.solver.station.example import example_day
-from tests.cases import request_of
-from tests.jobs import start_long_job
+from tests.support.cases import request_of
+from tests.support.jobs import start_long_job
 
 
 def test_a_job_that_ends_within_the_wait_is_answered_with_its_schedule(http):

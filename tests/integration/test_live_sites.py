@@ -10,8 +10,8 @@ import pytest
 
 from chargeplan.app.examples import SITE_VAN, WIRING
 from chargeplan.solver.site.live.events import driver_digest
-from tests.chargers import VOLTS, Charger, connected
-from tests.live_site import points
+from tests.support.chargers import VOLTS, Charger, connected
+from tests.support.live_site import points
 
 START = datetime.fromisoformat("2027-03-01T18:00Z")
 

@@ -9,8 +9,8 @@ import pytest
 
 from chargeplan.app.examples import TWO_CARS
 from chargeplan.worker.records.api_keys import KeyStore
-from tests.service import RedisServer, Serve, chargeplan, eventually
-from tests.stations import arrival
+from tests.support.service import RedisServer, Serve, chargeplan, eventually
+from tests.support.stations import arrival
 
 STATION = {"max_active": 2, "max_imbalance": 1, "clock": "manual"}
 

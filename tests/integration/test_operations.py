@@ -6,8 +6,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from chargeplan.app.examples import TWO_CARS
-from tests.service import Serve, eventually
-from tests.stations import arrival, new_station
+from tests.support.service import Serve, eventually
+from tests.support.stations import arrival, new_station
 
 LIMITS = {
     "max_body_bytes": 2000,

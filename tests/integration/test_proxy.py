@@ -10,8 +10,8 @@ import pytest
 from playwright.sync_api import expect
 
 from chargeplan.app.examples import TWO_CARS
-from tests.integration.test_dashboard import browser, page, schedule_example  # noqa: F401
-from tests.service import Serve, eventually, free_port
+from tests.support.browser import schedule_example
+from tests.support.service import Serve, eventually, free_port
 
 NGINX = shutil.which("nginx", path=f"{os.environ['PATH']}:/usr/sbin")
 CONFIGURATION = """
@@ -66,7 +66,7 @@ def test_probes_that_come_direct_need_no_prefix_and_may_be_head(service):
     assert [(answer.status_code, answer.content) for answer in answers] == [(200, b"")] * 3
 
 
-def test_the_dashboard_and_the_api_page_work_under_the_prefix(ports, page):  # noqa: F811
+def test_the_dashboard_and_the_api_page_work_under_the_prefix(ports, page):
     missing = []
     page.on("response", lambda response: response.status >= 400 and missing.append(response.url))
     page.goto(f"http://127.0.0.1:{ports['strips']}/chargeplan")

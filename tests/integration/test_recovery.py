@@ -4,10 +4,10 @@ import time
 
 import pytest
 
-from tests.jobs import finishes_a_job, job_when, start_long_job
-from tests.replication import QUICK_SYNC, MovableAddress, frozen, replica_of
-from tests.service import RedisServer, Serve
-from tests.stations import arrival, new_station
+from tests.support.jobs import finishes_a_job, job_when, start_long_job
+from tests.support.replication import QUICK_SYNC, MovableAddress, frozen, replica_of
+from tests.support.service import RedisServer, Serve
+from tests.support.stations import arrival, new_station
 
 
 @pytest.fixture(scope="module")

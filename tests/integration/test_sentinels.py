@@ -5,10 +5,10 @@ import time
 import pytest
 
 from chargeplan.app.examples import TWO_CARS
-from tests.jobs import finishes_a_job
-from tests.replication import NAME, WatchedRedis, frozen
-from tests.service import Serve, chargeplan, eventually
-from tests.stations import arrival, new_station
+from tests.support.jobs import finishes_a_job
+from tests.support.replication import NAME, WatchedRedis, frozen
+from tests.support.service import Serve, chargeplan, eventually
+from tests.support.stations import arrival, new_station
 
 
 @pytest.fixture(scope="module")

@@ -6,8 +6,8 @@ import pytest
 
 from chargeplan.app.examples import CHEAP_HOURS, SITE_VAN, TOO_MUCH_CURRENT, TWO_CARS, WIRING
 from chargeplan.solver.site.example import example_site
-from tests.cases import request_of
-from tests.jobs import job_when
+from tests.support.cases import request_of
+from tests.support.jobs import job_when
 
 
 def test_a_site_is_planned_into_its_cheap_hours(http):

@@ -11,10 +11,10 @@ from urllib.parse import quote
 import pytest
 
 from chargeplan.solver.station.example import example_day
-from tests.jobs import start_long_job
-from tests.service import Serve, chargeplan
-from tests.stations import arrival, new_station, queue_two, starts_at
-from tests.untidy import deliver, deliveries, true_stays
+from tests.support.jobs import start_long_job
+from tests.support.service import Serve, chargeplan
+from tests.support.stations import arrival, new_station, queue_two, starts_at
+from tests.support.untidy import deliver, deliveries, true_stays
 
 
 def test_an_arrival_is_answered_at_once_and_then_improved(http):

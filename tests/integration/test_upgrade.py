@@ -1,8 +1,8 @@
 import pytest
 
-from tests.service import RedisServer, Serve
-from tests.stations import arrival, starts_at
-from tests.stored import restore
+from tests.support.service import RedisServer, Serve
+from tests.support.stations import arrival, starts_at
+from tests.support.stored import restore
 
 
 def test_what_the_first_release_left_queued_runs_from_its_own_tickets(tmp_path):

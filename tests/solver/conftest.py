@@ -2,7 +2,7 @@ from functools import partial
 
 import pytest
 
-from tests.live import Controller
+from tests.support.live import Controller
 
 
 @pytest.fixture(params=["manual", "wall"])

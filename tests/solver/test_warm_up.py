@@ -1,7 +1,7 @@
 import subprocess
 import sys
 
-from tests.service import environment
+from tests.support.service import environment
 
 # In a process of its own: in this one, other tests have loaded kernels already.
 SCRIPT = """
@@ -13,9 +13,9 @@ from chargeplan.solver.site.example import example_site
 from chargeplan.solver.station.example import example_day
 from chargeplan.solver.station.solving import ALGORITHMS
 from chargeplan.solver.warm_up import warm_up_all
-from tests.live import Controller
-from tests.cases import random_problem
-from tests.solver.site.cases import random_site
+from tests.support.live import Controller
+from tests.support.cases import random_problem
+from tests.support.site_cases import random_site
 from tests.solver.station.live.test_replan import queue_of_two
 
 def loaded():

@@ -9,7 +9,7 @@ from chargeplan.worker.processes.rq_workers import JobWorker, ReplanWorker, Serv
 from chargeplan.worker.processes.supervisor import Child
 from chargeplan.worker.processes.sweeper import sweep_forever
 from chargeplan.worker.records import queues
-from chargeplan.worker.records.connection import connect, probe
+from chargeplan.worker.records.redis.connection import connect, probe
 from chargeplan.worker.settings import Settings
 
 

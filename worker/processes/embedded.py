@@ -19,7 +19,7 @@ from chargeplan.solver.inputs.errors import ConflictError
 from chargeplan.worker.logs import note
 from chargeplan.worker.processes.restoring import Restore
 from chargeplan.worker.processes.supervisor import Child, stop
-from chargeplan.worker.records.connection import connect
+from chargeplan.worker.records.redis.connection import connect
 from chargeplan.worker.settings import Settings
 
 MAX_SOCKET_PATH_BYTES = 100

@@ -21,11 +21,11 @@ from chargeplan.solver.inputs.errors import NotFoundError
 from chargeplan.solver.warm_up import ALL, EVENTS, SEARCHES
 from chargeplan.worker.processes.supervisor import die_with
 from chargeplan.worker.records import keyspace
-from chargeplan.worker.records.connection import TIMEOUT_SECONDS, connect
 from chargeplan.worker.records.formats import NewerFormatError
-from chargeplan.worker.records.job_leases import JobLeases
-from chargeplan.worker.records.job_store import JobStore
+from chargeplan.worker.records.jobs.leases import JobLeases
+from chargeplan.worker.records.jobs.store import JobStore
 from chargeplan.worker.records.queues import JOBS, REPLANS, TicketQueue
+from chargeplan.worker.records.redis.connection import TIMEOUT_SECONDS, connect
 from chargeplan.worker.records.scopes import Scope
 from chargeplan.worker.settings import Settings
 from chargeplan.worker.tasks.job import run_job

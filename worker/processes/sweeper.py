@@ -10,11 +10,11 @@ from redis import Redis, RedisError
 from chargeplan.solver.inputs.errors import NotFoundError
 from chargeplan.worker.logs import note
 from chargeplan.worker.records import keyspace, queues
-from chargeplan.worker.records.connection import connect, probe
-from chargeplan.worker.records.fitness import warn_of_risks
-from chargeplan.worker.records.job_leases import JobLeases
-from chargeplan.worker.records.job_store import JobStore
-from chargeplan.worker.records.replies import texts
+from chargeplan.worker.records.jobs.leases import JobLeases
+from chargeplan.worker.records.jobs.store import JobStore
+from chargeplan.worker.records.redis.connection import connect, probe
+from chargeplan.worker.records.redis.fitness import warn_of_risks
+from chargeplan.worker.records.redis.replies import texts
 from chargeplan.worker.settings import Settings
 
 SWEEP_SECONDS = 1

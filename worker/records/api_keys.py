@@ -13,9 +13,9 @@ from redis.exceptions import OutOfMemoryError
 
 from chargeplan.solver.inputs.errors import NotFoundError
 from chargeplan.worker.records import formats, keyspace
-from chargeplan.worker.records.replies import raw, text
+from chargeplan.worker.records.redis.replies import raw, text
+from chargeplan.worker.records.redis.transactions import execute_despite_full_memory, transact
 from chargeplan.worker.records.scopes import Scope
-from chargeplan.worker.records.transactions import execute_despite_full_memory, transact
 
 Role = Literal["operator", "read-only", "station", "site"]
 

@@ -4,7 +4,7 @@ import math
 
 from redis.client import Pipeline
 
-from chargeplan.solver.site.plan import SiteTotals
+from chargeplan.solver.site.model.plan import SiteTotals
 from chargeplan.solver.station.schedule import Totals
 from chargeplan.worker.records import formats, keyspace
 

@@ -16,9 +16,9 @@ from chargeplan.solver.site.solving import SiteProgress
 from chargeplan.solver.solving import solve
 from chargeplan.worker.cores import cores
 from chargeplan.worker.logs import describe, note
-from chargeplan.worker.records.job_leases import JobLeases
-from chargeplan.worker.records.job_store import JobStore
-from chargeplan.worker.records.jobs import Result, SiteSample
+from chargeplan.worker.records.jobs.leases import JobLeases
+from chargeplan.worker.records.jobs.models import Result, SiteSample
+from chargeplan.worker.records.jobs.store import JobStore
 from chargeplan.worker.tasks.ticket import Ticket
 
 Outcome = TypeVar("Outcome")

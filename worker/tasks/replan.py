@@ -12,10 +12,10 @@ from chargeplan.worker.cores import cores
 from chargeplan.worker.logs import note
 from chargeplan.worker.records import keyspace, metrics, queues
 from chargeplan.worker.records.limits import BusyError
-from chargeplan.worker.records.live_store import LiveStore, Transaction
+from chargeplan.worker.records.live.site_store import SiteStore
+from chargeplan.worker.records.live.station_store import StationStore
+from chargeplan.worker.records.live.store import LiveStore, Transaction
 from chargeplan.worker.records.scopes import Kind, Scope
-from chargeplan.worker.records.site_store import SiteStore
-from chargeplan.worker.records.station_store import StationStore
 from chargeplan.worker.tasks.ticket import Ticket
 
 STORES: dict[Kind, type[LiveStore[Any, Any]]] = {"station": StationStore, "site": SiteStore}

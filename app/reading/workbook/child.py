@@ -16,7 +16,7 @@ from zipfile import BadZipFile, ZipFile
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from chargeplan.app.reading.sheets import MOST_CELLS, Row, cell_text, tidy
+from chargeplan.app.reading.tables.sheets import MOST_CELLS, Row, cell_text, tidy
 from chargeplan.app.reading.workbook.lost_values import with_values_kept, xml_parts
 
 MB = 2**20

@@ -7,7 +7,7 @@ import sys
 from collections.abc import Iterator
 
 from chargeplan.app.reading.questions import unreadable
-from chargeplan.app.reading.sheets import Row, Sheet
+from chargeplan.app.reading.tables.sheets import Row, Sheet
 from chargeplan.app.reading.workbook import child
 
 # The child limits its own processor time, which a busy machine does not use up. This is for one that hangs idle.

@@ -6,14 +6,14 @@ from itertools import chain
 import numpy as np
 
 from chargeplan.solver.compiled.kernel import Ints, seeded
-from chargeplan.solver.site.aims import LEAST_SHARE
-from chargeplan.solver.site.draft import Draft, periods_of
 from chargeplan.solver.site.hybrid.bounds import Prices
 from chargeplan.solver.site.hybrid.exchanges import anneal, new_exchange
 from chargeplan.solver.site.hybrid.goals import GOAL, Rates
 from chargeplan.solver.site.hybrid.placing import find_cars_at_overloads, new_placing, place
-from chargeplan.solver.site.instance import Periods
-from chargeplan.solver.site.planner import Planner
+from chargeplan.solver.site.planner.aims import LEAST_SHARE
+from chargeplan.solver.site.planner.draft import Draft, periods_of
+from chargeplan.solver.site.planner.instance import Periods
+from chargeplan.solver.site.planner.planner import Planner
 from chargeplan.solver.site.search import SiteSearch
 
 # Temperatures are in costs of a period, and the other rates in values of a kWh.

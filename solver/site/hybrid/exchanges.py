@@ -10,10 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Floats, Ints, Random, at, below, kernel, random_bits, uniform
-from chargeplan.solver.site.draft import Draft, Record, Records, assign, make_space, rewire, step_at
+from chargeplan.solver.compiled.kernel import Floats, Ints, Random, at, below, inlined, kernel, random_bits, uniform
 from chargeplan.solver.site.hybrid.goals import Rates, amp_cost, energy_cost
-from chargeplan.solver.site.subroutines import inlined
+from chargeplan.solver.site.planner.draft import Draft, Record, Records, assign, make_space, rewire, step_at
 
 MOST_MOVERS = 6
 MOST_SEATS = 256

@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Floats, Ints, at
-from chargeplan.solver.site.draft import Record
-from chargeplan.solver.site.subroutines import inlined
+from chargeplan.solver.compiled.kernel import Floats, Ints, at, inlined
+from chargeplan.solver.site.planner.draft import Record
 
 GOAL = np.dtype(
     [

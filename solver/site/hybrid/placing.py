@@ -10,10 +10,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.solver.compiled.kernel import Flags, Floats, Ints, Random, at, below, kernel, uniform
-from chargeplan.solver.site.draft import WORST_SLACK, Draft, Record, Records, add_load, assign, rewire
+from chargeplan.solver.compiled.kernel import (
+    Flags,
+    Floats,
+    Ints,
+    Random,
+    at,
+    below,
+    inlined,
+    kernel,
+    subroutine,
+    uniform,
+)
 from chargeplan.solver.site.hybrid.goals import Rates, Tolls, energy_cost
-from chargeplan.solver.site.subroutines import inlined, subroutine
+from chargeplan.solver.site.planner.draft import WORST_SLACK, Draft, Record, Records, add_load, assign, rewire
 
 FORBIDDEN = np.float32(1e12)
 

@@ -10,13 +10,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.solver.compiled.kernel import Floats, Ints, at, kernel
-from chargeplan.solver.site.draft import Record, Records
+from chargeplan.solver.compiled.kernel import Floats, Ints, at, inlined, kernel
 from chargeplan.solver.site.hybrid.goals import Tolls
-from chargeplan.solver.site.instance import Instance
-from chargeplan.solver.site.planner import Planner
-from chargeplan.solver.site.series import Steps
-from chargeplan.solver.site.subroutines import inlined
+from chargeplan.solver.site.model.series import Steps
+from chargeplan.solver.site.planner.draft import Record, Records
+from chargeplan.solver.site.planner.instance import Instance
+from chargeplan.solver.site.planner.planner import Planner
 
 Singles = NDArray[np.float32]
 

@@ -6,10 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from chargeplan.solver.search.anytime import StopReason
-from chargeplan.solver.site.aims import Figures
 from chargeplan.solver.site.hybrid.bounds import Bounds, Prices, prove_plain_bounds
 from chargeplan.solver.site.hybrid.cooling import Annealer
-from chargeplan.solver.site.planner import Planner
+from chargeplan.solver.site.planner.aims import Figures
+from chargeplan.solver.site.planner.planner import Planner
 from chargeplan.solver.site.rules import RULES, offer_rule
 from chargeplan.solver.site.search import SiteSearch
 

@@ -10,8 +10,6 @@ from typing import Any
 from chargeplan.solver.inputs.errors import ConflictError, Fault, InvalidInputError, refuse
 from chargeplan.solver.inputs.options import SiteOptions
 from chargeplan.solver.inputs.times import NEVER
-from chargeplan.solver.site.live import replan
-from chargeplan.solver.site.live.building import with_room_for, without_building
 from chargeplan.solver.site.live.messages import (
     BUILT_IN_ENERGY_KWH,
     BUILT_IN_STAY_MINUTES,
@@ -21,10 +19,12 @@ from chargeplan.solver.site.live.messages import (
     SiteConfig,
 )
 from chargeplan.solver.site.live.offers import Offer, amps_at, between, combined
-from chargeplan.solver.site.live.repair import repaired
+from chargeplan.solver.site.live.readings.building import with_room_for, without_building
+from chargeplan.solver.site.live.repair.repair import repaired
+from chargeplan.solver.site.live.replan import proposal as replan
 from chargeplan.solver.site.live.state import SiteState, SiteStay
-from chargeplan.solver.site.problem import place_faults
-from chargeplan.solver.site.series import is_daily
+from chargeplan.solver.site.model.problem import place_faults
+from chargeplan.solver.site.model.series import is_daily
 from chargeplan.solver.stays import fixed_periods
 from chargeplan.solver.stays.clock import due_minute, with_setup
 from chargeplan.solver.stays.events import Rules, corrected

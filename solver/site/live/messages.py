@@ -9,9 +9,10 @@ from chargeplan.solver.inputs.errors import Input
 from chargeplan.solver.inputs.fields import Driver, EvId, Numeric, Positive
 from chargeplan.solver.inputs.options import SiteOptions
 from chargeplan.solver.inputs.times import DAY, Time
-from chargeplan.solver.site.live.bad_values import IgnoredValue, without_bad_values
+from chargeplan.solver.site.live.readings.bad_values import IgnoredValue, without_bad_values
 from chargeplan.solver.site.live.supply import Wiring
-from chargeplan.solver.site.model import (
+from chargeplan.solver.site.model.problem import Placed
+from chargeplan.solver.site.model.wiring import (
     MAX_AMPS,
     MAX_CAR_AMPS,
     MAX_LIMITS,
@@ -24,7 +25,6 @@ from chargeplan.solver.site.model import (
     SiteLine,
     TariffStep,
 )
-from chargeplan.solver.site.problem import Placed
 from chargeplan.solver.stays.messages import FIXED_PERIODS, Clock, Correction, FixedPeriod, PlugIn
 
 DrawnAmps = Annotated[float, Field(ge=0, le=MAX_CAR_AMPS), Numeric]

@@ -9,12 +9,12 @@ import numpy as np
 
 from chargeplan.solver.compiled.kernel import Ints
 from chargeplan.solver.inputs.times import NEVER
-from chargeplan.solver.site.live.activity import most_amps
-from chargeplan.solver.site.live.board import capacity_of, supply_of
 from chargeplan.solver.site.live.offers import amps_at, between, place_of
+from chargeplan.solver.site.live.readings.activity import most_amps
+from chargeplan.solver.site.live.repair.board import capacity_of, supply_of
 from chargeplan.solver.site.live.state import FRESH_MINUTES, FULL_KWH, STEADY_MINUTES, Car, SiteState, SiteStay
-from chargeplan.solver.site.problem import Connection
-from chargeplan.solver.site.series import Steps
+from chargeplan.solver.site.model.problem import Connection
+from chargeplan.solver.site.model.series import Steps
 
 Reason = Literal["fuse", "limit", "imbalance", "price", "steady", "fixed"]
 

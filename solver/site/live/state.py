@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
-from chargeplan.solver.site.claim import SiteLoadRule
 from chargeplan.solver.site.live.messages import SiteConfig
 from chargeplan.solver.site.live.offers import Offer, amp_minutes
-from chargeplan.solver.site.model import MAX_CAR_AMPS
-from chargeplan.solver.site.problem import Charging, Connection
+from chargeplan.solver.site.model.claim import SiteLoadRule
+from chargeplan.solver.site.model.problem import Charging, Connection
+from chargeplan.solver.site.model.wiring import MAX_CAR_AMPS
 from chargeplan.solver.stays.state import LiveState, Stay
 
 FULL_KWH = 1e-6

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chargeplan.solver.inputs.times import DAY
-from chargeplan.solver.site.grid import Grid, whole
-from chargeplan.solver.site.model import Point, Site, on_line
-from chargeplan.solver.site.problem import Connection
-from chargeplan.solver.site.series import Horizon, Steps
+from chargeplan.solver.site.model.problem import Connection
+from chargeplan.solver.site.model.series import Horizon, Steps
+from chargeplan.solver.site.model.wiring import Point, Site, on_line
+from chargeplan.solver.site.planner.grid import Grid, whole
 
 HORIZON_MINUTES = 7 * DAY  # nothing is planned further ahead
 

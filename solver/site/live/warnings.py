@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pydantic import BaseModel, Field
 
 from chargeplan.solver.inputs.times import show_time
-from chargeplan.solver.site.live.building import lines_read_at, silent_lines
+from chargeplan.solver.site.live.readings.building import lines_read_at, silent_lines
 from chargeplan.solver.site.live.state import SiteState, SiteStay
 
 WARNING_KINDS = ("meter_silent", "wiring", "car_asleep", "energy")

@@ -9,7 +9,7 @@ from chargeplan.solver.site.live.views import LiveEv, LivePlan
 from chargeplan.solver.station.live.messages import Amendment, Arrival, StationConfig
 from chargeplan.solver.station.live.views import LiveSchedule, LiveSlot
 from chargeplan.solver.stays.messages import Departure
-from chargeplan.worker.records.jobs import Job, SiteJob
+from chargeplan.worker.records.jobs.models import Job, SiteJob
 
 __all__ = [
     "Amendment",

@@ -9,10 +9,10 @@ from typing import Any, Literal, TypeVar, overload
 
 from chargeplan.client.connection import Connection, as_json, in_path, waits
 from chargeplan.solver.inputs.options import SearchOptions
+from chargeplan.solver.site.model.problem import SiteProblem
 from chargeplan.solver.site.outcomes import Comparison
-from chargeplan.solver.site.problem import SiteProblem
 from chargeplan.solver.station.problem import Problem
-from chargeplan.worker.records.jobs import Job, JobSummary, SiteJob, SiteJobSummary, Status
+from chargeplan.worker.records.jobs.models import Job, JobSummary, SiteJob, SiteJobSummary, Status
 from chargeplan.worker.records.scopes import Kind
 
 File = str | PathLike[str] | bytes  # a path, or what a file holds

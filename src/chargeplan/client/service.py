@@ -10,11 +10,11 @@ from chargeplan.client.connection import Connection, ServiceError
 from chargeplan.client.jobs import Jobs
 from chargeplan.client.live import LiveSummary, SiteClient, StationClient
 from chargeplan.solver.inputs.options import SearchOptions
-from chargeplan.solver.site.plan import SitePlan
-from chargeplan.solver.site.problem import SiteProblem
+from chargeplan.solver.site.model.plan import SitePlan
+from chargeplan.solver.site.model.problem import SiteProblem
 from chargeplan.solver.station.problem import Problem
 from chargeplan.solver.station.schedule import Schedule
-from chargeplan.worker.records.jobs import SiteJob
+from chargeplan.worker.records.jobs.models import SiteJob
 
 
 class Client:

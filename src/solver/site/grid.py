@@ -1,3 +1,3 @@
-"""A released path to the names of `chargeplan.solver.site.grid`."""
+"""A released path to the names of `chargeplan.solver.site.planner.grid`."""
 
-from chargeplan.solver.site.grid import *  # noqa: F403
+from chargeplan.solver.site.planner.grid import *  # noqa: F403

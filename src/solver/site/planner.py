@@ -1,3 +1,3 @@
-"""A released path to the names of `chargeplan.solver.site.planner`."""
+"""A released path to the names of `chargeplan.solver.site.planner.planner`."""
 
-from chargeplan.solver.site.planner import *  # noqa: F403
+from chargeplan.solver.site.planner.planner import *  # noqa: F403

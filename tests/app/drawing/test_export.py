@@ -4,7 +4,7 @@ from xml.etree import ElementTree
 from chargeplan.app.drawing.export import export
 from chargeplan.app.drawing.timeline import job_timeline
 from chargeplan.solver import Problem, solve
-from tests.cases import car, station
+from tests.support.cases import car, station
 
 IDS = ["=1+1", "+47 555", "@home", "007", "1e5", "3/4", "<script>&$x$\x07", "6579", "Søren, 'Ø'"]
 PROBLEM = Problem(station=station(), evs=[car(name, 10, 10 * turn) for turn, name in enumerate(IDS, 1)])

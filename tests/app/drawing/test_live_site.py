@@ -5,7 +5,7 @@ import pytest
 from chargeplan.app.drawing.export import export_timeline
 from chargeplan.app.drawing.live_site import live_site_timeline
 from tests.app.drawing.test_site_job import steps
-from tests.live_site import SiteController, points
+from tests.support.live_site import SiteController, points
 
 
 def reasons(site):

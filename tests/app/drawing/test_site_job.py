@@ -7,7 +7,7 @@ from chargeplan.app.drawing.site_job import site_job_timeline
 from chargeplan.solver import solve
 from chargeplan.solver.inputs.options import SiteOptions
 from chargeplan.solver.site.example import example_site
-from tests.solver.site.cases import car, problem, random_site
+from tests.support.site_cases import car, problem, random_site
 
 AT_ONCE = SiteOptions(algorithm="fcfs")
 MARKUP = "<script>&$x$\x07"

@@ -1,4 +1,4 @@
-from tests.reading import CLEAN, cars, refusal
+from tests.support.reading import CLEAN, cars, refusal
 
 NOTHING = dict.fromkeys(("max_active", "max_imbalance", "timezone", "charger_kw"))
 

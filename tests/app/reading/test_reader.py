@@ -6,7 +6,18 @@ from datetime import timedelta
 import pytest
 
 from chargeplan.app.examples import TWO_CARS
-from tests.reading import CARS, CLEAN, EXPECTED, cars, read, refusal, saved_workbook, table, with_need, with_times
+from tests.support.reading import (
+    CARS,
+    CLEAN,
+    EXPECTED,
+    cars,
+    read,
+    refusal,
+    saved_workbook,
+    table,
+    with_need,
+    with_times,
+)
 
 SAVED = {
     **{

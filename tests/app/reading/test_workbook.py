@@ -3,8 +3,8 @@ from datetime import date, datetime, time, timedelta
 import pytest
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from tests.reading import cars, read, refusal, saved_workbook
-from tests.swollen_workbooks import SWOLLEN, packed
+from tests.support.reading import cars, read, refusal, saved_workbook
+from tests.support.swollen_workbooks import SWOLLEN, packed
 
 HEADER = ["start", "end", "kWh", "line", "weight"]
 STAY = [datetime(2027, 3, 13, 18), datetime(2027, 3, 14, 7), 5]

@@ -6,7 +6,7 @@ import tempfile
 import pytest
 
 from chargeplan.solver.compiled.writable_cache import writable_cache
-from tests.service import environment
+from tests.support.service import environment
 
 
 @pytest.fixture

@@ -1,10 +1,10 @@
 import pytest
 
-from benchmarks.sites.exact import ExactModel
 from chargeplan.solver import SiteOptions, solve
 from chargeplan.solver.site.example import KINDS, example_site
 from chargeplan.solver.site.rules import RULES
-from tests.solver.site.cases import car, problem, random_site, spans
+from tests.support.site_cases import car, problem, random_site, spans
+from tests.support.site_optimum import ExactModel
 
 
 def hybrid(given, iterations=12, **options):

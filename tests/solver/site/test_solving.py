@@ -4,7 +4,7 @@ from chargeplan.solver import Options, SiteOptions, solve, verify
 from chargeplan.solver.inputs.errors import InvalidInputError
 from chargeplan.solver.site.example import example_site
 from chargeplan.solver.site.solving import ALGORITHMS
-from tests.solver.site.cases import car, problem, random_site, spans
+from tests.support.site_cases import car, problem, random_site, spans
 
 
 def options(algorithm="hybrid", iterations=2, **more):

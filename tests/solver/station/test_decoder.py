@@ -7,7 +7,7 @@ from chargeplan.solver.station.decoder import decode, new_decoder
 from chargeplan.solver.station.example import SKEWED, example_day
 from chargeplan.solver.station.instance import build_instance
 from chargeplan.solver.station.verifier import Charge, breaches
-from tests.cases import car, random_problem, station
+from tests.support.cases import car, random_problem, station
 
 
 def compiled_plan(instance, order):

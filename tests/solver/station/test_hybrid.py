@@ -1,10 +1,10 @@
 import pytest
 
-from benchmarks.cpsat import solve_with_cpsat
-from benchmarks.days import HARD_KINDS
 from chargeplan.solver import Claim, Options, Problem, solve, verify
 from chargeplan.solver.station.example import SKEWED, example_day
-from tests.cases import car, random_problem, starts, station
+from tests.support.cases import car, random_problem, starts, station
+from tests.support.station_days import HARD_KINDS
+from tests.support.station_optimum import solve_with_cpsat
 
 PACED = Options(max_iterations=100, time_limit_seconds=60)
 

@@ -3,7 +3,7 @@ import pytest
 
 from chargeplan.solver.station.instance import lowest_caps
 from chargeplan.solver.station.verifier import cap_steps
-from tests.cases import station
+from tests.support.cases import station
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -1,7 +1,7 @@
 import pytest
 from pydantic import ValidationError
 
-from tests.cases import station
+from tests.support.cases import station
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from chargeplan.solver import Ev, Options, Problem, solve, verify
 from chargeplan.solver.station.example import example_day
 from chargeplan.solver.station.report import InfeasibleScheduleError
 from chargeplan.solver.station.solving import ALGORITHMS
-from tests.cases import car, random_problem, starts, station
+from tests.support.cases import car, random_problem, starts, station
 
 every_algorithm = pytest.mark.parametrize("algorithm", ALGORITHMS)
 

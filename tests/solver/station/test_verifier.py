@@ -1,7 +1,7 @@
 import pytest
 
 from chargeplan.solver import Claim, Problem, verify
-from tests.cases import car, station
+from tests.support.cases import car, station
 
 PROBLEM = Problem(
     station=station(3, 2, 0.5, points_per_line=[2, 1, 1], line_limits=[{"max_active": 0, "from": 90.5, "until": 99.5}]),

@@ -6,7 +6,7 @@ from chargeplan.solver.inputs.errors import ConflictError, InvalidInputError, No
 from chargeplan.solver.inputs.times import EPOCH
 from chargeplan.solver.station.live.events import RULES
 from chargeplan.solver.stays.messages import Departure
-from tests.live import Controller
+from tests.support.live import Controller
 
 
 @pytest.fixture

@@ -6,7 +6,7 @@ import random
 import pytest
 
 from chargeplan.solver.inputs.errors import ConflictError, InvalidInputError, NotFoundError
-from tests.untidy import deliver, deliveries, true_stays
+from tests.support.untidy import deliver, deliveries, true_stays
 
 
 @pytest.mark.parametrize("seeds", [range(first, first + 25) for first in range(0, 100, 25)], ids=str)

@@ -8,12 +8,12 @@ from chargeplan.solver.station.live.views import schedule_of
 from chargeplan.solver.stays.messages import Departure
 from chargeplan.worker.records import formats, keyspace
 from chargeplan.worker.records.api_keys import KeyStore
-from chargeplan.worker.records.job_leases import JobLeases
-from chargeplan.worker.records.job_store import JobStore
-from chargeplan.worker.records.jobs import JobRequest
-from chargeplan.worker.records.station_store import StationStore
+from chargeplan.worker.records.jobs.leases import JobLeases
+from chargeplan.worker.records.jobs.models import JobRequest
+from chargeplan.worker.records.jobs.store import JobStore
+from chargeplan.worker.records.live.station_store import StationStore
 from chargeplan.worker.settings import Settings
-from tests.stored import restore
+from tests.support.stored import restore
 
 FOREVER = Settings(history_retention_days=10**5)
 

@@ -2,7 +2,7 @@ from functools import partial
 
 import pytest
 
-from tests.live_site import SiteController
+from tests.support.live_site import SiteController
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@ import pytest
 
 from chargeplan.solver.inputs.errors import ConflictError, InvalidInputError
 from chargeplan.solver.stays.clock import at_wall_time
-from tests.live_site import SiteController, points
+from tests.support.live_site import SiteController, points
 
 
 def test_a_car_that_says_nothing_is_planned_for_the_defaults(open_site):

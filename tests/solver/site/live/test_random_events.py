@@ -10,7 +10,7 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, pr
 from chargeplan.solver.inputs.errors import ConflictError
 from chargeplan.solver.site.live.offers import amps_at
 from chargeplan.solver.stays.clock import at_wall_time
-from tests.live_site import SiteController, points
+from tests.support.live_site import SiteController, points
 
 has_cars = precondition(lambda machine: machine.site.state.stays)
 FUSES, IMBALANCE, AHEAD = {None: 32, "inner": 20}, 12, 70

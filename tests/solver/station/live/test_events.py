@@ -4,7 +4,7 @@ from chargeplan.solver.inputs.errors import ConflictError, InvalidInputError
 from chargeplan.solver.station.live.events import RULES
 from chargeplan.solver.station.live.views import slot_of
 from chargeplan.solver.stays.clock import set_clock
-from tests.live import ZERO, Controller
+from tests.support.live import ZERO, Controller
 
 
 def test_a_car_that_finishes_early_lets_the_next_start(single):

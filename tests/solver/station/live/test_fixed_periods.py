@@ -1,7 +1,7 @@
 import pytest
 
 from chargeplan.solver.inputs.errors import InvalidInputError
-from tests.live import cut
+from tests.support.live import cut
 
 
 def test_a_fixed_car_is_not_moved_forward_and_others_go_around_it(single):

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.live import cut
+from tests.support.live import cut
 
 WEEK = [cut(0, start, start + 5) for start in range(235, 7 * 1440, 240)]
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from chargeplan.solver.stays.clock import moved_to
-from tests.live import Controller, cut
+from tests.support.live import Controller, cut
 
 has_cars = precondition(lambda machine: machine.station.state.stays)
 

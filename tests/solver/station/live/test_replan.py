@@ -1,7 +1,7 @@
 import pytest
 
 from chargeplan.solver.station.example import example_day
-from tests.live import cut
+from tests.support.live import cut
 
 
 def queue_of_two(open_station, **config):

@@ -5,7 +5,7 @@ from chargeplan.solver import AcsOptions, Options, Problem, solve
 from chargeplan.solver.search.colony import construct, due_time_heuristic, new_colony, reinforce
 from chargeplan.solver.station.example import example_day
 from chargeplan.solver.station.instance import build_instance
-from tests.cases import car, station
+from tests.support.cases import car, station
 
 CROWDED = example_day(40, 4, 0.5)
 

@@ -4,7 +4,7 @@ from chargeplan.solver import Options, Problem, solve
 from chargeplan.solver.compiled.kernel import seeded
 from chargeplan.solver.station.example import example_day
 from chargeplan.solver.station.paper.ga import POPULATION, Generation, breed
-from tests.cases import car, starts, station
+from tests.support.cases import car, starts, station
 
 
 def test_breeding_keeps_the_best_and_makes_only_permutations():

@@ -1,0 +1,76 @@
+"""Fitting a series that was read from files to the cars that it is for."""
+
+from bisect import bisect_left, bisect_right
+from datetime import datetime, time
+from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
+
+from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.series.times import Since
+from chargeplan.solver.inputs.times import MINUTE
+from chargeplan.solver.site.model.problem import SiteProblem
+from chargeplan.solver.site.model.series import place_in_order, show_step_time
+from chargeplan.solver.site.model.wiring import MAX_STEPS
+
+
+class Step(NamedTuple):
+    since: Since
+    fields: dict[str, Any]  # its price or its amps
+
+
+def fitted(name: str, steps: list[Step], problem: SiteProblem, notes: list[str]) -> list[dict[str, Any]]:
+    """The steps that matter to these cars, in order, and with times of their kind."""
+    kinds = {isinstance(step.since, datetime) + 2 * isinstance(step.since, time) for step in steps}
+    if len(kinds) > 1:
+        raise unsettled(name, "the files must all have dates, or all have times of day")
+    steps, label = in_order(name, steps), name.replace("_", " ")
+    if problem.evs and not isinstance(first := steps[0].since, time):
+        cars_are_dated = isinstance(problem.evs[0].arrival, datetime)
+        if cars_are_dated and not isinstance(first, datetime):
+            raise unsettled(name, "its times are plain numbers, and the cars have dates: give dates, or times of day")
+        if isinstance(first, datetime) and not cars_are_dated:
+            steps = in_minutes(name, steps, first, problem.site.timezone)
+            notes.append(f"The cars have no dates: their minutes count from the midnight of the {label}'s first day.")
+        steps = during_stays(steps, problem)
+        if name == "base_load" and not covers(steps, problem):
+            notes.append("Warning: the base load does not cover the stays: its first or last value holds beyond it.")
+    if len(steps) > MAX_STEPS:
+        raise unsettled(
+            name, f"has {len(steps):,} steps during the stays, more than {MAX_STEPS:,}: keep a shorter time"
+        )
+    return [{"from": step.since, **step.fields} for step in steps]
+
+
+def in_order(name: str, steps: list[Step]) -> list[Step]:
+    by_time: dict[float, Step] = {}
+    for step in steps:
+        if by_time.setdefault(place_in_order(step.since, None), step).fields != step.fields:
+            raise unsettled(name, f"has two different values for {show_step_time(step.since)}: keep one")
+    return [by_time[place] for place in sorted(by_time)]
+
+
+def in_minutes(name: str, steps: list[Step], first: datetime, zone: str | None) -> list[Step]:
+    if zone is None and not first.utcoffset() and first.time() != time():
+        raise unsettled(
+            "timezone", f"the cars have no dates, and the {name} has: give the zone whose midnight is minute 0"
+        )
+    midnight = first.astimezone(ZoneInfo(zone) if zone else first.tzinfo).replace(hour=0, minute=0, second=0)
+    return [
+        step._replace(since=place_in_order(step.since, None) - midnight.timestamp() / MINUTE.seconds) for step in steps
+    ]
+
+
+def reach(problem: SiteProblem) -> tuple[int, int]:
+    minutes = problem.minutes()
+    return min(minutes)[0], max(due for _, due in minutes)
+
+
+def during_stays(steps: list[Step], problem: SiteProblem) -> list[Step]:
+    """With two more on each side, which show how long a step lasts and so whether the stays are covered."""
+    (first, last), places = reach(problem), [place_in_order(step.since, None) for step in steps]
+    return steps[max(0, bisect_right(places, first) - 2) : bisect_left(places, last) + 2]
+
+
+def covers(steps: list[Step], problem: SiteProblem) -> bool:
+    (first, last), places = reach(problem), [place_in_order(step.since, None) for step in steps]
+    return len(steps) == 1 or (places[0] <= first and last <= 2 * places[-1] - places[-2])

@@ -1,0 +1,82 @@
+"""The zone that a table states for its times: in a column, a column's name, the row of units or a title."""
+
+import re
+from datetime import datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.tables.columns import Column, cell, label_of
+from chargeplan.app.reading.tables.names import is_name_for, plain
+from chargeplan.app.reading.tables.table import MOST_NAMES, Table
+from chargeplan.app.reading.times.dates import lacks_zone
+from chargeplan.app.reading.times.zone_names import OFFSET, REGION, region, zone_suffix
+
+ZONE = "time ?zone|zeitzone|fuseau ?horaire|tijdzone|zona ?horaria|tidssone|tidszone?|aikavyohyke"
+ZONE_COLUMN = re.compile(rf"(.*?)(?:{ZONE}|tz|(?:utc|gmt|tz|timezone)offset)(?:id|name)?")
+OWNERS = ("", "site", "station", "location", "charger", "chargepoint", "local", "iana", "session")
+TITLE = re.compile(rf"(?:{ZONE}|times(?:tamps)? (?:are )?(?:given |shown )?in)\W+(.{{2,50}})", re.IGNORECASE)
+UTC = re.compile(r"(?<!o)utc|utc(?![a-z])|(?<!\bm)gmt", re.IGNORECASE)  # but not PlugOutCET or Mgmt
+SHORT_NAME = re.compile(r"(?:[CE]ES?T|(?<![A-Z])(?:[ECMP][SD]T|BST))(?=\W*$)")
+SEASONS = (datetime(2025, 1, 1), datetime(2025, 7, 1))
+
+
+def with_zone(table: Table, column: Column, field: str) -> Column:
+    """A column's own zone column comes before one for all."""
+    found = {}
+    for place, name in enumerate(map(plain, table.header[:MOST_NAMES])):
+        if match := ZONE_COLUMN.fullmatch(name):
+            found[match[1]] = place
+        elif name == "zone" and any(is_surely_zone(cell(row, place)) for row in table.rows[:20]):
+            found.setdefault("", place)
+    owners = [owner for owner in found if is_name_for(field, owner)]
+    if not UTC.search(label_of(table, column)):  # beside Start (UTC), a column for all says where the charger stands
+        owners += [owner for owner in OWNERS if owner in found]
+    return column._replace(zone_place=found[owners[0]]) if owners else column
+
+
+def is_surely_zone(text: str) -> bool:
+    """A column named Zone may as well be a car park's."""
+    return bool(region(text) or SHORT_NAME.fullmatch(text)) or text.upper().startswith(("UTC", "GMT"))
+
+
+def unknown_zone(table: Table, column: Column) -> str | None:
+    """A cell of the zone column that names none that we know, where the time beside it needs one."""
+    if (place := column.zone_place) is None:
+        return None
+    names = {cell(row, place)[:100]: row for row in table.rows}
+    unknown = (name for name, row in names.items() if name and not zone_suffix(name) and lacks_zone(column.text(row)))
+    return next(unknown, None)
+
+
+def zone_of(table: Table, column: Column, given: str | None) -> str | None:
+    """For the times that have none of their own. What the table states comes before what is given."""
+    labels = [label_of(table, column)]
+    if column.clock_place is not None:
+        labels.insert(0, label_of(table, Column(table.header[column.clock_place], column.clock_place)))
+    titles = [table.sheet.title, *(" ".join(stray.row.cells) for stray in table.strays[:50])]
+    labels += [match[1] for title in titles if (match := TITLE.search(title[:500]))]
+    return next(filter(None, (zone_in(label[:300], given) for label in labels)), given)
+
+
+def zone_in(label: str, given: str | None) -> str | None:
+    """UTC+1 or CET may or may not follow summer time, so it takes the user to say, and the answer must fit."""
+    if named := next(filter(None, map(region, re.findall(REGION, label))), None):
+        return named
+    utc = UTC.search(label)
+    offset = OFFSET.match(label, utc.end()) if utc else None
+    if utc and not offset:
+        return "UTC"
+    if given is None:
+        return None
+    seasons = [day.replace(tzinfo=ZoneInfo(given)) for day in SEASONS]
+    if offset:
+        stated = int(f"{offset[1]}1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
+        if stated in {day.utcoffset() for day in seasons}:
+            return given
+        if not stated:
+            return "UTC"
+    elif not (short := SHORT_NAME.search(label)):
+        return None
+    elif short[0] in {day.tzname() for day in seasons}:
+        return given
+    raise unsettled("timezone", f"{label[:60]!r} names a zone that {given} is never in: give the file's own")

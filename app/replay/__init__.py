@@ -1,0 +1,1 @@
+"""Playing an export through a live station or site."""

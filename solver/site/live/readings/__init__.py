@@ -1,0 +1,1 @@
+"""What meters tell of cars and of the building."""

@@ -1,0 +1,93 @@
+"""What a message of readings does to a site."""
+
+from typing import NamedTuple
+
+from chargeplan.solver.inputs.errors import InvalidInputError
+from chargeplan.solver.site.live.messages import Readings
+from chargeplan.solver.site.live.readings import meters
+from chargeplan.solver.site.live.readings.bad_values import IgnoredValue
+from chargeplan.solver.site.live.readings.building import Measured, with_building
+from chargeplan.solver.site.live.readings.meters import Follows
+from chargeplan.solver.site.live.repair.repair import aged, has_other_offers, repaired
+from chargeplan.solver.site.live.state import SiteState
+from chargeplan.solver.stays.clock import at_event_time, stamp_of
+from chargeplan.solver.stays.events import CLOCK_SKEW_MINUTES, UNSET_CLOCK_MINUTES
+from chargeplan.solver.stays.matching import began
+
+
+class Taken(NamedTuple):
+    state: SiteState
+    ignored: list[str]  # the cars that are not parked, or whose reading is from before their stay or their last
+    ignored_values: list[IgnoredValue]
+
+
+def take_readings(state: SiteState, event: Readings) -> Taken:
+    ignored, ignored_values = [], list(event.ignored_values)
+    state, at = at_time_of(state, event, ignored_values)
+    stays, follows = {stay.id: stay for stay in state.stays}, Follows.NOTHING
+    for reading in event.evs:
+        stay = stays.get(reading.id)
+        if stay is None or at < max(began(stay), stay.read_at or 0):
+            ignored.append(reading.id)
+            continue
+        result = meters.read(state, stay, reading, at)
+        stays[stay.id] = result.stay
+        follows = follows | result.follows if result.follows else follows
+        if reading.energy_kwh is not None and result.stay.impossible_kwh:
+            reason = "is more than the point could have given in that time"
+            ignored_values.append(IgnoredValue(ev=stay.id, field="energy_kwh", reason=reason))
+    read = state.model_copy(update={"stays": list(stays.values()), "news": state.news + (Follows.REPLAN in follows)})
+    building = (measured(state, event, field, at, ignored_values) for field in ("base_load_amps", "grid_amps"))
+    read = aged(with_building(read, next(building), next(building), at))
+    return Taken(followed(state, read, follows), ignored, ignored_values)
+
+
+def at_new_minute(state: SiteState) -> SiteState:
+    """The state after a manual clock has been moved."""
+    return followed(state, aged(state), Follows.NOTHING)
+
+
+def followed(before: SiteState, read: SiteState, follows: Follows) -> SiteState:
+    """The state with a plan that follows the readings. Most change no offer, and so leave the revision as it is."""
+    if Follows.REVISION in follows or read.silent_lines != before.silent_lines:
+        return repaired(read)
+    if Follows.REPAIR not in follows and clocks_of(read) == clocks_of(before):
+        return before if read == before else read
+    planned = repaired(read)
+    is_same = not has_other_offers(planned, read) and not planned.conflicts and read.conflicts_end <= read.now
+    return planned.model_copy(update={"revision": read.revision}) if is_same else planned
+
+
+def clocks_of(state: SiteState) -> object:
+    """What may change offers although no car has: the building, the age of its reading, and a review."""
+    return state.base_load_amps, int(state.base_load_at), state.review_at
+
+
+def at_time_of(state: SiteState, event: Readings, ignored: list[IgnoredValue]) -> tuple[SiteState, float]:
+    """The state at the reading's time, and the stamp of that. A time that cannot be used counts as now."""
+    try:
+        state = at_event_time(state, event.at, "at")
+    except InvalidInputError as error:
+        ignored.append(IgnoredValue(field="at", reason=error.faults[0].message))
+        return state, state.stamp
+    stamp = stamp_of(event.at, state.config.timezone)
+    if stamp is not None and stamp > state.edge + CLOCK_SKEW_MINUTES:
+        ignored.append(IgnoredValue(field="at", reason="is in the future: set the meter's clock, or leave it out"))
+    is_unset = stamp is None or stamp < state.now - UNSET_CLOCK_MINUTES
+    return state, state.stamp if stamp is None or is_unset else min(stamp, state.stamp)
+
+
+def measured(state: SiteState, event: Readings, field: str, at: float, ignored: list[IgnoredValue]) -> Measured | None:
+    """A meter's current on each line."""
+    given, lines = getattr(event, field), state.config.lines
+    if given is not None and at < state.base_load_at:
+        ignored.append(IgnoredValue(field=field, reason="is older than the last reading of the building"))
+        return None
+    if not isinstance(given, list):
+        return None if given is None else [given] * lines
+    if len(given) != lines:
+        ignored.append(IgnoredValue(field=field, reason=f"must be one number, or one for each of the {lines} lines"))
+        return None
+    if None in given and not any(value.field == field for value in ignored):
+        ignored.append(IgnoredValue(field=field, reason=f"has no number for line {given.index(None) + 1}"))
+    return given

@@ -1,0 +1,209 @@
+"""A live site as the instance that the planners take."""
+
+import math
+from collections.abc import Sequence
+from datetime import datetime
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chargeplan.solver.compiled.kernel import Floats, Ints
+from chargeplan.solver.inputs.times import DAY, NEVER
+from chargeplan.solver.site.live.readings.activity import most_amps
+from chargeplan.solver.site.live.readings.building import loads_from
+from chargeplan.solver.site.live.repair.table import amps_in, clipped, merged, of_cars, shifted, table_of
+from chargeplan.solver.site.live.state import (
+    FOLLOWS,
+    FRESH_MINUTES,
+    NOISE_AMPS,
+    STEADY_MINUTES,
+    Car,
+    SiteState,
+    SiteStay,
+)
+from chargeplan.solver.site.live.supply import HORIZON_MINUTES, Counted, Supply, since
+from chargeplan.solver.site.model.problem import Connection
+from chargeplan.solver.site.model.series import Steps
+from chargeplan.solver.site.planner.instance import Fleet, Instance, Periods
+
+Loads = NDArray[np.int64]  # rows of (wiring, start, end, amps)
+ENDLESS_KWH = 1e7  # the need of a car whose offers have no end
+
+
+class Board:
+    """The parked cars in order, as arrays in the site's own minutes. What no plan can change is a background load.
+
+    A phase that draws less than is offered counts toward the imbalance with what it draws, as background. That can
+    leave an imbalance which only its own car could mend: `as_drawn` then holds the car to what it draws, and counts
+    its offer on the phases that draw most.
+    """
+
+    def __init__(self, state: SiteState, as_drawn: bool = False) -> None:
+        self.state, self.as_drawn = state, as_drawn
+        self.cars = [state.car(stay) for stay in state.stays]
+        self.supply = supply_of(state, unknown_phases=not all(car.phases_are_known for car in self.cars))
+        self.wirings: dict[tuple[Connection, bool, Counted | None], int] = {}
+        self.offers = table_of([stay.periods for stay in state.stays])
+
+        pairs = list(zip(state.stays, self.cars, strict=True))
+        self.whole_stays = fleet_of([self.row_of(stay, car) for stay, car in pairs])
+        facts = [(s.kwh, s.kwh_at, s.taken_amps, s.risk, s.is_idle, s.is_fixed, s.is_searched) for s in state.stays]
+        self.kwh, self.kwh_at, self.drawn, self.risk, *flags = np.array(facts, np.float64).reshape(-1, 7).T
+        self.is_idle, self.is_fixed, self.is_searched = (flag > 0 for flag in flags)
+        self.measured = [row for ev, pair in enumerate(pairs) if pair[0].drawn_amps for row in self.drawn_by(ev, *pair)]
+        self.overdrawn = [
+            row for ev, pair in enumerate(pairs) if pair[0].overdrawn_amps for row in self.overdrawn_by(ev, *pair)
+        ]
+
+    def wiring(self, connection: Connection, phases_are_known: bool = True, counted: Counted | None = "offered") -> int:
+        """With None, it counts toward the imbalance and nothing else."""
+        return self.wirings.setdefault((connection, phases_are_known, counted), len(self.wirings))
+
+    def row_of(self, stay: SiteStay, car: Car) -> Sequence[float]:
+        """A car that has stopped can get its minimum, and supports no other line with it."""
+        state, least, most, arrival = self.state, car.min_amps, most_amps(stay, car), stay.arrival
+        due, kwh = state.end_of(stay), min(stay.wanted_kwh, ENDLESS_KWH)
+        counted: Counted = "offered"
+        if stay.is_idle:
+            due, kwh, counted, most = state.open_end(stay), ENDLESS_KWH, "adding", min(least, most)
+        elif stay.waits_until and stay.waits_until > state.raise_from:
+            arrival, most = (arrival, min(least, most)) if state.keeps_awake(stay) else (stay.waits_until, most)
+        if stay.drawn_amps:
+            counted = self.following_lines(stay, car)
+        if stay.drawn_amps and self.as_drawn:
+            most = min(most, max(least, math.ceil(max(stay.drawn_amps))))
+        wiring = self.wiring(car.connection, car.phases_are_known, counted)
+        can_pause = stay.can_pause or stay.is_idle
+        return arrival, due, kwh, car.kwh_per_amp_minute, least, most, can_pause, stay.weight, wiring
+
+    def following_lines(self, stay: SiteStay, car: Car) -> tuple[int, ...]:
+        """Those on which the offer counts toward the imbalance, where the car leaves some of it unused."""
+        drawn = stay.drawn_amps or ()
+        enough = (max(drawn) if self.as_drawn else FOLLOWS) - NOISE_AMPS
+        return tuple(line for line, amps in zip(car.point_lines, drawn, strict=True) if amps >= enough)
+
+    def drawn_by(self, ev: int, stay: SiteStay, car: Car) -> list[tuple[int, int, int]]:
+        """As (car, wiring, amps), for each of the other lines."""
+        following = self.following_lines(stay, car)
+        return [
+            (ev, self.wiring(Connection(None, (line,), 1), counted=None), round(amps))
+            for line, amps in zip(car.point_lines, stay.drawn_amps or (), strict=True)
+            if line not in following
+        ]
+
+    def overdrawn_by(self, ev: int, stay: SiteStay, car: Car) -> list[tuple[int, int, int, int]]:
+        """As (car, wiring, until, amps), for each phase, while the reading is fresh."""
+        until, amps = math.ceil(stay.read_at or 0) + FRESH_MINUTES, stay.overdrawn_amps or ()
+        phases = [car.connection._replace(lines=(line,), phases=1) for line in car.point_lines]
+        on_phases = zip([car.connection] if car.is_line_to_line else phases, amps, strict=False)
+        return [(ev, self.wiring(phase), until, drawn) for phase, drawn in on_phases if until > self.state.now]
+
+    def kwh_by(self, offers: Periods, minute: int) -> Floats:
+        """As `SiteState.kwh_by`, for every car."""
+        ev, stays = offers.ev, self.whole_stays
+        minutes = np.maximum(0, np.minimum(offers.end, minute) - np.maximum(offers.start, self.kwh_at[ev]))
+        taken = offers.total(minutes * np.minimum(offers.amps, self.drawn[ev])) * stays.kwh_per_amp_minute
+        return np.asarray(np.minimum(np.maximum(self.kwh, stays.energy_kwh), self.kwh + taken * ~self.is_idle))
+
+    def fleet(self, offers: Periods, origin: int) -> Fleet:
+        """The cars as they are at a minute, after those offers."""
+        stays = self.whole_stays
+        arrival = np.maximum(stays.arrival, np.maximum(origin, self.pause_ends(offers, origin)))
+        amps_now = amps_in(offers, origin - 1) * ~self.is_idle
+        # A car that leaves a part of its offer unused must be offered that much more.
+        offer = np.where(amps_now > 0, np.minimum(amps_now, stays.max_amps), stays.max_amps)
+        lacking = stays.energy_kwh - self.kwh_by(offers, origin)
+        lacking = lacking * np.maximum(1, offer / np.maximum(NOISE_AMPS, self.drawn))
+        return stays._replace(arrival=arrival, energy_kwh=np.maximum(0, lacking) * ~self.is_fixed, amps_now=amps_now)
+
+    def pause_ends(self, offers: Periods, origin: int) -> Ints:
+        """The minute until which each car that was paused before the origin stays so. A departure ends all pauses."""
+        last_end = np.full(len(self.cars), -NEVER)
+        np.maximum.at(last_end, offers.ev, np.where(offers.start < origin, offers.end, -NEVER))
+        is_held = last_end < origin
+        if self.state.last_departure is not None:
+            is_held &= last_end > self.state.last_departure
+        return np.where(is_held, last_end + STEADY_MINUTES, -NEVER)
+
+    def background(self, offers: Periods) -> Loads:
+        fixed = of_cars(offers, self.is_fixed)
+        loads = [self.loads_of(fixed), *self.excess(offers)]
+        if self.measured:
+            ev, wiring, drawn = np.array(self.measured, np.int64).T
+            row, period = np.nonzero(ev[:, None] == offers.ev)
+            amps = np.minimum(offers.amps[period], drawn[row])
+            loads.append(np.stack([wiring[row], offers.start[period], offers.end[period], amps], axis=1))
+        return np.concatenate(loads)
+
+    def excess(self, offers: Periods) -> list[Loads]:
+        """What cars draw beyond these offers: all that they draw, less the part that is offered."""
+        if not self.overdrawn:
+            return []
+        ev, wiring, until, drawn = np.array(self.overdrawn, np.int64).T
+        now = self.state.now
+        row, period = np.nonzero(ev[:, None] == offers.ev)
+        start, end = (edge[period].clip(now, until[row]) for edge in (offers.start, offers.end))
+        offered = np.stack([wiring[row], start, end, -np.minimum(offers.amps[period], drawn[row])], axis=1)
+        return [np.stack([wiring, np.full_like(until, now), until, drawn], axis=1), offered]
+
+    def loads(self, offers: Periods) -> Loads:
+        return np.concatenate([self.background(offers), self.loads_of(of_cars(offers, ~self.is_fixed))])
+
+    def loads_of(self, offers: Periods) -> Loads:
+        return np.stack([self.whole_stays.wiring[offers.ev], offers.start, offers.end, offers.amps], axis=1)
+
+    def coefficients(self) -> NDArray[np.int8]:
+        supply = self.supply
+        rows = [
+            supply.imbalance_of(connection) if counted is None else supply.coefficients(connection, known, counted)
+            for connection, known, counted in self.wirings
+        ]
+        return np.array(rows, np.int8).reshape(-1, len(supply.grid.rows))
+
+    def capacity(self, origin: int) -> list[Steps]:
+        return capacity_of(self.state, self.supply, origin)
+
+    def instance(self, fleet: Fleet, offers: Periods, origin: int, until: int = NEVER) -> Instance:
+        """With the origin as minute 0. `offers` give the background."""
+        minutes = min(until - origin, HORIZON_MINUTES)
+        arrival = (fleet.arrival - origin).clip(0, minutes)
+        due = np.maximum(arrival, np.minimum(fleet.due - origin, minutes))
+        fleet = fleet._replace(arrival=arrival, due=due, amps_now=fleet.amps_now * (arrival == 0))
+        instance = Instance(fleet, self.coefficients(), self.capacity(origin), self.supply.price(origin))
+        if not len(background := self.background(clipped(offers, origin, until))):
+            return instance
+        wiring, start, end, amps = background.T
+        return instance.with_background(wiring, start - origin, end - origin, amps)
+
+    def for_planner(self, offers: Periods, origin: int, size: int = 0) -> Periods:
+        return shifted(clipped(offers, origin), -origin)._replace(choice=np.zeros(size or len(self.cars), np.int64))
+
+    def from_planner(self, found: Periods, origin: int, until: int = NEVER) -> Periods:
+        """The parked cars' part of what a planner found, with the periods of those that are fixed."""
+        own = shifted(found.where(found.ev < len(self.cars)), origin)._replace(choice=self.offers.choice)
+        return merged(own, clipped(of_cars(self.offers, self.is_fixed), origin, until)) if self.is_fixed.any() else own
+
+
+def supply_of(state: SiteState, unknown_phases: bool) -> Supply:
+    supply: Supply = state.config.wiring.supply(state.now // DAY, isinstance(state.show(0), datetime), unknown_phases)
+    return supply
+
+
+def capacity_of(state: SiteState, supply: Supply, origin: int) -> list[Steps]:
+    """What each row leaves the cars from a minute on, with the building as it was measured."""
+    return supply.capacity(origin, building_of(state, supply, origin) if state.base_load_amps else ())
+
+
+def building_of(state: SiteState, supply: Supply, origin: int) -> list[Steps]:
+    """The building's load on each line from a minute on, by its series and its meter."""
+    series = [since(steps, origin - supply.horizon.origin) for steps in supply.base_loads]
+    return loads_from(state, origin, series) if state.base_load_amps else series
+
+
+def fleet_of(rows: Sequence[Sequence[float]]) -> Fleet:
+    """Each row has the fields of a fleet, up to its wiring."""
+    columns = np.array(rows, np.float64).reshape(-1, 9).T
+    arrival, due, least, most, wiring = columns[[0, 1, 4, 5, 8]].astype(np.int64)
+    kwh, kwh_per_amp_minute, can_pause, weight = columns[[2, 3, 6, 7]]
+    choices, amps_now = np.ones_like(due), np.zeros_like(due)
+    return Fleet(arrival, due, kwh, kwh_per_amp_minute, least, most, can_pause > 0, weight, wiring, choices, amps_now)

@@ -1,0 +1,32 @@
+"""The cars that are still to come. They keep the parked ones from counting on room that will be taken."""
+
+import numpy as np
+
+from chargeplan.solver.site.live.repair.board import Board, fleet_of
+from chargeplan.solver.site.live.replan.habits import need_of
+from chargeplan.solver.site.live.state import SiteStay
+from chargeplan.solver.site.planner.instance import Fleet
+from chargeplan.solver.stays.experience import Experience
+
+MOST_EXPECTED = 400
+LEARNT_MINUTES = 480  # cars that are expected later make a short search worse, and not better
+# What an expected car's kWh counts for, beside that of a car that is here. It halves over so many minutes until the car
+# comes, so that cars with time to spare leave the near future to others.
+LEARNT_WEIGHT, GUESSED_WEIGHT = 0.9, 0.7
+FADING_MINUTES = 180
+
+
+def with_expected(board: Board, fleet: Fleet, experience: Experience[SiteStay]) -> Fleet:
+    """The parked cars, and after them a stand-in for each car that is expected before the last of them leaves."""
+    state, until, rows = board.state, int(fleet.due[fleet.energy_kwh > 0].max(initial=0)), []
+    origin = state.raise_from
+    learnt = experience.expected(state.stays, origin, min(until, origin + LEARNT_MINUTES))
+    guessed = experience.guessed(state.stays, origin, len(state.config.wiring.points)) if learnt is None else []
+    for stay, shift in (learnt or guessed)[:MOST_EXPECTED]:
+        if state.is_wired(stay) and stay.arrival + shift < until and (kwh := need_of(stay)):
+            car, times = state.car(stay), (stay.arrival + shift, stay.left_at + shift)
+            most = min(car.max_amps, max(car.min_amps, stay.max_amps or round(stay.seen_amps) or car.max_amps))
+            faded = (LEARNT_WEIGHT if learnt else GUESSED_WEIGHT) / (1 + (times[0] - state.now) / FADING_MINUTES)
+            charging = car.kwh_per_amp_minute, car.min_amps, most, stay.can_pause
+            rows.append((*times, kwh, *charging, faded, board.wiring(car.connection)))
+    return Fleet._make(map(np.concatenate, zip(fleet, fleet_of(rows), strict=True)))

@@ -1,0 +1,74 @@
+"""The coming hours as a re-plan sees them: what the cars should be ready for, and whether amps will be short."""
+
+from functools import cached_property
+
+import numpy as np
+
+from chargeplan.solver.site.live.repair.board import Board
+from chargeplan.solver.site.live.repair.floors import floors_of
+from chargeplan.solver.site.live.replan.expected import with_expected
+from chargeplan.solver.site.live.replan.outlook import Outlook
+from chargeplan.solver.site.live.state import SiteStay
+from chargeplan.solver.site.planner.instance import Fleet, Instance, Periods, delivered_kwh
+from chargeplan.solver.site.planner.planner import Planner
+from chargeplan.solver.stays.experience import DRAWS, Experience
+
+CAUTION = 0.15  # a plan is ready for a departure this early among a car's outcomes, and a need this high
+RESERVE_MINUTES = 60  # a metered car is planned to be full so long before it leaves, since cars start late and taper
+SHORT_SHARE = 0.02  # amps are short where cars would deny each other more than this share of their energy
+
+Starts = dict[int, int]  # by a car's place among the stays, the minute until which it waits
+
+
+class Forecast:
+    """`outlooks` are by the car's place among the stays, for each that still wants energy."""
+
+    def __init__(self, board: Board, outlooks: dict[int, Outlook], experience: Experience[SiteStay]) -> None:
+        self.board, self.outlooks, self.experience = board, outlooks, experience
+        self.origin = board.state.raise_from
+        self.fleet = board.fleet(board.offers, self.origin)
+        self.floors = floors_of(board, self.fleet, board.offers, self.origin)
+        self.price = board.supply.price(self.origin)
+        self.is_flat = len(self.price.values) == 1
+
+    @cached_property
+    def cautious(self) -> Fleet:
+        """The parked cars, each with an early departure, a high need, and only the current that it is sure to take."""
+        fleet, rare = self.fleet, int(CAUTION * DRAWS)
+        due, kwh, most = fleet.due.copy(), np.zeros(len(fleet.due)), fleet.max_amps.copy()
+        for ev, outlook in self.outlooks.items():
+            stay = self.board.state.stays[ev]
+            if not stay.limit_amps:
+                most[ev] = min(most[ev], outlook.sure_amps or most[ev])
+            high_need = np.sort(outlook.lacking_kwh)[-1 - rare] * max(1, most[ev] / max(1, stay.taken_amps))
+            kwh[ev], due[ev] = min(fleet.energy_kwh[ev], high_need), min(due[ev], np.sort(outlook.departure)[rare])
+            if stay.read_at is not None and outlook.is_stated:
+                full_at = fleet.arrival[ev] + np.ceil(kwh[ev] / max(1, most[ev]) / fleet.kwh_per_amp_minute[ev])
+                due[ev] = min(due[ev], max(due[ev] - RESERVE_MINUTES, full_at))
+        return fleet._replace(due=due, energy_kwh=kwh, max_amps=most)
+
+    @cached_property
+    def everyone(self) -> Fleet:
+        """The cautious cars, and after them those that are expected."""
+        return with_expected(self.board, self.cautious, self.experience)
+
+    def instance_of(self, fleet: Fleet) -> Instance:
+        return self.board.instance(fleet, self.board.offers, self.origin)
+
+    @cached_property
+    def is_short(self) -> bool:
+        """Whether amps will be short even if no car waits."""
+        return self.is_short_with({})
+
+    def is_short_with(self, starts: Starts) -> bool:
+        arrival = self.everyone.arrival.copy()
+        arrival[list(starts)] = list(starts.values())
+        planner = Planner(self.instance_of(self.everyone._replace(arrival=arrival)))
+        return denied_share(planner, planner.complete(Periods.none(len(arrival)))) > SHORT_SHARE
+
+
+def denied_share(planner: Planner, plan: Periods) -> float:
+    """The share that a plan does not deliver, of what the cars could get if each had the site to itself."""
+    fleet = planner.instance.fleet
+    alone = np.minimum(fleet.energy_kwh, planner.reach * fleet.kwh_per_amp_minute).sum()
+    return float(1 - delivered_kwh(fleet, plan).sum() / alone) if alone else 0

@@ -1,0 +1,265 @@
+"""A site: its fuses, points, limits, building and tariff."""
+
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from chargeplan.solver.inputs.errors import Fault, Input, refuse
+from chargeplan.solver.inputs.fields import Numeric, one_message
+from chargeplan.solver.inputs.times import NEVER, Moment, Time, ZoneName, minute_down, minute_up, time_fault
+from chargeplan.solver.site.model.series import (
+    Horizon,
+    SeriesStep,
+    Steps,
+    dated_times,
+    is_daily,
+    place_in_order,
+    series_faults,
+    timing_of,
+)
+
+MAX_POINTS = 2_000
+MAX_CIRCUITS = 200
+MAX_LIMITS = 10_000
+MAX_STEPS = 50_000
+MAX_AMPS = 10_000  # loads are 16-bit numbers, and a limit in kW counts all three lines
+MAX_CAR_AMPS = 1_000
+OCPP_PHASES = "RST"
+
+
+def read_rotation(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    if not 1 <= len(value) <= 3 or not set(value.upper()) <= set(OCPP_PHASES):
+        raise ValueError('must be a list of lines such as [2, 3, 1], or the letters R, S and T, such as "STR"')
+    return [OCPP_PHASES.index(letter) + 1 for letter in value.upper()]
+
+
+Name = Annotated[str, Field(min_length=1, max_length=200)]
+SiteLine = Annotated[int, Field(ge=1, le=3), Numeric]
+Amps = Annotated[float, Field(ge=0, le=MAX_AMPS), Numeric]
+CarAmps = Annotated[float, Field(gt=0, le=MAX_CAR_AMPS), Numeric]
+LineAmps = Annotated[
+    Amps | Annotated[list[Amps], Field(max_length=3)],
+    one_message(f"must be a number from 0 to {MAX_AMPS:,}, or a list with one for each line"),
+]
+LineList = Annotated[list[SiteLine], Field(min_length=1, max_length=3)]
+Rotation = Annotated[LineList, BeforeValidator(read_rotation, json_schema_input_type=LineList | str)]
+
+
+def on_line(amps: float | list[float], line: int) -> float:
+    return amps[line - 1] if isinstance(amps, list) else amps
+
+
+class Circuit(Input):
+    """A fuse below the main one."""
+
+    id: Name
+    parent: Name | None = Field(default=None, description="Leave it out for a circuit right under the main fuse.")
+    max_amps: LineAmps
+
+
+class Point(Input):
+    """A socket, which takes one car at a time."""
+
+    id: Name
+    lines: Rotation = Field(description="The grid's lines in the order of the point's phases: [2, 3, 1], or \"STR\".")
+    max_amps: CarAmps
+    circuit: Name | None = None
+    line_to_line: bool = Field(default=False, description="A car has one phase, between the point's two lines.")
+    charge_point_id: Name | None = None
+    connector_id: Annotated[int, Field(ge=1, lt=2**31), Numeric] | None = None
+
+
+class SiteLimit(Input):
+    """A limit on the chargers alone, always or for a time."""
+
+    max_amps: Amps | None = None
+    max_kw: Annotated[float, Field(ge=0, le=10**6), Numeric] | None = None
+    circuit: Name | None = None
+    line: SiteLine | None = Field(default=None, description="With `max_amps` only. Left out, it is each line.")
+    since: Time | None = Field(default=None, alias="from")
+    until: Time | None = None
+
+    @model_validator(mode="after")
+    def states_one_limit(self) -> Self:
+        if (self.max_amps is None) == (self.max_kw is None):
+            refuse([Fault(field="max_amps", message="give exactly one of max_amps and max_kw")])
+        if self.line is not None and self.max_kw is not None:
+            refuse([Fault(field="line", message="goes only with max_amps: max_kw counts all lines together")])
+        return self
+
+    def minutes(self, zone: str | None) -> tuple[int, int]:
+        """When it holds, widened to whole minutes."""
+        since = -NEVER if self.since is None else minute_down(self.since, zone)
+        return since, NEVER if self.until is None else minute_up(self.until, zone)
+
+
+class BaseLoadStep(SeriesStep):
+    amps: LineAmps
+
+
+class TariffStep(SeriesStep):
+    price: Annotated[float, Field(ge=-(10**6), le=10**6), Numeric] = Field(description="For a kWh.")
+
+
+class Site(Input):
+    lines: SiteLine = 3
+    volts: Annotated[float, Field(ge=1, le=1_000), Numeric] = Field(default=230, description="On one phase of a car.")
+    timezone: ZoneName | None = Field(default=None, description="For times of day, and timestamps with no offset.")
+    max_amps: LineAmps = Field(description="The main fuse.")
+    max_imbalance_amps: Amps | None = Field(
+        default=None, description="The most by which the chargers' loads on two lines may differ."
+    )
+    circuits: list[Circuit] | None = Field(default=None, max_length=MAX_CIRCUITS, fail_fast=True)
+    points: list[Point] | None = Field(default=None, max_length=MAX_POINTS, fail_fast=True)
+    limits: list[SiteLimit] | None = Field(default=None, max_length=MAX_LIMITS, fail_fast=True)
+    base_load: list[BaseLoadStep] | None = Field(
+        default=None, max_length=MAX_STEPS, fail_fast=True, description="The building without the chargers."
+    )
+    tariff: list[TariffStep] | None = Field(default=None, max_length=MAX_STEPS, fail_fast=True)
+
+    @model_validator(mode="after")
+    def hangs_together(self) -> Self:
+        refuse([*circuit_faults(self), *point_faults(self), *per_line_faults(self), *time_faults(self)])
+        refuse(limit_faults(self))
+        return self
+
+    @property
+    def line_numbers(self) -> range:
+        return range(1, self.lines + 1)
+
+    def series(self) -> dict[str, Sequence[SeriesStep]]:
+        return {"base_load": self.base_load or [], "tariff": self.tariff or []}
+
+    def times(self) -> Iterator[tuple[str, Moment]]:
+        """The times of the limits, and the first of each dated series."""
+        for index, limit in enumerate(self.limits or []):
+            for name, time in (("from", limit.since), ("until", limit.until)):
+                if time is not None:
+                    yield f"limits[{index}].{name}", time
+        for name, series in self.series().items():
+            for time in dated_times(series[:1]):
+                yield f"{name}[0].from", time
+
+    def fuses_above(self) -> dict[str | None, list[str | None]]:
+        """For each circuit: itself, its parent and so on, and last None, which is the main fuse."""
+        parents = {circuit.id: circuit.parent for circuit in self.circuits or []}
+        paths: dict[str | None, list[str | None]] = {None: [None]}
+        for name in parents:
+            path = paths[name] = [name]
+            while (last := path[-1]) is not None:
+                path.append(parents[last])
+        return paths
+
+    def prices(self, horizon: Horizon) -> Steps:
+        """A price that begins within a minute holds for all of it. With no tariff, energy costs nothing."""
+        if not self.tariff:
+            return Steps.constant(0)
+        return timing_of(self.tariff, horizon, self.timezone).latest([step.price for step in self.tariff])
+
+    def base_loads(self, horizon: Horizon) -> list[Steps]:
+        """For each line, the most that the building draws in each minute."""
+        if not self.base_load:
+            return [Steps.constant(0)] * self.lines
+        timing = timing_of(self.base_load, horizon, self.timezone)
+        return [timing.highest([on_line(step.amps, line) for step in self.base_load]) for line in self.line_numbers]
+
+    def building_peak(self, line: int) -> float:
+        return max((on_line(step.amps, line) for step in self.base_load or []), default=0)
+
+    def clock_faults(self, sample_time: Moment) -> Iterator[Fault]:
+        """What does not suit cars whose times are written like `sample_time`."""
+        for field, time in self.times():
+            if fault := time_fault(time, sample_time, self.timezone, "site"):
+                yield Fault(field=field, message=fault)
+        for name, series in self.series().items():
+            if is_daily(series) and self.timezone is None and not isinstance(sample_time, int | float):
+                yield Fault(field="timezone", message=f"is required, to say when the times of day in {name} are")
+
+
+def repeated_ids(name: str, ids: Sequence[str]) -> Iterator[Fault]:
+    first_with: dict[str, int] = {}
+    for index, one in enumerate(ids):
+        if first_with.setdefault(one, index) != index:
+            message = f"duplicate of {name}[{first_with[one]}].id: ids must be unique"
+            yield Fault(field=f"{name}[{index}].id", ev=one if name == "evs" else None, message=message)
+
+
+def circuit_faults(site: Site) -> Iterator[Fault]:
+    circuits = site.circuits or []
+    yield from repeated_ids("circuits", [circuit.id for circuit in circuits])
+    parents = {circuit.id: circuit.parent for circuit in circuits}
+    references = [(f"circuits[{index}].parent", circuit.parent) for index, circuit in enumerate(circuits)]
+    references += [(f"points[{index}].circuit", point.circuit) for index, point in enumerate(site.points or [])]
+    references += [(f"limits[{index}].circuit", limit.circuit) for index, limit in enumerate(site.limits or [])]
+    for field, name in references:
+        if name is not None and name not in parents:
+            yield Fault(field=field, message=f"there is no circuit {name!r} in circuits")
+    for index, circuit in enumerate(circuits):
+        above = circuit.parent
+        for _ in circuits:
+            if above is None or above == circuit.id:
+                break
+            above = parents.get(above)
+        if above == circuit.id:
+            message = f"makes a loop: circuit {circuit.id!r} would be under itself"
+            yield Fault(field=f"circuits[{index}].parent", message=message)
+
+
+def point_faults(site: Site) -> Iterator[Fault]:
+    points = site.points or []
+    yield from repeated_ids("points", [point.id for point in points])
+    first_with: dict[tuple[str, int], int] = {}
+    for index, point in enumerate(points):
+        field = f"points[{index}].lines"
+        if max(point.lines) > site.lines:
+            yield Fault(field=field, message=no_such_line(max(point.lines), site))
+        elif len(set(point.lines)) < len(point.lines):
+            yield Fault(field=field, message="must not name a line twice")
+        elif point.line_to_line and len(point.lines) != 2:
+            yield Fault(field=field, message="must be two lines, since the point is line_to_line")
+        if point.charge_point_id is not None:
+            first = first_with.setdefault((point.charge_point_id, point.connector_id or 1), index)
+            if first != index:
+                message = f"points[{first}] is already this connector of charge point {point.charge_point_id!r}"
+                yield Fault(field=f"points[{index}].connector_id", message=message)
+
+
+def no_such_line(line: int, site: Site) -> str:
+    return f"there is no line {line}: the site has {'only line 1' if site.lines == 1 else f'lines 1 to {site.lines}'}"
+
+
+def per_line_faults(site: Site) -> Iterator[Fault]:
+    lists = (
+        ("max_amps", [site.max_amps]),
+        ("circuits[{}].max_amps", [circuit.max_amps for circuit in site.circuits or []]),
+        ("base_load[{}].amps", [step.amps for step in site.base_load or []]),
+    )
+    for field, values in lists:
+        for index, amps in enumerate(values):
+            if isinstance(amps, list) and len(amps) != site.lines:
+                message = f"give one number, or one for each of the {site.lines} lines"
+                yield Fault(field=field.format(index), message=message)
+                break
+
+
+def time_faults(site: Site) -> Iterator[Fault]:
+    for name, series in site.series().items():
+        yield from series_faults(name, series, site.timezone)
+    times = list(site.times())
+    for field, time in times:
+        if fault := time_fault(time, times[0][1], site.timezone, "site"):
+            yield Fault(field=field, message=fault)
+            return
+
+
+def limit_faults(site: Site) -> Iterator[Fault]:
+    for index, limit in enumerate(site.limits or []):
+        if limit.line is not None and limit.line > site.lines:
+            yield Fault(field=f"limits[{index}].line", message=no_such_line(limit.line, site))
+        if limit.since is None or limit.until is None:
+            continue
+        if place_in_order(limit.until, site.timezone) <= place_in_order(limit.since, site.timezone):
+            yield Fault(field=f"limits[{index}].until", message="must be after from")

@@ -1,0 +1,71 @@
+"""Moving the last minutes of a car's charge into earlier room, so that no amp is left unused without a reason."""
+
+from chargeplan.solver.compiled.kernel import Flags, Floats, Ints, at, inlined, kernel
+from chargeplan.solver.site.planner.decoder import finish_of, survey
+from chargeplan.solver.site.planner.draft import Draft, Record, assign, step_at
+
+
+@kernel
+def advance(draft: Draft, order: Ints, may_wait: Flags, price: Floats, before: int) -> bool:
+    """Raise each car that lacks nothing wherever there is room `before` a minute, and end its charge that much sooner.
+
+    A car stops where another line would miss its support. `price` is each minute's, for the cars that may wait.
+    Return whether any was raised.
+    """
+    has_raised = False
+    for ev in order:
+        car = draft.cars[ev]
+        if car.is_fixed or car.need == 0 or car.offered < car.need:
+            continue
+        minute = since = until = cheapest = car.arrival
+        finish = finish_of(draft, car)
+        while minute < min(before, finish - 1) and draft.steps_used[0] <= len(draft.steps):
+            if minute == until:
+                since, until = minute, survey(draft, car, minute, False)
+            own = amps_at(draft, car, minute)
+            amps = min(own + draft.spare[at(minute - since)], car.max_amps)
+            can_rise = amps > own and amps >= car.min_amps and (own > 0 or car.can_pause)
+            if can_rise and may_wait[ev]:
+                if not minute < cheapest < finish:
+                    cheapest = cheapest_minute(draft, car, minute + 1, finish, price)
+                can_rise = price[at(minute)] <= price[at(cheapest)]
+            if can_rise:
+                end = earlier_finish(draft, car, minute + 1, finish, car.offered + amps - own - car.need)
+                if end < 0:
+                    break
+                assign(draft, car, minute, minute + 1, amps)
+                assign(draft, car, end, finish, 0)
+                finish, has_raised = finish_of(draft, car), True
+            minute += 1
+    return has_raised
+
+
+@inlined
+def amps_at(draft: Draft, car: Record, minute: int) -> int:
+    amps: int = draft.steps[at(step_at(draft.steps, car, minute))].amps
+    return amps
+
+
+@inlined
+def cheapest_minute(draft: Draft, car: Record, start: int, finish: int, price: Floats) -> int:
+    """The last of the cheapest minutes in which the car has current, from `start` on."""
+    found = finish - 1
+    for minute in range(finish - 2, start - 1, -1):
+        if price[at(minute)] < price[at(found)] and amps_at(draft, car, minute) > 0:
+            found = minute
+    return found
+
+
+@inlined
+def earlier_finish(draft: Draft, car: Record, earliest: int, finish: int, surplus: int) -> int:
+    """Where the charge can end with so many amp-minutes to spare; or -1, if another line needs the minutes after."""
+    while finish > earliest:
+        amps = amps_at(draft, car, finish - 1)
+        if amps > surplus:
+            break
+        for index in range(car.first_term, car.end_term):
+            term = draft.terms[index]
+            if term.coefficient < 0 < amps and draft.slack[at(term.shift + finish - 1)] + term.coefficient * amps < 0:
+                return -1
+        finish, surplus = finish - 1, surplus - amps
+    return finish

@@ -1,0 +1,108 @@
+"""A site as the planners see it: arrays, with every constraint a linear row on the cars' amps.
+
+Minutes count from 0. In each minute, and for each row, the sum over the cars of coefficient × amps must not exceed
+the row's capacity. Where a capacity is below 0, the cars may not add to the excess.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chargeplan.solver.compiled.kernel import Flags, Floats, Ints
+from chargeplan.solver.site.model.series import Steps
+
+UNLIMITED = 30_000  # a capacity that no load reaches, and that fits in 16 bits
+FULL_KWH = 1e-7  # a car that lacks less than this is full
+
+
+class Fleet(NamedTuple):
+    """One entry for each car."""
+
+    arrival: Ints
+    due: Ints  # not before the arrival
+    energy_kwh: Floats  # what it still needs
+    kwh_per_amp_minute: Floats
+    min_amps: Ints  # 1 or more
+    max_amps: Ints
+    can_pause: Flags
+    weight: Floats  # above 0. A car below 1 is a stand-in, for which no fair share is kept
+    wiring: Ints  # the index of its coefficients
+    choices: Ints  # how many wirings, from that one on, the solver may choose from
+    amps_now: Ints  # what it was offered just before its arrival; 0 unless it is already charging at minute 0
+
+    def amp_minutes(self) -> Ints:
+        """What each must be offered to be full."""
+        return np.ceil(np.maximum(0, self.energy_kwh - FULL_KWH) / self.kwh_per_amp_minute).astype(np.int64)
+
+
+class Instance(NamedTuple):
+    fleet: Fleet
+    coefficients: NDArray[np.int8]  # [wiring, row], of either sign
+    capacity: list[Steps]  # of each row, in whole numbers
+    price: Steps
+
+    @property
+    def size(self) -> int:
+        return len(self.fleet.arrival)
+
+    @property
+    def minutes(self) -> int:
+        return int(self.fleet.due.max(initial=0))
+
+    def with_background(self, wiring: Ints, start: Ints, end: Ints, amps: Ints) -> "Instance":
+        """The instance with loads that no plan can change taken off the capacities: one entry for each period."""
+        start, end = np.maximum(start, 0), np.maximum(end, 0)
+        capacity = []
+        for steps, load in zip(self.capacity, self.coefficients[wiring].T * amps, strict=True):
+            since = np.unique(np.concatenate([steps.since, start[load != 0], end[load != 0]]))
+            rises, falls = (np.bincount(since.searchsorted(edge), load, len(since) + 1) for edge in (start, end))
+            capacity.append(Steps(since, steps.at(since) - np.cumsum(rises - falls)[:-1]).without_repeats())
+        return self._replace(capacity=capacity)
+
+
+class Periods(NamedTuple):
+    """A plan. The first four have one entry for each period, in order of car and then of time."""
+
+    ev: Ints
+    start: Ints
+    end: Ints
+    amps: Ints
+    choice: Ints  # for each car, which of its wirings it is on
+
+    @classmethod
+    def none(cls, evs: int) -> "Periods":
+        nothing = np.zeros(0, np.int64)
+        return cls(nothing, nothing, nothing, nothing, np.zeros(evs, np.int64))
+
+    def where(self, kept: Flags | Ints) -> "Periods":
+        return Periods(self.ev[kept], self.start[kept], self.end[kept], self.amps[kept], self.choice)
+
+    def by_car(self) -> list[list[tuple[int, int, int]]]:
+        """For each car, its periods as (start, end, amps)."""
+        rows = list(zip(self.start.tolist(), self.end.tolist(), self.amps.tolist(), strict=True))
+        firsts = np.searchsorted(self.ev, np.arange(len(self.choice) + 1)).tolist()
+        return [rows[firsts[ev] : firsts[ev + 1]] for ev in range(len(self.choice))]
+
+    def total(self, of_each_period: Floats | Ints | Flags) -> Floats:
+        """Sum a figure up for each car."""
+        return np.bincount(self.ev, of_each_period, len(self.choice)).astype(np.float64)
+
+    def offered(self) -> Floats:
+        """Each car's amp-minutes."""
+        return self.total((self.end - self.start) * self.amps)
+
+
+def delivered_kwh(fleet: Fleet, periods: Periods) -> Floats:
+    offered = periods.offered()
+    return np.where(offered >= fleet.amp_minutes(), fleet.energy_kwh, offered * fleet.kwh_per_amp_minute)
+
+
+def costs(instance: Instance, periods: Periods) -> Floats:
+    """What each car pays. Of its last minute, it takes only what it still needs."""
+    fleet, price = instance.fleet, instance.price
+    offered = periods.total((price.sum_before(periods.end) - price.sum_before(periods.start)) * periods.amps)
+    untaken = np.maximum(0, periods.offered() * fleet.kwh_per_amp_minute - fleet.energy_kwh)
+    last_minute = np.zeros(instance.size, np.int64)
+    np.maximum.at(last_minute, periods.ev, periods.end - 1)
+    return np.asarray(offered * fleet.kwh_per_amp_minute - untaken * price.at(last_minute))

@@ -1,0 +1,157 @@
+"""The quick ways from an instance to a safe plan: decode an order, or keep what fits of a plan and fill in the rest."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from chargeplan.solver.compiled.kernel import Flags, Ints
+from chargeplan.solver.site.planner.advancing import advance
+from chargeplan.solver.site.planner.decoder import fill, find_reach
+from chargeplan.solver.site.planner.draft import empty_draft, load, periods_of, with_more_space
+from chargeplan.solver.site.planner.equal import new_sharing, share_equally
+from chargeplan.solver.site.planner.instance import Instance, Periods
+from chargeplan.solver.site.planner.mending import hurry, mend
+
+MOST_ROUNDS = 12
+
+
+class Planner:
+    """Holds a draft of one instance. Every plan that it returns obeys all the rules.
+
+    The exception is a car that is charging at minute 0 and cannot pause. It goes on even where its minimum does not
+    fit: it is then in `conflicts`, and no other car adds to the excess. A search needs plans that fit, so that excess
+    is written off. A planner that is `exact` keeps it, so that support from another line clears it before others gain.
+    """
+
+    def __init__(self, instance: Instance, exact: bool = False) -> None:
+        self.instance, self.draft = instance, empty_draft(instance)
+        self.by_due = np.argsort(instance.fleet.due, kind="stable")
+        self.reach = np.zeros(instance.size, np.int64)  # the most amp-minutes that any plan can give each car
+        find_reach(self.draft, self.reach)
+        self.conflicts = np.zeros(0, np.int64)
+        self.least = Periods.none(instance.size)  # a plan of only the cars that must run
+        self.must_run = self.draft.cars["must_run"].copy()
+        if self.must_run.any():
+            self.least = self.planned(self.start_those_that_must_run)
+            self.conflicts = self.cars_in_overloads(self.least)
+            self.draft.cars["is_fixed"][self.conflicts] = True
+            self.reach = np.maximum(self.reach, np.minimum(self.draft.cars["offered"], self.draft.cars["need"]))
+        if not exact:
+            np.maximum(self.draft.slack, 0, out=self.draft.slack)
+
+    @property
+    def lacks_nothing(self) -> Flags:
+        """For each car, whether the plan that was returned last fills it."""
+        return np.asarray(self.draft.cars["offered"] >= self.draft.cars["need"])
+
+    def decode(self, order: Ints) -> Periods:
+        """Let each car in turn take the most current that is left."""
+
+        def work() -> None:
+            load(self.draft, self.least)
+            fill(self.draft, order)
+
+        return self.planned(work)
+
+    def keep(self, periods: Periods, order: Ints | None = None) -> Periods:
+        """What fits of any plan: all of it, if it obeys the rules. Cars late in the order give way first.
+
+        Currents are lowered before any car is paused. A car that cannot pause runs on until it is full.
+        """
+        return self.planned(lambda: self.load_and_mend(periods, self.by_due if order is None else order))
+
+    def complete(self, periods: Periods, order: Ints | None = None) -> Periods:
+        """Keep what fits, and then let each car in turn take what it still lacks. The default order is by due time."""
+        self.keep(periods, order)
+        return self.fill(order)
+
+    def fill(self, order: Ints | None = None) -> Periods:
+        """Go on from the plan that was returned last: each car in the order takes what it still lacks."""
+        return self.gone_on(lambda: fill(self.draft, self.by_due if order is None else order))
+
+    def hand_out(self, order: Ints, may_wait: Flags, until: int) -> Periods:
+        """Go on from the plan that was returned last, and leave no amp unused before a minute.
+
+        Each car in the order takes what it still lacks, and then moves its last minutes into earlier room. A car that
+        `may_wait` does so only where none of its later minutes is cheaper.
+        """
+        price = self.instance.price.at(np.arange(self.instance.minutes * may_wait.any()))
+
+        def work() -> None:
+            # One car's raise can make room for another's: it supports another line, or ends sooner.
+            for _ in range(MOST_ROUNDS):
+                offered = self.draft.cars["offered"].sum()
+                fill(self.draft, order)
+                if (
+                    not advance(self.draft, order, may_wait, price, until)
+                    and self.draft.cars["offered"].sum() == offered
+                ):
+                    break
+
+        return self.gone_on(work)
+
+    def gone_on(self, work: Callable[[], None]) -> Periods:
+        """Do work on the draft as it stands, and again with more space if it ran out."""
+        before = periods_of(self.draft)
+        work()
+        while self.draft.has_overflowed:
+            self.draft = with_more_space(self.draft)
+            load(self.draft, before)
+            work()
+        return periods_of(self.draft)
+
+    def share_equally(self, gives_up: Callable[[], bool] = lambda: False) -> Periods:
+        """Cars that are left out, since they cannot pause or since it gave up, then take what is left."""
+        cars = self.draft.cars
+        turn = np.cumsum(cars["choices"] > 1) % cars["choices"]
+
+        def work() -> None:
+            load(self.draft, self.least._replace(choice=np.where(self.must_run, self.least.choice, turn)))
+            sharing = new_sharing(self.draft)
+            while not (share_equally(self.draft, sharing) or self.draft.has_overflowed or gives_up()):
+                pass
+
+        return self.complete(self.planned(work), np.argsort(cars["arrival"], kind="stable"))
+
+    def planned(self, work: Callable[[], None]) -> Periods:
+        """Do work that begins by loading a plan, and again with more space if it ran out."""
+        while True:
+            if self.draft.has_overflowed:
+                self.draft = with_more_space(self.draft)
+            work()
+            if not self.draft.has_overflowed:
+                return periods_of(self.draft)
+
+    def load_and_mend(self, periods: Periods, order: Ints) -> None:
+        fleet, cars, ev = self.instance.fleet, self.draft.cars, periods.ev
+        start, end = np.maximum(periods.start, fleet.arrival[ev]), np.minimum(periods.end, fleet.due[ev])
+        amps, choice = np.minimum(periods.amps, fleet.max_amps[ev]), periods.choice.clip(0, fleet.choices - 1)
+        is_allowed = (start < end) & (amps >= fleet.min_amps[ev]) & (cars["need"][ev] > 0)
+        allowed = Periods(ev, start, end, amps, choice).where(is_allowed)
+        load(self.draft, allowed)
+        mend(self.draft, order)
+        if self.must_run.any() and self.draft.slack.min(initial=0) < 0:
+            # The cars that must run go back to the periods that are known to fit, and the others give way to them.
+            was_fixed = cars["is_fixed"].copy()
+            load(self.draft, self.least)
+            cars["is_fixed"] |= self.must_run
+            load(self.draft, allowed)
+            mend(self.draft, order)
+            cars["is_fixed"] = was_fixed
+
+    def start_those_that_must_run(self) -> None:
+        cars, ev = self.draft.cars, np.flatnonzero(self.must_run)
+        start, amps = cars["arrival"][ev], cars["min_amps"][ev]
+        end = np.minimum(cars["due"][ev], start - (-cars["need"][ev] // amps))
+        load(self.draft, Periods(ev, start, end, amps, self.least.choice))
+        hurry(self.draft, self.by_due[self.must_run[self.by_due]])
+
+    def cars_in_overloads(self, periods: Periods) -> Ints:
+        draft, found = self.draft, set()
+        if draft.slack.min(initial=0) < 0:
+            for ev, start, end in zip(periods.ev.tolist(), periods.start, periods.end, strict=True):
+                terms = draft.terms[draft.cars["first_term"][ev] : draft.cars["end_term"][ev]]
+                shifts = terms["shift"][terms["coefficient"] > 0]
+                if any(draft.slack[shift + start : shift + end].min() < 0 for shift in shifts):
+                    found.add(ev)
+        return np.array(sorted(found), np.int64)

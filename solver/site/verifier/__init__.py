@@ -1,0 +1,1 @@
+"""Checking anyone's plan, with no code of the planners."""

@@ -1,0 +1,1 @@
+"""The records of live stations and sites."""

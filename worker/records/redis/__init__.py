@@ -1,0 +1,1 @@
+"""Reaching Redis, and writing to it safely."""
