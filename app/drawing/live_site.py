@@ -12,7 +12,7 @@ from chargeplan.solver.site.live.repair.board import Board, building_of
 from chargeplan.solver.site.live.repair.table import clipped
 from chargeplan.solver.site.live.state import SiteState, SiteStay
 from chargeplan.solver.site.live.supply import HORIZON_MINUTES
-from chargeplan.solver.site.live.views import Json, SiteConflict, conflicts_of, ev_of, periods_as_json, shower
+from chargeplan.solver.site.live.views import Json, SiteConflict, conflicts_of, ev_of, periods_as_json, time_formatter
 from chargeplan.solver.site.model.plan import ShortfallReason
 from chargeplan.solver.site.planner.grid import Row
 from chargeplan.solver.site.planner.instance import Fleet, Periods
@@ -24,7 +24,7 @@ OPEN_MINUTES = 480  # so much is drawn of a stay whose end is not known
 
 
 def live_site_timeline(state: SiteState) -> SiteTimeline:
-    board, now, show = Board(state), state.now, shower(state)
+    board, now, show = Board(state), state.now, time_formatter(state)
     fleet, grid_rows = board.fleet(board.offers, now), board.supply.grid.rows
     ends = [drawn_until(state, stay) for stay in state.stays]
     offers = drawn_offers(board, ends)

@@ -30,7 +30,7 @@ class Connector(NamedTuple):
     raise_delay: int = 0  # seconds by which each raise is put off
 
 
-class Offer(NamedTuple):
+class ExactOffer(NamedTuple):
     start: int
     end: int
     amps: Fraction
@@ -54,7 +54,7 @@ def check_has_dates(state: LiveState[Any, Any]) -> None:
 
 
 def charging_profile(
-    connector: Connector, offers: Sequence[Offer], now: int, version: Version, unit: Unit, max_periods: int | None
+    connector: Connector, offers: Sequence[ExactOffer], now: int, version: Version, unit: Unit, max_periods: int | None
 ) -> Profile:
     steps, send_again_by = steps_of(offers, now), None
     if max_periods is not None and len(steps) > max_periods:
@@ -67,7 +67,7 @@ def default_profile(connector: Connector, version: Version, unit: Unit) -> dict[
     return payload(connector, [Step(0, Fraction(0))], version, unit, is_relative=True)
 
 
-def steps_of(offers: Sequence[Offer], now: int) -> list[Step]:
+def steps_of(offers: Sequence[ExactOffer], now: int) -> list[Step]:
     """From a little before now, with nothing of the past. They end on 0 A."""
     amps_from = {now - LEAD_MINUTES: Fraction(0)}
     for start, end, amps in offers:

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from chargeplan.app.ocpp.profiles import Connector, Offer, Unit
+from chargeplan.app.ocpp.profiles import Connector, ExactOffer, Unit
 from chargeplan.solver.inputs.errors import NotFoundError
 from chargeplan.solver.inputs.times import exact
 from chargeplan.solver.site.live.messages import SiteConfig
@@ -24,5 +24,5 @@ def connector_of(state: SiteState, stay: SiteStay, unit: Unit) -> Connector:
     return connector._replace(phases=state.car(stay).connection.phases) if unit == "W" else connector
 
 
-def offers_to(stay: SiteStay) -> list[Offer]:
-    return [Offer(start, end, Fraction(amps)) for start, end, amps in stay.periods]
+def offers_to(stay: SiteStay) -> list[ExactOffer]:
+    return [ExactOffer(start, end, Fraction(amps)) for start, end, amps in stay.periods]

@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from chargeplan.app.ocpp.profiles import Connector, Offer
+from chargeplan.app.ocpp.profiles import Connector, ExactOffer
 from chargeplan.solver.inputs.errors import Fault, InvalidInputError
 from chargeplan.solver.inputs.times import exact
 from chargeplan.solver.station.live.messages import StationConfig
@@ -42,8 +42,8 @@ def current_for(config: StationConfig, connector: Connector, asked: float | None
     return amps
 
 
-def offers_to(stay: StationStay, amps: Fraction) -> list[Offer]:
-    return [Offer(start, end, amps) for start, end in stay.periods]
+def offers_to(stay: StationStay, amps: Fraction) -> list[ExactOffer]:
+    return [ExactOffer(start, end, amps) for start, end in stay.periods]
 
 
 def shortfall_kwh(config: StationConfig, stay: StationStay, connector: Connector, amps: Fraction) -> float:

@@ -25,7 +25,7 @@ from chargeplan.solver.inputs.times import in_kind, minute_down
 from chargeplan.solver.site.live.offers import Offer, between, joined
 from chargeplan.solver.site.live.views import LiveEv, LivePlan
 from chargeplan.solver.site.model.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
-from chargeplan.solver.site.model.problem import SiteEv, SiteProblem, SiteStay
+from chargeplan.solver.site.model.problem import RoundedEv, SiteEv, SiteProblem
 from chargeplan.solver.station.live.views import LiveSchedule, LiveSlot
 from chargeplan.solver.station.problem import Problem
 from chargeplan.solver.station.verifier import Claim, ClaimedSlot
@@ -153,7 +153,7 @@ def offers_in(ev: LiveEv) -> list[Offer]:
 
 
 def ev_plan(
-    problem: SiteProblem, ev: SiteEv, stay: SiteStay, lines: list[int] | None, offers: list[Offer]
+    problem: SiteProblem, ev: SiteEv, stay: RoundedEv, lines: list[int] | None, offers: list[Offer]
 ) -> ClaimedEvPlan:
     site, connection = problem.site, stay.connections[0]
     amp_minutes = sum((end - start) * amps for start, end, amps in offers)

@@ -10,7 +10,7 @@ from chargeplan.solver.inputs.options import SiteOptions
 from chargeplan.solver.inputs.times import in_kind
 from chargeplan.solver.site.live.offers import Offer, amps_at, joined
 from chargeplan.solver.site.model.claim import SiteClaim
-from chargeplan.solver.site.model.problem import SiteEv, SiteProblem, SiteStay
+from chargeplan.solver.site.model.problem import RoundedEv, SiteEv, SiteProblem
 
 READING_MINUTES = 5  # chargers report so often, and also at once when a car starts or stops by itself
 
@@ -40,7 +40,7 @@ class Garage:
 
     def __init__(self, site: SiteClient, problem: SiteProblem) -> None:
         self.site, self.problem = site, problem
-        self.coming = defaultdict[int, list[tuple[SiteEv, SiteStay]]](list)
+        self.coming = defaultdict[int, list[tuple[SiteEv, RoundedEv]]](list)
         for ev, stay in zip(problem.evs, problem.stays(), strict=True):
             if stay.arrival < stay.due:
                 self.coming[stay.arrival].append((ev, stay))

@@ -37,7 +37,7 @@ def cache_folder(package: str) -> Path:
     name = f"{package}-{digest(f'{SOLVER} {sys.prefix}'.encode())[:8]}-{digest(sources + numba.__version__.encode())}"
     wanted = Path(os.environ.get("CHARGEPLAN_CACHE_DIR") or user_cache_path("chargeplan")) / name
     is_new = not os.path.exists(wanted)  # noqa: PTH110 - a Path would raise where it may not look
-    while not hold(folder := writable_cache(wanted)):
+    while not keep_in_use(folder := writable_cache(wanted)):
         pass
     if is_new:
         remove_stale(folder)
@@ -48,7 +48,7 @@ def digest(content: bytes) -> str:
     return hashlib.sha256(content).hexdigest()[:16]
 
 
-def hold(folder: Path) -> bool:
+def keep_in_use(folder: Path) -> bool:
     """Keep a folder from being removed while this process or a fork of it lives. False if it just has been."""
     try:
         descriptor = os.open(folder, os.O_RDONLY)

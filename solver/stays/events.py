@@ -36,7 +36,7 @@ class Proposal(Protocol):
 
 
 @dataclass
-class Outcome(Generic[StateT, StayT]):
+class EventResult(Generic[StateT, StayT]):
     state: StateT
     stay: StayT  # the one that the event belongs to
     is_new: bool = False  # a car was parked
@@ -97,14 +97,14 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
 
     def arrive(
         self, state: StateT, event: ArrivalT, past: Callable[[str], Sequence[StayT]], most_parked: int
-    ) -> Outcome[StateT, StayT]:
+    ) -> EventResult[StateT, StayT]:
         namesake, fingerprint = state.stay(event.id), event.fingerprint()
         if namesake and namesake.knows(fingerprint):
-            return Outcome(state, namesake)
+            return EventResult(state, namesake)
         earlier = past(event.id)
         for ended in earlier if event.arrival is not None else ():
             if ended.knows(fingerprint) and not ended.announced:  # before any check: the set-up may have changed
-                return Outcome(state, ended)
+                return EventResult(state, ended)
         moved = at_event_time(state, event.arrival, "arrival", event.id)
         moved = moved if event.due is None else with_time_kind(moved, event.due, "due", event.id)
         identity = {"id": event.id, "serial": state.arrivals + 1, "transaction_id": event.transaction_id}
@@ -117,24 +117,24 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
                         'this announcement was cancelled: if it holds again, send it with "replace": true'
                     )
             case AlreadyEnded(stay):
-                return Outcome(state, stay)
+                return EventResult(state, stay)
             case Missed(over_by):
                 return self.record_missed(moved, new, over_by, [])
             case Parked(stay) if not stay.announced:
                 return self.restate(state, stay, new)
         return self.admit(moved, event, new, most_parked)
 
-    def restate(self, state: StateT, parked: StayT, new: StayT) -> Outcome[StateT, StayT]:
+    def restate(self, state: StateT, parked: StayT, new: StayT) -> EventResult[StateT, StayT]:
         """The parked stay's arrival in other words. A charger that missed its answer has a new transaction."""
         if not self.asks_the_same(parked, new):
             raise ConflictError(f"car {parked.id!r} is already parked, with other data: to change its stay, PATCH it")
         transaction_id = parked.transaction_id if new.transaction_id is None else new.transaction_id
         if transaction_id == parked.transaction_id:
-            return Outcome(state, parked)
+            return EventResult(state, parked)
         restated = parked.model_copy(update=transactions(parked, transaction_id) | fingerprints(parked, new))
-        return Outcome(self.repair(state.with_stay(restated)), restated)
+        return EventResult(self.repair(state.with_stay(restated)), restated)
 
-    def admit(self, state: StateT, event: ArrivalT, new: StayT, most_parked: int) -> Outcome[StateT, StayT]:
+    def admit(self, state: StateT, event: ArrivalT, new: StayT, most_parked: int) -> EventResult[StateT, StayT]:
         namesake, place = state.stay(new.id), new.place
         occupant = next((stay for stay in state.stays if place and stay.place == place and stay.id != new.id), None)
         announcement = namesake if namesake and namesake.announced else None
@@ -154,14 +154,18 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
         if len(state.stays) >= most_parked:
             raise ConflictError(f"the car park is full: this service allows {most_parked:,} parked cars in one")
         state = self.park(state.model_copy(update={"arrivals": new.serial}), new, announcement)
-        return Outcome(state, state.stays[-1], is_new=True, ended=ended)
+        return EventResult(state, state.stays[-1], is_new=True, ended=ended)
 
-    def record_missed(self, state: StateT, new: StayT, over_by: float, replaced: list[StayT]) -> Outcome[StateT, StayT]:
+    def record_missed(
+        self, state: StateT, new: StayT, over_by: float, replaced: list[StayT]
+    ) -> EventResult[StateT, StayT]:
         missed = new.model_copy(update={"announced": False, "departed": math.ceil(over_by), "over_by": over_by})
         state = state.model_copy(update={"arrivals": new.serial})
-        return Outcome(self.repair(state) if replaced else state, missed, ended=[*replaced, missed])
+        return EventResult(self.repair(state) if replaced else state, missed, ended=[*replaced, missed])
 
-    def depart(self, state: StateT, event: Departure, past: Callable[[str], Sequence[StayT]]) -> Outcome[StateT, StayT]:
+    def depart(
+        self, state: StateT, event: Departure, past: Callable[[str], Sequence[StayT]]
+    ) -> EventResult[StateT, StayT]:
         moved = at_event_time(state, event.at, "at", event.id)
         stamp = stamp_of(event.at, state.config.timezone)
         clock_is_unset = stamp is not None and stamp < moved.now - UNSET_CLOCK_MINUTES
@@ -169,9 +173,9 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
         match find_departure(stamp, event.transaction_id, parked, past(event.id)):
             case AlreadyEnded(stay) if not (parked and clock_is_unset):
                 if stamp is None or stay.departure_stamp is not None:
-                    return Outcome(state, stay)
+                    return EventResult(state, stay)
                 stay = stay.model_copy(update={"departure_stamp": stamp})
-                return Outcome(state, stay, revised=[stay])
+                return EventResult(state, stay, revised=[stay])
             case AlreadyEnded():
                 raise not_of_this_stay(event)
             case Blocked() if not clock_is_unset:
@@ -182,7 +186,7 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
                     raise InvalidInputError(Fault(field="at", ev=event.id, message=message))
                 over_by = moved.stamp if stamp is not None and stamp > moved.stamp else None
                 gone = self.end(moved, stay, departure_stamp=stamp, over_by=over_by)
-                return Outcome(self.vacate(moved, gone), gone, ended=[gone])
+                return EventResult(self.vacate(moved, gone), gone, ended=[gone])
         which = "" if event.transaction_id is None else f" with transaction {event.transaction_id!r}"
         other = f"; the parked one has transaction {parked.transaction_id!r}" if parked and which else ""
         when = "" if event.at is None else f" at {show_time(event.at)}"

@@ -1,4 +1,4 @@
-"""The task that improves a live station's or site's plan, in short turns, so that they share the workers."""
+"""The task that improves a live station's or site's plan, in short searches, so that they share the workers."""
 
 import logging
 import time
@@ -19,38 +19,38 @@ from chargeplan.worker.records.scopes import Kind, Scope
 from chargeplan.worker.tasks.ticket import Ticket
 
 STORES: dict[Kind, type[LiveStore[Any, Any]]] = {"station": StationStore, "site": SiteStore}
-FIRST_TURN_SECONDS: dict[Kind, float] = {"station": 0.25, "site": 0.5}  # a site has only the one
-LONGEST_TURN_SECONDS = 1.5
-SHORTEST_TURN_SECONDS = 0.12  # each turn costs some writes to disk, for which events then wait
+FIRST_SEARCH_SECONDS: dict[Kind, float] = {"station": 0.25, "site": 0.5}  # a site has only the one
+LONGEST_SEARCH_SECONDS = 1.5
+SHORTEST_SEARCH_SECONDS = 0.12  # each search costs some writes to disk, for which events then wait
 LEASE_SECONDS = 4
 
 
 def run_replan(ticket: Ticket, name: str) -> None:
     scope = Scope.named(name)
     try:
-        # Where the lease is taken, its holder will queue the next turn.
+        # Where the lease is taken, its holder will queue the next search.
         if ticket.redis.set(keyspace.replan_lease(name), ticket.id, nx=True, ex=LEASE_SECONDS):
-            take_turn(STORES[scope.kind](ticket.redis, ticket.settings), scope)
+            replan_once(STORES[scope.kind](ticket.redis, ticket.settings), scope)
     except NotFoundError:
         ticket.redis.delete(keyspace.replan_lease(name))
     except (RedisError, BusyError):
         note("could not store a re-plan; it will run again", logging.WARNING, **scope.field)
 
 
-def take_turn(store: LiveStore[Any, Any], scope: Scope) -> None:
+def replan_once(store: LiveStore[Any, Any], scope: Scope) -> None:
     began, before, rules = time.perf_counter(), store.get(scope.id), store.rules
     options = before.state.config.solver
-    turn = LONGEST_TURN_SECONDS if before.searched_seconds else FIRST_TURN_SECONDS[scope.kind]
-    turn = max(SHORTEST_TURN_SECONDS, turn / (1 + queues.REPLANS.bind(store.redis).count / 2))
-    seconds = min(turn, options.seconds - before.searched_seconds)
-    # With the same seed, a turn could only repeat the one before.
+    search = LONGEST_SEARCH_SECONDS if before.searched_seconds else FIRST_SEARCH_SECONDS[scope.kind]
+    search = max(SHORTEST_SEARCH_SECONDS, search / (1 + queues.REPLANS.bind(store.redis).count / 2))
+    seconds = min(search, options.seconds - before.searched_seconds)
+    # With the same seed, a search could only repeat the one before.
     seed = (options.seed + before.state.revision) % 2**63
-    turn_options = {"time_limit_seconds": max(seconds, 1e-3), "seed": seed, "threads": min(options.threads, cores())}
+    search_options = {"time_limit_seconds": max(seconds, 1e-3), "seed": seed, "threads": min(options.threads, cores())}
     proposal = None
     if before.optimizing:
         try:
             experience = partial(store.history(scope.id, before).experience, before.state.history_edition)
-            proposal = rules.propose(before.state, options.model_copy(update=turn_options), experience)
+            proposal = rules.propose(before.state, options.model_copy(update=search_options), experience)
         except RedisError:
             raise
         except Exception:

@@ -87,7 +87,7 @@ def state_of(stay: SiteStay, amps: int, delivered: float) -> EvState:
     return "charged" if delivered >= stay.wanted_kwh - FULL_KWH else "paused" if delivered > 0 else "waiting"
 
 
-def shower(state: SiteState) -> Callable[[int], object]:
+def time_formatter(state: SiteState) -> Callable[[int], object]:
     return cache(lambda minute: show_time(state.show(minute))) if isinstance(state.show(0), datetime) else int
 
 
@@ -100,7 +100,7 @@ def periods_as_json(offers: list[Offer], show: Callable[[int], object]) -> list[
 def ev_of(
     state: SiteState, stay: SiteStay, reasons: Reasons | None = None, show: Callable[[int], object] | None = None
 ) -> Json:
-    show, point = show or shower(state), state.config.wiring.points.get(stay.point)
+    show, point = show or time_formatter(state), state.config.wiring.points.get(stay.point)
     if stay.departed is None:
         car: Car | None = state.car(stay)
         periods = between(stay.periods, state.now, NEVER)
@@ -149,13 +149,13 @@ def answer_for(state: SiteState, stay: SiteStay) -> Json:
 
 
 def conflicts_of(state: SiteState) -> list[Json]:
-    show = shower(state)
+    show = time_formatter(state)
     ahead = (conflict for conflict in state.conflicts if conflict.end > state.now)
     return [dict(one) | {"start": show(max(one.start, state.now)), "end": show(one.end)} for one in ahead]
 
 
 def plan_of(state: SiteState, optimizing: bool) -> Json:
-    show, reasons = shower(state), Reasons(state)
+    show, reasons = time_formatter(state), Reasons(state)
     return {
         "revision": state.revision,
         "now": show(state.now),

@@ -83,7 +83,7 @@ class SiteEv(Placed):
     driver: Driver | None = Field(default=None, exclude=True, description="A replay passes it on. A job drops it.")
 
 
-class SiteStay(NamedTuple):
+class RoundedEv(NamedTuple):
     """A car in whole minutes and whole amps."""
 
     arrival: int
@@ -111,7 +111,7 @@ class SiteProblem(Input):
         arrivals = [minute_up(ev.arrival, zone) for ev in self.evs]
         return [(first, max(first, minute_down(ev.due, zone))) for first, ev in zip(arrivals, self.evs, strict=True)]
 
-    def stays(self) -> list[SiteStay]:
+    def stays(self) -> list[RoundedEv]:
         points: dict[str | None, Point] = {point.id: point for point in self.site.points or []}
         stays = []
         for ev, minutes in zip(self.evs, self.minutes(), strict=True):
@@ -120,10 +120,10 @@ class SiteProblem(Input):
             else:
                 first_lines = [ev.line] if ev.line else self.site.line_numbers
                 connections = tuple(ev.connection_from(line, self.site) for line in first_lines)
-            stays.append(SiteStay(*minutes, *ev.whole_amps(point), connections))
+            stays.append(RoundedEv(*minutes, *ev.whole_amps(point), connections))
         return stays
 
-    def horizon(self, stays: list[SiteStay]) -> Horizon:
+    def horizon(self, stays: list[RoundedEv]) -> Horizon:
         origin = min((stay.arrival for stay in stays), default=0)
         is_dated = bool(self.evs) and isinstance(self.evs[0].arrival, datetime)
         return Horizon(origin, max((stay.due for stay in stays), default=0) - origin, is_dated)

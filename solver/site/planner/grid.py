@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.solver.site.model.problem import Connection, SiteProblem, SiteStay
+from chargeplan.solver.site.model.problem import Connection, RoundedEv, SiteProblem
 from chargeplan.solver.site.model.series import Horizon, Steps
 from chargeplan.solver.site.model.wiring import Site, on_line
 from chargeplan.solver.site.planner.instance import UNLIMITED, Fleet, Instance
@@ -107,7 +107,7 @@ class Translation(NamedTuple):
     instance: Instance
     horizon: Horizon
     rows: list[Row]
-    stays: list[SiteStay]
+    stays: list[RoundedEv]
 
 
 def translate(problem: SiteProblem) -> Translation:

@@ -18,7 +18,7 @@ MOST_BREACHES = 100  # of one fuse or limit
 Numbers = NDArray[np.float64]
 
 
-class Offer(NamedTuple):
+class ClaimedOffer(NamedTuple):
     """Minutes count from the horizon's origin."""
 
     start: int
@@ -37,7 +37,9 @@ class Check(NamedTuple):
     wording: str
 
 
-def breaches(site: Site, horizon: Horizon, offers: Sequence[Offer], sample_time: Moment) -> Iterator[SiteViolation]:
+def breaches(
+    site: Site, horizon: Horizon, offers: Sequence[ClaimedOffer], sample_time: Moment
+) -> Iterator[SiteViolation]:
     kinds = {connection: index for index, connection in enumerate({offer.connection for offer in offers})}
     kind = np.array([kinds[offer.connection] for offer in offers])
     start, end, amps = np.array([offer[:3] for offer in offers], np.float64).T
@@ -112,7 +114,7 @@ def excesses(check: Check) -> Iterator[tuple[int, int, str]]:
         yield first, last, check.wording.format(check.load[worst], allowed[worst])
 
 
-def peak_kw(site: Site, offers: Sequence[Offer]) -> float:
+def peak_kw(site: Site, offers: Sequence[ClaimedOffer]) -> float:
     if not offers:
         return 0.0
     start, end, amps = np.array([(one.start, one.end, one.amps * one.connection.phases) for one in offers]).T

@@ -17,9 +17,9 @@ from chargeplan.solver.site.model.claim import (
     SiteViolation,
 )
 from chargeplan.solver.site.model.plan import EvPlan, Period, SitePlan
-from chargeplan.solver.site.model.problem import Connection, SiteEv, SiteProblem, SiteStay
+from chargeplan.solver.site.model.problem import Connection, RoundedEv, SiteEv, SiteProblem
 from chargeplan.solver.site.model.series import Steps
-from chargeplan.solver.site.verifier.breaches import Offer, breaches, peak_kw
+from chargeplan.solver.site.verifier.breaches import ClaimedOffer, breaches, peak_kw
 
 FULL_KWH = 1e-9  # a car that lacks no more than this takes nothing more
 MAY_STOP_KWH = 1e-6  # a car that lacks no more than this may be taken to be full
@@ -47,7 +47,7 @@ def verify(problem: SiteProblem, claim: SiteClaim | SitePlan) -> SiteVerdict:
     price_sums = sums_by_minute(site.prices(horizon), horizon.minutes)
     violations = list(roll_call(problem, claim))
     claimed: dict[str, ClaimedEvPlan | EvPlan] = {one.id: one for one in claim.evs}
-    offers: list[Offer] = []
+    offers: list[ClaimedOffer] = []
     totals = dict.fromkeys(("delivered_kwh", "shortfall_kwh", "objective", "cost"), 0.0)
     for ev, stay in zip(problem.evs, stays, strict=True):
         account = Account(0, 0, 0)
@@ -58,7 +58,7 @@ def verify(problem: SiteProblem, claim: SiteClaim | SitePlan) -> SiteVerdict:
             account = take(inside, ev.energy_kwh, connection.phases * site.volts / 60_000, price_sums)
             faults += [*time_faults, *offer_faults(ev, stay, spans, account), *misreported_car(ev, one, account)]
             violations += [SiteViolation(rule=rule, ev=ev.id, message=message) for rule, message in faults]
-            offers += [Offer(*span, connection) for span in inside]
+            offers += [ClaimedOffer(*span, connection) for span in inside]
         totals["delivered_kwh"] += account.kwh
         totals["shortfall_kwh"] += ev.energy_kwh - account.kwh
         totals["objective"] += ev.weight * (ev.energy_kwh - account.kwh)
@@ -86,7 +86,9 @@ def roll_call(problem: SiteProblem, claim: SiteClaim | SitePlan) -> Iterator[Sit
         yield SiteViolation(rule="unknown", ev=stranger, message="is not among the cars")
 
 
-def claimed_connection(one: ClaimedEvPlan | EvPlan, stay: SiteStay) -> tuple[Connection, list[tuple[SiteCarRule, str]]]:
+def claimed_connection(
+    one: ClaimedEvPlan | EvPlan, stay: RoundedEv
+) -> tuple[Connection, list[tuple[SiteCarRule, str]]]:
     for connection in stay.connections:
         if sorted(connection.lines) == sorted(one.lines or []):
             return connection, []
@@ -98,7 +100,7 @@ def claimed_connection(one: ClaimedEvPlan | EvPlan, stay: SiteStay) -> tuple[Con
 
 
 def read_periods(
-    periods: Sequence[ClaimedPeriod | Period], stay: SiteStay, sample_time: Moment, zone: str | None
+    periods: Sequence[ClaimedPeriod | Period], stay: RoundedEv, sample_time: Moment, zone: str | None
 ) -> tuple[list[Span], list[tuple[SiteCarRule, str]]]:
     """The parts of the periods in which the car is there and is offered something, and what is wrong with them."""
     spans: list[Span] = []
@@ -150,7 +152,7 @@ def take(spans: list[Span], need: float, kwh_per_amp_minute: float, price_sums: 
     return Account(need - missing, cost, idle_minutes)
 
 
-def offer_faults(ev: SiteEv, stay: SiteStay, spans: list[Span], account: Account) -> Iterator[tuple[SiteCarRule, str]]:
+def offer_faults(ev: SiteEv, stay: RoundedEv, spans: list[Span], account: Account) -> Iterator[tuple[SiteCarRule, str]]:
     if account.idle_minutes:
         yield "full", f"is offered current for {account.idle_minutes} minutes after it is full"
     if spans and not ev.can_pause:

@@ -16,7 +16,7 @@ from chargeplan.solver.station.live.state import StationState, StationStay, join
 from chargeplan.solver.station.problem import Need
 from chargeplan.solver.stays import fixed_periods
 from chargeplan.solver.stays.clock import due_minute, with_setup
-from chargeplan.solver.stays.events import Outcome, Rules, corrected
+from chargeplan.solver.stays.events import EventResult, Rules, corrected
 from chargeplan.solver.stays.experience import Experience
 
 
@@ -79,7 +79,7 @@ class StationRules(Rules[StationState, StationStay, Arrival]):
 
     def record_missed(
         self, state: StationState, new: StationStay, over_by: float, replaced: list[StationStay]
-    ) -> Outcome[StationState, StationStay]:
+    ) -> EventResult[StationState, StationStay]:
         return super().record_missed(state, new.model_copy(update={"line": new.line or 1}), over_by, replaced)
 
     def cut_off(self, state: StationState, stay: StationStay) -> StationStay:

@@ -4,7 +4,7 @@ import time
 
 import pytest
 
-from chargeplan.solver.compiled.cache_folders import FIRST_SOLVER, UNUSED_SECONDS, hold, remove_stale
+from chargeplan.solver.compiled.cache_folders import FIRST_SOLVER, UNUSED_SECONDS, keep_in_use, remove_stale
 
 CURRENT, REPLACED = f"station-aaaaaaaa-{'0' * 16}", f"station-aaaaaaaa-{'1' * 16}"
 OF_ANOTHER_INSTALLATION, OF_FIRST_RELEASE = f"station-bbbbbbbb-{'1' * 16}", "1" * 16
@@ -45,6 +45,6 @@ def test_only_caches_that_are_replaced_or_long_unused_are_removed(tmp_path, name
 
 def test_the_cache_of_a_version_that_is_running_stays(tmp_path):
     running = filled(tmp_path / REPLACED)
-    assert hold(running)
+    assert keep_in_use(running)
     remove_stale(filled(tmp_path / CURRENT))
     assert (running / "kernels/decode.nbi").exists()

@@ -8,7 +8,7 @@ from weakref import WeakValueDictionary
 Result = TypeVar("Result")
 
 
-class Turns:
+class RequestQueues:
     def __init__(self) -> None:
         self.locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 

@@ -14,14 +14,14 @@ from redis.client import Pipeline
 
 from chargeplan.solver.inputs.errors import NotFoundError
 from chargeplan.solver.stays.clock import at_wall_time
-from chargeplan.solver.stays.events import Outcome, Rules
+from chargeplan.solver.stays.events import EventResult, Rules
 from chargeplan.solver.stays.messages import Departure, PlugIn
 from chargeplan.solver.stays.state import StateT, StayT
 from chargeplan.worker.records import formats, keyspace, queues
 from chargeplan.worker.records.limits import BusyError, check_options
 from chargeplan.worker.records.live.history import History
 from chargeplan.worker.records.live.last_read import LastRead
-from chargeplan.worker.records.live.request_queues import Turns
+from chargeplan.worker.records.live.request_queues import RequestQueues
 from chargeplan.worker.records.live.setups import setups_of
 from chargeplan.worker.records.migrations import station_from_format_1, stay_from_format_2
 from chargeplan.worker.records.redis.replies import texts
@@ -80,7 +80,7 @@ class LiveStore(ABC, Generic[StateT, StayT]):
         self.redis, self.settings = redis, settings
         self.setups = setups_of(self.config_model)
         self.last_read = LastRead[LiveRecord[StateT]]()
-        self.writers, self.readers = Turns(), Turns()
+        self.writers, self.readers = RequestQueues(), RequestQueues()
 
     @abstractmethod
     def key(self, live_id: str) -> str: ...
@@ -160,17 +160,20 @@ class LiveStore(ABC, Generic[StateT, StayT]):
         if not self.redis.eval(DELETE, 7, *records, *indexes, live_id, name, keyspace.CHANGES):
             raise self.unknown(live_id)
 
-    def arrive(self, live_id: str, event: PlugIn) -> Outcome[StateT, StayT]:
+    def arrive(self, live_id: str, event: PlugIn) -> EventResult[StateT, StayT]:
         most = self.settings.max_parked_evs
         return self.stay_event(live_id, event.id, lambda state, past: self.rules.arrive(state, event, past, most))
 
-    def depart(self, live_id: str, event: Departure) -> Outcome[StateT, StayT]:
+    def depart(self, live_id: str, event: Departure) -> EventResult[StateT, StayT]:
         return self.stay_event(live_id, event.id, lambda state, past: self.rules.depart(state, event, past))
 
     def stay_event(
-        self, live_id: str, ev_id: str, rule: Callable[[StateT, Callable[[str], list[StayT]]], Outcome[StateT, StayT]]
-    ) -> Outcome[StateT, StayT]:
-        def change(work: Transaction[StateT, StayT]) -> Outcome[StateT, StayT]:
+        self,
+        live_id: str,
+        ev_id: str,
+        rule: Callable[[StateT, Callable[[str], list[StayT]]], EventResult[StateT, StayT]],
+    ) -> EventResult[StateT, StayT]:
+        def change(work: Transaction[StateT, StayT]) -> EventResult[StateT, StayT]:
             outcome = rule(work.record.state, work.history.of_car)
             work.history.add(work.pipe, outcome.ended, outcome.revised)
             # A copy counts as a change, and writing the record is what guards the history against a rival's write.

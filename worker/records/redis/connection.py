@@ -20,7 +20,7 @@ SIGNS_OF_A_FAIL_OVER = (ConnectionError, TimeoutError, ReadOnlyError, MasterDown
 
 
 class FollowsPrimary(AbstractConnection):
-    """A connection that is given up once the primary is in doubt. A demoted one keeps its connections open."""
+    """A connection that is given up once the primary is in mark_suspect. A demoted one keeps its connections open."""
 
     def __init__(self, primary: Primary, **options: Any) -> None:
         super().__init__(**options)
@@ -38,7 +38,7 @@ class FollowsPrimary(AbstractConnection):
         try:
             super().connect_check_health(check_health, retry_socket_connect)
         except SIGNS_OF_A_FAIL_OVER:
-            self.doubt()
+            self.mark_suspect()
             raise
         if self.primary.identifies:
             self.identify()
@@ -55,12 +55,12 @@ class FollowsPrimary(AbstractConnection):
         try:
             return super().read_response(*arguments, **options)
         except SIGNS_OF_A_FAIL_OVER:
-            self.doubt()
+            self.mark_suspect()
             raise
 
-    def doubt(self) -> None:
+    def mark_suspect(self) -> None:
         if self.generation == self.primary.generation:
-            self.primary.doubt()
+            self.primary.mark_suspect()
 
 
 class OverTcp(FollowsPrimary, Connection):

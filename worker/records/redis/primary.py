@@ -24,7 +24,7 @@ class Primary:
         self.run_id: str | None = None
         self.successions = 0
 
-    def doubt(self) -> None:
+    def mark_suspect(self) -> None:
         """One connection found the server gone or demoted. The others need not each find it out."""
         self.generation += 1
 
@@ -60,8 +60,8 @@ class SentinelPrimary(Primary):
         self.replicas: set[str] = set()
         self.next_question = 0.0
 
-    def doubt(self) -> None:
-        super().doubt()
+    def mark_suspect(self) -> None:
+        super().mark_suspect()
         self.sentinels.rotate(-1)  # the one that was asked may be cut off from the others
         self.next_question = 0
 

@@ -9,7 +9,7 @@ from redis.client import Pipeline
 
 from chargeplan.worker.records import keyspace
 
-Outcome = TypeVar("Outcome")
+Result = TypeVar("Result")
 
 # A full Redis refuses every transaction, but lets a script run to its end once that has made a write.
 DESPITE_FULL_MEMORY = """
@@ -25,7 +25,7 @@ return 1
 """
 
 
-def transact(redis: Redis, change: Callable[[Pipeline], Outcome], *watched: str) -> Outcome:
+def transact(redis: Redis, change: Callable[[Pipeline], Result], *watched: str) -> Result:
     """Run `change` as a transaction, and again if another wrote to a watched key in between."""
     being_handled = sys.exception()
     with redis.pipeline() as pipe:

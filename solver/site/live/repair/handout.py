@@ -15,7 +15,7 @@ from chargeplan.solver.site.planner.planner import Planner
 HURRIED_MINUTES = 60  # so far ahead, a car that will be full anyway still takes any room. Reviews come much sooner
 
 
-def fitted(board: Board, offers: Periods) -> Periods:
+def refitted_offers(board: Board, offers: Periods) -> Periods:
     """The offers from `raise_from` on with what fits of them kept, and the room that is left handed out."""
     origin = board.state.raise_from
     fleet = board.fleet(offers, origin)

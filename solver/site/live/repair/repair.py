@@ -11,7 +11,7 @@ from chargeplan.solver.site.live.readings.building import silent_lines
 from chargeplan.solver.site.live.repair.board import Board
 from chargeplan.solver.site.live.repair.conflicts import conflicts_in
 from chargeplan.solver.site.live.repair.floors import floors_of
-from chargeplan.solver.site.live.repair.handout import fitted, floors_first
+from chargeplan.solver.site.live.repair.handout import floors_first, refitted_offers
 from chargeplan.solver.site.live.repair.ranking import by_rank
 from chargeplan.solver.site.live.repair.table import amps_in, are_equal, clipped, spliced, table_of
 from chargeplan.solver.site.live.state import SiteConflictMinutes, SiteState, SiteStay
@@ -28,7 +28,7 @@ def repaired(state: SiteState, wanted: Wanted = None) -> SiteState:
     """Keep what fits of the plan, or of the offers that are `wanted`, and use the room that is left."""
     state = aged(state)
     board = Board(state)
-    offers = around_overdrawing(state, wanted) if board.overdrawn else guarded(board, wanted)
+    offers = around_overdrawing(state, wanted) if board.overdrawn else lowered_before_raised(board, wanted)
     conflicts = conflicts_in(board, offers)
     if (imbalanced := minutes_imbalanced(conflicts)) and any(stay.drawn_amps for stay in state.stays):
         held = around_overdrawing(state, wanted, as_drawn=True)
@@ -56,20 +56,20 @@ def around_overdrawing(state: SiteState, wanted: Wanted, as_drawn: bool = False)
     """Lowering a car that ignores its offer frees nothing. So it is planned as if it obeyed, and the rest around it."""
     if any(stay.overdrawn_amps for stay in state.stays):
         obeying = [stay.model_copy(update={"overdrawn_amps": None}) for stay in state.stays]
-        plan = guarded(Board(state.model_copy(update={"stays": obeying}), as_drawn), wanted).by_car()
+        plan = lowered_before_raised(Board(state.model_copy(update={"stays": obeying}), as_drawn), wanted).by_car()
         stays = [
             stay.model_copy(update={"periods": offers, "is_fixed": True}) if stay.overdrawn_amps else stay
             for stay, offers in zip(state.stays, plan, strict=True)
         ]
         state = state.model_copy(update={"stays": stays})
-    return guarded(Board(state, as_drawn), wanted)
+    return lowered_before_raised(Board(state, as_drawn), wanted)
 
 
 def minutes_imbalanced(conflicts: list[SiteConflictMinutes]) -> int:
     return sum(conflict.end - conflict.start for conflict in conflicts if conflict.rule == "imbalance")
 
 
-def guarded(board: Board, wanted: Wanted) -> Periods:
+def lowered_before_raised(board: Board, wanted: Wanted) -> Periods:
     """Until `raise_from`, currents only fall. One that is to fall then falls at once, so that it is down in time."""
     state, before, now, first = board.state, board.offers, board.state.now, board.state.raise_from
     if not state.stays:
@@ -78,14 +78,14 @@ def guarded(board: Board, wanted: Wanted) -> Periods:
     if wanted:
         plan = [stay.periods if stay.is_fixed else wanted.get(stay.serial, stay.periods) for stay in state.stays]
         wished = spliced(before, clipped(table_of(plan), first), first)
-    planned = fitted(board, wished)
+    planned = refitted_offers(board, wished)
     if first == now:
         return planned
     held, amps = clipped(before, now, first), amps_in(planned, first)
     falls = (amps < amps_in(before, first)) & ((amps > 0) | board.whole_stays.can_pause)
     lowered = held._replace(amps=np.where(falls[held.ev], np.minimum(held.amps, amps[held.ev]), held.amps))
     lowered = within_rules(board, lowered.where(lowered.amps > 0))
-    return planned if are_equal(lowered, held) else fitted(board, spliced(planned, lowered, now, first))
+    return planned if are_equal(lowered, held) else refitted_offers(board, spliced(planned, lowered, now, first))
 
 
 def within_rules(board: Board, held: Periods) -> Periods:

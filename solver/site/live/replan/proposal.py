@@ -28,7 +28,7 @@ from chargeplan.solver.site.solving import find_periods
 from chargeplan.solver.stays.experience import Experience
 
 
-class Verdict(NamedTuple):
+class Decision(NamedTuple):
     """What a re-plan has settled for one stay. The fields are the stay's own."""
 
     risk: float = 0
@@ -38,8 +38,8 @@ class Verdict(NamedTuple):
 
 
 class SiteProposal(NamedTuple):
-    offers: dict[int, list[Offer]]  # by serial, like the verdicts
-    verdicts: dict[int, Verdict]
+    offers: dict[int, list[Offer]]  # by serial, like the decisions
+    decisions: dict[int, Decision]
     is_final: bool = True  # a second turn would change currents again for little
 
 
@@ -58,15 +58,15 @@ def propose(state: SiteState, options: SiteOptions, experience: Callable[[], Exp
         return by_other_algorithm(state, options)
     past = Past(experience())
     outlooks = outlooks_of(state, past)
-    ranked = with_verdicts(state, ranked_by(state, outlooks, past))
+    ranked = with_decisions(state, ranked_by(state, outlooks, past))
     forecast = Forecast(Board(ranked), outlooks, past.experience)
     starts = later_starts(forecast)
     found, is_searched = planned(forecast, starts, options)
-    verdicts = {
-        stay.serial: Verdict(stay.risk, bool(is_searched[ev]), starts.get(ev, 0), stay.is_known_to_sleep)
+    decisions = {
+        stay.serial: Decision(stay.risk, bool(is_searched[ev]), starts.get(ev, 0), stay.is_known_to_sleep)
         for ev, stay in enumerate(ranked.stays)
     }
-    return SiteProposal(by_serial(forecast.board, found), verdicts)
+    return SiteProposal(by_serial(forecast.board, found), decisions)
 
 
 def planned(forecast: Forecast, starts: Starts, options: SiteOptions) -> tuple[Periods, Flags]:
@@ -85,12 +85,12 @@ def planned(forecast: Forecast, starts: Starts, options: SiteOptions) -> tuple[P
 
 def by_other_algorithm(state: SiteState, options: SiteOptions) -> SiteProposal:
     """The plan of an algorithm that knows nothing of history. Its cars may wait if their due time was stated."""
-    verdicts = {stay.serial: Verdict(is_searched=stay.states_due) for stay in state.stays}
-    board, origin = Board(with_verdicts(state, verdicts)), state.raise_from
+    decisions = {stay.serial: Decision(is_searched=stay.states_due) for stay in state.stays}
+    board, origin = Board(with_decisions(state, decisions)), state.raise_from
     fleet = board.fleet(board.offers, origin)
     fleet = fleet._replace(energy_kwh=fleet.energy_kwh * ~board.is_idle)
     found = find_periods(board.instance(fleet, board.offers, origin), options)
-    return SiteProposal(by_serial(board, found), verdicts)
+    return SiteProposal(by_serial(board, found), decisions)
 
 
 def outlooks_of(state: SiteState, past: Past) -> dict[int, Outlook]:
@@ -103,20 +103,20 @@ def outlooks_of(state: SiteState, past: Past) -> dict[int, Outlook]:
     }
 
 
-def ranked_by(state: SiteState, outlooks: dict[int, Outlook], past: Past) -> dict[int, Verdict]:
+def ranked_by(state: SiteState, outlooks: dict[int, Outlook], past: Past) -> dict[int, Decision]:
     """Each stay's risk and whether its car is known to sleep, with nothing said yet of waiting."""
-    verdicts = {}
+    decisions = {}
     for ev, stay in enumerate(state.stays):
         is_running = amps_at(stay.periods, state.raise_from - 1) > state.car(stay).min_amps
         risk = risk_of(outlooks[ev], max(state.raise_from, stay.arrival), is_running) if ev in outlooks else 0
         sleeps = any(earlier.is_asleep or earlier.is_known_to_sleep for earlier in past.habits.earlier_stays(stay))
-        verdicts[stay.serial] = Verdict(float(f"{risk:.4g}"), is_known_to_sleep=sleeps)
-    return verdicts
+        decisions[stay.serial] = Decision(float(f"{risk:.4g}"), is_known_to_sleep=sleeps)
+    return decisions
 
 
-def with_verdicts(state: SiteState, verdicts: dict[int, Verdict]) -> SiteState:
+def with_decisions(state: SiteState, decisions: dict[int, Decision]) -> SiteState:
     stays = [
-        stay.model_copy(update=verdicts[stay.serial]._asdict()) if stay.serial in verdicts else stay
+        stay.model_copy(update=decisions[stay.serial]._asdict()) if stay.serial in decisions else stay
         for stay in state.stays
     ]
     return state.model_copy(update={"stays": stays})
@@ -129,9 +129,9 @@ def by_serial(board: Board, found: Periods) -> dict[int, list[Offer]]:
 
 def adopt(state: SiteState, proposal: SiteProposal) -> SiteState:
     """A proposal is only a wish: it is made safe like any plan, whatever has happened since."""
-    waits = (verdict.waits_until for verdict in proposal.verdicts.values() if verdict.waits_until > state.now)
+    waits = (decision.waits_until for decision in proposal.decisions.values() if decision.waits_until > state.now)
     state = state.model_copy(update={"review_at": min([state.now + REVIEW_MINUTES, *waits])})
-    planned = repaired(with_verdicts(state, proposal.verdicts), proposal.offers)
+    planned = repaired(with_decisions(state, proposal.decisions), proposal.offers)
     if minutes_in_conflict(planned) > minutes_in_conflict(state):  # such as a run whose support it has put off
         return state
     return planned if has_other_offers(planned, state) else planned.model_copy(update={"revision": state.revision})
