@@ -3,13 +3,19 @@ BIN := .venv/bin
 UV := $(BIN)/uv
 COMPILE := $(UV) pip compile --quiet --universal --python-version 3.11 --generate-hashes --no-header --no-annotate
 
-.PHONY: run test lint openapi lock
+.PHONY: run test quick dist lint openapi lock
 
 run: .venv/runtime  ## Start the service, schedule the example day and keep serving
 	$(BIN)/chargeplan serve --demo
 
 test: .venv/dev  ## Run the tests
 	$(BIN)/pytest --numprocesses 2 --dist loadfile
+
+quick: .venv/dev  ## Run the tests that start no service, for use while editing
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --ignore tests/integration -m "not slow"
+
+dist: .venv/dev  ## Build the sdist, and from it the wheel, in dist/
+	$(UV) build --quiet --no-build-isolation --python $(BIN)/python --clear
 
 lint: .venv/dev  ## Check style, types, imports and the container files
 	$(BIN)/ruff check .

@@ -10,7 +10,8 @@ from chargeplan.app.drawing.site_timeline import Loading, SiteBar, SiteTimeline,
 from chargeplan.solver.site.live.offers import Offer
 from chargeplan.solver.site.live.repair.board import Board, building_of
 from chargeplan.solver.site.live.repair.table import clipped
-from chargeplan.solver.site.live.state import SiteState, SiteStay
+from chargeplan.solver.site.live.state import SiteState
+from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.live.supply import HORIZON_MINUTES
 from chargeplan.solver.site.live.views import Json, SiteConflict, conflicts_of, ev_of, periods_as_json, time_formatter
 from chargeplan.solver.site.model.plan import ShortfallReason

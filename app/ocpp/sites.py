@@ -6,7 +6,8 @@ from chargeplan.app.ocpp.profiles import Connector, ExactOffer, Unit
 from chargeplan.solver.inputs.errors import NotFoundError
 from chargeplan.solver.inputs.times import exact
 from chargeplan.solver.site.live.messages import SiteConfig
-from chargeplan.solver.site.live.state import SiteState, SiteStay
+from chargeplan.solver.site.live.state import SiteState
+from chargeplan.solver.site.live.stay import SiteStay
 
 
 def connector_at(config: SiteConfig, point_id: str | None) -> Connector:

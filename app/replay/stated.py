@@ -157,7 +157,7 @@ def ev_plan(
 ) -> ClaimedEvPlan:
     site, connection = problem.site, stay.connections[0]
     amp_minutes = sum((end - start) * amps for start, end, amps in offers)
-    kwh = min(ev.energy_kwh, amp_minutes * connection.phases * site.volts / 60_000)
+    kwh = min(ev.energy_kwh, amp_minutes * site.kwh_per_amp_minute(connection.phases))
     periods = [
         ClaimedPeriod(
             start=in_kind(start, ev.arrival, site.timezone), end=in_kind(end, ev.arrival, site.timezone), amps=amps

@@ -1,6 +1,5 @@
 """The dashboard's own files. They hold no data, so they need no key."""
 
-from importlib.util import find_spec
 from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Response
@@ -13,8 +12,8 @@ from chargeplan.worker.records.scopes import Kind
 router = APIRouter(include_in_schema=False)
 
 FOLDER = Path(__file__).parents[1] / "dashboard"
-PLOTLY = Path(getattr(find_spec("plotly"), "origin", "")).parent / "package_data" / "plotly.min.js"
-FILES = {path.name: path for path in (*FOLDER.iterdir(), PLOTLY)}
+PLOTLY = FOLDER / "plotly" / "plotly-basic.min.js"
+FILES = {path.name: path for path in (*FOLDER.glob("*.*"), PLOTLY)}
 # Plotly styles its elements inline.
 POLICY = "default-src 'self'; style-src 'self' 'unsafe-inline'; img-src 'self' data: blob:; frame-ancestors 'none'"
 

@@ -21,6 +21,7 @@ SOLVER = Path(__file__).parents[1]
 FIRST_SOLVER = SOLVER.parents[1] / "solver"  # where the first release installed it
 SHARED_PACKAGES = ("compiled", "search")  # those whose kernels the others call
 HAS_COMPILED_CODE = re.compile(rb"^(@(kernel|inlined|subroutine)|(from|import) numba)", re.MULTILINE)
+IMPORTS = re.compile(r"^from chargeplan\.solver\.([\w.]+) import \(?\s*(\w+)", re.MULTILINE)
 FOLDER_NAME = re.compile(r"([a-z_]+-[0-9a-f]{8}-)?[0-9a-f]{16}")  # release 0.1.0 had the digest alone
 FILE_NAME = re.compile(r".*\.(nbi|nbc|compiled|lock)(\..*)?")
 UNUSED_SECONDS = 30 * 24 * 3600
@@ -28,12 +29,8 @@ UNUSED_SECONDS = 30 * 24 * 3600
 
 @cache
 def cache_folder(package: str) -> Path:
-    """One folder for each state of the sources of the kernels in a package, such as `station`, and of those they call.
-
-    Numba notices a change in a kernel's own file only, and would keep its stale copy of a kernel from another.
-    """
-    paths = sorted(path for part in {package, *SHARED_PACKAGES} for path in (SOLVER / part).rglob("*.py"))
-    sources = b"".join(filter(HAS_COMPILED_CODE.search, map(Path.read_bytes, paths)))
+    """Return the folder for the kernels of a package, such as `station`. A change to their sources gives a new one."""
+    sources = b"".join(path.read_bytes() for path in kernel_sources(package))
     name = f"{package}-{digest(f'{SOLVER} {sys.prefix}'.encode())[:8]}-{digest(sources + numba.__version__.encode())}"
     wanted = Path(os.environ.get("CHARGEPLAN_CACHE_DIR") or user_cache_path("chargeplan")) / name
     is_new = not os.path.exists(wanted)  # noqa: PTH110 - a Path would raise where it may not look
@@ -42,6 +39,23 @@ def cache_folder(package: str) -> Path:
     if is_new:
         remove_stale(folder)
     return folder
+
+
+def kernel_sources(package: str) -> list[Path]:
+    """Return the package's files that have compiled code, and all files that those import, at any depth.
+
+    Numba notices a change in a kernel's own file only. It would keep a stale copy of another's function or constant.
+    """
+    paths = (path for part in {package, *SHARED_PACKAGES} for path in (SOLVER / part).rglob("*.py"))
+    unread, found = [path for path in paths if HAS_COMPILED_CODE.search(path.read_bytes())], set()
+    while unread:
+        if (path := unread.pop()) not in found and path.is_file():
+            found.add(path)
+            for module, name in IMPORTS.findall(path.read_text(encoding="utf-8")):
+                unread += [
+                    SOLVER.joinpath(*parts.split(".")).with_suffix(".py") for parts in (module, f"{module}.{name}")
+                ]
+    return sorted(found)
 
 
 def digest(content: bytes) -> str:

@@ -5,23 +5,30 @@ import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.registry import CPUDispatcher
+from numba.core.registry import CPUDispatcher, cpu_target
 
 from chargeplan.solver.compiled.cache_folders import cache_folder
 
 
-class Subroutine(CPUDispatcher):  # type: ignore[misc]
+class Dispatcher(CPUDispatcher):  # type: ignore[misc]
     def get_call_template(self, given: Any, named: Any) -> Any:
         """Numba would compile it again for each constant that a caller passes, even for a counter's first value."""
         return super().get_call_template(tuple(map(numba.types.unliteral, given)), named)
 
 
-class Kernel(Subroutine):
+class Subroutine(Dispatcher):
+    def __call__(self, *_: object, **__: object) -> NoReturn:
+        """Refuse a call from Python, which would jump to machine code that does not exist."""
+        name = self.py_func.__name__
+        raise TypeError(f"{name} is @inlined or a @subroutine, so only compiled code can call it: use {name}.py_func")
+
+
+class Kernel(Dispatcher):
     def enable_caching(self) -> None:
         module, name = self.py_func.__module__, self.py_func.__name__
         folder = cache_folder(module.removeprefix("chargeplan.solver.").partition(".")[0])
@@ -45,6 +52,11 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
         """Numba would first import and set up its whole compiler, which takes longer than loading every kernel."""
         return self._load_overload(signature, context)
+
+
+def processor() -> object:
+    """Return Numba's description of the processor that it compiles for."""
+    return cpu_target.target_context.codegen().magic_tuple()
 
 
 @contextmanager

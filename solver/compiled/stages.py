@@ -10,10 +10,8 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
-from numba.core.registry import cpu_target
-
 from chargeplan.solver.compiled.cache_folders import cache_folder, digest
-from chargeplan.solver.compiled.dispatchers import locked
+from chargeplan.solver.compiled.dispatchers import locked, processor
 
 
 @dataclass
@@ -48,7 +46,7 @@ class Stage:
 @cache
 def platform() -> str:
     """Code that was compiled for another processor or Python is of no use, though it is in the same folder."""
-    return digest(repr((cpu_target.target_context.codegen().magic_tuple(), sys.version_info[:2])).encode())[:8]
+    return digest(repr((processor(), sys.version_info[:2])).encode())[:8]
 
 
 def compile_share(stages: Sequence[Stage]) -> None:

@@ -38,7 +38,7 @@ class Input(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def refuse_unknown_field(cls, given: Any) -> Any:
-        if isinstance(given, dict) and not given.keys() <= cls.__pydantic_fields__.keys():
+        if isinstance(given, dict) and not given.keys() <= cls.model_fields.keys():
             known = [field.alias or name for name, field in cls.model_fields.items()]
             for name in given:
                 if name not in known and name not in cls.model_fields:

@@ -28,7 +28,7 @@ def uncontrolled(problem: SiteProblem) -> SiteClaim:
     for ev, stay in sorted(zip(problem.evs, problem.stays(), strict=True), key=lambda car: car[1].arrival):
         has_choice = len(stay.connections) > 1 and stay.connections[0].phases < site.lines
         connection = stay.connections[next(turns) % len(stay.connections) if has_choice else 0]
-        kwh_a_minute = stay.max_amps * connection.phases * site.volts / 60_000
+        kwh_a_minute = stay.max_amps * site.kwh_per_amp_minute(connection.phases)
         minutes = 0
         if stay.max_amps >= stay.min_amps:
             minutes = min(stay.due - stay.arrival, math.ceil(ev.energy_kwh / kwh_a_minute - 1e-9))

@@ -22,7 +22,8 @@ from chargeplan.solver.site.live.offers import Offer, amps_at, between, combined
 from chargeplan.solver.site.live.readings.building import with_room_for, without_building
 from chargeplan.solver.site.live.repair.repair import repaired
 from chargeplan.solver.site.live.replan import proposal as replan
-from chargeplan.solver.site.live.state import SiteState, SiteStay
+from chargeplan.solver.site.live.state import SiteState
+from chargeplan.solver.site.live.stay import SiteStay, StatedCharging
 from chargeplan.solver.site.model.problem import place_faults
 from chargeplan.solver.site.model.series import is_daily
 from chargeplan.solver.stays import fixed_periods
@@ -31,7 +32,7 @@ from chargeplan.solver.stays.events import Rules, corrected
 from chargeplan.solver.stays.experience import Experience
 from chargeplan.solver.stays.matching import came_after
 
-CHARGING = {"phases", "max_amps", "min_amps", "can_pause", "keep_awake"}
+CHARGING = StatedCharging.model_fields.keys()
 
 
 class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):

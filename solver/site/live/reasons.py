@@ -12,9 +12,11 @@ from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.site.live.offers import amps_at, between, place_of
 from chargeplan.solver.site.live.readings.activity import most_amps
 from chargeplan.solver.site.live.repair.board import capacity_of, supply_of
-from chargeplan.solver.site.live.state import FRESH_MINUTES, FULL_KWH, STEADY_MINUTES, Car, SiteState, SiteStay
+from chargeplan.solver.site.live.state import FRESH_MINUTES, STEADY_MINUTES, Car, SiteState
+from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.model.problem import Connection
 from chargeplan.solver.site.model.series import Steps
+from chargeplan.solver.site.model.wiring import FULL_KWH
 
 Reason = Literal["fuse", "limit", "imbalance", "price", "steady", "fixed"]
 

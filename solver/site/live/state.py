@@ -7,13 +7,13 @@ from typing import NamedTuple
 from pydantic import BaseModel, Field
 
 from chargeplan.solver.site.live.messages import SiteConfig
-from chargeplan.solver.site.live.offers import Offer, amp_minutes
+from chargeplan.solver.site.live.offers import amp_minutes
+from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.model.claim import SiteLoadRule
 from chargeplan.solver.site.model.problem import Charging, Connection
 from chargeplan.solver.site.model.wiring import MAX_CAR_AMPS
-from chargeplan.solver.stays.state import LiveState, Stay
+from chargeplan.solver.stays.state import LiveState
 
-FULL_KWH = 1e-6
 NOISE_AMPS = 1  # currents that differ by no more than this are the same to a meter
 FOLLOWS = MAX_CAR_AMPS  # stands for the current of a phase that takes whatever is offered
 FRESH_MINUTES = 5  # for so long, the currents in a reading are taken to hold
@@ -29,100 +29,13 @@ CAR_FIELDS = attrgetter(  # all of a stay that `car_of` goes by
 PerLine = tuple[float, ...]
 
 
-class SiteStay(Stay):
-    """One car's time at a site: what was stated, what is planned, and what its meter has shown."""
-
-    point: str | None = None
-    line: int | None = None  # its first, at a site without points
-    driver: str | None = None  # a digest, never the text that was sent
-    is_forgotten: bool = False  # its driver was deleted, and nothing is learnt from it
-    energy_kwh: float
-    states_due: bool = True  # if not, `due` is the built-in default, and nothing is planned by it
-    states_energy: bool = True  # likewise for `energy_kwh`
-    phases: int | None = None
-    max_amps: float | None = None
-    min_amps: float = 6
-    can_pause: bool = True
-    keep_awake: bool | None = None  # None leaves it to the set-up, and to what was learnt
-
-    periods: list[Offer] = Field(default=[])  # the last few of the past, and all that lie ahead
-    is_fixed: bool = False  # its charger holds these periods, and cannot be told others
-    is_overtime: bool = False  # it has outlasted what was stated, and gets current for as long as it takes it
-    risk: float = 0  # of leaving short, by the last re-plan: the highest goes first
-    is_searched: bool = False  # a search chose its periods, and they may leave room unused for a lower price
-    waits_until: int = 0  # for a lower price, where its stay is too uncertain for a search
-
-    # It had so much energy at that stamp. From there on, the offers are taken to have been followed.
-    kwh: float = 0
-    kwh_at: float = 0
-    drift_kwh: float = 0  # by how much readings have corrected that since it was last planned
-
-    read_at: float | None = None
-    read_digest: int = 0  # of the last reading, to know it when it is sent again
-    read_kwh: float = 0  # the highest reading
-    rose_at: float | None = None  # when that was read
-    rise_minutes: float | None = None  # the shortest time between two rises, which is how often its meter reports
-    compared: tuple[float, float] | None = None  # the stamp and the energy from which its mean current is judged
-    impossible_kwh: float | None = None  # its last energy reading, if that was more than its point could have given
-
-    # Phases are counted from 0, in the order of its point's lines.
-    read_amps: tuple[float, ...] = ()  # in its last reading of amps, for the phases that this told
-    read_amps_at: float = 0
-    seen_phases: tuple[int, ...] = ()  # those on which it has drawn
-    power_phases: int | None = None  # on how many it charges, where that is fewer than it counts on
-    is_miswired: bool = False  # its readings cannot be in the order of its point's lines
-    drawn_amps: tuple[float, ...] | None = None  # while some phases take less than the offer; the others are FOLLOWS
-    overdrawn_amps: tuple[int, ...] | None = None  # while it takes more than its offer
-
-    seen_amps: float = 0  # the most that it has drawn
-    limit_amps: float | None = None  # what it draws however much more it is offered
-    lowest_taken: int | None = None  # the lowest offer on which it has drawn
-    least_amps: int = 0  # it has drawn nothing on a lower offer
-    drew_at: float | None = None  # the last reading that showed it to draw
-    tried_at: float | None = None  # when `least_amps` was last raised
-    stopped_at: int | None = None  # when it stopped by itself, unless it has drawn since
-    is_suspended: bool = False  # by its charger's last word
-    is_asleep: bool = False  # it stopped by not waking from a pause
-    is_known_to_sleep: bool = False  # its driver's car has done so before
-
-    @property
-    def place(self) -> str | None:
-        return None if self.point is None else f"point {self.point!r}"
-
-    @property
-    def stated_need(self) -> float:
-        return self.energy_kwh
-
-    @property
-    def true_need(self) -> float:
-        """Only a car that stopped by itself has shown what it needed."""
-        return max(self.kwh, FULL_KWH) if self.is_full else max(self.energy_kwh, self.read_kwh)
-
-    @property
-    def is_idle(self) -> bool:
-        return self.stopped_at is not None
-
-    @property
-    def is_full(self) -> bool:
-        return self.stopped_at is not None and not self.is_asleep
-
-    @property
-    def wanted_kwh(self) -> float:
-        """The energy at which its offers end. They have no such end unless a need was stated, and still holds."""
-        return self.energy_kwh if self.states_energy and not self.is_overtime else math.inf
-
-    @property
-    def taken_amps(self) -> float:
-        """The most that it takes of any offer, as far as readings show."""
-        return min(self.limit_amps or math.inf, max(self.drawn_amps) if self.drawn_amps else math.inf)
-
-
 class Car(NamedTuple):
     """How a stay is wired and what it can be offered, by the set-up as it is now."""
 
     point_lines: tuple[int, ...]
     connection: Connection
     phases_are_known: bool
+    power_phases: int  # on how many it charges
     kwh_per_amp_minute: float
     min_amps: int
     max_amps: int
@@ -216,6 +129,5 @@ def car_of(config: SiteConfig, stay: SiteStay) -> Car:
     are_known = (bool(stay.seen_phases or stay.phases) and not stay.is_miswired) or every_line.phases == 1
     phases = min(connection.phases, stay.power_phases or 3)
     least, most = charging.whole_amps(point)
-    return Car(
-        lines, connection, are_known, phases * config.volts / 60_000, max(least, min(stay.least_amps, most)), most
-    )
+    least = max(least, min(stay.least_amps, most))
+    return Car(lines, connection, are_known, phases, config.kwh_per_amp_minute(phases), least, most)

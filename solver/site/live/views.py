@@ -11,10 +11,12 @@ from chargeplan.solver.inputs.times import NEVER, PlannedTime, show_time
 from chargeplan.solver.site.live.offers import Offer, between
 from chargeplan.solver.site.live.readings.bad_values import IgnoredValue
 from chargeplan.solver.site.live.reasons import Reasons
-from chargeplan.solver.site.live.state import FULL_KWH, Car, SiteState, SiteStay
+from chargeplan.solver.site.live.state import Car, SiteState
+from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.live.warnings import SiteWarning, warnings_of
 from chargeplan.solver.site.model.claim import SiteLoadRule
 from chargeplan.solver.site.model.plan import Period
+from chargeplan.solver.site.model.wiring import FULL_KWH
 from chargeplan.solver.stays.views import EvState, Interval
 
 

@@ -6,7 +6,8 @@ from pydantic import BaseModel, Field
 
 from chargeplan.solver.inputs.times import show_time
 from chargeplan.solver.site.live.readings.building import lines_read_at, silent_lines
-from chargeplan.solver.site.live.state import SiteState, SiteStay
+from chargeplan.solver.site.live.state import SiteState
+from chargeplan.solver.site.live.stay import SiteStay
 
 WARNING_KINDS = ("meter_silent", "wiring", "car_asleep", "energy")
 

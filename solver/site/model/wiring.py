@@ -25,6 +25,7 @@ MAX_LIMITS = 10_000
 MAX_STEPS = 50_000
 MAX_AMPS = 10_000  # loads are 16-bit numbers, and a limit in kW counts all three lines
 MAX_CAR_AMPS = 1_000
+FULL_KWH = 1e-7  # a car that lacks less than this is full
 OCPP_PHASES = "RST"
 
 
@@ -142,6 +143,9 @@ class Site(Input):
         for name, series in self.series().items():
             for time in dated_times(series[:1]):
                 yield f"{name}[0].from", time
+
+    def kwh_per_amp_minute(self, phases: int = 1) -> float:
+        return phases * self.volts / 60_000
 
     def fuses_above(self) -> dict[str | None, list[str | None]]:
         """For each circuit: itself, its parent and so on, and last None, which is the main fuse."""

@@ -128,7 +128,7 @@ def translate(problem: SiteProblem) -> Translation:
         arrival=arrival - horizon.origin,
         due=due - horizon.origin,
         energy_kwh=np.array([ev.energy_kwh for ev in problem.evs], np.float64),
-        kwh_per_amp_minute=np.array([stay.connections[0].phases for stay in stays]) * site.volts / 60_000,
+        kwh_per_amp_minute=np.array([site.kwh_per_amp_minute(stay.connections[0].phases) for stay in stays]),
         min_amps=min_amps,
         max_amps=max_amps,
         can_pause=np.array([ev.can_pause for ev in problem.evs], np.bool_),

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from chargeplan.solver.compiled.kernel import Flags, Floats, Ints
 from chargeplan.solver.site.model.series import Steps
+from chargeplan.solver.site.model.wiring import FULL_KWH
 
 UNLIMITED = 30_000  # a capacity that no load reaches, and that fits in 16 bits
-FULL_KWH = 1e-7  # a car that lacks less than this is full
 
 
 class Fleet(NamedTuple):

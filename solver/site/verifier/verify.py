@@ -19,9 +19,9 @@ from chargeplan.solver.site.model.claim import (
 from chargeplan.solver.site.model.plan import EvPlan, Period, SitePlan
 from chargeplan.solver.site.model.problem import Connection, RoundedEv, SiteEv, SiteProblem
 from chargeplan.solver.site.model.series import Steps
+from chargeplan.solver.site.model.wiring import FULL_KWH
 from chargeplan.solver.site.verifier.breaches import ClaimedOffer, breaches, peak_kw
 
-FULL_KWH = 1e-9  # a car that lacks no more than this takes nothing more
 MAY_STOP_KWH = 1e-6  # a car that lacks no more than this may be taken to be full
 CAR_TOLERANCE = 0.01  # for figures that were rounded
 TOTAL_TOLERANCE = 0.05
@@ -55,7 +55,7 @@ def verify(problem: SiteProblem, claim: SiteClaim | SitePlan) -> SiteVerdict:
             connection, faults = claimed_connection(one, stay)
             spans, time_faults = read_periods(one.periods, stay, ev.arrival, site.timezone)
             inside = [Span(start - horizon.origin, end - horizon.origin, amps) for start, end, amps in spans]
-            account = take(inside, ev.energy_kwh, connection.phases * site.volts / 60_000, price_sums)
+            account = take(inside, ev.energy_kwh, site.kwh_per_amp_minute(connection.phases), price_sums)
             faults += [*time_faults, *offer_faults(ev, stay, spans, account), *misreported_car(ev, one, account)]
             violations += [SiteViolation(rule=rule, ev=ev.id, message=message) for rule, message in faults]
             offers += [ClaimedOffer(*span, connection) for span in inside]

@@ -1,9 +1,11 @@
 import hashlib
 import os
+import shutil
 import time
 
 import pytest
 
+from chargeplan.solver.compiled import cache_folders
 from chargeplan.solver.compiled.cache_folders import FIRST_SOLVER, UNUSED_SECONDS, keep_in_use, remove_stale
 
 CURRENT, REPLACED = f"station-aaaaaaaa-{'0' * 16}", f"station-aaaaaaaa-{'1' * 16}"
@@ -48,3 +50,16 @@ def test_the_cache_of_a_version_that_is_running_stays(tmp_path):
     assert keep_in_use(running)
     remove_stale(filled(tmp_path / CURRENT))
     assert (running / "kernels/decode.nbi").exists()
+
+
+def test_kernels_are_compiled_again_when_a_constant_that_they_import_changes(tmp_path, monkeypatch):
+    solver = shutil.copytree(cache_folders.SOLVER, tmp_path / "solver", ignore=shutil.ignore_patterns("__pycache__"))
+    monkeypatch.setattr(cache_folders, "SOLVER", solver)
+    monkeypatch.setenv("CHARGEPLAN_CACHE_DIR", str(tmp_path / "cache"))
+
+    def folder_after_a_change_of(file):
+        (solver / file).write_text((solver / file).read_text() + "NEVER = 1\n")
+        return cache_folders.cache_folder.__wrapped__("station")
+
+    first, same, other = map(folder_after_a_change_of, ("warm_up.py", "site/sizing.py", "inputs/times.py"))
+    assert first == same != other

@@ -1,7 +1,7 @@
 import pytest
 
 from chargeplan.solver.inputs.times import DAY
-from chargeplan.solver.site.live.state import SiteStay
+from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.stays.experience import Experience
 
 

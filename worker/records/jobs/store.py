@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any, get_args
 
+from pydantic_core import from_json, to_json
 from redis import Redis
 from redis.client import Pipeline
 from redis.exceptions import OutOfMemoryError
@@ -142,10 +143,8 @@ class JobStore:
             job.status = "cancelled"
             if job.totals is not None:
                 job.totals.stop_reason = "cancelled"
-                stored = read(self.redis, job_id, "schedule")[0]
-                # The totals come before any id, so the first match is the field itself.
-                schedule = stored.replace(b'"stop_reason":null', b'"stop_reason":"cancelled"', 1)
-                pipe.hset(keyspace.job(job_id), "schedule", schedule)
+                schedule = from_json(read(self.redis, job_id, "schedule")[0]) | {"stop_reason": "cancelled"}
+                pipe.hset(keyspace.job(job_id), "schedule", to_json(schedule))
             return True
 
         try:

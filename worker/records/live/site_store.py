@@ -9,7 +9,8 @@ from chargeplan.solver.site.live.events import RULES, driver_digest, forgotten
 from chargeplan.solver.site.live.messages import Readings, SiteConfig
 from chargeplan.solver.site.live.readings.building import silent_from, silent_lines
 from chargeplan.solver.site.live.readings.message import Taken, take_readings
-from chargeplan.solver.site.live.state import SiteState, SiteStay
+from chargeplan.solver.site.live.state import SiteState
+from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.live.warnings import WARNING_KINDS, warnings_of
 from chargeplan.worker.records import formats, keyspace
 from chargeplan.worker.records.live.store import LiveRecord, LiveStore, Transaction

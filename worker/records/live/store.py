@@ -25,7 +25,7 @@ from chargeplan.worker.records.live.request_queues import RequestQueues
 from chargeplan.worker.records.live.setups import setups_of
 from chargeplan.worker.records.migrations import station_from_format_1, stay_from_format_2
 from chargeplan.worker.records.redis.replies import texts
-from chargeplan.worker.records.redis.transactions import transact
+from chargeplan.worker.records.redis.transactions import raise_if_connection_lost, transact
 from chargeplan.worker.records.scopes import Kind, Scope
 from chargeplan.worker.settings import Settings
 
@@ -233,8 +233,7 @@ class LiveStore(ABC, Generic[StateT, StayT]):
                         pipe.execute()
                     return result
                 except WatchError as error:
-                    if error.__context__ is not None:
-                        raise  # redis-py says the same of a lost connection, after which the write may have been made
+                    raise_if_connection_lost(error)
                     pipe.reset()
                     losses += 1
                     if insist and losses >= LOSSES_BEFORE_INSISTING:

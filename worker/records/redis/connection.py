@@ -20,7 +20,7 @@ SIGNS_OF_A_FAIL_OVER = (ConnectionError, TimeoutError, ReadOnlyError, MasterDown
 
 
 class FollowsPrimary(AbstractConnection):
-    """A connection that is given up once the primary is in mark_suspect. A demoted one keeps its connections open."""
+    """A connection that is given up once the primary is in doubt. A demoted one keeps its connections open."""
 
     def __init__(self, primary: Primary, **options: Any) -> None:
         super().__init__(**options)

@@ -37,8 +37,16 @@ def transact(redis: Redis, change: Callable[[Pipeline], Result], *watched: str) 
                 pipe.execute()
                 return outcome
             except WatchError as error:
-                if error.__context__ is not being_handled:
-                    raise  # redis-py says the same of a lost connection, after which the write may have been made
+                raise_if_connection_lost(error, being_handled)
+
+
+def raise_if_connection_lost(error: WatchError, being_handled: BaseException | None = None) -> None:
+    """redis-py raises a WatchError for a lost connection too. The write may then have been made, so it is not retried.
+
+    Only the error's context tells the two apart. `being_handled` is the context that it has in any case.
+    """
+    if error.__context__ is not being_handled:
+        raise error
 
 
 def execute_despite_full_memory(redis: Redis, pipe: Pipeline, key: str, field: str | bytes, seen: bytes) -> bool:

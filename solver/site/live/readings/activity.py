@@ -3,7 +3,8 @@
 import math
 
 from chargeplan.solver.site.live.offers import run_start
-from chargeplan.solver.site.live.state import STEADY_MINUTES, Car, SiteState, SiteStay
+from chargeplan.solver.site.live.state import STEADY_MINUTES, Car, SiteState
+from chargeplan.solver.site.live.stay import SiteStay
 
 START_MINUTES = 7  # a car has so long to start, before drawing nothing is held against it
 UNUSED_AMPS = 3  # a car that leaves more than this of its offer has a limit of its own

@@ -9,7 +9,9 @@ from chargeplan.solver.site.live.messages import EvReading
 from chargeplan.solver.site.live.offers import amp_minutes, amps_at, between
 from chargeplan.solver.site.live.readings import activity
 from chargeplan.solver.site.live.readings.phases import lagging, measured_phases, on_phases, take_phases
-from chargeplan.solver.site.live.state import FRESH_MINUTES, FULL_KWH, NOISE_AMPS, SiteState, SiteStay
+from chargeplan.solver.site.live.state import FRESH_MINUTES, NOISE_AMPS, SiteState
+from chargeplan.solver.site.live.stay import SiteStay
+from chargeplan.solver.site.model.wiring import FULL_KWH
 from chargeplan.solver.stays.matching import began
 
 COMPARED_MINUTES = 10  # energy alone tells the current only over this long, since meters are coarse
@@ -121,7 +123,7 @@ def is_possible(state: SiteState, stay: SiteStay, reading: EvReading, at: float)
         return kwh <= stay.read_kwh
     point, car = state.config.wiring.points.get(stay.point), state.car(stay)
     amps = max(point.max_amps if point else car.max_amps, stay.seen_amps)
-    kwh_an_amp_minute = POWER_TOLERANCE * len(car.point_lines) * state.config.volts / 60_000
+    kwh_an_amp_minute = POWER_TOLERANCE * state.config.kwh_per_amp_minute(len(car.point_lines))
     if kwh > kwh_an_amp_minute * amps * (at - min(began(stay), stay.arrival)) + ENERGY_TOLERANCE_KWH:
         return False
     if stay.rose_at is None or stay.overdrawn_amps or reading.suspended or kwh > (stay.impossible_kwh or math.inf):
@@ -181,7 +183,7 @@ def stands_still(stay: SiteStay, reading: EvReading, at: float) -> bool:
 def compare_energy(state: SiteState, stay: SiteStay, at: float) -> None:
     """With no amps in the readings, the energy since an earlier rise gives the mean current."""
     since, earlier_kwh = stay.compared = stay.compared or (at, stay.kwh)
-    one_phase, offered = state.config.volts / 60_000, amp_minutes(stay.periods, since, at)
+    one_phase, offered = state.config.kwh_per_amp_minute(), amp_minutes(stay.periods, since, at)
     if at - since < COMPARED_MINUTES or offered * one_phase < COMPARED_KWH:
         return
     stay.compared = at, stay.kwh
@@ -192,7 +194,7 @@ def compare_energy(state: SiteState, stay: SiteStay, at: float) -> None:
     elif not car.phases_are_known:
         stay.power_phases = max(stay.power_phases or 1, phases)
     offers = between(stay.periods, math.floor(since), math.ceil(at))
-    share = phases_worth / round(state.car(stay).kwh_per_amp_minute / one_phase)
+    share = phases_worth / state.car(stay).power_phases
     stay.seen_amps = max(stay.seen_amps, min(1, share) * offered / (at - since))
     if len(offers) == 1 and share > 0:
         activity.draws(stay, max(NOISE_AMPS, offers[0][2] * share), offers[0][2])

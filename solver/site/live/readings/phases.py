@@ -1,6 +1,7 @@
 """What a reading's currents tell of the phases on which a car draws."""
 
-from chargeplan.solver.site.live.state import FOLLOWS, NOISE_AMPS, Car, SiteStay
+from chargeplan.solver.site.live.state import FOLLOWS, NOISE_AMPS, Car
+from chargeplan.solver.site.live.stay import SiteStay
 
 LOAD_AMPS = 4  # from this on, a car shows all its phases
 

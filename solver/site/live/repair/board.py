@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from datetime import datetime
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,15 +14,8 @@ from chargeplan.solver.inputs.times import DAY, NEVER
 from chargeplan.solver.site.live.readings.activity import most_amps
 from chargeplan.solver.site.live.readings.building import loads_from
 from chargeplan.solver.site.live.repair.table import amps_in, clipped, merged, of_cars, shifted, table_of
-from chargeplan.solver.site.live.state import (
-    FOLLOWS,
-    FRESH_MINUTES,
-    NOISE_AMPS,
-    STEADY_MINUTES,
-    Car,
-    SiteState,
-    SiteStay,
-)
+from chargeplan.solver.site.live.state import FOLLOWS, FRESH_MINUTES, NOISE_AMPS, STEADY_MINUTES, Car, SiteState
+from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.live.supply import HORIZON_MINUTES, Counted, Supply, since
 from chargeplan.solver.site.model.problem import Connection
 from chargeplan.solver.site.model.series import Steps
@@ -28,6 +23,20 @@ from chargeplan.solver.site.planner.instance import Fleet, Instance, Periods
 
 Loads = NDArray[np.int64]  # rows of (wiring, start, end, amps)
 ENDLESS_KWH = 1e7  # the need of a car whose offers have no end
+
+
+class FleetRow(NamedTuple):
+    """One car's entry in a `Fleet`."""
+
+    arrival: int
+    due: int
+    energy_kwh: float
+    kwh_per_amp_minute: float
+    min_amps: int
+    max_amps: int
+    can_pause: bool
+    weight: float
+    wiring: int
 
 
 class Board:
@@ -59,7 +68,7 @@ class Board:
         """With None, it counts toward the imbalance and nothing else."""
         return self.wirings.setdefault((connection, phases_are_known, counted), len(self.wirings))
 
-    def row_of(self, stay: SiteStay, car: Car) -> Sequence[float]:
+    def row_of(self, stay: SiteStay, car: Car) -> FleetRow:
         """A car that has stopped can get its minimum, and supports no other line with it."""
         state, least, most, arrival = self.state, car.min_amps, most_amps(stay, car), stay.arrival
         due, kwh = state.end_of(stay), min(stay.wanted_kwh, ENDLESS_KWH)
@@ -74,7 +83,7 @@ class Board:
             most = min(most, max(least, math.ceil(max(stay.drawn_amps))))
         wiring = self.wiring(car.connection, car.phases_are_known, counted)
         can_pause = stay.can_pause or stay.is_idle
-        return arrival, due, kwh, car.kwh_per_amp_minute, least, most, can_pause, stay.weight, wiring
+        return FleetRow(arrival, due, kwh, car.kwh_per_amp_minute, least, most, can_pause, stay.weight, wiring)
 
     def following_lines(self, stay: SiteStay, car: Car) -> tuple[int, ...]:
         """Those on which the offer counts toward the imbalance, where the car leaves some of it unused."""
@@ -200,10 +209,10 @@ def building_of(state: SiteState, supply: Supply, origin: int) -> list[Steps]:
     return loads_from(state, origin, series) if state.base_load_amps else series
 
 
-def fleet_of(rows: Sequence[Sequence[float]]) -> Fleet:
-    """Each row has the fields of a fleet, up to its wiring."""
-    columns = np.array(rows, np.float64).reshape(-1, 9).T
-    arrival, due, least, most, wiring = columns[[0, 1, 4, 5, 8]].astype(np.int64)
-    kwh, kwh_per_amp_minute, can_pause, weight = columns[[2, 3, 6, 7]]
-    choices, amps_now = np.ones_like(due), np.zeros_like(due)
-    return Fleet(arrival, due, kwh, kwh_per_amp_minute, least, most, can_pause > 0, weight, wiring, choices, amps_now)
+def fleet_of(rows: Sequence[FleetRow]) -> Fleet:
+    table = np.fromiter(chain.from_iterable(rows), np.float64).reshape(-1, len(FleetRow._fields)).T
+    columns = {
+        name: column.astype(FleetRow.__annotations__[name])
+        for name, column in zip(FleetRow._fields, table, strict=True)
+    }
+    return Fleet(**columns, choices=np.ones(len(rows), np.int64), amps_now=np.zeros(len(rows), np.int64))

@@ -10,7 +10,8 @@ from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.site.live.readings.activity import START_MINUTES
 from chargeplan.solver.site.live.repair.board import Board
 from chargeplan.solver.site.live.repair.table import minutes_in
-from chargeplan.solver.site.live.state import SiteState, SiteStay
+from chargeplan.solver.site.live.state import SiteState
+from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.planner.instance import Fleet, Periods
 
 FIRST_CHARGE_MINUTES = 4  # of a car that has had no reading

@@ -14,7 +14,8 @@ from chargeplan.solver.site.live.repair.floors import floors_of
 from chargeplan.solver.site.live.repair.handout import floors_first, refitted_offers
 from chargeplan.solver.site.live.repair.ranking import by_rank
 from chargeplan.solver.site.live.repair.table import amps_in, are_equal, clipped, spliced, table_of
-from chargeplan.solver.site.live.state import SiteConflictMinutes, SiteState, SiteStay
+from chargeplan.solver.site.live.state import SiteConflictMinutes, SiteState
+from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.planner.instance import Periods
 from chargeplan.solver.site.planner.planner import Planner
 

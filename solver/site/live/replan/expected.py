@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from chargeplan.solver.site.live.repair.board import Board, fleet_of
+from chargeplan.solver.site.live.repair.board import Board, FleetRow, fleet_of
 from chargeplan.solver.site.live.replan.habits import need_of
-from chargeplan.solver.site.live.state import SiteStay
+from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.planner.instance import Fleet
 from chargeplan.solver.stays.experience import Experience
 
@@ -28,5 +28,5 @@ def with_expected(board: Board, fleet: Fleet, experience: Experience[SiteStay]) 
             most = min(car.max_amps, max(car.min_amps, stay.max_amps or round(stay.seen_amps) or car.max_amps))
             faded = (LEARNT_WEIGHT if learnt else GUESSED_WEIGHT) / (1 + (times[0] - state.now) / FADING_MINUTES)
             charging = car.kwh_per_amp_minute, car.min_amps, most, stay.can_pause
-            rows.append((*times, kwh, *charging, faded, board.wiring(car.connection)))
+            rows.append(FleetRow(*times, kwh, *charging, faded, board.wiring(car.connection)))
     return Fleet._make(map(np.concatenate, zip(fleet, fleet_of(rows), strict=True)))

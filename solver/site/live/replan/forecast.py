@@ -8,7 +8,7 @@ from chargeplan.solver.site.live.repair.board import Board
 from chargeplan.solver.site.live.repair.floors import floors_of
 from chargeplan.solver.site.live.replan.expected import with_expected
 from chargeplan.solver.site.live.replan.outlook import Outlook
-from chargeplan.solver.site.live.state import SiteStay
+from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.planner.instance import Fleet, Instance, Periods, delivered_kwh
 from chargeplan.solver.site.planner.planner import Planner
 from chargeplan.solver.stays.experience import DRAWS, Experience

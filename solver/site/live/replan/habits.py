@@ -6,7 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from chargeplan.solver.inputs.times import DAY
-from chargeplan.solver.site.live.state import SiteStay
+from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.stays.experience import DRAWS, Numbers, drawn_from, minutes_apart_in_day
 
 # The rule of thumb counts as much as one past stay. It is log-normal, and wide enough for homes and for workplaces.

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from chargeplan.solver.site.live.replan.habits import Habits
-from chargeplan.solver.site.live.state import SiteState, SiteStay
+from chargeplan.solver.site.live.state import SiteState
+from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.stays.experience import DRAWS, Experience, Numbers
 
 USUAL_AMPS = 16  # what a car is ranked as taking, until it has shown more or less
@@ -58,7 +59,7 @@ def outlook_of(state: SiteState, stay: SiteStay, past: Past, got_kwh: float) -> 
     return Outlook(
         departure=departure,
         lacking_kwh=np.maximum(0, need - got_kwh),
-        kwh_a_minute=max(1, amps) * phases * state.config.volts / 60_000,
+        kwh_a_minute=max(1, amps) * state.config.kwh_per_amp_minute(phases),
         phases=phases,
         sure_amps=sure_amps(state, stay),
         will_stay=will_stay and not stay.is_overtime,
@@ -71,7 +72,7 @@ def likely_draw(state: SiteState, stay: SiteStay, habits: Habits) -> tuple[float
     car = state.car(stay)
     last = next((earlier for earlier in reversed(habits.earlier_stays(stay)) if earlier.seen_amps), None)
     amps = stay.limit_amps or stay.max_amps or max(stay.seen_amps, last.seen_amps if last else 0, USUAL_AMPS)
-    phases = round(car.kwh_per_amp_minute * 60_000 / state.config.volts)
+    phases = car.power_phases
     if last and not car.phases_are_known and not stay.power_phases:
         phases = min(phases, last.power_phases or len(last.seen_phases) or phases)
     return min(amps, car.max_amps), phases

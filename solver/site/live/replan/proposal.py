@@ -22,7 +22,8 @@ from chargeplan.solver.site.live.replan.outlook import Outlook, Past, outlook_of
 from chargeplan.solver.site.live.replan.ranked import ranked_plan
 from chargeplan.solver.site.live.replan.searched import searched_plan, with_later_hours_searched
 from chargeplan.solver.site.live.replan.waiting import later_starts
-from chargeplan.solver.site.live.state import SiteState, SiteStay
+from chargeplan.solver.site.live.state import SiteState
+from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.planner.instance import Periods
 from chargeplan.solver.site.solving import find_periods
 from chargeplan.solver.stays.experience import Experience
