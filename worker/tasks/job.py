@@ -21,7 +21,7 @@ from chargeplan.worker.records.jobs.models import Result, SiteSample
 from chargeplan.worker.records.jobs.store import JobStore
 from chargeplan.worker.tasks.ticket import Ticket
 
-Result = TypeVar("Result")
+Written = TypeVar("Written")
 
 RENEW_SECONDS = 0.5
 REPORT_SECONDS = 0.25
@@ -45,7 +45,7 @@ def run_job(ticket: Ticket, _issued_for: str) -> None:
         leases.release_held(ticket.id, describe(error))
 
 
-def through_outage(ticket: Ticket, write: Callable[[], Result]) -> Result:
+def through_outage(ticket: Ticket, write: Callable[[], Written]) -> Written:
     """Try until Redis is back or the worker is asked to stop. It could do nothing else meanwhile."""
     while True:
         try:

@@ -25,7 +25,7 @@ def with_expected(board: Board, fleet: Fleet, experience: Experience[SiteStay]) 
     for stay, shift in (learnt or guessed)[:MOST_EXPECTED]:
         if state.is_wired(stay) and stay.arrival + shift < until and (kwh := need_of(stay)):
             car, times = state.car(stay), (stay.arrival + shift, stay.left_at + shift)
-            most = min(car.max_amps, max(car.min_amps, stay.max_amps or round(stay.seen_amps) or car.max_amps))
+            most = min(car.max_amps, max(car.min_amps, round(stay.max_amps or stay.seen_amps) or car.max_amps))
             faded = (LEARNT_WEIGHT if learnt else GUESSED_WEIGHT) / (1 + (times[0] - state.now) / FADING_MINUTES)
             charging = car.kwh_per_amp_minute, car.min_amps, most, stay.can_pause
             rows.append(FleetRow(*times, kwh, *charging, faded, board.wiring(car.connection)))
