@@ -94,7 +94,7 @@ def test_a_mistake_gets_words_and_no_traceback(table, arguments, words):
 
 def test_the_demo_schedules_a_day_and_keeps_serving(tmp_path):
     with Serve(tmp_path, "--demo") as service:
-        eventually(lambda: "Ctrl-C" in service.output, seconds=60)
+        eventually(lambda: "Ctrl-C" in service.output)
         (job,) = service.http.get("/v1/jobs").json()["jobs"]
         assert f"{job['totals']['late_evs']} of 180" in service.output
         (job,) = service.http.get("/v1/jobs", params={"kind": "site"}).json()["jobs"]

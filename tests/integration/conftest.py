@@ -35,7 +35,7 @@ def shared(tmp_path_factory):
         for _ in range(2):
             running.enter_context(Command(folder, "worker", "--redis-url", redis.url, "--workers", 1))
         urls = [running.enter_context(Serve(folder, workers=0, redis_url=redis.url)).url for _ in range(2)]
-        http = httpx.Client(base_url=urls[0], transport=TakingTurns(urls), timeout=90, trust_env=False)
+        http = httpx.Client(base_url=urls[0], transport=TakingTurns(urls), timeout=400, trust_env=False)
         eventually(lambda: http.get("/readyz").is_success)
         yield http
 

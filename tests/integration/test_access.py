@@ -28,7 +28,7 @@ def locked(tmp_path_factory):
         north = bearer(service.keys["north"])
         service.http.put("/v1/stations/north", json=STATION, headers=north).raise_for_status()
         service.http.post("/v1/stations/north/arrivals", json=arrival("van", 9, 9), headers=north).raise_for_status()
-        service.job_id = service.http.post("/v1/jobs?wait=30", json=TWO_CARS, headers=north).json()["id"]
+        service.job_id = service.http.post("/v1/jobs?wait=300", json=TWO_CARS, headers=north).json()["id"]
         yield service
 
 

@@ -95,7 +95,7 @@ class Day:
             self.call("PUT", "", self.config | {"line_limits": cuts(minute + 60)})
         for car in CARS:
             await self.tell_of(car, minute)
-        self.plan = self.call("GET", "/schedule", wait=20).json()
+        self.plan = self.call("GET", "/schedule", wait=300).json()
         for slot in self.plan["evs"]:
             await self.send_profile(slot, minute)
 

@@ -119,7 +119,7 @@ def test_the_example_controller_lowers_first_and_reports_a_charger_that_is_away(
 
     def told():
         sent.clear()
-        plan = site.plan(wait=30)
+        plan = site.plan(wait=300)
         controller.update(plan.evs, plan.now, plan.revision)
         return sent
 

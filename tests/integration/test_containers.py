@@ -41,7 +41,7 @@ def start_as_process_1():
 def test_as_process_1_sigterm_ends_a_service_that_is_still_starting(start_as_process_1, tmp_path):
     outer, first = start_as_process_1(CHARGEPLAN, "serve", "--port", "0", "--data-dir", tmp_path)
     first.terminate()
-    assert outer.wait(20) == 128 + 15
+    assert outer.wait(300) == 128 + 15
 
 
 @needs_namespaces
@@ -62,7 +62,7 @@ time.sleep(60)
     eventually(lambda: not psutil.pid_exists(orphan.pid))
     assert is_running(first)
     first.terminate()
-    assert outer.wait(20) == 7
+    assert outer.wait(300) == 7
 
 
 def test_the_port_that_kubernetes_sets_for_a_service_is_passed_over(monkeypatch):

@@ -24,7 +24,7 @@ NARROW = {
 
 
 def open_job(service, page, request):
-    job_id = service.http.post("/v1/jobs?wait=60", json=request).json()["id"]
+    job_id = service.http.post("/v1/jobs?wait=300", json=request).json()["id"]
     page.goto(f"{service.url}/#/jobs/{job_id}")
     return job_id
 
@@ -94,7 +94,7 @@ def test_any_circuit_can_be_drawn_and_the_chart_keeps_its_room_on_a_phone(embedd
 
 
 def test_the_list_has_both_kinds_of_job(embedded, page):
-    ids = [embedded.http.post("/v1/jobs?wait=30", json=request).json()["id"] for request in (NARROW, TWO_CARS)]
+    ids = [embedded.http.post("/v1/jobs?wait=300", json=request).json()["id"] for request in (NARROW, TWO_CARS)]
     page.goto(f"{embedded.url}/#/jobs")
     for kind, job_id in zip(("Of sites", "Of stations"), ids, strict=True):
         expect(page.locator("section", has_text=kind).locator(f"a[href$='{job_id}']")).to_be_visible()

@@ -22,7 +22,7 @@ def test_a_job_that_keeps_crashing_fails_with_its_cause_and_can_be_sent_anew(ser
     for attempt in (1, 2, 3):
         job_when(service.http, job_id, lambda job, n=attempt: (job["attempts"], job["status"]) == (n, "running"))
         eventually(service.horses)[0].kill()
-    failed = service.http.get(f"/v1/jobs/{job_id}?wait=20").json()
+    failed = service.http.get(f"/v1/jobs/{job_id}?wait=300").json()
     assert (failed["status"], failed["error"]) == ("failed", "gave up after 3 tries: its process was killed by SIGKILL")
     assert len(failed["schedule"]["evs"]) == 180
     again = start_long_job(service.http)
@@ -41,17 +41,17 @@ def test_a_killed_worker_takes_its_horse_along_and_the_job_runs_again(service):
 
 @pytest.mark.parametrize("name", ["redis", "api"])
 def test_a_killed_server_is_started_again_with_all_that_it_accepted(service, name):
-    job = service.http.post("/v1/jobs?wait=30", json=TWO_CARS).json()
+    job = service.http.post("/v1/jobs?wait=300", json=TWO_CARS).json()
     (victim,) = service.children(name)
     victim.kill()
     eventually(lambda: [child for child in service.children(name) if child != victim])
     eventually(lambda: service.http.get("/readyz").is_success)
     assert service.http.get(f"/v1/jobs/{job['id']}").json() == job
-    assert service.http.post("/v1/jobs?wait=30", json=TWO_CARS).json()["status"] == "finished"
+    assert service.http.post("/v1/jobs?wait=300", json=TWO_CARS).json()["status"] == "finished"
 
 
 def test_a_full_memory_gives_503_and_still_allows_reading(service):
-    job = service.http.post("/v1/jobs?wait=30", json=TWO_CARS).json()
+    job = service.http.post("/v1/jobs?wait=300", json=TWO_CARS).json()
     path = new_station(service.http)
     service.redis.config_set("maxmemory", 1)
     refused = [
@@ -62,7 +62,7 @@ def test_a_full_memory_gives_503_and_still_allows_reading(service):
     assert service.http.get(f"/v1/jobs/{job['id']}").json() == job
     service.redis.config_set("maxmemory", 0)
     assert service.http.get("/v1/jobs?limit=1").json()["jobs"][0]["id"] == job["id"]
-    assert service.http.post("/v1/jobs?wait=30", json=TWO_CARS).json()["status"] == "finished"
+    assert service.http.post("/v1/jobs?wait=300", json=TWO_CARS).json()["status"] == "finished"
 
 
 def test_a_write_that_does_not_reach_the_disk_is_never_acknowledged(service):
@@ -88,7 +88,7 @@ def test_while_redis_is_away_or_silent_the_answer_is_503_and_all_recovers(tmp_pa
         redis.kill()
         assert [service.http.get(path).status_code for path in ("/v1/jobs", "/readyz", "/healthz")] == [503, 503, 200]
         redis.start()
-        assert service.http.get(f"/v1/jobs/{job['id']}?wait=40").json()["status"] == "finished"
+        assert service.http.get(f"/v1/jobs/{job['id']}?wait=300").json()["status"] == "finished"
         assert "Traceback" not in service.output
 
 
@@ -108,7 +108,7 @@ def test_a_restart_leaves_no_orphan_and_forgets_nothing(tmp_path, number):
     with Serve(folder) as first:
         path = new_station(first.http)
         queue_two(first.http, path)
-        first.http.get(f"{path}/schedule?wait=20")
+        first.http.get(f"{path}/schedule?wait=300")
         plan = first.http.post(f"{path}/clock", json={"now": 15}).json()
         job_id = start_long_job(first.http, seconds=2)["id"]
         family = first.descendants()
@@ -116,12 +116,12 @@ def test_a_restart_leaves_no_orphan_and_forgets_nothing(tmp_path, number):
         eventually(lambda: not any(map(is_running, family)))
     with Serve(folder) as second:
         assert second.http.get(f"{path}/schedule").json() == plan
-        assert second.http.get(f"/v1/jobs/{job_id}?wait=40").json()["status"] == "finished"
+        assert second.http.get(f"/v1/jobs/{job_id}?wait=300").json()["status"] == "finished"
 
 
 def test_a_backup_restores_the_service(service, tmp_path):
     """By the steps in docs/storage.md."""
-    job = service.http.post("/v1/jobs?wait=30", json=TWO_CARS).json()
+    job = service.http.post("/v1/jobs?wait=300", json=TWO_CARS).json()
     assert chargeplan("backup", tmp_path / "saved.rdb", *service.store_flags).returncode == 0
     (tmp_path / "data").mkdir()
     shutil.copy(tmp_path / "saved.rdb", tmp_path / "data" / "dump.rdb")

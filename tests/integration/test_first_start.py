@@ -31,7 +31,7 @@ def test_while_the_solver_compiles_the_service_says_so_and_takes_jobs_and_events
             assert http.post("/v1/stations/north/arrivals", json=CAR).json()["end"] == 60
 
             compiling.close()
-            job = http.get(f"/v1/jobs/{job['id']}?wait=80").json()
+            job = http.get(f"/v1/jobs/{job['id']}?wait=300").json()
             assert (job["status"], job["attempts"], job["totals"]["objective"]) == ("finished", 1, 60)
             eventually(lambda: http.get("/readyz").json() == {"status": "ok"})
             assert "chargeplan-solver" not in http.get("/healthz").headers

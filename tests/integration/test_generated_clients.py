@@ -36,8 +36,8 @@ def test_a_client_of_the_release_submits_lists_and_reads_beside_sites(embedded, 
     models, call = generate(RELEASED, "released_client")
     embedded.http.put("/v1/sites/beside-stations", json=WIRING | {"clock": "manual"}).raise_for_status()
     embedded.http.put("/v1/stations/beside-sites", json=TWO_CARS["station"]).raise_for_status()
-    job = call("jobs.submit_job", body=models.JobRequest.from_dict(TWO_CARS), wait=30)
-    site_job = embedded.http.post("/v1/jobs?wait=30", json=CHEAP_HOURS | {"solver": {"algorithm": "equal"}}).json()
+    job = call("jobs.submit_job", body=models.JobRequest.from_dict(TWO_CARS), wait=300)
+    site_job = embedded.http.post("/v1/jobs?wait=300", json=CHEAP_HOURS | {"solver": {"algorithm": "equal"}}).json()
     listed = [one.id for one in call("jobs.list_jobs").jobs]
     assert (listed[0], site_job["id"] in listed) == (job.id, False)
     assert call("jobs.get_job", job.id).status == "finished"
@@ -48,16 +48,16 @@ def test_a_client_of_the_release_submits_lists_and_reads_beside_sites(embedded, 
 
 def test_a_client_of_today_submits_jobs_and_drives_a_site(generate):
     models, call = generate(TODAY, "todays_client")
-    job = call("jobs.submit_job", body=models.JobRequest.from_dict(TWO_CARS), wait=30)
+    job = call("jobs.submit_job", body=models.JobRequest.from_dict(TWO_CARS), wait=300)
     assert [(slot.id, slot.start) for slot in call("jobs.get_schedule", job.id).evs] == [("van", 20), ("taxi", 0)]
-    job = call("jobs.submit_job", body=models.SiteJobRequest.from_dict(CHEAP_HOURS), wait=30)
+    job = call("jobs.submit_job", body=models.SiteJobRequest.from_dict(CHEAP_HOURS), wait=300)
     assert (job.plan.cost, call("jobs.get_comparison", job.id).no_control.cost) == (1.472, 2.944)
 
     config = import_module("todays_client.api.sites.put_site").sync.__annotations__["body"]
     call("sites.put_site", "generated", body=config.from_dict(WIRING | {"clock": "manual"}))
     assert call("sites.arrive_at_site", "generated", body=models.SiteArrival.from_dict(SITE_VAN)).lines == [2]
     call("sites.send_readings", "generated", body=models.Readings.from_dict(READINGS))
-    assert call("sites.get_site_plan", "generated", wait=30).evs[0].delivered_kwh == 0.2
+    assert call("sites.get_site_plan", "generated", wait=300).evs[0].delivered_kwh == 0.2
     assert call("sites.depart_from_site", "generated", body=models.Departure(id="van", at=60)).state == "departed"
 
 

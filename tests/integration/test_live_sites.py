@@ -18,7 +18,7 @@ START = datetime.fromisoformat("2027-03-01T18:00Z")
 
 def new_site(http, **config):
     path = f"/v1/sites/{uuid4()}"
-    response = http.put(path, json={**WIRING, "clock": "manual", "solver": {"time_limit_seconds": 0.05}, **config})
+    response = http.put(path, json={**WIRING, "clock": "manual", "solver": {"max_iterations": 3}, **config})
     assert response.status_code == 201, response.text
     return path
 
@@ -32,7 +32,7 @@ def test_an_arrival_is_answered_at_once_then_improved_and_corrected_by_its_meter
     answers = [http.post(f"{path}/arrivals", json=SITE_VAN) for _ in range(2)]
     assert [answer.status_code for answer in answers] == [201, 200]
     assert answers[0].json()["periods"] == [{"start": 0, "end": 120, "amps": 16}]
-    first, cheap = offers(http.get(f"{path}/plan?wait=20").json())["van"]
+    first, cheap = offers(http.get(f"{path}/plan?wait=300").json())["van"]
     assert (first, cheap[0] >= 120) == ((0, 4, 6), True)
     reading = {"at": 200, "evs": [{"id": "van", "energy_kwh": 5, "suspended": True}, {"id": "ghost"}]}
     plan = http.post(f"{path}/readings", json=reading).json()
@@ -144,7 +144,7 @@ def test_a_driver_is_learnt_of_and_forgotten_and_their_text_is_never_stored(embe
         came = day * 1440 + 18 * 60
         http.post(f"{path}/arrivals", json={"id": "van", "point": "p1", "arrival": came, "driver": driver})
         http.post(f"{path}/readings", json={"at": came + 2, "evs": [{"id": "van", "amps": [16, 16, 16]}]})
-        held_by = http.get(f"{path}/plan?wait=60").json()["evs"][0]["held_by"]
+        held_by = http.get(f"{path}/plan?wait=300").json()["evs"][0]["held_by"]
         http.post(
             f"{path}/readings", json={"at": came + 780, "evs": [{"id": "van", "energy_kwh": 9, "suspended": True}]}
         )
@@ -197,7 +197,7 @@ def test_simulated_chargers_take_every_profile_keep_the_fuse_and_fill_the_cars(e
             elif minute == leaves:
                 charger.unplug(connector)
                 http.post(f"{path}/departures", json={"id": name, "at": at(minute)}).raise_for_status()
-        for ev in http.get(f"{path}/plan?wait=20").json()["evs"]:
+        for ev in http.get(f"{path}/plan?wait=300").json()["evs"]:
             profile = http.get(f"{path}/evs/{ev['id']}/charging-profile", params=chargers[ev["charge_point_id"]].query)
             answers.add(await send[ev["charge_point_id"]](profile.json()))
 

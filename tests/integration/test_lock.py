@@ -76,7 +76,7 @@ def test_revoking_a_key_ends_its_long_poll(service, poll):
         time.sleep(0.3)
         assert not answer.done()
         KeyStore(service.redis).revoke(key_id)
-        assert answer.result(timeout=20).status_code == 401
+        assert answer.result(timeout=50).status_code == 401
 
 
 def test_polls_whose_clients_hang_up_end(service, poll):

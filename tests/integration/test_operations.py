@@ -44,9 +44,9 @@ def metrics(http):
 
 def test_metrics_count_jobs_requests_and_conflicts(embedded):
     http = embedded.http
-    http.post("/v1/jobs?wait=30", json=TWO_CARS)
+    http.post("/v1/jobs?wait=300", json=TWO_CARS)
     before = metrics(http)
-    http.post("/v1/jobs?wait=30", json=TWO_CARS)
+    http.post("/v1/jobs?wait=300", json=TWO_CARS)
     path = new_station(http, max_active=2)
     for name in "ab":
         http.post(f"{path}/arrivals", json=arrival(name, 9, 9))
@@ -64,7 +64,7 @@ def test_metrics_count_jobs_requests_and_conflicts(embedded):
 
 
 def test_the_log_leads_from_a_request_to_its_job(embedded):
-    response = embedded.http.post("/v1/jobs?wait=30", json=TWO_CARS, headers={"X-Request-ID": "trace-1"})
+    response = embedded.http.post("/v1/jobs?wait=300", json=TWO_CARS, headers={"X-Request-ID": "trace-1"})
     assert response.headers["x-request-id"] == "trace-1"
 
     def entries():

@@ -11,7 +11,7 @@ from tests.support.jobs import job_when
 
 
 def test_a_site_is_planned_into_its_cheap_hours(http):
-    job = http.post("/v1/jobs?wait=30", json=CHEAP_HOURS).json()
+    job = http.post("/v1/jobs?wait=300", json=CHEAP_HOURS).json()
     assert (job["status"], job["schedule"], job["totals"]["cost"]) == ("finished", None, pytest.approx(1.472))
     assert [(ev["lines"], ev["periods"]) for ev in job["plan"]["evs"]] == [
         ([2], [{"start": 120, "end": 240, "amps": 16}])
@@ -32,7 +32,7 @@ def test_a_site_is_planned_into_its_cheap_hours(http):
 
 def test_each_kind_of_job_is_listed_by_itself_and_refused_on_the_routes_of_the_other(embedded):
     http = embedded.http
-    station, site = (http.post("/v1/jobs?wait=30", json=request).json()["id"] for request in (TWO_CARS, CHEAP_HOURS))
+    station, site = (http.post("/v1/jobs?wait=300", json=request).json()["id"] for request in (TWO_CARS, CHEAP_HOURS))
     for query, newest in (("", station), ("status=finished", station), ("kind=site&status=finished", site)):
         assert http.get(f"/v1/jobs?{query}").json()["jobs"][0]["id"] == newest
     refused = [http.get(f"/v1/jobs/{path}") for path in (f"{site}/schedule", f"{site}/timeline", f"{station}/plan")]

@@ -5,7 +5,7 @@ from chargeplan.app.examples import CHEAP_HOURS, SITE_VAN, TWO_CARS, WIRING
 
 def test_a_job_of_a_site_is_laid_out_and_drawn(embedded):
     http = embedded.http
-    site, station = (http.post("/v1/jobs?wait=30", json=request).json()["id"] for request in (CHEAP_HOURS, TWO_CARS))
+    site, station = (http.post("/v1/jobs?wait=300", json=request).json()["id"] for request in (CHEAP_HOURS, TWO_CARS))
     load = http.get(f"/v1/jobs/{site}/plan/timeline").json()["lines"][1]
     assert (load["max_amps"], load["total"]) == (25, {"times": [0, 120, 240], "values": [0, 16, 16]})
     assert "fuse 25 A" in http.get(f"/v1/jobs/{site}/plan?format=svg").text

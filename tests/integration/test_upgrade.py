@@ -11,8 +11,8 @@ def test_what_the_first_release_left_queued_runs_from_its_own_tickets(tmp_path):
         (job_id,) = redis.client.zrange("chargeplan:jobs", 0, -1)
         with Serve(tmp_path, redis_url=redis.url, history_retention_days=10**5) as service:
             http, path = service.http, "/v1/stations/queue"
-            assert http.get(f"/v1/jobs/{job_id.decode()}?wait=30").json()["schedule"]["objective"] == 0
-            assert not http.get(f"{path}/schedule?wait=30").json()["optimizing"]
+            assert http.get(f"/v1/jobs/{job_id.decode()}?wait=300").json()["schedule"]["objective"] == 0
+            assert not http.get(f"{path}/schedule?wait=300").json()["optimizing"]
             assert starts_at(http, path) == {"running": 0, "hurried": 10, "relaxed": 40}
             assert http.get(path).json()["line_limits"] == [{"max_active": 0, "line": None, "from": 700, "until": 800}]
             assert [ev["id"] for ev in http.get(f"{path}/history").json()["evs"]] == ["gone"]
@@ -32,8 +32,8 @@ def test_sites_and_their_jobs_of_format_2_open_and_go_on(tmp_path):
         with Serve(tmp_path, redis_url=redis.url, history_retention_days=10**5) as service:
             http, path = service.http, "/v1/sites/cellar"
             jobs = http.get("/v1/jobs?kind=site").json()["jobs"]
-            assert [http.get(f"/v1/jobs/{job['id']}?wait=30").json()["plan"]["cost"] for job in jobs] == [1.472] * 2
-            plan = http.get(f"{path}/plan?wait=30").json()
+            assert [http.get(f"/v1/jobs/{job['id']}?wait=300").json()["plan"]["cost"] for job in jobs] == [1.472] * 2
+            plan = http.get(f"{path}/plan?wait=300").json()
             assert [(ev["id"], ev["lines"], ev["delivered_kwh"]) for ev in plan["evs"]] == [("van", [2], 0.3)]
             assert (plan["optimizing"], plan["evs"][0]["periods"][0]["amps"]) == (False, 9)
             assert [ev["id"] for ev in http.get(f"{path}/history").json()["evs"]] == ["taxi"]
@@ -45,7 +45,7 @@ def test_parked_cars_keep_what_was_stated_and_what_their_meters_showed(tmp_path,
         restore(redis.client, records)
         with Serve(tmp_path, redis_url=redis.url, history_retention_days=10**5) as service:
             http, path = service.http, "/v1/sites/court"
-            plan = http.get(f"{path}/plan?wait=60").json()
+            plan = http.get(f"{path}/plan?wait=300").json()
             shown = ("state", "lines", "delivered_kwh", "due_is_stated", "energy_is_stated")
             assert {ev["id"]: [*map(ev.get, shown), ev["periods"][0]["amps"]] for ev in plan["evs"]} == {
                 "full": ["charged", [1, 2, 3], 2, False, False, 6],

@@ -12,7 +12,7 @@ MARKUP = "<img src=x onerror=alert(1)>"
 needs_chromium = pytest.mark.skipif(
     not CHROMIUM and not os.environ.get("CI"), reason="the dashboard's tests need Chromium on PATH"
 )
-expect.set_options(timeout=30_000)
+expect.set_options(timeout=120_000)
 
 
 def press(page, name):

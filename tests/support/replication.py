@@ -77,7 +77,7 @@ class WatchedRedis(ExitStack):
             well = [one for one in replicas if one["flags"] == "slave" and one["master-link-status"] == "ok"]
             return len(well) == 2 and state["num-other-sentinels"] == len(self.sentinels) - 1
 
-        eventually(lambda: all(map(knows_all, self.sentinels)), seconds=60)
+        eventually(lambda: all(map(knows_all, self.sentinels)))
 
 
 class MovableAddress:

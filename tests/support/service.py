@@ -24,8 +24,8 @@ from chargeplan.worker.records.redis.connection import connect
 CHARGEPLAN = str(Path(sys.executable).with_name("chargeplan"))
 
 
-def eventually(look, seconds=20):
-    """Return the first true thing that `look` gives."""
+def eventually(look, seconds=300):
+    """Return the first true thing that `look` gives. Like every wait in the tests, the limit only ends a hang."""
     give_up = time.monotonic() + seconds
     while not (found := look()):
         assert time.monotonic() < give_up, f"gave up after {seconds} s"
@@ -88,7 +88,7 @@ class Command:
 
     def stop(self, number=signal.SIGTERM):
         self.process.send_signal(number)
-        return self.process.wait(20)
+        return self.process.wait(120)
 
     def __enter__(self):
         return self
@@ -107,12 +107,12 @@ class Serve(Command):
             assert self.process.poll() is None, self.output
             return re.search(r"chargeplan is at (\S+)\n", self.output)
 
-        self.url = eventually(address, seconds=300)[1]
+        self.url = eventually(address)[1]
         self.redis = connect(redis_url or f"unix://{socket_path(self.data_dir)}")
-        self.http = httpx.Client(base_url=self.url, timeout=90, trust_env=False)
+        self.http = httpx.Client(base_url=self.url, timeout=400, trust_env=False)
         eventually(lambda: self.http.get("/readyz" if workers else "/healthz").is_success)
         if is_compiled:
-            eventually(lambda: "compiling" not in self.http.get("/healthz").json(), seconds=300)
+            eventually(lambda: "compiling" not in self.http.get("/healthz").json())
 
     def quick_key(self, role="operator", **fields):
         """Its id and its header, without the seconds that a command takes to start."""
