@@ -1,1 +1,1 @@
-"""Plans out: timelines, pictures and CSV."""
+"""Plans as timelines, pictures and CSV files."""

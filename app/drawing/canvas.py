@@ -27,7 +27,7 @@ DRAWING = threading.Lock()
 def render(
     draw: Callable[[list[Axes]], Sequence[Artist]], inches: list[float], title: str, is_dated: bool, form: PictureForm
 ) -> bytes:
-    """`draw` fills panels of these heights, and returns the key to the first."""
+    """Return the picture's file. `draw` fills panels that are `inches` high, and returns the legend's entries."""
     with DRAWING, matplotlib.rc_context(SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(11, sum(inches) + 0.9), layout="constrained")
@@ -50,7 +50,7 @@ def render(
 
 
 def place(time: Moment) -> float:
-    """Along the axis, by the car park's own wall clock. Matplotlib counts days from 1970."""
+    """Return a time's x coordinate: plain minutes, or Matplotlib's days since 1970 by the local wall clock."""
     return (time.replace(tzinfo=UTC) - EPOCH) / timedelta(days=1) if isinstance(time, datetime) else time
 
 

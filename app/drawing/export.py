@@ -1,4 +1,4 @@
-"""A schedule or a plan in each form that it can be had in."""
+"""Exporting a schedule or a plan as JSON, CSV, SVG or PNG."""
 
 import csv
 import io
@@ -27,7 +27,7 @@ TIMELINE_COLUMNS = [*PERIOD_COLUMNS, "expected_kwh", "shortfall_kwh", "shortfall
 
 
 def export(asked: Callable[[], Problem | SiteProblem], result: Schedule | SitePlan, form: Form) -> bytes:
-    """Only pictures need what was `asked`, which can take seconds to read."""
+    """Return the result as a file. Only pictures call `asked`, since reading the problem can take seconds."""
     if form == "json":
         return result.model_dump_json().encode()
     if form == "csv":
@@ -69,7 +69,7 @@ def table(columns: list[str], rows: Iterable[dict[str, Any]]) -> bytes:
 
 
 def period_rows(evs: Iterable[EvPlan | SiteBar], columns: list[str]) -> Iterator[dict[str, Any]]:
-    """A row for each period, or one if there is none. A car's totals stand in its first, so that columns add up."""
+    """Yield a row for each period, at least one a car. Only a car's first row has its totals, so columns add up."""
     for ev in evs:
         totals = ev.model_dump(include=set(columns) - set(PERIOD_COLUMNS))
         totals["shortfall_reason"] = ev.shortfall_reason and ev.shortfall_reason.message

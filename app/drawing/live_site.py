@@ -21,7 +21,7 @@ from chargeplan.solver.site.planner.planner import Planner
 from chargeplan.solver.site.reasons import OWN_LIMIT, binding_rows, explain_own_limit, explain_row
 
 LEAST_MINUTES = 240  # an empty site still shows its building and its prices
-OPEN_MINUTES = 480  # so much is drawn of a stay whose end is not known
+OPEN_MINUTES = 480  # how much is drawn of a stay whose end is not known
 
 
 def live_site_timeline(state: SiteState) -> SiteTimeline:
@@ -39,7 +39,7 @@ def live_site_timeline(state: SiteState) -> SiteTimeline:
     for index, (ev, row, bound) in enumerate(zip(evs, rows, binding, strict=True)):
         reason = None
         if ev["shortfall_kwh"]:
-            reason = why_short(state, fleet, index, None if bound == OWN_LIMIT else grid_rows[bound])
+            reason = shortfall_reason_of(state, fleet, index, None if bound == OWN_LIMIT else grid_rows[bound])
         bars.append(SiteBar(**ev, row=row, shortfall_reason=reason))
 
     loading = Loading(
@@ -57,12 +57,13 @@ def live_site_timeline(state: SiteState) -> SiteTimeline:
 
 
 def drawn_ev(state: SiteState, stay: SiteStay, offers: list[Offer], end: int, show: Callable[[int], object]) -> Json:
-    """The car as the plan has it, but with no due time and no shortfall that rests on a default."""
+    """Return a car's fields for its bar, without a due time or a shortfall that rests only on a default."""
     ev = ev_of(state, stay, show=show) | {"periods": periods_as_json(offers, show)}
     return ev | ({} if stay.states_due else {"due": show(end)}) | ({} if stay.states_energy else {"shortfall_kwh": 0})
 
 
 def drawn_until(state: SiteState, stay: SiteStay) -> int:
+    """Return the minute at which a stay ends in the picture."""
     last_end = stay.periods[-1][1] if stay.periods else 0
     if state.end_of(stay) != stay.due or stay.is_idle:
         last_end = min(last_end, max(state.now, stay.arrival, stay.waits_until) + OPEN_MINUTES)
@@ -70,13 +71,13 @@ def drawn_until(state: SiteState, stay: SiteStay) -> int:
 
 
 def drawn_offers(board: Board, ends: list[int]) -> Periods:
-    """The offers from now until each car's end in the picture, without those to cars that have stopped."""
+    """Return the offers from now until each car's end in the picture, without those to idle cars."""
     offers = clipped(board.offers, board.state.now)
     offers = offers._replace(end=np.minimum(offers.end, np.array(ends, np.int64)[offers.ev]))
     return offers.where((offers.start < offers.end) & ~board.is_idle[offers.ev])
 
 
-def why_short(state: SiteState, fleet: Fleet, ev: int, binding: Row | None) -> ShortfallReason:
+def shortfall_reason_of(state: SiteState, fleet: Fleet, ev: int, binding: Row | None) -> ShortfallReason:
     stay, least, most = state.stays[ev], int(fleet.min_amps[ev]), int(fleet.max_amps[ev])
     minutes = max(0, int(fleet.due[ev] - fleet.arrival[ev]))
     if stay.is_fixed:

@@ -7,16 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from chargeplan.app.drawing.canvas import (
-    CHARGING,
-    INK,
-    LATE,
-    WAITING,
-    PictureForm,
-    draw_ceiling,
-    place,
-    render,
-)
+from chargeplan.app.drawing.canvas import CHARGING, INK, LATE, WAITING, PictureForm, draw_ceiling, place, render
 from chargeplan.app.drawing.rows import LABELLED_EVS
 from chargeplan.app.drawing.text import shortened
 from chargeplan.app.drawing.timeline import Bar, Timeline

@@ -1,4 +1,4 @@
-"""Which row of a chart each car is drawn in."""
+"""The row of a chart for each car. Rows are reused, so weeks of cars need no more than their busiest hour."""
 
 import heapq
 from collections.abc import Sequence
@@ -9,10 +9,7 @@ LABELLED_EVS = 40
 
 
 def rows_of(stays: Sequence[tuple[int, int]]) -> list[int]:
-    """For each (first minute, last minute), the lowest row that is free; of two that begin together, the first given.
-
-    So weeks of cars need no more rows than their busiest hour.
-    """
+    """Give each (first minute, last minute) the lowest free row, and return the rows. Ties go in the given order."""
     rows, free, taken = [0] * len(stays), list[int](), list[tuple[int, int]]()
     for index in sorted(range(len(stays)), key=lambda index: stays[index][0]):
         first, last = stays[index]
@@ -24,5 +21,5 @@ def rows_of(stays: Sequence[tuple[int, int]]) -> list[int]:
 
 
 def own_rows_if_few(stays: Sequence[tuple[int, int]]) -> list[int]:
-    """A row that has only one car can bear its name."""
+    """Return each stay's row. If the cars are few, each gets its own, so that the row can be labelled with its id."""
     return rows_of([(first, NEVER) for first, _ in stays] if len(stays) <= LABELLED_EVS else stays)

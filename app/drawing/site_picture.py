@@ -13,24 +13,15 @@ from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from chargeplan.app.drawing.canvas import (
-    CHARGING,
-    INK,
-    LATE,
-    WAITING,
-    PictureForm,
-    draw_ceiling,
-    place,
-    render,
-)
+from chargeplan.app.drawing.canvas import CHARGING, INK, LATE, WAITING, PictureForm, draw_ceiling, place, render
 from chargeplan.app.drawing.rows import LABELLED_EVS
 from chargeplan.app.drawing.site_timeline import CircuitLoad, Curve, LineLoad, SiteBar, SiteTimeline
 from chargeplan.app.drawing.text import shortened
 
 BUILDING, SHORT, HEADROOM, CONFLICT = "#c9d0d8", "#d9662f", "#9fd3bf", "#fbe0d5"
 CAR_COLORS = {"charging": CHARGING, "leaves short": SHORT, "fixed": INK}
-DRAWN_CIRCUITS = 8  # the fullest
-ROW_SHARE = 0.85  # that the highest current fills
+DRAWN_CIRCUITS = 8  # only those with the least headroom are drawn
+ROW_SHARE = 0.85  # the share of a row's height that the highest current fills
 
 
 def site_picture(timeline: SiteTimeline, form: PictureForm) -> bytes:
@@ -76,11 +67,12 @@ def kind_of(bar: SiteBar) -> str:
 
 
 def points(curve: Curve) -> tuple[list[float], NDArray[np.float64]]:
+    """Return a curve's x and y coordinates."""
     return [place(time) for time in curve.times], np.array(curve.values, np.float64)
 
 
 def draw_cars(bars: list[SiteBar], rows: int, axes: Axes) -> None:
-    """A period is as high as its current. One path holds them all, or a large plan's SVG would be many times larger."""
+    """Draw each period as a box as high as its current. Boxes of one colour share a path, to keep the SVG small."""
     most = max((period.amps for bar in bars for period in bar.periods), default=16)
     for is_short, color in ((False, WAITING), (True, SHORT)):
         own = [bar for bar in bars if bool(bar.shortfall_kwh) == is_short]

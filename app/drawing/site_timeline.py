@@ -72,7 +72,7 @@ class SiteTimeline(BaseModel):
 
 
 class Loading(NamedTuple):
-    """What a site allows and what is drawn, from minute 0 until `minutes`."""
+    """A site's capacities, prices and drawn currents, from minute 0 until `minutes`."""
 
     minutes: int
     rows: list[Row]
@@ -83,7 +83,7 @@ class Loading(NamedTuple):
     draws: Sequence[tuple[int, int, int, int]]  # as (wiring, start, end, amps)
 
     def loads(self) -> list[Steps]:
-        """Of the chargers, on each row."""
+        """Return the chargers' load over time on each of `rows`."""
         wiring, start, end, amps = np.array(self.draws, np.int64).reshape(-1, 4).T
         edges, loads = np.stack([start, end]).clip(0), []
         for of_row in self.coefficients.T:
@@ -95,7 +95,7 @@ class Loading(NamedTuple):
 
 
 def combined(parts: Iterable[Steps], combine: Callable[..., NDArray[np.float64]]) -> Steps:
-    """`combine` is a reduction such as `np.sum`."""
+    """Return the parts merged into one step function by `combine`, a reduction such as `np.sum`."""
     parts = list(parts)
     since = np.unique(np.concatenate([part.since for part in parts]))
     return Steps(since, combine([part.at(since) for part in parts], axis=0))
@@ -106,7 +106,7 @@ def scaled(steps: Steps, factor: float) -> Steps:
 
 
 def lay_out(site: Site, bars: list[SiteBar], loading: Loading, show: Callable[[int], Moment]) -> SiteTimeline:
-    """`show` writes a minute of the loading as a time."""
+    """Return the timeline with these bars and the loading's curves. `show` turns a loading's minute into a time."""
 
     def curve(steps: Steps) -> Curve:
         since, values = Steps(steps.since, steps.values.round(6) + 0.0).without_repeats()
@@ -147,7 +147,7 @@ def lay_out(site: Site, bars: list[SiteBar], loading: Loading, show: Callable[[i
             CircuitLoad(id=circuit.id, max_amps=circuit.max_amps, headroom=headroom, least_headroom_amps=least)
         )
 
-    # Under a cap, it is what the cap is held against: at a live site that allows for unknown phases and for readings.
+    # Under a cap, show the imbalance that the cap applies to. At a live site it allows for unknown phases and readings.
     capped = [load for row, load in loads.items() if row.kind == "imbalance"]
     imbalance = combined(capped, np.max) if capped else combined(on_lines, np.ptp)
     power, kw_per_amp = Row("limit", None, None), site.volts / 1000

@@ -10,7 +10,7 @@ REINTERPRETED = re.compile(
 
 
 def visible(text: str) -> str:
-    """With control characters spelled out: they could steer a terminal, and XML has no place for them."""
+    """Return the text with control characters escaped, since they could steer a terminal and XML forbids them."""
     return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
 
 
@@ -19,4 +19,5 @@ def shortened(text: str, most: int) -> str:
 
 
 def as_cell(text: str) -> str:
+    """Return the text for a CSV cell, with a leading apostrophe if a spreadsheet would reinterpret it."""
     return f"'{text}" if REINTERPRETED.fullmatch(text) else text

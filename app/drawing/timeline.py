@@ -48,8 +48,8 @@ class Timeline(BaseModel):
     conflicts: list[Conflict] = []
 
 
-class Sketch(NamedTuple):
-    """A car in whole minutes."""
+class RawBar(NamedTuple):
+    """A car's stay and charging periods in whole minutes, from which its `Bar` is made."""
 
     id: str
     line: int
@@ -61,8 +61,8 @@ class Sketch(NamedTuple):
 
 
 def job_timeline(problem: Problem, schedule: Schedule) -> Timeline:
-    sketches = [
-        Sketch(
+    raw_bars = [
+        RawBar(
             slot.id,
             slot.line,
             stay.arrival,
@@ -77,26 +77,26 @@ def job_timeline(problem: Problem, schedule: Schedule) -> Timeline:
     return lay_out(
         problem.station,
         cap_steps(problem.station),
-        sketches,
+        raw_bars,
         partial(in_kind, sample_time=sample_time, zone=problem.station.timezone),
     )
 
 
 def station_timeline(state: StationState, reasons: dict[str, WaitReason | None]) -> Timeline:
-    sketches = []
+    raw_bars = []
     for car in state.stays:
         unavoidable = min(car.tardiness, max(0, car.arrival + car.minutes - car.due))
         periods = car.periods or [(car.arrival, car.arrival)]  # a fixed car may have none
-        sketches.append(Sketch(car.id, car.line, car.arrival, car.due, periods, unavoidable, reasons.get(car.id)))
+        raw_bars.append(RawBar(car.id, car.line, car.arrival, car.due, periods, unavoidable, reasons.get(car.id)))
     # Loads are drawn from now on: those of the past would lack the cars that have left.
-    timeline = lay_out(state.config, state.config.limits.for_verifier, sketches, state.show, since=state.now)
+    timeline = lay_out(state.config, state.config.limits.for_verifier, raw_bars, state.show, since=state.now)
     return timeline.model_copy(update={"now": state.show(state.now), "conflicts": conflicts_of(state)})
 
 
 def lay_out(
-    station: Station, limits: CapSteps, sketches: list[Sketch], show: Callable[[int], Moment], since: int | None = None
+    station: Station, limits: CapSteps, raw_bars: list[RawBar], show: Callable[[int], Moment], since: int | None = None
 ) -> Timeline:
-    rows = rows_by_line(sketches)
+    rows = rows_by_line(raw_bars)
     bars = [
         Bar(
             id=car.id,
@@ -109,10 +109,10 @@ def lay_out(
             unavoidable_tardiness_minutes=car.unavoidable,
             wait_reason=car.wait_reason,
         )
-        for car in sketches
+        for car in raw_bars
     ]
-    charges = [Charge(car.line, *period) for car in sketches for period in car.periods]
-    first = min((car.arrival for car in sketches), default=0) if since is None else since
+    charges = [Charge(car.line, *period) for car in raw_bars for period in car.periods]
+    first = min((car.arrival for car in raw_bars), default=0) if since is None else since
     last = max([first, *(charge.end for charge in charges)])
     frame = Charge(1, first, first), Charge(1, last + 1, last + 1)  # no load, but the spans then begin and end here
     steps = [
@@ -125,9 +125,10 @@ def lay_out(
     )
 
 
-def rows_by_line(sketches: list[Sketch]) -> dict[str, int]:
+def rows_by_line(raw_bars: list[RawBar]) -> dict[str, int]:
+    """Return each car's row within its line's panel, by the car's id."""
     rows: dict[str, int] = {}
-    for _, of_line in groupby(sorted(sketches, key=lambda car: (car.line, car.periods)), lambda car: car.line):
+    for _, of_line in groupby(sorted(raw_bars, key=lambda car: (car.line, car.periods)), lambda car: car.line):
         stays = {car.id: (car.arrival, max(car.due, car.periods[-1][1])) for car in of_line}
         rows |= zip(stays, rows_of(list(stays.values())), strict=True)
     return rows

@@ -1,1 +1,1 @@
-"""Files in: JSON documents, and tables of cars as people and back ends save them."""
+"""Reading input files: JSON documents, and tables of cars as people and back ends save them."""

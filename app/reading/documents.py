@@ -16,7 +16,7 @@ Other = TypeVar("Other", bound=BaseModel)
 
 
 def load_json(text: bytes) -> object:
-    """UTF-8, -16 or -32, with or without a byte-order mark."""
+    """Return the parsed JSON document, which may be UTF-8, -16 or -32, with or without a byte-order mark."""
     if text.count(b",") > MAX_VALUES or text.count(b"[") + text.count(b"{") > MAX_CONTAINERS:
         fault = "has too many values, or is nested too deeply"
     else:
@@ -41,7 +41,7 @@ def validated(model: type[Model], given: object) -> Model:
 
 
 def either(station_model: type[Model], site_model: type[Other], given: object) -> Model | Other:
-    """A document is a site's if it has a `site`."""
+    """Return the document validated as the site's model if it has a `site`, and otherwise as the station's."""
     if not isinstance(given, dict) or "site" not in given:
         return validated(station_model, given)
     if "station" in given:
@@ -50,7 +50,7 @@ def either(station_model: type[Model], site_model: type[Other], given: object) -
 
 
 def parse(model: Any, text: bytes) -> BaseModel:
-    """`model` may be that of a station | that of a site."""
+    """Return the JSON text validated as `model`, which may be a union `StationModel | SiteModel` in that order."""
     given = load_json(text)
     kinds = get_args(model)
     found: BaseModel = either(kinds[0], kinds[1], given) if kinds else validated(model, given)

@@ -59,7 +59,7 @@ class ReadOptions(Input):
 
 
 class SiteFileOptions(Input):
-    """Any of these makes a table the cars of a site."""
+    """The options for a site. If any is given, a table is read as the cars of a site."""
 
     max_amps: float | None = Field(default=None, description="The main fuse. It turns a table into a site.")
     max_imbalance_amps: float | None = Field(default=None, description="The most by which two lines may differ.")
@@ -80,7 +80,7 @@ class SiteFileOptions(Input):
 
 
 class JobOptions(SiteFileOptions, ReadOptions):
-    """All that can be given beside a file. The models of the station, the site and the solver check their values."""
+    """All options that can accompany a file. The models of the station, site and solver check their values."""
 
     lines: int | None = Field(default=None, description="L, the number of lines. Default: 3.")
     max_active: int | None = Field(
@@ -99,5 +99,5 @@ class JobOptions(SiteFileOptions, ReadOptions):
     threads: int | None = Field(default=None, description="Cores to use. Default: 1.")
 
     def given_for(self, model: type[Input]) -> dict[str, Any]:
-        """Those that were given and are fields of a model, such as the station."""
+        """Return the options that were given and are fields of `model`, by name."""
         return {name: value for name, value in self if name in model.model_fields and value is not None}

@@ -1,4 +1,4 @@
-"""What the reader cannot settle. It goes on as far as it can, so that one refusal asks for everything."""
+"""Collecting a file's faults. The reader goes on as far as it can, so that one refusal lists them all."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,7 +7,7 @@ from chargeplan.solver.inputs.errors import Fault, InvalidInputError, refuse
 
 
 def unsettled(option: str, message: str) -> InvalidInputError:
-    """The file can be read once this option is given. The command line shows the option as its flag."""
+    """Return the error that asks for an option that the file needs. The command line shows the option as its flag."""
     return InvalidInputError(Fault(field=option, message=message))
 
 
@@ -16,6 +16,8 @@ def unreadable(message: str) -> InvalidInputError:
 
 
 class Questions:
+    """The faults found so far, each under the option or field that would mend it."""
+
     def __init__(self) -> None:
         self.faults: list[Fault] = []
 
@@ -26,12 +28,12 @@ class Questions:
         self.faults.append(Fault(field=option, message=message))
 
     def ask_once(self, error: InvalidInputError) -> None:
-        """For what every row would ask again."""
+        """Add the error's faults for options that have none yet, so that each row does not repeat them."""
         self.faults += [fault for fault in error.faults if fault.field not in self]
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
-        """A refusal ends the block, and joins the others."""
+        """Catch an InvalidInputError from the block, and add its faults to the others."""
         try:
             yield
         except InvalidInputError as error:
@@ -39,7 +41,7 @@ class Questions:
 
     @contextmanager
     def about(self, name: str) -> Iterator[None]:
-        """`gathering`, for a file beside that of the cars, whose faults then bear its name."""
+        """Gather faults as `gathering` does, but report those of a file or its rows under `name`, such as `tariff`."""
         with self.gathering():
             try:
                 yield

@@ -1,4 +1,4 @@
-"""The one reader of a job from a file, a table of stays or a JSON request; and what is a station's part in that."""
+"""Reading a job from a table of stays or a JSON request. A site's job is passed on to `site_reader`."""
 
 from functools import partial
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from chargeplan.solver.station.model import Station
 from chargeplan.solver.station.problem import MAX_EVS, Ev, need_faults
 from chargeplan.worker.records.jobs.models import AnyRequest, JobRequest
 
-# For what is missing, values that suit any others, so that the rest can still be checked.
+# Placeholders for missing options. They are valid with any other values, so that the rest can still be checked.
 REQUIRED = {"max_active": MAX_ACTIVE, "max_imbalance": 1}
 ANY_POWER = {"charger_kw": 1000}
 
@@ -36,7 +36,7 @@ def read_request(
     files: SiteFiles | None = None,
     with_drivers: bool = False,
 ) -> Reading:
-    """`stand_ins` are fields of a station or a site for a table, where the caller can do without the user's."""
+    """Return a file's job, with notes. `stand_ins` are defaults for the station or site that a table lacks."""
     document, files = json_in(content, options.encoding), files or SiteFiles()
     asked = document if isinstance(document, dict) and is_request(document) else None
     if is_for_site(asked, options, files):
@@ -61,7 +61,7 @@ def read_request(
 
 
 def is_request(document: dict[str, Any]) -> bool:
-    """Even a faulty one, so that it is told what is wrong with it as a request."""
+    """Return whether the document is a request, even a faulty one, so that its faults are reported as a request's."""
     station = document.get("station")
     has_station = isinstance(station, dict) and bool(station.keys() & REQUIRED)
     has_site = isinstance(site := document.get("site"), dict) and "max_amps" in site
@@ -69,7 +69,7 @@ def is_request(document: dict[str, Any]) -> bool:
 
 
 def with_options(document: dict[str, Any], options: JobOptions) -> JobRequest:
-    """The options override the request's own fields."""
+    """Return the station's request, with the options overriding its own fields and selecting its cars."""
     for part, model in (("station", Station), ("solver", Options)):
         if isinstance(own := document.get(part, {}), dict):
             document[part] = own | options.given_for(model)
@@ -79,6 +79,7 @@ def with_options(document: dict[str, Any], options: JobOptions) -> JobRequest:
 
 
 def station_of(options: JobOptions, stand_ins: dict[str, Any], questions: Questions) -> Station | None:
+    """Return the station that the options describe, or None if it is invalid. Faults go to `questions`."""
     given = {name: stand_ins[name] for name in REQUIRED if name in stand_ins} | options.given_for(Station)
     for field in REQUIRED:
         if field not in given:

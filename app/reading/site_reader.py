@@ -8,11 +8,11 @@ from chargeplan.app.reading.documents import either, validated
 from chargeplan.app.reading.options import JobOptions, SiteFileOptions
 from chargeplan.app.reading.questions import Questions, unreadable, unsettled
 from chargeplan.app.reading.series.base_loads import BASE_LOAD, read_base_load
-from chargeplan.app.reading.series.steps import Step, fitted
+from chargeplan.app.reading.series.steps import Step, steps_for_cars
 from chargeplan.app.reading.series.tariffs import PRICE, read_tariff
 from chargeplan.app.reading.stays.period import arriving_in_period
-from chargeplan.app.reading.stays.points import at_points
-from chargeplan.app.reading.stays.site_cars import SiteCars, within_a_year
+from chargeplan.app.reading.stays.points import assign_points
+from chargeplan.app.reading.stays.site_cars import SiteCars, cut_to_horizon
 from chargeplan.app.reading.stays.table import Span, StayTable
 from chargeplan.app.reading.tables.formats import json_in, sheets_of
 from chargeplan.app.reading.tables.names import DRIVER_NAMES, NAMES, SITE_NAMES
@@ -31,7 +31,7 @@ LIVE_FIELDS = SiteConfig.model_fields.keys() - Site.model_fields.keys()
 
 
 class SiteFiles(NamedTuple):
-    """A series may come in several files, such as one for each day."""
+    """The files given beside the cars. A series may come in several files, such as one for each day."""
 
     site: bytes | None = None
     tariff: Sequence[bytes] = ()
@@ -42,7 +42,7 @@ class SiteFiles(NamedTuple):
 
 
 def is_for_site(asked: dict[str, Any] | None, options: JobOptions, files: SiteFiles) -> bool:
-    """`asked` is the file, if it is a request."""
+    """Return whether the job is a site's. `asked` is the file's JSON request, or None if the file is a table."""
     for_site = [*options.given_for(SiteFileOptions), *files.given()]
     if asked is None or "site" in asked:
         return asked is not None or bool(for_site)
@@ -74,7 +74,7 @@ def read_site_request(
     else:
         request, notes = from_request(asked, site, options, questions), []
     if series:
-        steps = {name: fitted(name, found, request, series_notes) for name, found in series.items()}
+        steps = {name: steps_for_cars(name, found, request, series_notes) for name, found in series.items()}
         request = validated(SiteJobRequest, dict(request) | {"site": dict(request.site) | steps})
     return request, [printable(note, 1000) for note in (*notes, *series_notes)]
 
@@ -82,7 +82,7 @@ def read_site_request(
 def site_of(
     asked: dict[str, Any] | None, options: JobOptions, stand_ins: dict[str, Any], files: SiteFiles, questions: Questions
 ) -> Site:
-    """Options come before the wiring's file, and that before a request. A faulty site gives way to a plain one."""
+    """Return the site, or a placeholder if it is faulty. Options override the wiring file, and that the request."""
     given = {name: value for name, value in stand_ins.items() if name in Site.model_fields}
     with questions.gathering():
         if asked is not None:
@@ -112,6 +112,7 @@ def wiring_in(content: bytes, encoding: str | None) -> dict[str, Any]:
 def read_series(
     files: SiteFiles, site: Site, options: JobOptions, questions: Questions
 ) -> tuple[dict[str, list[Step]], list[str]]:
+    """Return the steps of the tariff and the base load, by field name, and notes on how they were read."""
     series: dict[str, list[Step]] = {}
     notes: list[str] = []
     for name, read in (("tariff", read_tariff), ("base_load", read_base_load)):
@@ -152,6 +153,6 @@ def from_table(
         cars = SiteCars(site, options)
         evs = table.cars(cars.ev_for, MAX_EVS, A_YEAR)
     questions.refuse_if_any()
-    notes = [*table.notes(), *cars.notes(), *within_a_year(evs)]
-    site, wiring_notes = at_points(site, evs, table.columns.get("point"))
+    notes = [*table.notes(), *cars.notes(), *cut_to_horizon(evs)]
+    site, wiring_notes = assign_points(site, evs, table.columns.get("point"))
     return validated(SiteJobRequest, {"site": site, "evs": evs, "solver": solver}), notes + wiring_notes

@@ -30,7 +30,7 @@ def read_base_load(content: bytes, site: Site, options: JobOptions) -> tuple[lis
     table = SeriesTable(content, BASE_LOAD, NAME, options)
     columns = columns_of(table, site)
     rows, names = table.rows(columns), ", ".join(repr(column.name) for column in columns)
-    if not (unit := options.base_load_unit or unit_in(table.words_on_unit(columns[0]))):
+    if not (unit := options.base_load_unit or load_unit_in(table.unit_hints(columns[0]))):
         raise unsettled("base_load_unit", f"{names} names no unit: give A, W, kW, or kWh for the energy of each step")
     timing = table.timing()
     if unit.endswith("h") and is_running_total(rows, names):
@@ -41,7 +41,7 @@ def read_base_load(content: bytes, site: Site, options: JobOptions) -> tuple[lis
         per_hour = 60 / usual_minutes([since for since, _ in rows], "has one energy") if unit.endswith("h") else 1
     # A power in one column is that of all the lines together, and a current is that on each.
     is_total = unit != "A" and len(columns) == 1
-    factor = per_hour * amps_for_one(unit, site.volts) / (site.lines if is_total else 1)
+    factor = per_hour * amps_per_unit(unit, site.volts) / (site.lines if is_total else 1)
     steps = []
     for since, values in rows:
         amps = [round(max(0, value) * factor, 3) for value in values]
@@ -56,12 +56,12 @@ def read_base_load(content: bytes, site: Site, options: JobOptions) -> tuple[lis
 
 
 def columns_of(table: SeriesTable, site: Site) -> list[Column]:
-    """One for each line, in their order, or one for all."""
+    """Return the load's columns: one for each line in the lines' order, or a single one for all lines."""
     found = table.value_columns()
     of_lines = sorted(
         ((match[1], column) for column in found if (match := LINE.search(column.name))), key=lambda one: one[0]
     )
-    currents = [(line, column) for line, column in of_lines if unit_in(column.name) == "A"]
+    currents = [(line, column) for line, column in of_lines if load_unit_in(column.name) == "A"]
     for each in (currents, of_lines):
         if not table.chosen and [int(line) for line, _ in each] == [*site.line_numbers]:
             return [column for _, column in each]
@@ -70,13 +70,13 @@ def columns_of(table: SeriesTable, site: Site) -> list[Column]:
     raise table.ask_for_column(found)
 
 
-def unit_in(words: str) -> str | None:
+def load_unit_in(words: str) -> str | None:
     spaced = f"{words_of(words)} {re.sub('[^a-z]+', ' ', words.lower())}"
     return next((unit for unit, spellings in UNITS.items() if re.search(rf"\b({spellings})\b", spaced)), None)
 
 
 def is_running_total(rows: Rows, names: str) -> bool:
-    """Whether the energies are a meter's register: they never fall, and the name says so or they keep rising."""
+    """Return whether the energies are cumulative: they never fall, and the name says so or they keep rising."""
     rises = [sum(later) - sum(earlier) for (_, earlier), (_, later) in pairwise(rows)]
     enough = 1 if REGISTER.search(plain(names)) else RISES_OF_A_TOTAL
     return sum(rise > 0 for rise in rises) >= enough and min(rises) >= 0
@@ -92,6 +92,6 @@ def mean_powers(totals: Rows) -> Rows:
     return powers
 
 
-def amps_for_one(unit: str, volts: float) -> float:
-    """An energy is taken as that of an hour."""
+def amps_per_unit(unit: str, volts: float) -> float:
+    """Return the amps that one `unit` stands for. An energy is taken as that of one hour."""
     return 1 if unit == "A" else (1000 if unit.startswith("k") else 1) / volts

@@ -1,4 +1,4 @@
-"""Where the rows of a series end. A step holds until the next, so a table that says otherwise is not taken so."""
+"""The end times of a series' rows, checked against the rule that a step holds until the next begins."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -27,7 +27,7 @@ class Range(NamedTuple):
 
 
 def minutes_between(since: Since, start: str, end: str, order: DateOrder | None) -> float | None:
-    """None if the end cannot be read."""
+    """Return the wall-clock minutes from a row's start to its end, or None if the end is unreadable or a bare date."""
     with suppress(ValueError, KeyError):
         if not isinstance(since, datetime | time):
             return float(end) - since
@@ -51,7 +51,7 @@ def check_ranges(ranges: Sequence[Range]) -> list[str]:
     for one, following in pairwise([*ordered, *ordered[:is_daily]]):
         apart = place_in_order(following.since, None) - place_in_order(one.since, None)
         apart += DAY * (is_daily and following is ordered[0])
-        if apart == 0 or abs(apart - one.minutes) <= SLACK_MINUTES or meets_on_the_wall(one, following):
+        if apart == 0 or abs(apart - one.minutes) <= SLACK_MINUTES or meets_across_clock_change(one, following):
             continue
         is_restated = one.values == following.values and abs(apart + following.minutes - one.minutes) <= SLACK_MINUTES
         if is_restated:  # as 00:00-06:00 is within 22:00-06:00
@@ -65,8 +65,8 @@ def check_ranges(ranges: Sequence[Range]) -> list[str]:
     return [f"Warning: there is no value {gaps[0]}{more}. The one before holds there."] if gaps else []
 
 
-def meets_on_the_wall(one: Range, following: Range) -> bool:
-    """Across a change of the clocks."""
+def meets_across_clock_change(one: Range, following: Range) -> bool:
+    """Return whether the clocks change between two ranges, and the first ends at the second's wall-clock start."""
     if not isinstance(one.since, datetime) or not isinstance(following.since, datetime):
         return False
     has_changed = one.since.utcoffset() != following.since.utcoffset()
@@ -74,14 +74,14 @@ def meets_on_the_wall(one: Range, following: Range) -> bool:
 
 
 def usual_minutes(times: Sequence[Since], if_alone: str) -> float:
-    """How long a step lasts. `if_alone` begins the refusal of a single one."""
+    """Return the median length of a step. If there is only one time, raise an error that begins with `if_alone`."""
     if len(places := sorted({place_in_order(since, None) for since in times})) < 2:
         raise unreadable(f"{if_alone}, and no second row to show how long it took")
     return median(later - earlier for earlier, later in pairwise(places))
 
 
-def from_starts(steps: list[tuple[Since, Value]]) -> list[tuple[Since, Value]]:
-    """Of steps that bear the time of their end. Each begins where the one before has ended."""
+def with_start_times(steps: list[tuple[Since, Value]]) -> list[tuple[Since, Value]]:
+    """Return the steps with their end times replaced by start times. Each starts where the one before ends."""
     ends, values = [end for end, _ in steps], [value for _, value in steps]
     if isinstance(first := ends[0], time):
         return list(zip(ends, [*values[1:], values[0]], strict=True))

@@ -18,8 +18,8 @@ class Step(NamedTuple):
     fields: dict[str, Any]  # its price or its amps
 
 
-def fitted(name: str, steps: list[Step], problem: SiteProblem, notes: list[str]) -> list[dict[str, Any]]:
-    """The steps that matter to these cars, in order, and with times of their kind."""
+def steps_for_cars(name: str, steps: list[Step], problem: SiteProblem, notes: list[str]) -> list[dict[str, Any]]:
+    """Return the steps that matter to the cars, in order and with the cars' kind of time. Add remarks to `notes`."""
     kinds = {isinstance(step.since, datetime) + 2 * isinstance(step.since, time) for step in steps}
     if len(kinds) > 1:
         raise unsettled(name, "the files must all have dates, or all have times of day")
@@ -61,12 +61,13 @@ def in_minutes(name: str, steps: list[Step], first: datetime, zone: str | None) 
 
 
 def reach(problem: SiteProblem) -> tuple[int, int]:
+    """Return the minutes of the first arrival and the last due time."""
     minutes = problem.minutes()
     return min(minutes)[0], max(due for _, due in minutes)
 
 
 def during_stays(steps: list[Step], problem: SiteProblem) -> list[Step]:
-    """With two more on each side, which show how long a step lasts and so whether the stays are covered."""
+    """Return the steps during the stays, with up to two more on each side, from which `covers` gets their length."""
     (first, last), places = reach(problem), [place_in_order(step.since, None) for step in steps]
     return steps[max(0, bisect_right(places, first) - 2) : bisect_left(places, last) + 2]
 

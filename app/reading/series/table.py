@@ -1,13 +1,13 @@
 """A table of values over time, such as prices: its columns, and each row's numbers."""
 
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain, islice
 from typing import Any
 
 from chargeplan.app.reading.options import ReadOptions
 from chargeplan.app.reading.questions import Questions, unreadable, unsettled
-from chargeplan.app.reading.series.ends import Range, check_ranges, from_starts, minutes_between
+from chargeplan.app.reading.series.ends import Range, check_ranges, minutes_between, with_start_times
 from chargeplan.app.reading.series.times import (
     RowTimes,
     Since,
@@ -21,23 +21,24 @@ from chargeplan.app.reading.series.times import (
 )
 from chargeplan.app.reading.stays.cells import Cells
 from chargeplan.app.reading.stays.no_stays import is_blank
-from chargeplan.app.reading.tables.columns import Column, column_named, label_of, mostly
+from chargeplan.app.reading.tables.columns import Column, all_columns, column_named, label_of, mostly
 from chargeplan.app.reading.tables.formats import json_in, sheets_of
 from chargeplan.app.reading.tables.names import plain
 from chargeplan.app.reading.tables.numbers import Numbers
 from chargeplan.app.reading.tables.sheets import Row, Sheet, values_in
-from chargeplan.app.reading.tables.table import MOST_NAMES, chosen_sheets, find_table
+from chargeplan.app.reading.tables.table import chosen_sheets, find_table
 from chargeplan.app.reading.times.dates import CLOCK, looks_like_date
 from chargeplan.solver.inputs.errors import Fault, InvalidInputError, counted, printable, refuse
 
 NUMBER = re.compile(r"[^\w]{0,3}\d[\d.,'’\s]*(e[-+]?\d+)?\s?[^\d:]{0,12}", re.IGNORECASE)
+UNIT_NAME = re.compile("units?|einheit|unite|eenheid|enhet")
 NO_VALUE = ("na", "n/a", "n/e", "nan", "null", "none")
 
 Rows = list[tuple[Since, list[float]]]
 
 
 class SeriesTable:
-    """Raises InvalidInputError for what it cannot settle. `field` is what `--column FIELD=NAME` calls its values."""
+    """A file's table of values over time. `field` names the values in `--column FIELD=NAME`. Faults are raised."""
 
     def __init__(self, content: bytes, field: str, value_name: re.Pattern[str], options: ReadOptions) -> None:
         self.field, self.value_name, self.questions = field, value_name, Questions()
@@ -49,7 +50,7 @@ class SeriesTable:
         table = find_table(
             [*map(with_header, sheets)], self.chosen, lambda name: is_time_name(name) or value_name.search(name)
         )
-        self.stated_unit = unit_of(document)
+        self.stated_unit = document_unit(document)
         self.table, self.time = with_time_column(table)
         self.ends = ends_by_row(table, self.time)
         self.gives_ends = any(is_end_name(plain(name)) for name in self.time.name.split("+"))
@@ -60,16 +61,13 @@ class SeriesTable:
         self.notes = [table.note_on_sheets()] if table.other_sheets else []
         self.notes += [note for note in self.cells.notes if note.startswith("Warning")]
 
-    def columns(self) -> Iterator[Column]:
-        return (Column(name, place) for place, name in enumerate(self.table.header[:MOST_NAMES]))
-
     def value_columns(self) -> list[Column]:
-        """Those that were chosen; or else those of numbers, and of them those with a fitting name, if any has one."""
+        """Return the chosen columns, or else the numeric ones, narrowed to those with a fitting name if any has one."""
         if self.chosen:
             return [column_named(self.table, name) for name in self.chosen]
         found = [
             column
-            for column in self.columns()
+            for column in all_columns(self.table)
             if column.place not in (self.time.place, self.time.clock_place, self.time.zone_place)
             and not (is_time_name(name := plain(column.name)) or is_end_name(name))
             and mostly(self.table, column, lambda text: NUMBER.fullmatch(text[:100]) and not looks_like_date(text))
@@ -82,23 +80,21 @@ class SeriesTable:
         names = " or ".join(repr(column.name[:60]) for column in found[:20])
         return unsettled("column", f"the {self.field.replace('_', ' ')} could be in {names}: give {self.field}=NAME")
 
-    def words_on_unit(self, column: Column) -> str:
-        """All that may name a column's unit: its name, its first cell, a column of units, and the document."""
-        units = [
-            other for other in self.columns() if re.fullmatch("units?|einheit|unite|eenheid|enhet", plain(other.name))
-        ]
+    def unit_hints(self, column: Column) -> str:
+        """Return all text that may name a column's unit: its label, first cell, unit column and document's `unit`."""
+        units = [other for other in all_columns(self.table) if UNIT_NAME.fullmatch(plain(other.name))]
         firsts = (next(filter(None, map(one.text, self.table.rows)), "") for one in (column, *units))
         return " ".join([label_of(self.table, column), *firsts, self.stated_unit])
 
     def steps(self, rows: Rows) -> Rows:
-        """Each from its start."""
-        return from_starts(rows) if self.gives_ends else rows
+        """Return the rows with the times at which they start, even if the table gives their ends."""
+        return with_start_times(rows) if self.gives_ends else rows
 
     def timing(self) -> str:
         return f"each {'until' if self.gives_ends else 'from'} its {self.time.name!r}"
 
     def rows(self, columns: Sequence[Column]) -> Rows:
-        """Each row's time and numbers, in order of time."""
+        """Return each row's time and its numbers in these columns, in order of time."""
         readers = [(column.name, self.number_reader(column)) for column in columns]
         self.questions.refuse_if_any()
         clock = RowTimes(self.cells, self.time, self.options)
@@ -111,8 +107,8 @@ class SeriesTable:
             try:
                 if len(row.cells) > len(self.table.header):
                     raise ValueError(f"has {len(row.cells)} cells, but the header has {len(self.table.header)}")
-                since = quoting(self.time.name, clock.read, text)
-                numbers = [quoting(*reader, value) for reader, value in zip(readers, values, strict=True)]
+                since = read_cell(self.time.name, clock.read, text)
+                numbers = [read_cell(*reader, value) for reader, value in zip(readers, values, strict=True)]
                 steps.append((since, numbers))
                 if (minutes := minutes_between(since, text, self.ends[row.number], clock.order)) is not None:
                     ranges.append(Range(row.number, since, minutes, numbers))
@@ -134,7 +130,7 @@ class SeriesTable:
         return sorted(steps, key=lambda step: step[0])
 
     def stray_steps(self) -> list[Fault]:
-        """The rows outside the table that begin with a time and have a number."""
+        """Return a fault for each row outside the table that begins with a time and has a number."""
         return [
             Fault(field=f"row {row.number}", message=f"may be a step, but stands {where}")
             for row, where in self.table.strays
@@ -149,7 +145,7 @@ class SeriesTable:
         return lambda text: numbers.number(re.sub(r"[€$£]\s?|\s?[^\d.,−-]+$", "", text[:100]))
 
 
-def quoting(column: str, read: Callable[[str], Any], text: str) -> Any:
+def read_cell(column: str, read: Callable[[str], Any], text: str) -> Any:
     try:
         return read(text)
     except InvalidInputError:
@@ -159,7 +155,7 @@ def quoting(column: str, read: Callable[[str], Any], text: str) -> Any:
 
 
 def as_records(document: object) -> object:
-    """Some feeds give a list for each column: {"unix_seconds": […], "price": […]}."""
+    """Return the document with parallel lists, such as {"unix_seconds": […], "price": […]}, turned into records."""
     if isinstance(document, list):
         return [spread(record) for record in document]
     if not isinstance(document, dict):
@@ -175,19 +171,19 @@ def as_records(document: object) -> object:
 
 
 def spread(record: object) -> object:
-    """A step of a site's own `base_load` gets a column for each line."""
+    """Return the record with a list of `amps`, as in a site's own `base_load`, split into a field for each line."""
     if not isinstance(record, dict) or not isinstance(amps := record.get("amps"), list):
         return record
     others = {name: value for name, value in record.items() if name != "amps"}
     return others | {f"L{line} amps": value for line, value in enumerate(amps, start=1)}
 
 
-def unit_of(document: object) -> str:
+def document_unit(document: object) -> str:
     return str(document.get("unit", ""))[:100] if isinstance(document, dict) else ""
 
 
 def with_header(sheet: Sheet) -> Sheet:
-    """A file may begin with its first values, and its columns are then called `time`, `column 2` and so on."""
+    """Return the sheet, with the header `time`, `column 2` and so on added if it begins with values."""
     head = list(islice(sheet.rows, 1))
     if head and len(cells := head[0].cells) > 1 and NUMBER.fullmatch(cells[-1][:100]):
         first = start_of(cells[0])

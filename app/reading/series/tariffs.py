@@ -30,7 +30,7 @@ def read_tariff(content: bytes, site: Site, options: JobOptions) -> tuple[list[S
             "column", f"{name[:60]!r} looks like energy, and not like prices: if it is those, give price=NAME"
         )
     rows = table.steps(table.rows(columns))
-    unit = options.price_unit or unit_in(table.words_on_unit(columns[0]))
+    unit = options.price_unit or price_unit_in(table.unit_hints(columns[0]))
     if unit is None and (usual := fmean(abs(price) for _, (price,) in rows)) > MOST_USUAL_PRICE:
         raise unsettled("price_unit", f"prices such as {usual:,.0f} in {name!r} name no unit: give kWh, MWh or cents")
     unit = unit or "kWh"
@@ -41,7 +41,7 @@ def read_tariff(content: bytes, site: Site, options: JobOptions) -> tuple[list[S
     ]
 
 
-def unit_in(words: str) -> PriceUnit | None:
+def price_unit_in(words: str) -> PriceUnit | None:
     if "mwh" in words.lower():
         return "MWh"
     return "cents" if CENTS.search(words) else "kWh" if "kwh" in words.lower() else None

@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 from chargeplan.app.reading.options import ReadOptions
 from chargeplan.app.reading.questions import unreadable
 from chargeplan.app.reading.stays.cells import Cells
-from chargeplan.app.reading.stays.no_stays import kind_of_no_stay
-from chargeplan.app.reading.tables.columns import SAMPLE_ROWS, Column, cell, mostly
+from chargeplan.app.reading.stays.no_stays import non_stay_kind
+from chargeplan.app.reading.tables.columns import SAMPLE_ROWS, Column, all_columns, cell, mostly
 from chargeplan.app.reading.tables.names import is_name_for, plain
 from chargeplan.app.reading.tables.table import MOST_NAMES, Table
 from chargeplan.app.reading.times.dates import (
@@ -42,7 +42,7 @@ Since = Moment | time
 
 
 class RowTimes:
-    """Reads the rows' times in turn, since only their order tells the two passes of an hour that comes twice."""
+    """A reader of the rows' times. It takes them in turn, since only their order resolves an hour that comes twice."""
 
     def __init__(self, cells: Cells, column: Column, options: ReadOptions) -> None:
         self.cells, self.zone = cells, cells.zone(column)
@@ -86,19 +86,19 @@ def is_end_name(name: str) -> bool:
 
 
 def start_of(text: str) -> str:
-    """Of a range, such as 22:00-06:00, 13 - 14, or 01.03.2027 00:00 - 01.03.2027 00:15."""
+    """Return the start of a range such as 22:00-06:00, 13 - 14 or two dates and times. Other text is unchanged."""
     if len(text) > 200 or looks_like_date(text) or not (match := RANGE.fullmatch(text)):
         return text
     return f"{match[1]}:00" if match[1].isdigit() else match[1]
 
 
 def end_of(text: str) -> str:
-    """Of a range, or nothing."""
+    """Return the end of a range such as 22:00-06:00, or "" if the text is no range."""
     return "" if start_of(text) == text or not (match := RANGE.fullmatch(text)) else match[2]
 
 
 def ends_by_row(table: Table, starts: Column) -> dict[int, str]:
-    """What the rows say of their ends, in ranges or in a column. `table` still has its ranges."""
+    """Return each row's end as text, or "", by row number. `table` must not yet have its ranges cut to their starts."""
     places = [place for place, name in enumerate(table.header[:MOST_NAMES]) if is_end_name(plain(name))]
     own = starts.place if starts.clock_place is None else starts.clock_place
     others = [place for place in places if place not in (starts.place, own)]
@@ -106,7 +106,7 @@ def ends_by_row(table: Table, starts: Column) -> dict[int, str]:
 
 
 def check_days_are_alike(table: Table) -> None:
-    """For times of day alone, which hold on every day."""
+    """Refuse a table that tells weekdays or seasons apart, since times of day without dates hold on every day."""
     rows = table.rows[:SAMPLE_ROWS]
     for place, name in enumerate(table.header[:MOST_NAMES]):
         if 2 * sum(bool(KIND_OF_DAY.search(cell(row, place)[:100])) for row in rows) > len(rows):
@@ -117,10 +117,9 @@ def check_days_are_alike(table: Table) -> None:
 
 
 def with_time_column(table: Table) -> tuple[Table, Column]:
-    """The table with plain times, and without its remarks and totals; and where those times are."""
+    """Return the table, with ranges cut to their starts and without remarks or totals, and its column of times."""
     table = table._replace(rows=[row._replace(cells=[*map(start_of, row.cells)]) for row in table.rows])
-    columns = [Column(name, place) for place, name in enumerate(table.header[:MOST_NAMES])]
-    columns.sort(key=lambda column: is_end_name(plain(column.name)))  # a step's end is the last resort
+    columns = sorted(all_columns(table), key=lambda column: is_end_name(plain(column.name)))  # ends come last
     for column in columns:
         if re.fullmatch(HOUR, plain(column.name)) and mostly(table, column, str.isdigit):
             write_as_times(table, column)
@@ -138,7 +137,7 @@ def with_time_column(table: Table) -> tuple[Table, Column]:
                     row.cells[dates.place] = f"{day} 00:00"
     if table.rows and not re.search(r"\d", "".join(table.rows[0].cells)):
         table = table._replace(units=table.rows[0].cells)  # whatever they are: a currency, say
-    rows = [row for row in table.rows if not kind_of_no_stay(row, table, {"arrival": found})]
+    rows = [row for row in table.rows if not non_stay_kind(row, table, {"arrival": found})]
     return table._replace(rows=rows), with_zone(table, found, "arrival")
 
 
@@ -151,7 +150,7 @@ def write_as_times(table: Table, hours: Column) -> None:
 
 
 def with_own_date_order(options: ReadOptions, texts: list[str]) -> ReadOptions:
-    """An order that was given for the cars' file does not overrule what this one proves."""
+    """Return the options with the date order that `texts` prove, if any: the given one may be for the cars' file."""
     with suppress(InvalidInputError):
         return options.model_copy(update={"date_order": order_of(texts) or options.date_order})
     return options

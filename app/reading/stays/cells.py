@@ -10,9 +10,9 @@ from typing import Any, get_args
 
 from chargeplan.app.reading.options import DateOrder, DecimalMark, ReadOptions
 from chargeplan.app.reading.questions import Questions
-from chargeplan.app.reading.tables.columns import MINUS, SAMPLE_ROWS, Column, label_of, mostly
-from chargeplan.app.reading.tables.numbers import EITHER_WAY, Numbers, mark_of_small_units, marks_shown, unit_in
-from chargeplan.app.reading.tables.table import MOST_NAMES, Table
+from chargeplan.app.reading.tables.columns import MINUS, SAMPLE_ROWS, Column, all_columns, label_of, mostly
+from chargeplan.app.reading.tables.numbers import AMBIGUOUS, Numbers, duration_unit_in, mark_of_small_units, marks_shown
+from chargeplan.app.reading.tables.table import Table
 from chargeplan.app.reading.tables.units import energy_unit_in
 from chargeplan.app.reading.times.dates import (
     CLOCK,
@@ -35,9 +35,9 @@ Parser = Callable[[str], Any]
 
 
 class Cells:
-    """`parsers` has a function for each field that can be read, which raises ValueError for a bad cell.
+    """A table's cell texts and a parser for each readable field. A parser raises ValueError for a bad cell.
 
-    Where it takes an option to read a cell, the function raises InvalidInputError, or gives None if that is asked for.
+    If a cell needs a missing option, the parser raises InvalidInputError, or returns None if that is already asked for.
     """
 
     def __init__(self, table: Table, columns: dict[str, Column], options: ReadOptions, questions: Questions) -> None:
@@ -69,39 +69,40 @@ class Cells:
 
     def numbers(self, field: str, column: Column) -> Numbers:
         label, texts = label_of(self.table, column), self.texts[field]
-        if self.options.decimal or not any(map(EITHER_WAY.search, texts)):
+        if self.options.decimal or not any(map(AMBIGUOUS.search, texts)):
             return Numbers(label, self.options.decimal)
         return Numbers(
             label, mark_of_small_units(texts) if self.has_small_unit(field, label) else self.decimal_mark(texts)
         )
 
     def has_small_unit(self, field: str, label: str) -> bool:
-        """Whether a column counts watt-hours or seconds."""
+        """Return whether a column counts watt-hours or seconds."""
         own = {
             text.lstrip("0123456789., ").rpartition(" ")[2].lower() for text in self.texts[field] if text[-1:].isalpha()
         }
         if field == "energy_kwh":
             usual = self.options.energy_unit or energy_unit_in(label) or ""
             return (own & KWH_IN.keys() or {usual.lower()}) == {"wh"}
-        units = {*map(unit_in, own)} - {None} or {unit_in(label) or self.options.duration_unit}
+        units = {*map(duration_unit_in, own)} - {None} or {duration_unit_in(label) or self.options.duration_unit}
         return field in ("charging_minutes", "stay") and units == {"seconds"}
 
     def decimal_mark(self, texts: list[str]) -> DecimalMark | None:
-        """As the column proves it, or else the table's other numbers."""
-        if not any(map(EITHER_WAY.search, texts)):
+        """Return the decimal mark that the texts or else the table prove, or None if it is unknown or not needed."""
+        if not any(map(AMBIGUOUS.search, texts)):
             return None
         others = (text for row in self.table.rows[:SAMPLE_ROWS] for text in row.cells)
         if marks := marks_shown(text.split(" ")[0] for text in texts):
             return marks.pop() if len(marks) == 1 else None
         # Another column, such as a latitude, may be in another style: it is no proof that these are thousands.
         if marks := marks_shown(others):
-            used = {"point" if "." in text else "comma" for text in texts if EITHER_WAY.search(text)}
+            used = {"point" if "." in text else "comma" for text in texts if AMBIGUOUS.search(text)}
             return marks.pop() if len(marks) == 1 and marks == used else None
-        # Where commas part the cells, a column with three places throughout is not one of thousands.
-        only_places = all(EITHER_WAY.fullmatch(text) and "." in text for text in texts if text.strip("0"))
+        # In a comma-separated file, a column with three decimal places throughout does not hold thousands.
+        only_places = all(AMBIGUOUS.fullmatch(text) and "." in text for text in texts if text.strip("0"))
         return "point" if self.table.sheet.delimiter == "," and only_places else None
 
     def time_parsers(self, columns: dict[str, Column]) -> dict[str, Parser]:
+        """Return the parsers for the arrival and due time, and record whether the times are dates or times of day."""
         times: dict[str, Column] = {field: columns[field] for field in ("arrival", "due") if field in columns}
         if not times:
             self.ask_about_other_dates()
@@ -119,13 +120,12 @@ class Cells:
         if mostly(self.table, first, CLOCK.fullmatch):
             self.is_time_of_day = True
             self.notes.append("The times have no dates, and are counted as minutes from midnight.")
-            return dict.fromkeys(times, minute_of_day)
+            return dict.fromkeys(times, parse_time_of_day)
         return self.number_parsers({field: self.numbers(field, column) for field, column in times.items()})
 
     def ask_about_other_dates(self) -> None:
-        """The times are in columns yet to be named. What those that hold dates will need can be asked already."""
-        columns = (Column(name, place) for place, name in enumerate(self.table.header[:MOST_NAMES]))
-        dated = [column for column in columns if mostly(self.table, column, looks_like_date)][:2]
+        """Ask for the date order and zone that the table's dates will need, before the time columns are named."""
+        dated = [column for column in all_columns(self.table) if mostly(self.table, column, looks_like_date)][:2]
         self.is_dated = bool(dated)
         order = self.date_order([column.text(row) for column in dated for row in self.table.rows])
         for column in dated:
@@ -144,7 +144,7 @@ class Cells:
         return True
 
     def zone(self, column: Column) -> str | None:
-        """For the column's times that name none."""
+        """Return the zone for the column's times that name none, or None if it is not known."""
         if column not in self.zones:
             self.zones[column] = self.options.timezone
             try:
@@ -158,7 +158,7 @@ class Cells:
         return self.zones[column]
 
     def warn_of_unlike_zones(self, times: dict[str, Column]) -> None:
-        """A file may state the zone of one column, and mean it for both."""
+        """Add a warning if the time columns differ in zone, since a file may state one zone and mean it for both."""
         zones = {
             column.name: zone
             for field, column in times.items()
@@ -187,7 +187,7 @@ class Cells:
         return check_in_any_order if "date_order" in self.questions else parse
 
     def number_parsers(self, readers: dict[str, Numbers]) -> dict[str, Parser]:
-        """Minutes, unless the numbers can only be dates in a computer's own count."""
+        """Return parsers that read numeric times as minutes or Unix timestamps, or none for a spreadsheet's days."""
         samples = {field: readable(self.texts[field], reader.number) for field, reader in readers.items()}
         firsts = next(iter(samples.values()))
         usual = median(firsts or [0])
@@ -206,8 +206,8 @@ class Cells:
     def duration_parser(self, column: Column, numbers: Numbers) -> Parser:
         in_minutes = not (self.is_dated or self.is_time_of_day)
         unit = (
-            unit_in(numbers.name)
-            or unit_in(column.name)
+            duration_unit_in(numbers.name)
+            or duration_unit_in(column.name)
             or self.options.duration_unit
             or ("minutes" if in_minutes else None)
         )
@@ -241,13 +241,13 @@ class Cells:
 
 
 def power_in_kw(numbers: Numbers, text: str) -> float | None:
-    """No car charges at less than 500 W, so the figure itself tells watts from kilowatts."""
+    """Return a power in kW, or None if none is stated. A figure above 500 is in watts, as no car charges below that."""
     power = rating(numbers, text)
     return power / 1000 if power and power > MOST_USUAL_KW else power
 
 
 def rating(numbers: Numbers, text: str) -> float | None:
-    """A current or a power. None for 0, or a word such as `unknown`."""
+    """Return a cell's current or power, or None for 0 or a word such as `unknown`."""
     if not re.search(r"\d", text):
         return None
     if (value := numbers.number(re.sub(r"(?i) ?(a|k?w)$", "", text))) < 0:
@@ -256,7 +256,7 @@ def rating(numbers: Numbers, text: str) -> float | None:
 
 
 def phase_count(text: str) -> int | None:
-    """From 3, 3-phase, AC_3_PHASE, three or L1 L2 L3."""
+    """Return the number of phases in text such as 3, 3-phase, AC_3_PHASE, three or L1 L2 L3, or None if it has none."""
     if lines := set(re.findall(r"L[123]", text.upper())):
         return len(lines)
     if number := re.search(r"\d+", text[:100]):
@@ -267,14 +267,12 @@ def phase_count(text: str) -> int | None:
 def readable(texts: list[str], parse: Parser) -> list[Any]:
     values = []
     for text in texts[:SAMPLE_ROWS]:
-        try:
+        with suppress(ValueError):
             values.append(parse(text))
-        except ValueError:
-            continue
     return values
 
 
-def minute_of_day(text: str) -> float:
+def parse_time_of_day(text: str) -> float:
     if not (match := CLOCK.fullmatch(text)):
         raise ValueError("is not a time of day")
     return time_of_day(match) / timedelta(minutes=1)

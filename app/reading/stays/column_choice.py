@@ -28,7 +28,7 @@ def chosen_names(options: ReadOptions, fields: Collection[str], questions: Quest
 def find_columns(
     table: Table, fields: Collection[str], chosen: dict[str, str], prefers_energy: bool, questions: Questions
 ) -> dict[str, Column]:
-    """The columns to read: the two times, one need, and the other `fields` where there are such."""
+    """Return the columns to read, by field: the two times, the energy or charging time, and any other `fields`."""
     columns: dict[str, Column] = {}
     sought = {field for field, name in chosen.items() if name}  # each gets a column, or a question of its own
     for field, name in chosen.items():
@@ -59,7 +59,7 @@ def find_columns(
             questions.ask("column", f"no column for {needed[0]} is recognised {among}: give {mend}")
             among = "either"
     for field, column in list(columns.items()):
-        if has_unlike_namesake(table, column):
+        if has_conflicting_duplicate(table, column):
             questions.ask("file", f"has two columns named {column.name!r}: rename one")
             del columns[field]
     return columns
@@ -73,7 +73,7 @@ def keep_one_need(columns: dict[str, Column], chosen: dict[str, str], prefers_en
 
 
 def keep_one_end(table: Table, columns: dict[str, Column], chosen: dict[str, str]) -> None:
-    """The due time, or else the length of the stay. Beside a due time, a plain duration can be the need."""
+    """Keep only one of the due time and the stay's length. A spare Duration column may become the charging time."""
     if "due" not in columns or "stay" not in columns:
         return
     arrives, leaves = (
@@ -88,6 +88,7 @@ def keep_one_end(table: Table, columns: dict[str, Column], chosen: dict[str, str
 
 
 def meter_readings(table: Table) -> Column | None:
+    """Return a column of the meter's last reading minus its first, or None if the table lacks either."""
     names = [plain(name) for name in table.header[:MOST_NAMES]]
     start, stop = (
         next((place for place, name in enumerate(names) if re.fullmatch(pattern, name)), None)
@@ -98,7 +99,7 @@ def meter_readings(table: Table) -> Column | None:
     return Column(f"{table.header[stop]}{MINUS}{table.header[start]}", stop, start_place=start)
 
 
-def has_unlike_namesake(table: Table, column: Column) -> bool:
-    """Merged cells make columns that are alike in name and in every value, and either will do."""
+def has_conflicting_duplicate(table: Table, column: Column) -> bool:
+    """Return whether another column has the same name but other values. Merged cells make harmless equal copies."""
     others = [place for place, name in enumerate(table.header) if name == column.name and place != column.place]
     return any(cell(row, place) != cell(row, column.place) for place in others for row in table.rows)

@@ -1,4 +1,4 @@
-"""Rows that are plainly no stay. In doubt a row is a stay, so that one that was misread stops the run."""
+"""Recognising rows that are not stays. A doubtful row counts as a stay, so that a misread one stops the run."""
 
 import re
 
@@ -23,8 +23,8 @@ REMARK = re.compile(
 TWO_TIMES = re.compile(r"\d:\d\d.*[\s,;|].*\d:\d\d")
 
 
-def kind_of_no_stay(row: Row, table: Table, columns: dict[str, Column]) -> str | None:
-    """What a row is, if its form alone shows that it is no stay."""
+def non_stay_kind(row: Row, table: Table, columns: dict[str, Column]) -> str | None:
+    """Return UNITS, TOTALS or REMARKS if the row's form shows that it is one of those, or None if it may be a stay."""
     if row.cells == table.units:
         return UNITS
     times = time_cells(row, columns)
@@ -42,7 +42,7 @@ def kind_of_no_stay(row: Row, table: Table, columns: dict[str, Column]) -> str |
 
 
 def may_be_stay(stray: Row, table: Table) -> bool:
-    """For a row whose columns are unknown. A title or a summary has fewer values, or no time where the stays have."""
+    """Return whether a row outside the table may be a stay. A title or summary has fewer values, or lacks a time."""
     if len(values := values_in(stray)) < VALUES_OF_A_STAY:
         return False
     has_times = any(TIME_OF_DAY.search(text) for row in table.rows[:5] for text in row.cells)
@@ -50,7 +50,7 @@ def may_be_stay(stray: Row, table: Table) -> bool:
 
 
 def may_be_total(row: Row, columns: dict[str, Column]) -> bool:
-    """Whether a row is a total if its need is the sum of the others: it has no times, or begins with that word."""
+    """Return whether a row could be a total: it has no times, or begins with a word such as `total`."""
     return is_total(row.cells[0]) or not any(time_cells(row, columns))
 
 

@@ -17,6 +17,8 @@ Car = TypeVar("Car", Ev, SiteEv)
 
 
 class Period(NamedTuple):
+    """The range of arrival minutes to keep, from `since` up to but not including `until`."""
+
     since: float
     until: float
     zone: str | None
@@ -33,7 +35,7 @@ def period_of(
     options: ReadOptions, is_dated: bool, zone: str | None, questions: Questions, file_order: DateOrder | None = None
 ) -> Period:
     def date(text: str, zone: str | None) -> datetime:
-        """In the order that was given, or that the date itself proves, or else in the file's."""
+        """Return the date, read in the given order, or else in the order that it proves, or else in the file's."""
         if options.date_order:
             with suppress(ValueError):
                 return parse_date(text, options.date_order, zone)
@@ -61,7 +63,7 @@ def period_of(
 
 
 def arriving_in_period(evs: list[Car], options: ReadOptions, zone: str | None) -> list[Car]:
-    """Of a request's cars."""
+    """Return the cars that arrive between the options `from` and `until`."""
     if not evs:
         return evs
     period = period_of(options, isinstance(evs[0].arrival, datetime), zone, questions := Questions())

@@ -12,18 +12,18 @@ from chargeplan.solver.site.model.problem import DEFAULT_MAX_AMPS, SiteEv, SiteP
 from chargeplan.solver.site.model.wiring import MAX_POINTS, Point, Site
 
 
-def at_points(site: Site, evs: list[SiteEv], column: Column | None) -> tuple[Site, list[str]]:
-    """Settle each car's `point`. Gives the site with those points, and notes on what was assumed."""
+def assign_points(site: Site, evs: list[SiteEv], column: Column | None) -> tuple[Site, list[str]]:
+    """Set each car's `point`, and return the site with those points and notes on what was assumed."""
     problem = SiteProblem.model_construct(site=site, evs=evs)
     notes, are_placed = [], any(ev.point for ev in evs)
-    if are_placed and (reason := unusable(problem)):
+    if are_placed and (reason := why_points_unusable(problem)):
         name = repr(column.name) if column else "of connectors"
         notes.append(f"The point column {name} is left out: {reason}.")
         are_placed = False
     if site.points and are_placed:
-        check_known(site, evs)
+        check_points_exist(site, evs)
     elif site.points:
-        seat(problem)
+        assign_longest_free_points(problem)
         notes.append("Assumed: each car takes the point that has been free the longest.")
     elif are_placed:
         site = site.model_copy(update={"points": rotated_points(site, evs)})
@@ -42,7 +42,8 @@ def at_points(site: Site, evs: list[SiteEv], column: Column | None) -> tuple[Sit
     return site, notes
 
 
-def unusable(problem: SiteProblem) -> str | None:
+def why_points_unusable(problem: SiteProblem) -> str | None:
+    """Return why the points that the cars name cannot be used, or None if they can."""
     if without := sum(ev.point is None for ev in problem.evs):
         return f"{counted(without, 'car has', 'cars have')} none"
     if len({ev.point for ev in problem.evs}) > MAX_POINTS:
@@ -53,7 +54,7 @@ def unusable(problem: SiteProblem) -> str | None:
     return None
 
 
-def check_known(site: Site, evs: list[SiteEv]) -> None:
+def check_points_exist(site: Site, evs: list[SiteEv]) -> None:
     known = {point.id for point in site.points or []}
     if unknown := list(dict.fromkeys(ev.point for ev in evs if ev.point not in known)):
         names = ", ".join(map(repr, unknown[:5])) + f" and {len(unknown) - 5:,} more" * (len(unknown) > 5)
@@ -62,7 +63,7 @@ def check_known(site: Site, evs: list[SiteEv]) -> None:
         )
 
 
-def seat(problem: SiteProblem) -> None:
+def assign_longest_free_points(problem: SiteProblem) -> None:
     points, minutes = problem.site.points or [], problem.minutes()
     free_since = [(-NEVER, index) for index in range(len(points))]
     for (arrival, due), ev in sorted(zip(minutes, problem.evs, strict=True), key=lambda car: car[0]):
@@ -74,20 +75,20 @@ def seat(problem: SiteProblem) -> None:
 
 
 def rotated_points(site: Site, evs: list[SiteEv]) -> list[Point]:
-    """As an electrician would wire them, in the order of their names. Each is as strong as its strongest car."""
-    visitors = defaultdict[str, list[SiteEv]](list)
+    """Return the cars' points in name order, with phases rotated, each rated for the highest current of its cars."""
+    cars_at = defaultdict[str, list[SiteEv]](list)
     for ev in evs:
-        visitors[ev.point or ""].append(ev)
+        cars_at[ev.point or ""].append(ev)
     points = []
-    for index, name in enumerate(sorted(visitors, key=in_natural_order)):
-        first = next((ev.line for ev in visitors[name] if ev.line), index + 1)
+    for index, name in enumerate(sorted(cars_at, key=natural_sort_key)):
+        first = next((ev.line for ev in cars_at[name] if ev.line), index + 1)
         lines = [(first - 1 + phase) % site.lines + 1 for phase in range(site.lines)]
         points.append(
-            Point(id=name, lines=lines, max_amps=max(ev.max_amps or DEFAULT_MAX_AMPS for ev in visitors[name]))
+            Point(id=name, lines=lines, max_amps=max(ev.max_amps or DEFAULT_MAX_AMPS for ev in cars_at[name]))
         )
     return points
 
 
-def in_natural_order(name: str) -> str:
-    """So that p2 comes before p10."""
+def natural_sort_key(name: str) -> str:
+    """Return a sort key that puts p2 before p10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), name)

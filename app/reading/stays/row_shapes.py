@@ -13,10 +13,11 @@ class RowShapes:
         self.need = self.energy or columns.get("charging_minutes")
 
     def fault(self, row: Row) -> str | None:
+        """Return why the row's cells may be in the wrong columns, or None if they seem to be in place."""
         header = self.table.header
         if len(row.cells) > len(header):
             return f"has {len(row.cells)} cells, but the header has {len(header)}"
-        if row.width < self.full_width and self.may_have_slipped(row):
+        if row.width < self.full_width and self.may_have_lost_value(row):
             return f"has {row.width} cells, but other rows have {self.full_width}: a value may be lost or cut short"
         if (place := self.place_of_lost_decimals) and cell(row, place).isdigit():
             number = f"{row.cells[place - 1]},{row.cells[place]}"
@@ -25,15 +26,15 @@ class RowShapes:
 
     @cached_property
     def full_width(self) -> int:
-        """Up to the last named column; 0 if most rows are shorter, as where an export leaves out empty ends."""
+        """Return the width up to the last named column, or 0 if most rows are shorter, as some exports trim them."""
         rows = self.table.rows
         named = max((place + 1 for place, name in enumerate(self.table.header) if name), default=0)
         return named if sum(row.width >= named for row in rows) >= len(rows) / 2 else 0
 
-    def may_have_slipped(self, row: Row) -> bool:
-        """A short row is sound if it lacks only a remark. Had it lost an earlier cell, it would end in that remark."""
+    def may_have_lost_value(self, row: Row) -> bool:
+        """Return whether a short row may have lost a value, as when it still ends in its remark."""
         if self.need and row.width <= self.need.place:
-            return False  # it is told that its need is empty
+            return False  # the row is reported for its empty need instead
         return self.ends_in_numbers or not row.cells[-1][:1].isdigit() or self.is_cut_off(row)
 
     def is_cut_off(self, row: Row) -> bool:
@@ -46,7 +47,7 @@ class RowShapes:
 
     @cached_property
     def place_of_lost_decimals(self) -> int | None:
-        """The column with no name after one of whole energies, where commas part the cells."""
+        """Return the index of an unnamed column after whole energies in a comma-separated file, or None."""
         table, energy = self.table, self.energy
         if not energy or table.sheet.delimiter != "," or table.header[energy.place + 1 :][:1] != [""]:
             return None

@@ -50,10 +50,10 @@ class RowReader:
         self.next_day = self.outside = 0
 
     def read(self, index: int, row: Row) -> Stay | None:
-        """None for what is no stay, arrives outside the time asked for, or waits for the answer to a question."""
+        """Return the row's stay, or None if it is no stay, is outside the period, or needs a missing option."""
         if fault := self.shapes.fault(row):
             raise BadRowError(fault)
-        need = self.value_if_sound(self.need, index)
+        need = self.value_or_none(self.need, index)
         if self.need and need == 0:
             self.passed_over[NEEDS[self.need]] += 1
             return None
@@ -68,7 +68,7 @@ class RowReader:
             self.outside += 1
             return None
         if arrival is None and self.period.is_bounded:
-            self.ask_about(index)
+            self.collect_questions(index)
             return None
         if arrival is not None and not self.period.holds(arrival):
             self.outside += 1
@@ -76,7 +76,7 @@ class RowReader:
         try:
             values = {field: value for field in self.others if (value := self.value(field, index)) is not None}
         except BadRowError:
-            self.ask_about(index)
+            self.collect_questions(index)
             raise
         need = need or self.value(self.need, index)
         due = values.pop("due", None)
@@ -88,7 +88,7 @@ class RowReader:
         return Stay(self.name(index), arrival, due, {self.need: need, **values}) if self.need and need else None
 
     def is_far_outside(self, index: int) -> bool:
-        """Of an arrival in an hour that comes twice, or never: whether it is outside the time asked for in any case."""
+        """Return whether an arrival is over a day outside the period, so that its unclear hour does not matter."""
         with suppress(ValueError, KeyError):
             day = spelled_date(self.cells.texts["arrival"][index], self.cells.order)[0].replace(tzinfo=UTC)
             minute = minute_down(within_range(day), None)
@@ -96,7 +96,7 @@ class RowReader:
         return False
 
     def is_total(self, index: int, need: float) -> bool:
-        """Whether a row at the end, which its form does not give away, holds the sum of the others."""
+        """Return whether a row near the end is a total, because its need is the sum of the other rows' needs."""
         rows = self.cells.table.rows
         if index < max(2, len(rows) - TOTAL_WITHIN_ROWS) or not may_be_total(rows[index], self.columns):
             return False
@@ -104,12 +104,13 @@ class RowReader:
 
     @cached_property
     def sum_of_needs(self) -> float:
-        return sum(self.value_if_sound(self.need, index) or 0 for index in range(len(self.cells.table.rows)))
+        return sum(self.value_or_none(self.need, index) or 0 for index in range(len(self.cells.table.rows)))
 
     def departure(self, arrival: Moment, due: Moment, index: int, row: Row) -> Moment:
+        """Return the due time, moved to the next day if it wraps past midnight. Refuse an impossible stay."""
         if isinstance(arrival, datetime) and isinstance(due, datetime):
-            self.swapped_dates.look_at(row.number, arrival, due)
-        if is_beyond_any_job(due - arrival):  # type: ignore[operator]
+            self.swapped_dates.record_stay(row.number, arrival, due)
+        if is_too_long(due - arrival):  # type: ignore[operator]
             raise BadRowError("the car stays for more than five years: one of its times may be a placeholder")
         if not due < arrival:  # type: ignore[operator]
             return due
@@ -122,7 +123,7 @@ class RowReader:
         raise BadRowError("the car leaves before it arrives")
 
     def day_after(self, time: Moment, index: int) -> Moment:
-        """The same time by the wall clock, which may have been changed in the night."""
+        """Return the same wall-clock time on the next day, even if the clocks change in the night."""
         time = later(time, DAY)
         if not isinstance(time, datetime):
             return time
@@ -134,7 +135,7 @@ class RowReader:
             raise self.bad("due", index, str(error)) from None
 
     def value(self, field: str | None, index: int) -> Any:
-        """None if the cell may be empty and is, or if it takes the answer to a question to read it."""
+        """Return a cell's value, or None if the field is absent, is optional and empty, or needs a missing option."""
         if field is None or field not in self.cells.parsers:
             return None
         if not (text := self.cells.texts[field][index]):
@@ -151,21 +152,21 @@ class RowReader:
             formula = "is a formula with no stored value: open the file in a spreadsheet, and save it again"
             raise self.bad(field, index, formula if text.startswith("=") else str(error)) from None
 
-    def value_if_sound(self, field: str | None, index: int) -> Any:
+    def value_or_none(self, field: str | None, index: int) -> Any:
         with suppress(BadRowError):
             return self.value(field, index)
         return None
 
-    def ask_about(self, index: int) -> None:
-        """Raise the questions of a row that is not read any further."""
+    def collect_questions(self, index: int) -> None:
+        """Collect the questions that a row's cells raise, although the row is not read any further."""
         for field in self.others:
-            self.value_if_sound(field, index)
+            self.value_or_none(field, index)
 
     def name(self, index: int) -> str:
         if "id" not in self.columns:
             return f"car-{index + 1}"
         text = self.cells.texts["id"][index]
-        if text.startswith('="') and text.endswith('"'):  # guarded against a spreadsheet
+        if text.startswith('="') and text.endswith('"'):  # an export writes ="007" to keep it as text
             text = text[2:-1]
         if self.columns["id"].rank != VEHICLE_RANK:
             return text
@@ -178,7 +179,7 @@ class RowReader:
         return BadRowError(f"{self.columns[field].name} {self.cells.texts[field][index][:40]!r}: {message}")
 
 
-def is_beyond_any_job(stay: timedelta | float) -> bool:
+def is_too_long(stay: timedelta | float) -> bool:
     return stay > LONGEST_STAY if isinstance(stay, timedelta) else stay > MAX_SPAN_MINUTES
 
 

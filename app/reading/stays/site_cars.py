@@ -43,7 +43,7 @@ class SiteCars:
         return ev
 
     def point_of(self, point: str | None, connector: str | None) -> str | None:
-        """Connectors are numbered within a charger, unless the wiring knows the charger as one point."""
+        """Return the id of a row's point, or None. The connector is part of it unless the charger is a known point."""
         if point is None or connector is None or point in self.points:
             return point or (connector if connector in self.points else None)
         for known in self.points.values():
@@ -54,7 +54,7 @@ class SiteCars:
     def draw(
         self, phases: int | None, amps: float | None, kw: float | None
     ) -> tuple[int | None, float | None, list[str]]:
-        """A car's phases and its most current, where None leaves them to its point; and what of that was assumed."""
+        """Return a car's phases, its maximum amps and the assumptions made. None leaves a value to the point."""
         site, options, assumed = self.site, self.options, []
         if amps is None and kw is None:
             amps, kw = options.ev_max_amps, options.charger_kw
@@ -81,8 +81,8 @@ class SiteCars:
         return [f"Assumed: {'; '.join([*guesses, every_car])}."]
 
 
-def within_a_year(evs: list[SiteEv]) -> list[str]:
-    """Bring forward the due times that lie past a job's horizon, so that a whole year of arrivals is one job."""
+def cut_to_horizon(evs: list[SiteEv]) -> list[str]:
+    """Cut stays short at the job's horizon, so that a year of arrivals is one job. Return a note if any were cut."""
     last = min(minute_up(ev.arrival, None) for ev in evs) + MAX_HORIZON_MINUTES
     late = [ev for ev in evs if minute_down(ev.due, None) > last]
     for ev in late:

@@ -8,7 +8,7 @@ from chargeplan.app.reading.options import ReadOptions
 from chargeplan.app.reading.questions import Questions
 from chargeplan.app.reading.stays.cells import Cells
 from chargeplan.app.reading.stays.column_choice import chosen_names, find_columns
-from chargeplan.app.reading.stays.no_stays import OUTSIDE, kind_of_no_stay, may_be_stay
+from chargeplan.app.reading.stays.no_stays import OUTSIDE, may_be_stay, non_stay_kind
 from chargeplan.app.reading.stays.rows import BadRowError, RowReader, Stay
 from chargeplan.app.reading.tables.names import NAMES, names_a_stay, plain
 from chargeplan.app.reading.tables.sheets import Sheet
@@ -18,7 +18,7 @@ from chargeplan.solver.inputs.errors import Fault, InvalidInputError, counted, p
 from chargeplan.solver.inputs.times import DAY, MAX_SPAN_MINUTES, Moment, minute_down, show_time
 
 SHOWN_ROWS = 10
-READ_ON = 2  # times the most cars, so that a file that is a little too long is told where to end
+READ_AHEAD_FACTOR = 2  # times the most cars, so that a file that is a little too long is told where to end
 Car = TypeVar("Car")
 TimeAndRow = tuple[Moment, int]
 
@@ -44,7 +44,7 @@ def table_of_stays(sheets: list[Sheet], sheet: str | None, chosen: dict[str, str
 
 
 class StayTable:
-    """What it cannot settle goes to `questions`. While there are any, the cars that it gives are not to be used."""
+    """A table of stays. Its faults go to `questions`, and its cars must not be used while there are any."""
 
     def __init__(
         self,
@@ -59,7 +59,7 @@ class StayTable:
         table = table_of_stays(sheets, options.sheet, chosen, questions)
         self.time_notes = write_out_times(table, chosen, options.time_format, questions)
         self.columns = find_columns(table, fields, chosen, prefers_energy, questions)
-        kinds = [kind_of_no_stay(row, table, self.columns) for row in table.rows]
+        kinds = [non_stay_kind(row, table, self.columns) for row in table.rows]
         self.table = table._replace(rows=[row for row, kind in zip(table.rows, kinds, strict=True) if not kind])
         self.cells = Cells(self.table, self.columns, options, questions)
         self.reader = RowReader(self.cells, self.columns)
@@ -74,7 +74,7 @@ class StayTable:
         self.row_count = len(self.table.rows) + len(self.bad_rows)
 
     def cars(self, car_for: Callable[[Stay], Car], most: int, longest: Span = FIVE_YEARS) -> list[Car]:
-        """`car_for` refuses a stay with an InvalidInputError, which makes its row a bad one."""
+        """Return the car that `car_for` makes of each stay. An InvalidInputError from it marks the row as bad."""
         cars, arrivals, dues = [], [], []
         for index, row in enumerate(self.table.rows):
             try:
@@ -84,7 +84,7 @@ class StayTable:
                     dues.append((stay.due, row.number))
             except BadRowError as error:
                 self.bad_rows.append(Fault(field=f"row {row.number}", message=printable(error)))
-            if len(cars) > READ_ON * most:
+            if len(cars) > READ_AHEAD_FACTOR * most:
                 self.ask_for_a_part(f"the file has more than {most:,} cars")
                 break
         else:
@@ -139,7 +139,7 @@ class StayTable:
         return ", ".join(f"{counted(count, 'row')} {kind}" for kind, count in counts)
 
     def notes(self) -> list[str]:
-        """What was taken, assumed and left out."""
+        """Return notes for the user on what was read, assumed and left out."""
         reader, bad_rows = self.reader, self.bad_rows
         taken = ", ".join(f"{field} from {column.name!r}" for field, column in self.columns.items())
         notes = [f"Read {counted(len(self.row_of_id), 'car')}: {taken}.", *filter(None, [self.table.note_on_sheets()])]

@@ -1,4 +1,4 @@
-"""A column of a table, and finding those that have a name."""
+"""A column of a table, and finding columns by their names."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -27,6 +27,7 @@ class Column(NamedTuple):
     unit_place: int | None = None  # where a column beside it has the unit, such as Wh
 
     def text(self, row: Row) -> str:
+        """Return the row's cell, joined with any time of day, zone, unit or first meter reading from other columns."""
         if not (text := cell(row, self.place)):
             return text
         if self.start_place is not None:
@@ -50,14 +51,18 @@ def cell(row: Row, place: int) -> str:
     return row.cells[place] if place < len(row.cells) else ""
 
 
+def all_columns(table: Table) -> list[Column]:
+    return [Column(name, place) for place, name in enumerate(table.header[:MOST_NAMES])]
+
+
 def label_of(table: Table, column: Column) -> str:
-    """Its name, and what the row of units adds to that."""
+    """Return the column's name, followed by its cell in the row of units."""
     units = table.units[column.place : column.place + 1]
     return " ".join([column.name, *units]).strip()
 
 
 def candidates(table: Table, field: str) -> list[Column]:
-    """By the whole name. What a stay must have is also known by the end of one such as `times.start`, or its unit."""
+    """Return the columns named for a field, best first. Times and energy also match by unit, or as in `times.start`."""
 
     def matching(names: list[str]) -> Iterator[Column]:
         for rank, pattern in enumerate(PATTERNS[field]):
@@ -75,7 +80,7 @@ def candidates(table: Table, field: str) -> list[Column]:
 
 
 def column_named(table: Table, name: str) -> Column:
-    """NAME, or DATE+TIME for a time that is spread over two columns."""
+    """Return the column called NAME, or for DATE+TIME one that joins the two columns."""
     names = [plain(given) for given in table.header]
     if name in table.header or plain(name) in names:
         place = table.header.index(name) if name in table.header else names.index(plain(name))
@@ -87,7 +92,7 @@ def column_named(table: Table, name: str) -> Column:
 
 
 def mostly(table: Table, column: Column, test: Callable[[str], object]) -> bool:
-    """Whether half of a column's first values pass a test. Placeholders such as NA have no say."""
+    """Return whether at least half of a column's first values pass a test. Values with no digit (NA) are ignored."""
     texts = (column.text(row) for row in table.rows)
     passed = [bool(test(text)) for text in islice(filter(re.compile(r"\d").search, texts), SAMPLE_ROWS)]
     return any(passed) and sum(passed) >= len(passed) / 2

@@ -31,7 +31,7 @@ def delimited_sheets(content: bytes, encoding: str | None, questions: Questions)
 
 
 def decoded(content: bytes, encoding: str | None, questions: Questions) -> tuple[str, str | None]:
-    """The text, and a note if its encoding had to be assumed. What the file itself marks comes before `encoding`."""
+    """Return the text, and a note if its encoding was assumed or else None. A byte-order mark overrides `encoding`."""
     encoding = next((name for mark, name in MARKS if content.startswith(mark)), encoding)
     if encoding is None and content[:200].count(0) > len(content[:200]) / 4:
         encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
@@ -71,7 +71,7 @@ def text_rows(text: str, delimiter: str) -> Iterator[Row]:
 
 
 def holds_rows(cell: str, delimiter: str, width: int) -> bool:
-    """Whether a quoted cell has swallowed rows. A note or an address may have several lines too, but few values."""
+    """Return whether a quoted cell has swallowed rows. A note or an address may span lines too, but has few values."""
     if delimiter not in cell or not re.search(r"[\r\n]", cell):
         return False
     pieces = re.split(rf"[{delimiter}\r\n]", cell)

@@ -12,7 +12,7 @@ from chargeplan.solver.inputs.errors import InvalidInputError
 
 
 def json_in(content: bytes, encoding: str | None) -> object:
-    """The document, or None if the file is not JSON. An object on each line makes a list."""
+    """Return the parsed document, or None if the file is not JSON. JSON Lines are returned as a list."""
     if not re.match(rb"[\s\0\xef\xbb\xbf\xff\xfe]*(\{|\[[\s\0]*[{\]])", content[:4096]):
         return None
     text = decoded(content, encoding, Questions())[0].encode() if encoding else content
@@ -25,7 +25,7 @@ def json_in(content: bytes, encoding: str | None) -> object:
 
 
 def sheets_of(content: bytes, document: object, encoding: str | None, questions: Questions) -> list[Sheet]:
-    """`document` is what `json_in` made of the file."""
+    """Return the sheets of a JSON, xlsx or delimited file. `document` is what `json_in` returned for it."""
     if document is not None:
         return record_sheets(document)
     if content.startswith(b"PK\x03\x04"):

@@ -111,7 +111,7 @@ SITE_NAMES = {
     "max_amps": [rf"{PEAK}{{0,3}}(amps|amperes?|amperage|current|strom(starke)?a|stroomsterkte|courant)(max)?(in)?a?"],
     "power_kw": [rf"{PEAK}{{0,3}}((power|leistung|puissance|vermogen|potencia|effekt)(max)?(in)?(k?w)?|kw)"],
 }
-# Who came, which only a replay has a use for.
+# Columns that identify the driver, which only a replay uses.
 DRIVER_NAMES = {
     "driver": [
         r"(driver|user|customer|member|fahrer|(be)?nutzer|kunde|conducteur|utilisateur|gebruiker|bestuurder|usuario"
@@ -129,6 +129,7 @@ PATTERNS = {field: [*map(re.compile, patterns)] for field, patterns in (NAMES | 
 
 
 def plain(name: str) -> str:
+    """Return a name in lower case, without accents, spaces or punctuation."""
     return "".join(letter for letter in unicodedata.normalize("NFKD", name[:200].casefold()) if letter.isalnum())
 
 
@@ -141,7 +142,7 @@ def is_known(plain_name: str) -> bool:
 
 
 def names_a_stay(names: Iterable[str], chosen: Collection[str] = ()) -> bool:
-    """Whether these columns, with the fields whose columns the user chose, have all that a stay needs."""
+    """Return whether these column names, with the `chosen` fields, give all that a stay needs."""
     plain_names = {plain(part) for name in names for part in (name.removesuffix(".value"), name.rpartition(".")[2])}
     fields = {*chosen, *(field for field in NAMES for name in plain_names if is_name_for(field, name))}
     if any(re.fullmatch(METER_STOP, name) for name in plain_names):

@@ -10,7 +10,7 @@ from chargeplan.app.reading.questions import unsettled
 
 GROUP_SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 PLAIN = re.compile(r"\d{1,20}([.,]\d\d?)?")  # the usual case, read faster
-EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 FORMS: dict[DecimalMark, re.Pattern[str]] = {
     "point": re.compile(r"[-+]?(\d{1,20}|[1-9]\d{0,2}(,\d{3}){1,6})?(\.\d{0,30})?([eE][-+]?\d{1,2})?"),
     "comma": re.compile(r"[-+]?(\d{1,20}|[1-9]\d{0,2}(\.\d{3}){1,6})?(,\d{0,30})?([eE][-+]?\d{1,2})?"),
@@ -30,7 +30,7 @@ MOST_USUAL_THOUSANDS = 100
 
 
 def marks_shown(texts: Iterable[str]) -> set[DecimalMark]:
-    """The decimal marks that these texts can only have been written with."""
+    """Return the decimal marks proved by those texts that can be read in only one way."""
     marks = set()
     for text in texts:
         if "," in text or "." in text:
@@ -40,11 +40,11 @@ def marks_shown(texts: Iterable[str]) -> set[DecimalMark]:
 
 
 def mark_of_small_units(texts: list[str]) -> DecimalMark | None:
-    """The decimal mark of watt-hours or seconds. Nobody charges 11.1 of those, so 11.100 is a number of thousands."""
+    """Return the decimal mark of Wh or seconds, or None if unclear. Nobody charges 11.1 Wh, so 11.100 is thousands."""
     numbers = [number for text in texts for number in re.findall(r"\d[\d.,]*", GROUP_SPACES.sub("", text))]
     if marks := marks_shown(numbers):
         return marks.pop() if len(marks) == 1 else None
-    doubtful = [number for number in numbers if EITHER_WAY.fullmatch(number)]
+    doubtful = [number for number in numbers if AMBIGUOUS.fullmatch(number)]
     if not doubtful or median(int(number[:-4]) for number in doubtful) >= MOST_USUAL_THOUSANDS:
         return None
     used = {number[-4] for number in doubtful}
@@ -52,7 +52,7 @@ def mark_of_small_units(texts: list[str]) -> DecimalMark | None:
 
 
 class Numbers:
-    """Reads one column. `mark` decides only those, such as 1,234, that could be meant either way."""
+    """A parser for one column's numbers. `mark` decides only the ambiguous ones, such as 1,234."""
 
     def __init__(self, name: str, mark: DecimalMark | None) -> None:
         self.name, self.mark = name, mark
@@ -62,7 +62,7 @@ class Numbers:
         if PLAIN.fullmatch(text):
             return float(text.replace(",", "."))
         bare = GROUP_SPACES.sub("", text).replace("−", "-")
-        if self.mark is None and EITHER_WAY.fullmatch(bare):
+        if self.mark is None and AMBIGUOUS.fullmatch(bare):
             message = f"{text!r} in the column {self.name!r} could have decimals or thousands: give point or comma"
             raise unsettled("decimal", message)
         for mark in (self.mark or "point", *FORMS):
@@ -76,13 +76,13 @@ class Numbers:
         return int(value)
 
     def minutes(self, text: str, unit: DurationUnit | None) -> float:
-        """h:mm:ss, d:hh:mm:ss, 1h 30m, or a number of `unit`s."""
+        """Return the minutes in a duration written as h:mm:ss, d:hh:mm:ss, 1h 30m, or a number of `unit`s."""
         if text.count(":") == 3 or (self.has_days_first and text.count(":") == 2):
             return minutes_with_days(text)
         if match := COLONS.fullmatch(text):
             days, hours, minutes, seconds = (Fraction(part or 0) for part in match.groups())
             total = (days * 24 + hours) * 60 + minutes + seconds / 60
-            if match[4] is None and unit_in(self.name) == "minutes":
+            if match[4] is None and duration_unit_in(self.name) == "minutes":
                 raise ValueError("could be hours and minutes, or minutes and seconds: write it as h:mm:ss")
             return float(total / 60 if match[4] is None and unit == "seconds" else total)
         if match := SPELLED.fullmatch(text):
@@ -108,8 +108,8 @@ def words_of(name: str) -> str:
     return " ".join(re.findall(r"[kKmM]?Wh|[A-Z]+(?![a-z])|[A-Z]?[a-z]+", name)).lower()
 
 
-def unit_in(name: str) -> DurationUnit | None:
-    """The unit that a column's name gives. For mm:ss that is seconds."""
+def duration_unit_in(name: str) -> DurationUnit | None:
+    """Return the duration unit in a column's name, or None if it has none. The unit of mm:ss is seconds."""
     words = words_of(name)
     if re.search(r"(?<!h )(?<!h)mm ?ss\b", words):
         return "seconds"

@@ -17,7 +17,7 @@ Record = dict[str, Any]
 
 
 def record_sheets(document: object) -> list[Sheet]:
-    """The longest lists of objects, wherever they stand. Their rows are numbered from 1."""
+    """Return a sheet for each of the document's longest lists of objects. Their rows are numbered from 1."""
     longest = sorted(record_lists(document, ()), key=lambda found: -len(found[1]))[:MOST_LISTS]
     if isinstance(document, dict) and is_one_record(document, [records for _, records in longest]):
         longest.insert(0, ((), [document]))
@@ -30,7 +30,7 @@ def record_sheets(document: object) -> list[Sheet]:
 
 
 def is_one_record(document: Record, lists: list[list[Any]]) -> bool:
-    """As in JSON lines with one line. An object around a list of stays may well have a start, an end and a total."""
+    """Return whether the document is itself a record, as in one line of JSON Lines, and no wrapper around stays."""
     if not lists:
         return sum(not isinstance(value, dict | list) for value in document.values()) > 1 or is_stay(document)
     return is_stay(document) and not any(is_stay(records[0]) for records in lists)
@@ -41,7 +41,7 @@ def is_stay(record: object) -> bool:
 
 
 def stated_zone(document: object) -> str:
-    """As a title would put it."""
+    """Return the document's time zone as a title, "Time zone: …", or "" if it states none."""
     fields = flattened(document) if isinstance(document, dict) else ()
     return next((f"Time zone: {text}" for name, text in fields if plain(name).endswith("timezone")), "")
 
@@ -66,7 +66,7 @@ def record_rows(records: list[Any]) -> Iterator[Row]:
 
 
 def flattened(record: Record, prefix: str = "", depth: int = 0) -> Iterator[tuple[str, str]]:
-    """{"meter": {"start": 5}} has the column meter.start."""
+    """Yield the column name and text of each value, so that {"meter": {"start": 5}} gives ("meter.start", "5")."""
     for key, value in record.items():
         name = f"{prefix}{key}"[:LONGEST_NAME]
         if isinstance(value, dict) and depth < MOST_DEPTH:

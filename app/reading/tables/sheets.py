@@ -28,7 +28,7 @@ class Sheet(NamedTuple):
 
 
 def tidy(number: int, cells: Iterable[str]) -> Iterator[Row]:
-    """The row, unless it is empty."""
+    """Yield one row with its cells stripped and its trailing empty cells dropped, or nothing if it is empty."""
     stripped = [cell.strip().strip("\ufeff\u200b\u200e") for cell in cells]
     width = len(stripped)
     while stripped and not stripped[-1]:
@@ -38,13 +38,13 @@ def tidy(number: int, cells: Iterable[str]) -> Iterator[Row]:
 
 
 def values_in(row: Row) -> list[str]:
-    """Its numbers and times, even if they are parted by another delimiter than the table's."""
+    """Return the row's numbers and times, even if they are separated by another delimiter than the table's."""
     pieces = re.split(r"[;\t|]" if len(row.cells) > 1 else r"[;\t|,]", "\t".join(row.cells))
     return [piece for piece in pieces if VALUE.search(piece)]
 
 
 def cell_text(value: object) -> str:
-    """A typed cell as text that can be read in only one way."""
+    """Return a typed cell as text that can be read in only one way."""
     if isinstance(value, str):
         return value
     if isinstance(value, float):

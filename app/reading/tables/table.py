@@ -33,7 +33,7 @@ class Table(NamedTuple):
     rows: list[Row]
     strays: list[Stray]
     sheet: Sheet
-    fitting_sheets: list[str]  # the names of those that would do, perhaps with this one
+    fitting_sheets: list[str]  # the names of the sheets with a complete header and values, which may include this one
     other_sheets: list[str]
 
     def note_on_sheets(self) -> str:
@@ -41,7 +41,7 @@ class Table(NamedTuple):
         return " ".join(filter(None, (self.sheet.note, left_out)))
 
 
-class Top(NamedTuple):
+class SheetHead(NamedTuple):
     """The first rows of a sheet, and which of them would be its header."""
 
     sheet: Sheet
@@ -55,9 +55,9 @@ def find_table(
     is_known: Callable[[str], object] = is_known,
     is_complete: Callable[[list[str]], bool] = lambda _: False,
 ) -> Table:
-    """The header is the row, near the top of any sheet, that has the most known names.
+    """Return the table whose header is the row, near the top of any sheet, with the most known names.
 
-    A sheet comes first if its header `is_complete` and has values under it.
+    A sheet is preferred if its header `is_complete` and has values under it.
     """
     wanted = {plain(part) for name in chosen_names for part in (name, *name.split("+"))}
 
@@ -75,7 +75,7 @@ def find_table(
         return sum(counts(name) and not UNIT.fullmatch(plain(name)) for name in set(row.cells[:MOST_NAMES])) > 1
 
     heads = ((sheet, list(islice(sheet.rows, HEADER_WITHIN_ROWS))) for sheet in sheets)
-    if not (tops := [Top(sheet, rows, max(rows, key=fitness)) for sheet, rows in heads if rows]):
+    if not (tops := [SheetHead(sheet, rows, max(rows, key=fitness)) for sheet, rows in heads if rows]):
         raise unreadable("is empty")
     fitting = [
         top
@@ -96,12 +96,12 @@ def find_table(
     )
 
 
-def has_values(top: Top) -> bool:
+def has_values(top: SheetHead) -> bool:
     return any(row.number > top.header.number and len(values_in(row)) > 1 for row in top.rows)
 
 
 def chosen_sheets(sheets: list[Sheet], name: str | None, option: str) -> list[Sheet]:
-    """The sheet or list of that name, or all if none is given."""
+    """Return the sheets or lists of that name, or all of them if no name is given."""
     if not name:
         return sheets
     found = [sheet for sheet in sheets if sheet.name == name]
@@ -116,16 +116,16 @@ def listed(names: list[str]) -> str:
 
 
 def rows_under(header: Row, sheet: Iterable[Row], is_header: Callable[[Row], bool]) -> tuple[list[Row], list[Stray]]:
-    """The rows that the header describes, and the others. Exports that were pasted together have a header each."""
+    """Return the rows that the header describes, and the other rows. Exports pasted together have a header each."""
     rows, strays = [], []
     elsewhere: str | None = f"above the header in row {header.number}"
-    lacking = 0  # columns of the header that the latest one does without
+    lacking = 0  # how many of the header's columns the latest repeated header lacks
     for row in sheet:
         if row.cells == header.cells:
             elsewhere, lacking = None, 0
         elif row.number != header.number + 1 and is_header(row):
             unlike = f"under the header in row {row.number}, which differs from that in row {header.number}"
-            elsewhere = None if begin_alike(row, header) else unlike
+            elsewhere = None if headers_match(row, header) else unlike
             lacking = max(0, len(header.cells) - len(row.cells))
         elif elsewhere:
             strays.append(Stray(row, elsewhere))
@@ -134,8 +134,8 @@ def rows_under(header: Row, sheet: Iterable[Row], is_header: Callable[[Row], boo
     return rows, strays
 
 
-def begin_alike(one: Row, other: Row) -> bool:
-    """Whether two headers are the same, but for columns that were added at the end."""
+def headers_match(one: Row, other: Row) -> bool:
+    """Return whether two headers are the same, except for columns added at the end."""
     return all(plain(name) == plain(namesake) for name, namesake in zip(one.cells, other.cells, strict=False))
 
 

@@ -4,7 +4,7 @@ import re
 
 from chargeplan.app.reading.tables.columns import MINUS, SAMPLE_ROWS, Column, cell
 from chargeplan.app.reading.tables.names import is_name_for, plain
-from chargeplan.app.reading.tables.numbers import UNIT_WORDS, unit_in, words_of
+from chargeplan.app.reading.tables.numbers import UNIT_WORDS, duration_unit_in, words_of
 from chargeplan.app.reading.tables.table import MOST_NAMES, Table
 
 UNIT_COLUMN = re.compile(r"(.*?)(?:units?(?:ofmeasure(?:ment)?)?|uom|einheit|unite|eenheid|unidad|enhet|enhed)")
@@ -13,7 +13,7 @@ UNITS = {"energy_kwh": re.compile("[km]?(wh|j)", re.IGNORECASE), "stay": TIME_UN
 
 
 def with_unit_column(table: Table, column: Column, field: str) -> Column:
-    """One that is named after the column is its own, whatever it holds. Another must hold units of the right kind."""
+    """Return the column linked to its unit column, if any: one named after it, or a shared one with fitting units."""
     own_name = plain(column.name.partition(MINUS)[0])
     own_names = {own_name, re.sub("(value|amount|quantity)$", "", own_name)} - {""}
     owners = {
@@ -33,12 +33,12 @@ def with_unit_column(table: Table, column: Column, field: str) -> Column:
 
 
 def names_its_unit(column: Column, field: str) -> bool:
-    """A bare Unit beside Energy (kWh) may be that of a price."""
-    return bool(energy_unit_in(column.name) if field == "energy_kwh" else unit_in(column.name))
+    """Return whether the column's name has a unit. If so, a bare Unit column beside it may be that of a price."""
+    return bool(energy_unit_in(column.name) if field == "energy_kwh" else duration_unit_in(column.name))
 
 
 def energy_unit_in(name: str) -> str | None:
-    """In lower case. The last letter of consum or verbruik is no prefix, even where the words run together."""
+    """Return the name's unit as wh, kwh or mwh, or None. The last letter of consum or verbruik is no prefix."""
     if not (match := re.search(r"([a-z]*?)(k ?|m ?|)wh\b", words_of(name[:300]))):
         return None
     stem, prefix = match[1], match[2].strip()

@@ -6,9 +6,9 @@ from contextlib import suppress
 
 from chargeplan.app.reading.options import TimeFormat
 from chargeplan.app.reading.questions import Questions
-from chargeplan.app.reading.tables.columns import Column, candidates, cell, column_named, mostly
+from chargeplan.app.reading.tables.columns import Column, all_columns, candidates, cell, column_named, mostly
 from chargeplan.app.reading.tables.names import plain
-from chargeplan.app.reading.tables.table import MOST_NAMES, Table
+from chargeplan.app.reading.tables.table import Table
 from chargeplan.app.reading.times.columns import has_days_alone, has_times, may_be_duration
 from chargeplan.solver.inputs.errors import InvalidInputError
 from chargeplan.solver.inputs.times import DAY
@@ -21,14 +21,14 @@ PADDED = re.compile(r"0\d[.,]?\d\d")
 PACKED_DAY = re.compile(r"(20\d\d)(0[1-9]|1[0-2])([0-3]\d)")
 DATE_NAME = re.compile("date|datum|dato|fecha|day")
 QUARTERS = ("00", "25", "50")  # as decimals of an hour, or as minutes
-MOST = 0.9  # of the values; the rest make bad rows
+MATCHING_SHARE = 0.9  # the share of values that must fit a format; the rest make bad rows
 
 
 def write_out_times(table: Table, chosen: dict[str, str], given: TimeFormat | None, questions: Questions) -> list[str]:
-    """Rewrite such cells as 8:30. Gives a note if it did."""
+    """Rewrite times of day that are bare numbers as 8:30, in place. Return a note if any were rewritten."""
     if given == "plain":
         return []
-    everything = [Column(name, place) for place, name in enumerate(table.header[:MOST_NAMES])]
+    everything = all_columns(table)
     for column in everything:
         if DATE_NAME.search(plain(column.name)) and mostly(table, column, PACKED_DAY.fullmatch):
             write_out_days(table, column)
@@ -61,7 +61,7 @@ def write_out_days(table: Table, column: Column) -> None:
 
 
 def bare_columns(table: Table, chosen: dict[str, str], joined_too: bool) -> Iterator[Column]:
-    """For the arrival and then the due time, the column of numbers that has it, if no other has it in a surer form."""
+    """Yield the numeric columns of the arrival and then the due time. Stop at one with none, or with clear times."""
     for field in ("arrival", "due"):
         found = [] if field in chosen else candidates(table, field)
         with suppress(InvalidInputError):  # a wrong name is asked about where the columns are chosen
@@ -77,8 +77,10 @@ def bare_columns(table: Table, chosen: dict[str, str], joined_too: bool) -> Iter
 
 
 def shown_format(texts: list[str]) -> TimeFormat | None:
+    """Return the time format that the numbers prove, or None if they prove none."""
+
     def most_are(form: re.Pattern[str], texts: list[str] = texts) -> bool:
-        return sum(bool(form.fullmatch(text)) for text in texts) >= MOST * len(texts)
+        return sum(bool(form.fullmatch(text)) for text in texts) >= MATCHING_SHARE * len(texts)
 
     is_padded = any(map(PADDED.match, texts))
     if all(map(HOUR.fullmatch, texts)):
@@ -93,7 +95,7 @@ def shown_format(texts: list[str]) -> TimeFormat | None:
 
 
 def as_time(text: str, form: TimeFormat) -> str:
-    """What is no time of day stays none, and so makes a bad row."""
+    """Return a bare number as a time such as 8:30. An invalid time stays invalid, so that its row is reported."""
     whole, *parts = re.split("[.,]", text)
     if form != "clock":
         seconds = round(float(f"{whole}.{''.join(parts)}") * (3600 if form == "hours" else 60))

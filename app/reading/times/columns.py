@@ -1,4 +1,4 @@
-"""Which of the columns that are named like an arrival or a due time is that, and where its date stands."""
+"""Choosing the columns of the arrival and the due time, and those of their dates."""
 
 import re
 
@@ -14,8 +14,8 @@ UNIX_TIME = re.compile(r"\d{10}")
 
 
 def time_column(table: Table, field: str, found: list[Column]) -> Column:
-    """Of several, take the first that holds dates; and with it one that holds times of day, if it has none."""
-    found = without_durations(table, found) if field == "arrival" else without_bills(table, found)
+    """Return the best of `found`: the first with dates, joined to one with times of day if it has none itself."""
+    found = without_durations(table, found) if field == "arrival" else without_payment_dates(table, found)
     clocks = [column for column in found if mostly(table, column, CLOCK.fullmatch)]
     dated = [column for column in found if mostly(table, column, looks_like_date)]
     if not clocks:
@@ -31,29 +31,30 @@ def time_column(table: Table, field: str, found: list[Column]) -> Column:
 
 
 def with_date(table: Table, chosen: Column) -> Column:
-    """A column of times of day that the user chose still needs its date."""
+    """Return the chosen column, joined to the table's date column if it holds only times of day."""
     if chosen.clock_place is None and mostly(table, chosen, CLOCK.fullmatch) and (day := shared_date(table, chosen)):
         return Column(f"{day.name}+{chosen.name}", day.place, chosen.place, SHARED_DATE)
     return chosen
 
 
 def shared_date(table: Table, clock: Column) -> Column | None:
+    """Return the table's one column of dates, or None if it has none. Refuse a table with several."""
     columns = (Column(name, place, rank=SHARED_DATE) for place, name in enumerate(table.header[:MOST_NAMES]))
-    bills = {column.place for column in bill_dates(table, candidates(table, "due"))}
-    days = [column for column in columns if column.place not in bills and mostly(table, column, looks_like_date)]
+    payments = {column.place for column in payment_dates(table, candidates(table, "due"))}
+    days = [column for column in columns if column.place not in payments and mostly(table, column, looks_like_date)]
     if len(days) > 1:
         names = " or ".join(repr(day.name) for day in days)
         raise unsettled("column", f"the date for {clock.name!r} could be in {names}: give FIELD=DATE+TIME")
     return days[0] if days else None
 
 
-def without_bills(table: Table, found: list[Column]) -> list[Column]:
-    bills = bill_dates(table, found)
-    return [column for column in found if column not in bills]
+def without_payment_dates(table: Table, found: list[Column]) -> list[Column]:
+    payments = payment_dates(table, found)
+    return [column for column in found if column not in payments]
 
 
-def bill_dates(table: Table, ends: list[Column]) -> list[Column]:
-    """Beside the end of a session, a Due Date that has no Due Time is the day on which to pay."""
+def payment_dates(table: Table, ends: list[Column]) -> list[Column]:
+    """Return the columns that are payment dates: a Due Date with no Due Time, beside a column of session ends."""
     dues = [column for column in ends if column.rank == DUE_RANK]
     has_end = any(column.rank >= UNPLUGGING_RANK and has_times(table, column) for column in ends)
     if not has_end or any(mostly(table, column, CLOCK.fullmatch) for column in dues):
@@ -71,7 +72,7 @@ def has_times(table: Table, column: Column) -> bool:
 
 
 def may_be_duration(table: Table, column: Column) -> bool:
-    """Connection Time is when a car came in some exports, and how long it stayed in others."""
+    """Return whether a column may hold durations. Connection Time is an arrival or a duration, by the export."""
     return is_name_for("stay", plain(column.name)) and not mostly(table, column, is_timestamp)
 
 
@@ -99,7 +100,7 @@ def without_durations(table: Table, found: list[Column]) -> list[Column]:
 
 
 def is_counterpart(table: Table, connection: Column, end: Column) -> bool:
-    """Whether it is a Disconnect Time, written in the same way."""
+    """Return whether `end` is a Disconnect Time that is written in the same way as `connection`."""
     return (
         end.rank == UNPLUGGING_RANK
         and not mostly(table, end, is_timestamp)
@@ -108,7 +109,7 @@ def is_counterpart(table: Table, connection: Column, end: Column) -> bool:
 
 
 def adds_up(table: Table, start: Column, duration: Column, end: Column) -> bool:
-    """Whether in most rows the duration leads from the start to the end."""
+    """Return whether the start plus the duration equals the end in most rows."""
     fits = []
     for row in table.rows[:SAMPLE_ROWS]:
         minutes = [found for column in (start, duration, end) if (found := minutes_in(column.text(row))) is not None]

@@ -64,7 +64,7 @@ def looks_like_date(text: str) -> bool:
 
 
 def bare_day(text: str) -> str | None:
-    """The date alone, if the text has no time or only the midnight that databases add."""
+    """Return the date part of a text that has no time, or only the midnight that databases add; otherwise None."""
     match = date_match(text)
     if not match or int(match["minute"] or 0) or int(match["second"] or 0):
         return None
@@ -78,7 +78,7 @@ def lacks_zone(text: str) -> bool:
 
 
 def wall_clock_zone(text: str, zone: str | None) -> str | None:
-    """The zone whose clock a time was read from, where `zone` is that of those that name none. None at an offset."""
+    """Return the IANA zone that a time names, or `zone` if it names none. An offset or abbreviation gives None."""
     match = date_match(text)
     if match is None or match["offset"]:
         return None
@@ -86,7 +86,7 @@ def wall_clock_zone(text: str, zone: str | None) -> str | None:
 
 
 def order_of(texts: Iterable[str]) -> DateOrder | None:
-    """The order that the dates themselves prove, for those that do not begin with the year or name the month."""
+    """Return the date order that the texts prove, or None if none needs one. Refuse ambiguous or mixed orders."""
     shown: dict[DateOrder, str] = {}
     doubtful, short = None, list[re.Match[str]]()
     for text in texts:
@@ -136,7 +136,7 @@ def parse_date(text: str, order: DateOrder | None, zone: str | None) -> datetime
 
 
 def spelled_date(text: str, order: DateOrder | None) -> tuple[datetime, str]:
-    """The moment, with its offset if it states one; and the abbreviation of its zone, such as CET, if it has that."""
+    """Return the moment, with its offset if it states one, and its zone's name in capitals, such as CET, or ""."""
     if not (match := date_match(text)):
         raise ValueError
     moment, name = datetime(*calendar_day(match, order)) + time_of_day(match), (match["zone"] or "").upper()
@@ -148,6 +148,7 @@ def spelled_date(text: str, order: DateOrder | None) -> tuple[datetime, str]:
 
 
 def calendar_day(match: re.Match[str], order: DateOrder | None) -> tuple[int, int, int]:
+    """Return the year, month and day of a match of DATE."""
     if packed := match["packed"]:
         return int(packed[:4]), int(packed[4:6]), int(packed[6:])
     a, b, c = match["a"], match["b"], match["c"]

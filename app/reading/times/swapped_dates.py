@@ -6,13 +6,13 @@ LONGEST_USUAL_STAY = timedelta(days=7)
 
 
 class SwappedDates:
-    """Only a stay that passes midnight can tell: it lasts a month or more, or ends before it begins."""
+    """A detector of swapped days and months, from overnight stays that last for weeks or end before they begin."""
 
     def __init__(self) -> None:
         self.telling = 0
         self.suspect_rows: list[int] = []
 
-    def look_at(self, row_number: int, arrival: datetime, due: datetime) -> None:
+    def record_stay(self, row_number: int, arrival: datetime, due: datetime) -> None:
         if (arrival.day > 12 and due.day > 12) or arrival.date() == due.date():
             return
         self.telling += 1
@@ -20,6 +20,7 @@ class SwappedDates:
             self.suspect_rows.append(row_number)
 
     def warning(self) -> str | None:
+        """Return a warning if enough stays look swapped, and otherwise None."""
         if len(self.suspect_rows) < max(2, self.telling / 10):
             return None
         return (

@@ -16,13 +16,13 @@ def zones_by_capitals() -> dict[str, str]:
 
 
 def region(name: str) -> str | None:
-    """The IANA zone of a name such as europe/oslo."""
+    """Return the IANA zone for a name in any case, such as europe/oslo, or None if there is no such zone."""
     return zones_by_capitals().get(name.upper()) if "/" in name else None
 
 
 @lru_cache(256)
 def zone_suffix(text: str) -> str | None:
-    """A cell of a zone column as it would follow a time, or None if it names no zone."""
+    """Return a zone column's cell as a suffix for a time, or None if it names no zone."""
     if match := OFFSET.fullmatch(text):
         return f"{match[1]}{int(match[2]):02}:{match[3] or '00'}"
     return text if SHORT_NAME.fullmatch(text) else region(text)

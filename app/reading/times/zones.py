@@ -21,7 +21,7 @@ SEASONS = (datetime(2025, 1, 1), datetime(2025, 7, 1))
 
 
 def with_zone(table: Table, column: Column, field: str) -> Column:
-    """A column's own zone column comes before one for all."""
+    """Return the column linked to its zone column, if any. Its own is preferred to one for the whole table."""
     found = {}
     for place, name in enumerate(map(plain, table.header[:MOST_NAMES])):
         if match := ZONE_COLUMN.fullmatch(name):
@@ -35,12 +35,12 @@ def with_zone(table: Table, column: Column, field: str) -> Column:
 
 
 def is_surely_zone(text: str) -> bool:
-    """A column named Zone may as well be a car park's."""
+    """Return whether a cell clearly names a time zone. A column called Zone may also hold parts of a car park."""
     return bool(region(text) or SHORT_NAME.fullmatch(text)) or text.upper().startswith(("UTC", "GMT"))
 
 
 def unknown_zone(table: Table, column: Column) -> str | None:
-    """A cell of the zone column that names none that we know, where the time beside it needs one."""
+    """Return the first unknown name in the zone column whose time needs a zone, or None if there is none."""
     if (place := column.zone_place) is None:
         return None
     names = {cell(row, place)[:100]: row for row in table.rows}
@@ -49,7 +49,7 @@ def unknown_zone(table: Table, column: Column) -> str | None:
 
 
 def zone_of(table: Table, column: Column, given: str | None) -> str | None:
-    """For the times that have none of their own. What the table states comes before what is given."""
+    """Return the zone for the column's times that name none: the one that the table states, or else `given`."""
     labels = [label_of(table, column)]
     if column.clock_place is not None:
         labels.insert(0, label_of(table, Column(table.header[column.clock_place], column.clock_place)))
@@ -59,7 +59,7 @@ def zone_of(table: Table, column: Column, given: str | None) -> str | None:
 
 
 def zone_in(label: str, given: str | None) -> str | None:
-    """UTC+1 or CET may or may not follow summer time, so it takes the user to say, and the answer must fit."""
+    """Return a label's zone, or None. UTC+1 or CET may or may not follow summer time, so `given` must match it."""
     if named := next(filter(None, map(region, re.findall(REGION, label))), None):
         return named
     utc = UTC.search(label)

@@ -1,7 +1,7 @@
 """The process that opens a workbook, given on standard input.
 
 For each visible sheet it writes lines of JSON: a note with its name, and then the rows. What it may spend grows with
-the size of the packed tables, so a large workbook is read and a swollen one is stopped, whatever made it swell.
+the size of the packed tables, so a large workbook is read and a decompression bomb of any kind is stopped.
 """
 
 import io
@@ -20,7 +20,7 @@ from chargeplan.app.reading.tables.sheets import MOST_CELLS, Row, cell_text, tid
 from chargeplan.app.reading.workbook.lost_values import with_values_kept, xml_parts
 
 MB = 2**20
-ROW_AS_CHARACTERS = 100  # what a row costs those who read on, beside its text
+ROW_AS_CHARACTERS = 100  # a row's overhead for the parent process, counted in characters
 REFUSED = 3  # the exit status when the output is a reason
 END_OF_SHEET = b"\f"
 TOO_COSTLY = "unfolds to more cells or text than a workbook of its size may: delete stray cells, or save it as CSV"
@@ -28,6 +28,8 @@ DAMAGED = "is a damaged workbook, or a ZIP archive that is none: save it again a
 
 
 class Allowance(NamedTuple):
+    """A resource limit that grows with the workbook's packed size, from `base` up to `most`."""
+
     base: float
     for_each_mb: float
     most: float
@@ -47,7 +49,7 @@ class TooLargeError(Exception):
 
 
 def limit_process(packed_bytes: int) -> None:
-    """Past either limit the process is killed, even in the midst of compiled code."""
+    """Limit this process's processor time and memory. Past either limit it is killed, even within compiled code."""
     signal.signal(signal.SIGPROF, signal.SIG_DFL)
     signal.setitimer(signal.ITIMER_PROF, SECONDS.at(packed_bytes))
     memory = int(MEMORY_BYTES.at(packed_bytes))
@@ -57,7 +59,7 @@ def limit_process(packed_bytes: int) -> None:
 
 
 def output_for(content: bytes) -> Iterator[bytes]:
-    limit_process(0)  # even the list of parts can be swollen
+    limit_process(0)  # even the list of parts can be huge
     archive = ZipFile(io.BytesIO(content))
     if "xl/workbook.xml" not in archive.namelist():
         raise BadZipFile
@@ -88,7 +90,7 @@ def output_for(content: bytes) -> Iterator[bytes]:
 
 
 def rows_of(sheet: CalamineSheet) -> Iterator[Row]:
-    """A merged cell gives its value to each cell that it covers."""
+    """Yield the sheet's non-empty rows. A merged cell gives its value to each cell that it covers."""
     table = sheet.to_python(skip_empty_area=False)
     unmerged = sum(map(len, table))
     for (top, left), (bottom, right) in sheet.merged_cell_ranges or ():

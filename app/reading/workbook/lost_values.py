@@ -10,11 +10,11 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 BUILT_IN_TIME_FORMATS = {"18", "19", "20", "21", "22", "45", "47"}
 HARMLESS_BYTES = 2**20
-A_MOMENT = b".00000002"  # of a day: 2 ms, which are rounded away again
+PAST_MIDNIGHT = b".00000002"  # of a day: 2 ms, which are rounded away again
 
 
 def xml_parts(archive: ZipFile) -> list[ZipInfo]:
-    """Without pictures and the like, which are never unpacked. A sheet may have any name."""
+    """Return the archive's XML parts, whatever their names. Pictures and the like are left out and never unpacked."""
 
     def is_xml(part: ZipInfo) -> bool:
         if part.filename.lower().endswith((".xml", ".rels")):
@@ -28,7 +28,7 @@ def xml_parts(archive: ZipFile) -> list[ZipInfo]:
 
 
 def with_values_kept(archive: ZipFile, parts: list[ZipInfo]) -> bytes | None:
-    """A workbook of these parts, rewritten; or None if it has no such cell, and no other part that could be costly."""
+    """Return a workbook of these parts, rewritten, or None if no cell needs that and the other parts are small."""
     styles, changed = time_styles(archive), {}
     for part in parts:
         xml = archive.read(part)
@@ -44,7 +44,7 @@ def with_values_kept(archive: ZipFile, parts: list[ZipInfo]) -> bytes | None:
 
 
 def time_styles(archive: ZipFile) -> list[bytes]:
-    """The numbers of the cell styles that show a time of day."""
+    """Return the numbers of the cell styles that show a time of day."""
     if "xl/styles.xml" not in archive.namelist():
         return []
     styles = ElementTree.fromstring(archive.read("xl/styles.xml"))
@@ -75,10 +75,8 @@ def rewritten(xml: bytes, time_styles: list[bytes]) -> bytes:
     if b'"e"' in xml or b"'e'" in xml:
         xml = re.sub(rb"""(<%b\b[^<>]*\st=)["']e["']""" % c, rb'\1"str"', xml)
     if time_styles:
-        number_cell = rb"""<%b\b(?=[^<>]*\ss=["'](?:%b)["'])(?![^<>]*\st=["'][^n])[^<>]*>""" % (
-            c,
-            b"|".join(time_styles),
-        )
+        any_style = b"|".join(time_styles)
+        number_cell = rb"""<%b\b(?=[^<>]*\ss=["'](?:%b)["'])(?![^<>]*\st=["'][^n])[^<>]*>""" % (c, any_style)
         whole_days = rb"(%b\s*(?:%b)?<%b>\d+)(?:\.0*)?(?=<)" % (number_cell, formula, v)
-        xml = re.sub(whole_days, rb"\1" + A_MOMENT, xml)
+        xml = re.sub(whole_days, rb"\1" + PAST_MIDNIGHT, xml)
     return xml

@@ -35,5 +35,5 @@ def workbook_sheets(content: bytes) -> list[Sheet]:
 
 
 def rows_in(lines: list[bytes]) -> Iterator[Row]:
-    """A line at a time, since parsing JSON keeps other threads waiting."""
+    """Return the rows, parsed lazily a line at a time, since parsing JSON keeps other threads waiting."""
     return (Row(*json.loads(line)) for line in lines)
