@@ -12,9 +12,9 @@ from chargeplan.solver.site.search import SiteSearch
 
 
 def acs(search: SiteSearch) -> StopReason:
-    """An ant's cost is the objective, less what no plan can avoid. As in the paper, the colony stops if that is 0."""
+    """Run the colony and return why it stopped. As in the paper, it stops once no avoidable shortfall is left."""
     fleet, options, reach_kwh = search.instance.fleet, search.options.acs, search.aims.reach_kwh
-    edt_cost = offer_rule("edt", search).objective - float(fleet.weight @ (fleet.energy_kwh - reach_kwh))
+    edt_cost = offer_rule("edt", search).objective - search.aims.unavoidable_objective()
     if edt_cost <= search.tolerance:
         return "completed"
     colony, ant = new_colony(*due_time_heuristic(fleet.due, options.beta), options, search.options.seed)
@@ -27,7 +27,7 @@ def acs(search: SiteSearch) -> StopReason:
         construct(colony, ant)
         periods = search.planner.decode(ant.order)
         search.count(1)
-        cost = float(fleet.weight @ (reach_kwh - delivered_kwh(fleet, periods)))
+        cost = float(fleet.weight @ (reach_kwh - delivered_kwh(fleet, periods)))  # the objective's avoidable part
         if cost >= best_cost - search.tolerance:
             return False
         best_cost, best_ranks = cost, ant.ranks.copy()

@@ -13,7 +13,7 @@ from chargeplan.solver.site.solving import solve
 
 
 def compare(problem: SiteProblem, plan: SitePlan) -> Comparison:
-    """Set a site's plan beside equal shares, and beside charging with no control."""
+    """Return the figures of a site's plan beside those of equal shares and of charging with no control."""
     equal = plan if plan.algorithm == "equal" else solve(problem, SiteOptions(algorithm="equal"))
     return Comparison(
         planned=outcome_of(problem, plan),
@@ -23,7 +23,7 @@ def compare(problem: SiteProblem, plan: SitePlan) -> Comparison:
 
 
 def uncontrolled(problem: SiteProblem) -> SiteClaim:
-    """Each car at its most from its arrival. Cars that could be on any line take the lines in turn, as they come."""
+    """Return a plan in which each car takes its most from its arrival. Cars with a choice of line take turns."""
     site, turns, plans = problem.site, count(), {}
     for ev, stay in sorted(zip(problem.evs, problem.stays(), strict=True), key=lambda car: car[1].arrival):
         has_choice = len(stay.connections) > 1 and stay.connections[0].phases < site.lines

@@ -52,7 +52,7 @@ LEVELS = 3
 
 
 def example_site(kind: Kind = "homes-tight", evs: int = 180, seed: int = 1, days: int = 1) -> SiteProblem:
-    """`evs` cars a day in a garage of three levels, with a building, an imbalance cap and quarter-hour prices.
+    """Return `evs` cars a day in a three-level garage, with a building, an imbalance cap and quarter-hour prices.
 
     On `unrotated` all points begin with line 1. On `relays` cars take their full current without a pause.
     """
@@ -113,7 +113,7 @@ def building(fuse: int, until: int, random: np.random.Generator) -> list[BaseLoa
 
 
 def prices(until: int, random: np.random.Generator) -> list[TariffStep]:
-    """Dear mornings and evenings, on which the quarter-hours also differ the most."""
+    """Return quarter-hour prices that are highest, and vary the most, in the morning and the evening."""
     minutes = np.arange(0, until, 15)
     peaks = 0.08 * peak(minutes, 8.5, 1.2) + 0.3 * peak(minutes, 18.8, 1.1) + 0.04 * peak(minutes, 19, 3)
     price = (0.255 + peaks + random.normal(0, 0.006 + 0.2 * peaks)).round(4)

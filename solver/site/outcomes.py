@@ -1,4 +1,4 @@
-"""What a way of charging comes to, in the figures by which an operator compares it with another."""
+"""The figures by which an operator compares one way of charging with another."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -36,7 +36,7 @@ class Comparison(BaseModel):
 
 
 def outcome_of(problem: SiteProblem, plan: SitePlan | SiteClaim) -> Outcome:
-    """A claim must state each car's lines and shortfall."""
+    """Return the figures by which a plan is compared. A claim must state each car's lines and shortfall."""
     totals = plan if isinstance(plan, SitePlan) else verify(problem, plan)
     peak_amps, overload_minutes = main_fuse_load(problem, plan.evs)
     return Outcome(
@@ -56,7 +56,7 @@ def pauses_in(periods: Sequence[Period | ClaimedPeriod]) -> int:
 
 
 def main_fuse_load(problem: SiteProblem, evs: Sequence[EvPlan | ClaimedEvPlan]) -> tuple[float, int]:
-    """The highest current on any line, and the minutes in which the chargers overload one."""
+    """Return the peak current on any line, with the building, and how many minutes the chargers overload one."""
     site, horizon = problem.site, problem.horizon(problem.stays())
     changes = np.zeros((site.lines, horizon.minutes + 1))
     for ev in evs:

@@ -14,7 +14,7 @@ MOST_SAMPLES = 500  # minutes of one stay
 
 
 def binding_rows(planner: Planner, periods: Periods) -> Ints:
-    """For each car, the row that denies it the most; or `OWN_LIMIT`, if its own current and time deny it more."""
+    """Return for each car the row that denies it the most, or `OWN_LIMIT` if its own current and time deny more."""
     fleet = planner.instance.fleet
     planner.keep(periods)
     rows = np.full(planner.instance.size, OWN_LIMIT)
@@ -26,7 +26,7 @@ def binding_rows(planner: Planner, periods: Periods) -> Ints:
 
 @kernel
 def find_binding_rows(draft: Draft, denied: Floats, rows: Ints) -> None:
-    """Each minute's missing amps are put down to the row that has the least room for the car then."""
+    """Write each short car's binding row into `rows`, blaming each minute's missing amps on its tightest row."""
     for ev in range(len(rows)):
         car, most = draft.cars[ev], 0.0
         if car.offered >= car.need:

@@ -22,7 +22,7 @@ DIGITS = 6
 
 
 class InfeasiblePlanError(RuntimeError):
-    """The verifier turned down one of our own plans. This is a bug, and the plan must not be used."""
+    """The verifier rejected a planner's plan. This is a bug, and the plan must not be used."""
 
 
 def build_plan(
@@ -115,7 +115,7 @@ def building_notes(site: Site) -> list[str]:
 
 
 def tariff_notes(site: Site, horizon: Horizon) -> list[str]:
-    """A dated tariff's last step is taken to be meant for as long as its longest."""
+    """Return notes on stays that a dated tariff misses. Its last step is taken to last as long as its longest."""
     minutes = [minute_down(time, site.timezone) - horizon.origin for time in dated_times(site.tariff or [])]
     if not minutes or not horizon.minutes:
         return []

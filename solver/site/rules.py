@@ -19,11 +19,12 @@ RULES = (*SORT_KEYS, "equal")
 
 
 def rule_order(rule: str, fleet: Fleet) -> Ints:
-    """Ties keep the order of the request."""
+    """Return the cars' indices in the order of a rule. Ties keep the order of the request."""
     return np.argsort(SORT_KEYS[rule](fleet), kind="stable")
 
 
 def offer_rule(rule: str, search: SiteSearch, gives_up: Callable[[], bool] = lambda: False) -> Figures:
+    """Plan by a rule, submit that plan to the search, and return its figures."""
     search.count(1)
     if rule == "equal":
         return search.offer(search.planner.share_equally(gives_up))

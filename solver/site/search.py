@@ -54,12 +54,12 @@ class SiteSearch(AnytimeSearch[SiteOptions, Periods]):
 
     @property
     def most_objective(self) -> float:
-        """Of a plan that can still be the answer."""
+        """Return the highest objective that a plan may have and still be the answer."""
         least = self.least_objective
         return min(self.ceiling, least + self.leeway * (self.wanted - least)) + self.tolerance
 
     def offer(self, periods: Periods) -> Figures:
-        """Take note of a plan that obeys the rules."""
+        """Record a plan that obeys the rules as a candidate for the answer, and return its figures."""
         figures = self.aims.figures(periods)
         with self.lock:
             ranked = sorted([*self.candidates, (figures, periods)], key=lambda one: (one[0].objective, one[0].score))
@@ -84,7 +84,7 @@ class SiteSearch(AnytimeSearch[SiteOptions, Periods]):
         return Standing(self.best, self.figures, self.lower_bound, self.cost_lower_bound)
 
     def must_stop(self) -> bool:
-        """`stop_reason` for the middle of a run, where only the clock and the observer count."""
+        """Return whether time is up or the observer has cancelled. Use it for `stop_reason` in mid-run."""
         if self.elapsed >= self.next_report and self.observer is not None:
             self.stop_reason()
         return self.remaining <= 0 or self.cancelled
@@ -93,7 +93,7 @@ class SiteSearch(AnytimeSearch[SiteOptions, Periods]):
         return self.lower_bound is not None and self.objective <= self.lower_bound + TOLERANCE * self.wanted
 
     def is_optimal(self) -> bool:
-        """Both bounds are met, every car gets all that it could, and none has more than one period."""
+        """Return whether both bounds are met and every car gets all that it could, in at most one period."""
         figures, cost_bound = self.figures, self.cost_lower_bound
         return (
             self.has_most_energy()

@@ -27,8 +27,6 @@ class SmallestFuse(NamedTuple):
 
 
 class FuseSizing:
-    """Plans one fleet under many main fuses."""
-
     def __init__(
         self, problem: SiteProblem, options: SiteOptions, on_solved: Callable[[], object] = lambda: None
     ) -> None:
@@ -39,20 +37,19 @@ class FuseSizing:
         return self.solved({"max_amps": max_amps})
 
     def solved(self, change: dict[str, object], stop: Callable[[SiteProgress], bool] | None = None) -> SitePlan:
-        plan = solve(
-            self.problem.model_copy(update={"site": self.problem.site.model_copy(update=change)}), self.options, stop
-        )
+        site = self.problem.site.model_copy(update=change)
+        plan = solve(self.problem.model_copy(update={"site": site}), self.options, stop)
         self.on_solved()
         return plan
 
     def smallest(self) -> SmallestFuse:
-        """The smallest fuse that carries the building and leaves no car avoidably short. Prices have no say in that."""
+        """Return the smallest fuse that carries the building and leaves no car avoidably short, ignoring prices."""
         unlimited = self.solved({"max_amps": MAX_AMPS, "tariff": None})
         alone = sum(
             ev.weight * one.unavoidable_shortfall_kwh for ev, one in zip(self.problem.evs, unlimited.evs, strict=True)
         )
-        is_held_up = unlimited.objective > alone + CAR_SLACK_KWH
-        target = unlimited.objective + (SEARCH_SLACK * unlimited.delivered_kwh if is_held_up else CAR_SLACK_KWH)
+        is_short_anyway = unlimited.objective > alone + CAR_SLACK_KWH
+        target = unlimited.objective + (SEARCH_SLACK * unlimited.delivered_kwh if is_short_anyway else CAR_SLACK_KWH)
 
         def is_settled(progress: SiteProgress) -> bool:
             return progress.objective <= target or (progress.lower_bound or 0) > target
@@ -70,7 +67,7 @@ class FuseSizing:
         return SmallestFuse(enough, is_proven, unlimited.shortfall_kwh)
 
     def without_control(self) -> int:
-        """The fuse that it takes when every car charges as soon and as fast as it can."""
+        """Return the main fuse, in amps, that is needed if every car charges as soon and as fast as it can."""
         return max(self.building_amps, math.ceil(main_fuse_load(self.problem, uncontrolled(self.problem).evs)[0]))
 
 

@@ -32,8 +32,6 @@ MOST_RESERVE_PER_EV = 2e-4  # so that one slow measurement does not eat the budg
 
 
 class SiteProgress(SearchProgress[float, SitePlan]):
-    """How the search for a site's plan stands."""
-
     @property
     def plan(self) -> Callable[[], SitePlan]:
         return self.schedule
@@ -81,9 +79,9 @@ def find_periods(
     start: Periods | None = None,
     preferences: Preferences | None = None,
 ) -> Periods:
-    """Plan an instance. What fits of `start` is a first plan, which is returned unless a better one is found.
+    """Return the best periods found for an instance, unverified and with no time spent on bounds.
 
-    Nothing is verified, and no time is spent on bounds.
+    What fits of `start` is a first plan, which is returned unless a better one is found.
     """
     compile_algorithm(options.algorithm)
     search = SiteSearch(instance, options, preferences)
@@ -105,7 +103,7 @@ def compile_algorithm(algorithm: SiteAlgorithm) -> None:
 
 @cache
 def compile_planner() -> None:
-    """Those kernels that `Planner` needs for cars that are already charging."""
+    """Compile the kernels that `Planner` needs for cars that are already charging."""
     instance = translate(example_site("relays", evs=2)).instance
     planner = Planner(instance._replace(fleet=instance.fleet._replace(amps_now=instance.fleet.max_amps)))
     planner.complete(planner.least)

@@ -23,9 +23,9 @@ class Prices(NamedTuple):
 
 
 def prove_plain_bounds(search: SiteSearch) -> None:
-    """No car gets more than it could alone, and none pays less than the lowest price."""
+    """Record two simple bounds: no car gets more than it could alone, and none pays less than the lowest price."""
     fleet, aims = search.instance.fleet, search.aims
-    search.prove(float(fleet.weight @ (fleet.energy_kwh - aims.reach_kwh)))
+    search.prove(aims.unavoidable_objective())
     lowest = aims.lowest_price * aims.unit_price
     search.cost_lines.append((lowest / fleet.weight.max(), 0) if lowest >= 0 else (0, lowest * aims.reach_kwh.sum()))
 
@@ -40,7 +40,7 @@ class Bounds:
         self.bound_cost(self.value, 0, 0)
 
     def solve(self, batches: int, seconds: float) -> float:
-        """The least bound on the relaxation's gain that is met on the way."""
+        """Improve the relaxation, and return the least bound on its gain that is met on the way."""
         search, relaxation = self.search, self.relaxation
         deadline = search.elapsed + seconds
         least = math.inf if batches else relaxation.bound()
@@ -57,7 +57,7 @@ class Bounds:
         return least + SAFETY * abs(least)
 
     def bound_cost(self, value: float, batches: int, seconds: float) -> None:
-        """A plan's value less its cost is at most the gain, so its cost is at least its value less the gain."""
+        """Record a bound on cost: a plan costs at least the value of its energy less the relaxation's gain."""
         search, aims = self.search, self.search.aims
         self.relaxation.aim_at(value * self.weight, 1 / aims.unit_price)
         gain = self.solve(batches, seconds)
@@ -82,7 +82,7 @@ class Bounds:
             search.prove(search.wanted - self.solve(ENERGY_BATCHES, ENERGY_SHARE * search.remaining) * aims.unit_weight)
 
     def tighten_cost(self, seconds: float) -> None:
-        """The best bound on cost comes from valuing energy at what the plan's last kWh costs, which is not known."""
+        """Try ever lower values of energy for the bound on cost. The best, the last kWh's cost, is not known."""
         search = self.search
         if not search.wants_bounds or len(search.planner.conflicts) or search.aims.is_flat:
             return

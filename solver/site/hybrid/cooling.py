@@ -33,19 +33,18 @@ PLACING_TOLL = 0.8
 MOST_SURCHARGES = 50_000_000  # more would take too much memory
 FINISHING_SECONDS_A_CAR = 3e-5  # a guess, until it has been timed
 LEAST_HOSTS = 60  # in a sweep, so that the work between two sweeps is worth their cost
-HOSTS_A_CALL = 500
+HOSTS_A_CALL = 500  # a host is a car in whose stay a minute is chosen for moves
+LEAST_SETTLING_TRIES = 32  # of all cars together
 MINUTES_A_CALL = 500_000  # of stays that are placed
 
 
 def between(first: float, last: float, done: float) -> float:
+    """Return the value that lies a share `done` of the way from `first` to `last`, on a geometric scale."""
     return float(first * (last / first) ** done)
 
 
-LEAST_SETTLING_TRIES = 32  # of all cars together
-
-
 class Annealer:
-    """Works on the draft of its planner, which must hold a plan that obeys the rules when a run begins."""
+    """An annealer of its planner's draft, which must be a plan that obeys the rules when a run begins."""
 
     def __init__(self, search: SiteSearch, planner: Planner, prices: Prices, seed: int) -> None:
         aims, instance, cars = search.aims, search.instance, planner.draft.cars
@@ -64,11 +63,11 @@ class Annealer:
         self.finishing_seconds = FINISHING_SECONDS_A_CAR * instance.size
         self.multipliers, self.random = prices.multipliers, np.random.default_rng([search.options.seed, seed])
         # Where energy is scarce, a period buys more than where it only saves money, and plans would get ragged.
-        dearness = (prices.multipliers - aims.lowest_price) / (aims.value - aims.lowest_price)
-        self.steadiness = 0.6 + float(np.average(dearness.clip(0, 1), weights=self.reach_kwh))
+        scarcity = (prices.multipliers - aims.lowest_price) / (aims.value - aims.lowest_price)
+        self.steadiness = 0.6 + float(np.average(scarcity.clip(0, 1), weights=self.reach_kwh))
         self.is_at_overload = np.zeros(instance.size, np.bool_)
         find_cars_at_overloads(planner.draft, self.is_at_overload)
-        self.level = 1.0  # of the worst shares
+        self.level = 1.0  # the level to which the worst shares are lifted
         self.heat = self.leniency = 1.0
         self.unit_value = float(aims.value[aims.is_real].min())
         goals["concavity"] = CONCAVITY * self.unit_value / self.reach_kwh * aims.is_real
@@ -96,7 +95,7 @@ class Annealer:
         return Rates(temperature * period, period, pause, change_now, full, float(toll), is_exact)
 
     def exchange_run(self, pace: Iterator[float]) -> None:
-        """Needs stiffen until they are exact. `pace` says before each sweep how much of the run is done."""
+        """Anneal by exchanges while needs stiffen until exact. `pace` yields the share of the run that is done."""
         goals, cars, multipliers = self.goals, self.draft.cars, self.multipliers
         # The multipliers are for the usual values, and what is left of those above the prices grows with greed.
         toll = np.maximum(0, multipliers - self.aims.highest_price)
@@ -119,7 +118,7 @@ class Annealer:
             goals["multiplier"] = np.minimum(goals["multiplier"] + change, goals["value"])
 
     def exact_run(self, pace: Iterator[float]) -> None:
-        """Half way, what still breaks a car's own rules is mended, so that there is time to make up for it."""
+        """Anneal with exact needs. Cars' own rules are mended near half way, to leave time to make up for that."""
         is_mended = False
         for done in pace:
             if done >= 0.4 and not is_mended:
@@ -154,7 +153,7 @@ class Annealer:
         self.pressure += FAIR_LEARNING * (np.maximum(0, level - share) * counts - self.pressure)
 
     def placing_run(self, pace: Iterator[float]) -> None:
-        """Overloads are allowed, for a fine that rises; any that remain must be mended."""
+        """Anneal by moving whole cars, with a rising fine for overloads. The caller must mend any that remain."""
         surcharges, slack = self.placing.surcharges, self.draft.slack
         if len(slack) > MOST_SURCHARGES:
             return

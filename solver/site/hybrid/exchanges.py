@@ -88,7 +88,7 @@ def new_exchange(draft: Draft, goals: Records, price_sums: Floats, movable: Ints
 
 @kernel
 def anneal(draft: Draft, exchange: Exchange, rates: Rates, hosts: Ints, fresh: bool) -> int:
-    """Try moves at one focus in the stay of each host. `fresh` says that the goals are new. Return the moves tried."""
+    """Try moves at one minute of each stay in `hosts`, and return how many. `fresh` says that the goals are new."""
     random, tried = exchange.random, 0
     for ev in range(len(draft.cars) if fresh else 0):
         reshape(draft, exchange, rates, at(ev))
@@ -116,7 +116,7 @@ def anneal(draft: Draft, exchange: Exchange, rates: Rates, hosts: Ints, fresh: b
 
 @inlined
 def choose_focus(draft: Draft, car: Record, random: Random) -> int:
-    """Mostly a minute next to a change of the car's current."""
+    """Return a random minute of the car's stay, most often one next to a change of its current."""
     minute: int = car.arrival + below(random, car.due - car.arrival)
     if below(random, 4) > 0:
         minute = draft.steps[at(car.first_step + below(random, car.last_step - car.first_step + 1))].since
@@ -126,6 +126,7 @@ def choose_focus(draft: Draft, car: Record, random: Random) -> int:
 
 @inlined
 def take_seats(draft: Draft, exchange: Exchange, focus: int) -> None:
+    """Fill `exchange.seats` with the cars that are there at the focus, or with a sample if they are too many."""
     bucket, count = focus // exchange.bucket_minutes, 0
     first, end = exchange.bucket_starts[at(bucket)], exchange.bucket_starts[at(bucket + 1)]
     stride = 1 + (end - first - 1) // MOST_SEATS
@@ -170,6 +171,7 @@ def list_seats(exchange: Exchange, focus: int) -> None:
 
 @inlined
 def reshape(draft: Draft, exchange: Exchange, rates: Rates, ev: int) -> None:
+    """Recompute the car's entry in `exchange.shapes` from its steps."""
     car, shape, goal = draft.cars[ev], exchange.shapes[ev], exchange.goals[ev]
     before = car.amps_now
     shape.runs, shape.finish, shape.last_amps = before > 0, car.arrival, 0
@@ -186,7 +188,7 @@ def reshape(draft: Draft, exchange: Exchange, rates: Rates, ev: int) -> None:
 
 @inlined
 def pick(exchange: Exchange, kind: int) -> int:
-    """A seat from a list, or from all if that is empty."""
+    """Return the index of a random seat from one of the lists, or from all seats if that list is empty."""
     kind = kind if exchange.counts[at(kind)] > 0 else PRESENT
     place: int = exchange.lists[at(kind), at(below(exchange.random, exchange.counts[at(kind)]))]
     return place
@@ -194,7 +196,7 @@ def pick(exchange: Exchange, kind: int) -> int:
 
 @inlined
 def neighbour(seat: Record, focus: int) -> int:
-    """The amps of the step next to the seat's, on the side that is nearer to the focus."""
+    """Return the amps of the adjacent step that is nearer to the focus, or 0 if the car cannot take them."""
     amps: int = seat.before if focus - seat.since < seat.until - focus else seat.after
     return amps if seat.min_amps <= amps <= seat.max_amps else 0
 
@@ -242,9 +244,9 @@ def build_move(draft: Draft, exchange: Exchange, focus: int) -> int:
             seat = seats[at(place)]
             if seat.wanted == seat.amps:
                 if excess > 0:
-                    wanted = giving_way(seat, draft.coefficients[seat.wiring, row], excess, focus, bits >> 2)
+                    wanted = easing_amps(seat, draft.coefficients[seat.wiring, row], excess, focus, bits >> 2)
                 else:
-                    wanted = taking_up(draft, exchange, seat, focus, bits >> 2)
+                    wanted = filling_amps(draft, exchange, seat, focus, bits >> 2)
                 is_found = wanted != seat.amps
         if not is_found:
             return -movers if excess > 0 else movers
@@ -252,8 +254,8 @@ def build_move(draft: Draft, exchange: Exchange, focus: int) -> int:
 
 
 @inlined
-def giving_way(seat: Record, coefficient: int, excess: int, focus: int, bits: int) -> int:
-    """The amps with which a car eases an overloaded row."""
+def easing_amps(seat: Record, coefficient: int, excess: int, focus: int, bits: int) -> int:
+    """Return the amps with which a car eases an overloaded row."""
     amps: int = seat.amps
     if coefficient == 0:
         return amps
@@ -270,8 +272,8 @@ def giving_way(seat: Record, coefficient: int, excess: int, focus: int, bits: in
 
 
 @inlined
-def taking_up(draft: Draft, exchange: Exchange, seat: Record, focus: int, bits: int) -> int:
-    """The amps with which a car uses the room that the move leaves it."""
+def filling_amps(draft: Draft, exchange: Exchange, seat: Record, focus: int, bits: int) -> int:
+    """Return the amps with which a car uses the room that the move leaves it."""
     own: int = seat.amps
     more = seat.max_amps - own
     least = 1 if own > 0 else seat.min_amps
@@ -289,7 +291,7 @@ def taking_up(draft: Draft, exchange: Exchange, seat: Record, focus: int, bits: 
 
 @inlined
 def judge_move(draft: Draft, exchange: Exchange, rates: Rates, focus: int, movers: int) -> tuple[int, int]:
-    """Choose the move's stretch of time. Return it if the move is accepted, and otherwise an empty one."""
+    """Choose the move's stretch of time. Return its start and end if the move is accepted, and otherwise (0, 0)."""
     random = exchange.random
     start, end, gain, curvature = 0, len(exchange.price_sums), 0.0, 1e-12
     for mover in range(movers):
@@ -333,7 +335,7 @@ def judge_move(draft: Draft, exchange: Exchange, rates: Rates, focus: int, mover
 
 @inlined
 def fitting(draft: Draft, term: Record, added: Ints, focus: int, start: int, end: int) -> tuple[int, int]:
-    """The part around the focus of a stretch in which the term's row has room for the move."""
+    """Return the start and end of the part of a stretch, around the focus, in which the row can take the move."""
     load = added[term.row]
     if load <= 0:
         return start, end

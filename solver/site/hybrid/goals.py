@@ -26,7 +26,7 @@ UNFINISHED = 10.0  # how many times its value a kWh counts that makes a car brea
 
 
 class Tolls(NamedTuple):
-    """What the relaxation charges for the room that an amp takes up; it pays where an amp supports another line."""
+    """The relaxation's prices for the room that an amp takes up, negative where an amp supports another line."""
 
     cell: Ints  # of each minute
     of_wiring: Floats  # [wiring, cell]: for an amp-minute
@@ -46,7 +46,7 @@ class Rates(NamedTuple):
 
 @inlined
 def shortfall_cost(goal: Record, missing: float) -> float:
-    """What fair shares add to the plain value of the missing kWh."""
+    """Return what fair shares add to the plain value of the missing kWh."""
     unfair = max(0.0, missing - goal.fair_shortfall)
     cost: float = 0.5 * (goal.concavity * missing * missing + goal.unfairness * unfair * unfair)
     return cost
@@ -54,7 +54,7 @@ def shortfall_cost(goal: Record, missing: float) -> float:
 
 @inlined
 def energy_cost(goal: Record, rates: Rates, offered: int, last_amps: int, must_be_full: bool) -> float:
-    """The cost of being offered so many amp-minutes, of which the last minute has `last_amps`.
+    """Return the cost to a car of being offered so many amp-minutes, of which the last minute has `last_amps`.
 
     A soft need is an augmented Lagrangian: a car may borrow or lend energy, at a rate that grows with the amount.
     """
@@ -76,7 +76,7 @@ def energy_cost(goal: Record, rates: Rates, offered: int, last_amps: int, must_b
 
 @inlined
 def amp_cost(goal: Record, price_sums: Floats, arrival: int, start: int, end: int) -> float:
-    """Of one amp from `start` to `end`."""
+    """Return the cost of one amp from `start` to `end`, in price and in waiting."""
     waiting = goal.haste * (end - start) * (0.5 * (start + end) - arrival)
     cost: float = goal.kwh * (price_sums[at(end)] - price_sums[at(start)] + waiting)
     return cost

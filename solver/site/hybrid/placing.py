@@ -47,7 +47,7 @@ def new_placing(draft: Draft, goals: Records, price_sums: Floats, tolls: Tolls, 
 
 @kernel
 def place(draft: Draft, placing: Placing, rates: Rates, fine: float, order: Ints) -> None:
-    """`fine` is for an amp-minute of overload. At a temperature of 0 a car tries its own highest current."""
+    """Let each car in turn swap its periods for the best single one, paying `fine` an amp-minute of overload."""
     random, steps = placing.random, draft.steps
     for ev in order:
         car, goal = draft.cars[ev], placing.goals[ev]
@@ -93,7 +93,7 @@ def place(draft: Draft, placing: Placing, rates: Rates, fine: float, order: Ints
 
 @kernel
 def find_cars_at_overloads(draft: Draft, found: Flags) -> None:
-    """Those that are there while one of their rows is overloaded."""
+    """Mark in `found` the cars that are there while one of their rows is overloaded."""
     for ev in range(len(found)):
         car, least = draft.cars[ev], np.int16(0)
         for index in range(car.first_term, car.end_term):
@@ -131,7 +131,7 @@ def sum_costs(
 
 @inlined
 def untaken_cost(placing: Placing, goal: Record, amp_minutes: int, end: int) -> float:
-    """What a full car leaves of its last minute is not paid for. Else a slow charge that fits exactly would win."""
+    """Return the price of what a full car leaves of its last minute. Were it charged, slow exact fits would win."""
     if amp_minutes <= 0:
         return 0.0
     cost: float = amp_minutes * goal.kwh * (placing.price_sums[at(end)] - placing.price_sums[at(end - 1)])
@@ -140,7 +140,7 @@ def untaken_cost(placing: Placing, goal: Record, amp_minutes: int, end: int) -> 
 
 @inlined
 def best_run(placing: Placing, car: Record, goal: Record, amps: int, explores: bool) -> tuple[int, int]:
-    """The start and end, from the arrival, of the period that gains the most. It is empty if none gains."""
+    """Return the start and end, counted from the arrival, of the period that gains most, or (0, 0) if none gains."""
     sums, starts, stay = placing.sums, placing.starts, car.due - car.arrival
     longest, worth = (car.need + amps - 1) // amps, goal.value * goal.kwh
     first, last = 0, 0 if car.must_run else stay - 1

@@ -22,7 +22,7 @@ Singles = NDArray[np.float32]
 CELLS_A_CAR = 60
 LEAST_VARIABLES = 4_000  # a small site gets a cell for every stretch between two events
 MOST_TOLLS = 2_000_000
-STEP_RATIO = 12.0  # amps against tolls
+STEP_RATIO = 12.0  # the step size of the amps against that of the tolls
 BISECTIONS = 48
 
 # A car on one of its wirings. Its variables lie one after the other, for the cells from `first_cell` on.
@@ -63,7 +63,7 @@ class Program(NamedTuple):
 
 
 def cell_edges(instance: Instance, rows: Ints) -> Ints:
-    """The times at which anything changes, thinned until the program is small enough. Prices are thinned last."""
+    """Return the minutes at which anything changes, thinned (prices last) until the program is small enough."""
     fleet = instance.fleet
     stays = np.unique([fleet.arrival, fleet.due])
     series = np.unique(np.concatenate([instance.price.since, *(instance.capacity[row].since for row in rows)]))
@@ -123,7 +123,7 @@ def rounded_up(numbers: Floats) -> Singles:
 
 
 class Relaxation:
-    """Maximises the value of the energy less its cost."""
+    """A linear program that maximises the value of the energy less its cost."""
 
     def __init__(self, planner: Planner) -> None:
         rows = np.unique(planner.draft.terms["row"]).astype(np.int64)
@@ -143,7 +143,7 @@ class Relaxation:
         iterate(self.program, iterations)
 
     def bound(self) -> float:
-        """No plan gains more. Cars that can choose also move some of their share to their best wiring."""
+        """Return an upper bound on any plan's gain, and move some of each car's share to its best wiring."""
         program, columns = self.program, self.program.columns
         find_gains(program)
         best = np.full(len(self.fleet.arrival), 0.0)
@@ -161,7 +161,7 @@ class Relaxation:
         return Tolls(np.repeat(np.arange(len(minutes)), minutes), np.ascontiguousarray(of_wiring))
 
     def marginal_values(self, value: Floats) -> Floats:
-        """What the last kWh costs each car, in price and tolls."""
+        """Return what the last kWh costs each car, in price and tolls."""
         columns = self.program.columns
         rent = np.bincount(columns["ev"], columns["rent"] * columns["share"], len(value))
         return np.asarray(value - rent * self.scale / self.fleet.kwh_per_amp_minute)
@@ -205,7 +205,7 @@ def iterate(program: Program, iterations: int) -> None:
 
 @kernel
 def find_gains(program: Program) -> None:
-    """Each column alone takes its best cells. Any rent gives a bound on that, and bisection finds the best."""
+    """Set each column's `gain` to a bound on what it gains alone. Any rent gives one; bisection finds the best."""
     margin = program.scratch
     for column in program.columns:
         find_margins(program, column)

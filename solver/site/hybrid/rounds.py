@@ -41,7 +41,7 @@ def hybrid(search: SiteSearch) -> StopReason:
 
 
 def offer_rules(search: SiteSearch) -> None:
-    """The best of them sets the objective that the answer may not exceed."""
+    """Submit each rule's plan to the search. The best sets the objective that the answer may not exceed."""
 
     def is_overdue() -> bool:
         return search.elapsed > search.options.seconds + GRACE_SECONDS
@@ -54,7 +54,7 @@ def offer_rules(search: SiteSearch) -> None:
 
 
 def anneal_in_rounds(search: SiteSearch, bounds: Bounds, prices: Prices) -> StopReason:
-    """Each thread makes its own attempt at each round, from the best plan of all."""
+    """Anneal in rounds and return why they stopped. In each, every thread starts from the best plan of all."""
     planners = [search.planner, *(Planner(search.instance) for _ in range(search.options.threads - 1))]
     annealers = [Annealer(search, planner, prices, seed) for seed, planner in enumerate(planners)]
     with ThreadPoolExecutor(len(annealers)) as pool:
@@ -81,12 +81,12 @@ def anneal_in_rounds(search: SiteSearch, bounds: Bounds, prices: Prices) -> Stop
 
 
 def most_sweeps(search: SiteSearch) -> int:
-    """A small site gains more from many short rounds than from a long one."""
+    """Return the most sweeps in a round. A small site gains more from many short rounds than from a long one."""
     return FIRST_SWEEPS + search.instance.size**2
 
 
 def paced(search: SiteSearch, sweeps: float, seconds: float) -> Iterator[float]:
-    """Before each sweep, how much of a run is done: by its sweeps or by the clock, whichever is further."""
+    """Yield before each sweep the share of a run that is done, by its sweeps or the clock, whichever is further."""
     began, sweep = search.elapsed, 0
     while not search.must_stop():
         by_clock = (search.elapsed - began) / max(seconds, 1e-9)
@@ -99,7 +99,7 @@ def paced(search: SiteSearch, sweeps: float, seconds: float) -> Iterator[float]:
 
 
 def run_round(search: SiteSearch, sweeps: float, annealer: Annealer) -> None:
-    """Once rounds have stopped growing they vary: every other is for energy alone, every third begins with no plan."""
+    """Anneal one round. Once rounds stop growing, every other is for energy alone and every third starts empty."""
     planner, cars = annealer.planner, annealer.draft.cars
     is_restart = search.iterations >= 3 and sweeps == most_sweeps(search)
     is_greedy = is_restart and search.iterations % 2 == 1 and not search.has_most_energy()
@@ -132,7 +132,7 @@ def run_round(search: SiteSearch, sweeps: float, annealer: Annealer) -> None:
 
 
 def finish(search: SiteSearch, annealer: Annealer) -> Figures:
-    """Offer the draft as steady as it is, and again with every scrap of current taken."""
+    """Submit the draft as it is, and again with all spare current taken. Return the figures of the second."""
     began = search.elapsed
     annealer.mended()
     annealer.settle()

@@ -47,8 +47,8 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
             if not changed.is_wired(stay):
                 place = stay.place or f"line {stay.line}, at no point"
                 raise ConflictError(f"car {stay.id!r} is parked on {place}: that must stay so until it leaves")
-        changed.stays = [rewired(state, changed, state.accounted(stay)) for stay in state.stays]
-        return with_news(changed if config.lines == state.config.lines else without_building(changed))
+        changed.stays = [rewired(state, changed, state.with_kwh_updated(stay)) for stay in state.stays]
+        return repair_and_replan(changed if config.lines == state.config.lines else without_building(changed))
 
     def has_news(self, before: SiteState, after: SiteState) -> bool:
         return after.news != before.news
@@ -82,7 +82,7 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
         return parked.model_dump(include=fields) == new.model_dump(include=fields) and new.line in (None, parked.line)
 
     def may_replace(self, state: SiteState, event: SiteArrival, new: SiteStay, old: SiteStay) -> bool:
-        """At a site a later arrival is enough. A car's own stay takes a stamp: without one, it may be the same."""
+        """Return whether an arrival ends an old stay. A later one does, unless unstamped and possibly a resend."""
         if new.arrival_stamp is None:
             is_later = new.id != old.id and (old.arrival < new.arrival or state.config.clock == "wall")
         else:
@@ -93,38 +93,36 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
     def park(self, state: SiteState, stay: SiteStay, announcement: SiteStay | None) -> SiteState:
         if announcement and announcement.place == stay.place and stay.line in (None, announcement.line):
             # Its charger may be following the plan that the announcement got.
-            periods = (
-                announcement.periods if announcement.is_fixed else between(announcement.periods, stay.arrival, NEVER)
-            )
-            stay = stay.model_copy(
-                update={"line": announcement.line, "periods": periods, "is_fixed": announcement.is_fixed}
-            )
+            is_fixed = announcement.is_fixed
+            periods = announcement.periods if is_fixed else between(announcement.periods, stay.arrival, NEVER)
+            stay = stay.model_copy(update={"line": announcement.line, "periods": periods, "is_fixed": is_fixed})
         if stay.point is None and stay.line is None:
             stay = stay.model_copy(update={"line": lightest_line(state)})
         state = state.model_copy(update={"stays": [*state.stays, stay]})
-        planned = with_news(state)
+        planned = repair_and_replan(state)
         if state.earlier_loads and not amps_at(planned.stays[-1].periods, state.raise_from):
             # A first start does not wait for the building's room to have lasted.
-            return with_news(with_room_for(state, state.car(stay).min_amps))
+            return repair_and_replan(with_room_for(state, state.car(stay).min_amps))
         return planned
 
     def cut_off(self, state: SiteState, stay: SiteStay) -> SiteStay:
         kept = {"periods": between(stay.periods, -NEVER, state.edge), "is_fixed": False}
-        return state.accounted(stay).model_copy(update=kept)
+        return state.with_kwh_updated(stay).model_copy(update=kept)
 
     def repair(self, state: SiteState) -> SiteState:
-        return with_news(state)
+        return repair_and_replan(state)
 
     def vacate(self, state: SiteState, gone: SiteStay) -> SiteState:
-        freed = (
-            state.model_copy(update={"last_departure": state.now}) if amps_at(gone.periods, state.now - 1) else state
-        )
-        return super().vacate(freed, gone)
+        if amps_at(gone.periods, state.now - 1):
+            state = state.model_copy(update={"last_departure": state.now})
+        return super().vacate(state, gone)
 
     def forget(self, state: SiteState, digest: str) -> SiteState:
-        """The state with no parked stay of this driver's, and with the history marked as rewritten."""
+        """Return the state with this driver removed from the parked stays, and the history marked as rewritten."""
         stays = [forgotten(stay, digest) for stay in state.stays]
-        return with_news(state.model_copy(update={"stays": stays, "history_edition": state.history_edition + 1}))
+        return repair_and_replan(
+            state.model_copy(update={"stays": stays, "history_edition": state.history_edition + 1})
+        )
 
     def amend(self, state: SiteState, ev_id: str, event: SiteAmendment) -> SiteState:
         before = state.parked(ev_id)
@@ -134,7 +132,7 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
             message = f"{stay.min_amps:g} is above max_amps, {stay.max_amps:g}"
             raise InvalidInputError(Fault(field="min_amps", ev=ev_id, message=message))
         if event.fixed_periods is not None:
-            state, stay.periods = held_periods(state, stay, event.fixed_periods)
+            state, stay.periods = merge_fixed_periods(state, stay, event.fixed_periods)
         if "fixed_periods" in event.model_fields_set:
             stay.is_fixed = event.fixed_periods is not None
         if stay.arrival > before.arrival and not stay.is_fixed:
@@ -152,32 +150,33 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
             stay.is_overtime, stay.waits_until = False, 0
         if state.car(stay) != state.car(before) or stay.wanted_kwh != before.wanted_kwh:
             stay.kwh, stay.kwh_at = state.kwh_by(before, state.stamp), state.stamp
-        return with_news(state.with_stay(stay))
+        return repair_and_replan(state.with_stay(stay))
 
 
-def with_news(state: SiteState) -> SiteState:
-    """The next revision, with a safe plan that a worker is asked to improve."""
+def repair_and_replan(state: SiteState) -> SiteState:
+    """Return the next revision, with a safe plan that a worker is asked to improve."""
     return repaired(state.model_copy(update={"news": state.news + 1}))
 
 
 def stated(stay: SiteStay) -> object:
+    """Return what the driver has stated of the due time and the need, for comparing."""
     return stay.due, stay.states_due, stay.energy_kwh, stay.states_energy
 
 
 def driver_digest(driver: str) -> str:
-    """What is stored in place of a driver's text. It is stored, so a change to it is a change of format."""
+    """Return the digest that is stored in place of a driver's text. A change to it is a change of format."""
     return hashlib.sha256(driver.encode(errors="surrogatepass")).hexdigest()[:20]
 
 
 def forgotten(stay: SiteStay, digest: str) -> SiteStay:
-    """The stay without its driver and out of all learning, if it is this driver's."""
+    """Return the stay without its driver and excluded from learning if it is this driver's, or else unchanged."""
     if stay.driver != digest:
         return stay
     return stay.model_copy(update={"driver": None, "is_forgotten": True, "is_known_to_sleep": False})
 
 
 def with_times_checked(state: SiteState, ev_id: str | None = None) -> SiteState:
-    """A series by the time of day needs a zone, once it is known that times are timestamps."""
+    """Return the state unchanged, or raise if a daily series lacks the time zone that timestamps need."""
     config = state.config
     if config.timezone is None and (config.clock == "wall" or state.sample_time is not None):
         for name, series in config.series().items():
@@ -188,7 +187,7 @@ def with_times_checked(state: SiteState, ev_id: str | None = None) -> SiteState:
 
 
 def rewired(before: SiteState, after: SiteState, stay: SiteStay) -> SiteStay:
-    """What readings have shown of a car's phases does not hold for a point with other phases."""
+    """Return the stay without what readings have shown of its phases, if its point now has other phases."""
     old, new = before.car(stay), after.car(stay)
     if (len(old.point_lines), old.is_line_to_line) == (len(new.point_lines), new.is_line_to_line):
         return stay
@@ -197,7 +196,7 @@ def rewired(before: SiteState, after: SiteState, stay: SiteStay) -> SiteStay:
 
 
 def lightest_line(state: SiteState) -> int:
-    """That of which the cars with fewer phases than the site still want least."""
+    """Return the line on which the parked cars still want the fewest amp-minutes."""
     wanted = Counter[int]()
     for stay in state.stays:
         car, lacking = state.car(stay), max(0, stay.energy_kwh - state.kwh_by(stay, state.now)) * (not stay.is_idle)
@@ -206,8 +205,8 @@ def lightest_line(state: SiteState) -> int:
     return min(state.config.line_numbers, key=wanted.__getitem__)
 
 
-def held_periods(state: SiteState, stay: SiteStay, given: list[FixedOffer]) -> tuple[SiteState, list[Offer]]:
-    """What the charger holds takes over from its first period on, or from now. Amps are rounded up."""
+def merge_fixed_periods(state: SiteState, stay: SiteStay, given: list[FixedOffer]) -> tuple[SiteState, list[Offer]]:
+    """Return the state, and the stay's offers with the fixed periods (amps rounded up) from their start or now."""
     state, spans = fixed_periods.in_minutes(state, given, stay.id)
     periods = between(stay.periods, -NEVER, min([state.now, *(start for start, _ in spans)]))
     for (start, end), offer in zip(spans, given, strict=True):

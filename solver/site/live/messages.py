@@ -64,7 +64,7 @@ class SiteConfig(Site):
 
 
 class Series(Input):
-    """One series of a set-up. The list alone will do as well."""
+    """One series of a set-up, sent either as an object or as the bare list."""
 
     @model_validator(mode="before")
     @classmethod
@@ -91,7 +91,7 @@ class SiteArrival(PlugIn, Placed):
     keep_awake: StrictBool | None = Field(default=None, description=f"{KEEP_AWAKE} Default: the site's.")
 
     def fingerprint(self) -> str:
-        """It is stored for good, so it must not tell who the driver was."""
+        """Return the arrival's fingerprint. It is stored for good, so it leaves out the driver."""
         return PlugIn.fingerprint(self.model_copy(update={"driver": None}))
 
 

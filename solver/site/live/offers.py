@@ -11,11 +11,12 @@ END = itemgetter(1)
 
 
 def place_of(offers: Sequence[Offer], time: float) -> int:
-    """The index of the first that ends after a time."""
+    """Return the index of the first offer that ends after a time, or the number of offers if none does."""
     return bisect_right(offers, time, key=END)
 
 
 def between(offers: Sequence[Offer], first: int, last: int) -> list[Offer]:
+    """Return the offers clipped to the minutes from `first` until `last`."""
     found = list(offers[place_of(offers, first) : bisect_left(offers, (last,))])
     if found and found[0][0] < first:
         found[0] = (first, *found[0][1:])
@@ -30,7 +31,7 @@ def amps_at(offers: Sequence[Offer], minute: int) -> int:
 
 
 def run_start(offers: Sequence[Offer], minute: int) -> int:
-    """The minute since which the car has had current without a pause, given a minute in which it has."""
+    """Return the minute since which the car has had current without a pause, given a minute in which it has."""
     index = place_of(offers, minute)
     while index and offers[index - 1][1] == offers[index][0]:
         index -= 1
@@ -38,7 +39,7 @@ def run_start(offers: Sequence[Offer], minute: int) -> int:
 
 
 def joined(offers: Iterable[Offer]) -> list[Offer]:
-    """Without those of no length or no current, and with equal neighbours made one."""
+    """Return the offers without those of no length or no current, and with equal neighbours merged."""
     found: list[Offer] = []
     for start, end, amps in offers:
         if found and found[-1][1:] == (start, amps):
@@ -49,7 +50,7 @@ def joined(offers: Iterable[Offer]) -> list[Offer]:
 
 
 def combined(one: Sequence[Offer], other: Sequence[Offer], pick: Callable[[int, int], int]) -> list[Offer]:
-    """In each minute, the pick of the two currents."""
+    """Return offers whose current in each minute is `pick` of the two lists' currents."""
     edges = sorted({edge for start, end, _ in (*one, *other) for edge in (start, end)})
     return joined((start, end, pick(amps_at(one, start), amps_at(other, start))) for start, end in pairwise(edges))
 

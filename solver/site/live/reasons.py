@@ -22,14 +22,14 @@ Reason = Literal["fuse", "limit", "imbalance", "price", "steady", "fixed"]
 
 
 class Reasons:
-    """The reasons of one site in its present minute. What no car needs is never worked out."""
+    """The reasons why a site's cars are held back in the present minute, worked out only when they are needed."""
 
     def __init__(self, state: SiteState) -> None:
         self.state, self.supply = state, supply_of(state, unknown_phases=False)
         self.full_rows: dict[tuple[Connection, int], Reason | None] = {}
 
     def held_by(self, stay: SiteStay, car: Car, amps: int) -> Reason | None:
-        """The reason of a parked car that is offered so many amps; None if it gets all that it takes, or wants none."""
+        """Return why a parked car is offered only `amps`, or None if it gets all that it takes or wants nothing."""
         if (amps >= min(most_amps(stay, car), stay.taken_amps) and amps >= car.min_amps) or not self.wants_energy(stay):
             return None
         if stay.is_fixed:
@@ -38,7 +38,7 @@ class Reasons:
             return "limit"
         if stay.waits_until > self.state.now:
             return "price"
-        if rule := self.full_now(car.connection, max(1, car.min_amps - amps)):
+        if rule := self.blocking_rule(car.connection, max(1, car.min_amps - amps)):
             return rule
         if stay.is_searched and any(between(stay.periods, *minutes) for minutes in self.cheaper_times):
             return "price"
@@ -52,17 +52,17 @@ class Reasons:
         return goes_on or state.kwh_by(stay, state.now + 1) < stay.wanted_kwh - FULL_KWH
 
     def coefficients(self, connection: Connection) -> Ints:
-        """What one amp adds to each fuse and limit."""
+        """Return what one amp adds to each row of a fuse or a limit, and 0 for each row of the imbalance."""
         return np.asarray(self.supply.coefficients(connection, True, "offered") * ~self.supply.is_imbalance, np.int64)
 
     @cached_property
     def capacity(self) -> list[Steps]:
-        """What each row leaves the cars from now on, by the building's last reading."""
+        """Return what each row leaves the cars from now on, by the building's last reading."""
         return capacity_of(self.state.model_copy(update={"earlier_loads": ()}), self.supply, self.state.now)
 
     @cached_property
     def room(self) -> Ints:
-        """What each row has left in this minute."""
+        """Return the amps that each row has left in this minute."""
         state, loads = self.state, Counter[Connection]()
         for stay in state.stays:
             amps = amps_at(stay.periods, state.now)
@@ -73,8 +73,8 @@ class Reasons:
         load = sum(amps * self.coefficients(connection) for connection, amps in loads.items())
         return np.array([steps.values[0] for steps in self.capacity], np.int64) - load
 
-    def full_now(self, connection: Connection, more_amps: int) -> Reason | None:
-        """The kind of the first fuse or limit that has not so many more amps."""
+    def blocking_rule(self, connection: Connection, more_amps: int) -> Reason | None:
+        """Return the kind of the first fuse or limit that has no room for `more_amps` now, or None if all have."""
         if (key := (connection, more_amps)) not in self.full_rows:
             self.full_rows[key] = self.first_below(self.room, self.coefficients(connection) * more_amps)
         return self.full_rows[key]
@@ -85,14 +85,14 @@ class Reasons:
 
     @cached_property
     def cheaper_times(self) -> list[list[int]]:
-        """The start and the end of each stretch of minutes that is cheaper than this one."""
+        """Return the start and the end of each stretch of minutes that is cheaper than this one."""
         price = self.supply.price(self.state.now)
         changes = np.flatnonzero(np.diff(price.values < price.values[0], prepend=False, append=False))
         edges: list[list[int]] = np.append(self.state.now + price.since, NEVER)[changes].reshape(-1, 2).tolist()
         return edges
 
     def is_settling(self, stay: SiteStay, amps: int) -> bool:
-        """Whether a raise waits for the guard time, for a pause to have lasted, or for the building's room to have."""
+        """Return whether a raise waits for the guard time, the shortest pause, or the building's room to last."""
         state, periods = self.state, stay.periods
         if stay.arrival > state.now or amps_at(periods, state.raise_from) > amps:
             return True
@@ -101,7 +101,7 @@ class Reasons:
         return any(until > state.now and amps_at(periods, until) > amps for until, _ in state.earlier_loads)
 
     def reason_ahead(self, stay: SiteStay, car: Car, amps: int) -> Reason:
-        """The reason of a car for which each fuse and limit has room in this minute."""
+        """Return why a car is held back although each fuse and limit has room for it in this minute."""
         state = self.state
         # A car that cannot pause starts only when there is room for its whole charge.
         if awaits_room := not stay.can_pause and not amps:
@@ -109,7 +109,7 @@ class Reasons:
             lowest = np.array([steps.values[steps.since <= minutes].min() for steps in self.capacity], np.int64)
             if rule := self.first_below(lowest, self.coefficients(car.connection) * car.min_amps):
                 return rule
-        cap, has_company = state.config.max_imbalance_amps, len(state.stays) > 1
-        if cap is not None and (has_company or stay.drawn_amps or max(amps + 1, car.min_amps) > cap):
+        cap, has_other_cars = state.config.max_imbalance_amps, len(state.stays) > 1
+        if cap is not None and (has_other_cars or stay.drawn_amps or max(amps + 1, car.min_amps) > cap):
             return "imbalance"
-        return "fuse" if awaits_room and has_company else "steady"
+        return "fuse" if awaits_room and has_other_cars else "steady"

@@ -15,11 +15,11 @@ from chargeplan.solver.site.model.wiring import MAX_CAR_AMPS
 from chargeplan.solver.stays.state import LiveState
 
 NOISE_AMPS = 1  # currents that differ by no more than this are the same to a meter
-FOLLOWS = MAX_CAR_AMPS  # stands for the current of a phase that takes whatever is offered
-FRESH_MINUTES = 5  # for so long, the currents in a reading are taken to hold
+FULL_OFFER = MAX_CAR_AMPS  # stands for the current of a phase that takes whatever is offered
+FRESH_MINUTES = 5  # the currents in a reading are taken to last this long
 STEADY_MINUTES = 5  # the shortest pause, and the time for which the building's room must last before it is handed out
 OPEN_STEP_MINUTES, OPEN_STEPS = 720, 4  # offers with no end reach 36 to 48 hours ahead
-UNBROKEN_HOURS = 4  # or so far, for a car that cannot pause
+NO_PAUSE_HOURS = 4  # they reach this far ahead for a car that cannot pause
 MOST_CARS = 10_000  # kinds of car that a set-up remembers
 
 CAR_FIELDS = attrgetter(  # all of a stay that `car_of` goes by
@@ -66,7 +66,7 @@ class SiteState(LiveState[SiteConfig, SiteStay]):
     earlier_loads: tuple[tuple[int, PerLine], ...] = ()  # higher readings, each with the minute until which it counts
     daily_loads: tuple[tuple[int, PerLine], ...] = ()  # the highest readings of each of the last days
     charger_amps: PerLine = ()  # what the chargers were measured to draw when `grid_amps` was last read
-    silent_lines: tuple[int, ...] = ()  # those whose meter the plan no longer counts on
+    silent_lines: tuple[int, ...] = ()  # the lines whose meter the plan no longer counts on
 
     @property
     def conflicts_end(self) -> int:
@@ -74,13 +74,13 @@ class SiteState(LiveState[SiteConfig, SiteStay]):
 
     @property
     def raise_from(self) -> int:
-        """The first minute in which a current may be raised."""
+        """Return the first minute in which a current may be raised."""
         if self.config.clock == "manual":
             return self.now
         return max(self.edge, self.now + math.ceil((self.second + self.config.guard_seconds) / 60))
 
     def is_wired(self, stay: SiteStay) -> bool:
-        """Whether the set-up has the stay's point, or its line."""
+        """Return whether the set-up has the stay's point or, at a site without points, its line."""
         points = self.config.wiring.points
         return stay.point in points if points else stay.line in self.config.line_numbers
 
@@ -96,25 +96,25 @@ class SiteState(LiveState[SiteConfig, SiteStay]):
         return self.config.keep_awake or stay.is_known_to_sleep if stay.keep_awake is None else stay.keep_awake
 
     def end_of(self, stay: SiteStay) -> int:
-        """The minute at which the stay's offers end: its due time, if that was stated and still holds."""
+        """Return the minute at which the stay's offers end: its stated due time, or else its `open_end`."""
         return stay.due if stay.states_due and not stay.is_overtime else self.open_end(stay)
 
     def open_end(self, stay: SiteStay) -> int:
-        """How far offers with no end are planned. It moves in steps, so a charger seldom needs a new profile."""
+        """Return the minute to which open-ended offers reach. It moves in steps, so profiles seldom change."""
         if not stay.can_pause and not stay.is_idle:  # it starts only where it can run to that end
-            soon = (max(self.now, stay.arrival) // 60 + UNBROKEN_HOURS) * 60
+            soon = (max(self.now, stay.arrival) // 60 + NO_PAUSE_HOURS) * 60
             return soon if stay.read_at is not None else max(stay.due, soon)  # only readings are sure to move it on
         return (max(self.now, stay.arrival) // OPEN_STEP_MINUTES + OPEN_STEPS) * OPEN_STEP_MINUTES
 
     def kwh_by(self, stay: SiteStay, time: float) -> float:
-        """What the stay has had, or will have."""
+        """Return the energy that the stay has had by a time, or will have had by its offers."""
         if time <= stay.kwh_at or stay.is_idle:
             return stay.kwh
         offered = amp_minutes(stay.periods, stay.kwh_at, time, stay.taken_amps)
         return min(max(stay.kwh, stay.wanted_kwh), stay.kwh + offered * self.car(stay).kwh_per_amp_minute)
 
-    def accounted(self, stay: SiteStay) -> SiteStay:
-        """With its energy so far written down, before something changes by which that is worked out."""
+    def with_kwh_updated(self, stay: SiteStay) -> SiteStay:
+        """Return the stay with `kwh` brought up to now. Call it before changing what that estimate depends on."""
         return stay.model_copy(update={"kwh": self.kwh_by(stay, self.stamp), "kwh_at": max(stay.kwh_at, self.stamp)})
 
 

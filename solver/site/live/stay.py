@@ -35,11 +35,11 @@ class Planned(BaseModel):
     """What the site has decided for the stay."""
 
     periods: list[Offer] = Field(default=[])  # the last few of the past, and all that lie ahead
-    is_fixed: bool = False  # its charger holds these periods, and cannot be told others
+    is_fixed: bool = False  # its charger has stored these periods, and cannot be told others
     is_overtime: bool = False  # it has outlasted what was stated, and gets current for as long as it takes it
     risk: float = 0  # of leaving short, by the last re-plan: the highest goes first
     is_searched: bool = False  # a search chose its periods, and they may leave room unused for a lower price
-    waits_until: int = 0  # for a lower price, where its stay is too uncertain for a search
+    waits_until: int = 0  # the end of its wait for a lower price, where its stay is too uncertain for a search
     is_known_to_sleep: bool = False  # its driver's car has failed to wake before
 
 
@@ -64,11 +64,11 @@ class MeasuredDraw(BaseModel):
 
     read_amps: tuple[float, ...] = ()  # in its last reading of amps, for the phases that this told
     read_amps_at: float = 0
-    seen_phases: tuple[int, ...] = ()  # those on which it has drawn
+    seen_phases: tuple[int, ...] = ()  # the phases on which it has drawn
     power_phases: int | None = None  # on how many it charges, where that is fewer than it counts on
     is_miswired: bool = False  # its readings cannot be in the order of its point's lines
-    drawn_amps: tuple[float, ...] | None = None  # while some phases take less than the offer; the others are FOLLOWS
-    overdrawn_amps: tuple[int, ...] | None = None  # while it takes more than its offer
+    drawn_amps: tuple[float, ...] | None = None  # by phase, while some take less than offered; the rest are FULL_OFFER
+    overdrawn_amps: tuple[int, ...] | None = None  # by phase, while it takes more than its offer
 
     seen_amps: float = 0  # the most that it has drawn
     limit_amps: float | None = None  # what it draws however much more it is offered
@@ -77,7 +77,7 @@ class MeasuredDraw(BaseModel):
     drew_at: float | None = None  # the last reading that showed it to draw
     tried_at: float | None = None  # when `least_amps` was last raised
     stopped_at: int | None = None  # when it stopped by itself, unless it has drawn since
-    is_suspended: bool = False  # by its charger's last word
+    is_suspended: bool = False  # as its charger last reported
     is_asleep: bool = False  # it stopped by not waking from a pause
 
 
@@ -92,7 +92,7 @@ class SiteStay(Stay, Stated, Planned, MeasuredEnergy, MeasuredDraw):
 
     @property
     def true_need(self) -> float:
-        """Only a car that stopped by itself has shown what it needed."""
+        """Return the kWh that the car needed, as far as is known. Only a car that stopped by itself has shown it."""
         return max(self.kwh, FULL_KWH) if self.is_full else max(self.energy_kwh, self.read_kwh)
 
     @property
@@ -105,10 +105,10 @@ class SiteStay(Stay, Stated, Planned, MeasuredEnergy, MeasuredDraw):
 
     @property
     def wanted_kwh(self) -> float:
-        """The energy at which its offers end. They have no such end unless a need was stated, and still holds."""
+        """Return the energy at which the offers end: the stated need, or infinity with none or in overtime."""
         return self.energy_kwh if self.states_energy and not self.is_overtime else math.inf
 
     @property
     def taken_amps(self) -> float:
-        """The most that it takes of any offer, as far as readings show."""
+        """Return the most amps that the car takes of any offer, or infinity if readings show no limit."""
         return min(self.limit_amps or math.inf, max(self.drawn_amps) if self.drawn_amps else math.inf)

@@ -46,7 +46,7 @@ class Supply:
         return since(self.prices, origin - self.horizon.origin)
 
     def capacity(self, origin: int, building: Sequence[Steps] = ()) -> list[Steps]:
-        """`building` stands in for the set-up's series."""
+        """Return each row's capacity with `origin` as minute 0. `building` replaces the set-up's base load."""
         capacity = [since(steps, origin - self.horizon.origin) for steps in self.grid.capacity]
         for index, load in enumerate(building):  # the main fuse has the first rows
             capacity[index] = whole(Steps(load.since, on_line(self.site.max_amps, index + 1) - load.values))
@@ -61,7 +61,7 @@ class Wiring:
 
 
 def since(steps: Steps, minute: int) -> Steps:
-    """With that minute as minute 0."""
+    """Return the steps from a minute on, with that minute as minute 0."""
     if len(steps.since) == 1:
         return steps
     first = int(steps.since.searchsorted(minute, side="right")) - 1

@@ -108,16 +108,11 @@ def ev_of(
         periods = between(stay.periods, state.now, NEVER)
         delivered, expected = state.kwh_by(stay, state.stamp), state.kwh_by(stay, NEVER)
     else:
-        car, periods, delivered, expected = (
-            state.car(stay) if state.is_wired(stay) else None,
-            stay.periods,
-            stay.kwh,
-            stay.kwh,
-        )
+        car = state.car(stay) if state.is_wired(stay) else None
+        periods, delivered, expected = stay.periods, stay.kwh, stay.kwh
     # Offers with no end say nothing of what a car needs, so no estimate goes beyond `energy_kwh` unless a meter does.
-    delivered = (
-        delivered if stay.read_at is not None else min(delivered, max(stay.energy_kwh, stay.kwh * stay.states_energy))
-    )
+    if stay.read_at is None:
+        delivered = min(delivered, max(stay.energy_kwh, stay.kwh * stay.states_energy))
     expected = min(expected, max(delivered, stay.energy_kwh))
     amps = periods[0][2] if periods and periods[0][0] == state.now else 0
     return {

@@ -20,16 +20,16 @@ class SiteWarning(BaseModel):
 
 
 def warnings_of(state: SiteState) -> list[SiteWarning]:
-    found = [SiteWarning(kind="meter_silent", message=silence(state))] if silent_lines(state) else []
+    found = [SiteWarning(kind="meter_silent", message=silent_meter_message(state))] if silent_lines(state) else []
     return found + [
         SiteWarning(kind=kind, message=message, ev=stay.id, point=stay.point)
         for stay in state.stays
         if stay.is_miswired or stay.is_asleep or stay.impossible_kwh or state.charger_amps
-        for kind, message in of_stay(state, stay)
+        for kind, message in stay_warnings(state, stay)
     ]
 
 
-def silence(state: SiteState) -> str:
+def silent_meter_message(state: SiteState) -> str:
     since = show_time(state.show(int(min(lines_read_at(state)))))
     stand_in = "the higher of that reading and base_load" if state.config.base_load else "its highest load of that week"
     lines = silent_lines(state)
@@ -37,7 +37,7 @@ def silence(state: SiteState) -> str:
     return f"the building's meter has not reported{which} since {since}: plans are made for {stand_in}"
 
 
-def of_stay(state: SiteState, stay: SiteStay) -> Iterator[tuple[str, str]]:
+def stay_warnings(state: SiteState, stay: SiteStay) -> Iterator[tuple[str, str]]:
     if state.charger_amps and stay.rose_at and not stay.read_amps_at:
         fact = "the car's readings have no amps, so what it draws counts as the building's, and holds it back"
         yield "meter_silent", f"{fact}: send its amps with grid_amps, or send base_load_amps"

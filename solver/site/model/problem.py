@@ -52,7 +52,7 @@ class Charging(Input):
         return self
 
     def whole_amps(self, point: Point | None) -> tuple[int, int]:
-        """The least and the most that it can be offered. A weak point can leave the most below the least."""
+        """Return the least and the most amps that the car can be offered. At a weak point the most can be lower."""
         most = min(self.max_amps or math.inf, point.max_amps) if point else self.max_amps or DEFAULT_MAX_AMPS
         return max(1, math.ceil(self.min_amps)), math.floor(most)
 
@@ -63,7 +63,7 @@ class Charging(Input):
         return Connection(point.circuit, lines, len(lines))
 
     def connection_from(self, first_line: int, site: Site) -> Connection:
-        """At a site without points."""
+        """Return the car's connection at a site without points, on the lines from `first_line` on."""
         phases = min(self.phases or site.lines, site.lines)
         return Connection(None, tuple((first_line - 1 + phase) % site.lines + 1 for phase in range(phases)), phases)
 
@@ -106,7 +106,7 @@ class SiteProblem(Input):
         return self
 
     def minutes(self) -> list[tuple[int, int]]:
-        """Each car's first whole minute, and the end of its last."""
+        """Return for each car its first whole minute and the end of its last."""
         zone = self.site.timezone
         arrivals = [minute_up(ev.arrival, zone) for ev in self.evs]
         return [(first, max(first, minute_down(ev.due, zone))) for first, ev in zip(arrivals, self.evs, strict=True)]
@@ -145,6 +145,7 @@ def car_faults(problem: SiteProblem) -> Iterator[Fault]:
 
 
 def place_faults(ev: Placed, site: Site, points: Collection[str | None]) -> Iterator[tuple[str, str]]:
+    """Yield (field, message) if the car's point, line or minimum current does not suit the site."""
     if ev.point is not None and ev.point not in points:
         yield "point", f"there is no point {ev.point!r} in site.points"
     elif points and ev.point is None:
@@ -167,14 +168,14 @@ def span_faults(problem: SiteProblem, minutes: list[tuple[int, int]]) -> Iterato
 
 
 def shared_point_faults(problem: SiteProblem, minutes: list[tuple[int, int]]) -> Iterator[Fault]:
-    holders: dict[str, int] = {}
+    occupants: dict[str, int] = {}
     for index in sorted(range(len(minutes)), key=minutes.__getitem__):
         ev, (arrival, due) = problem.evs[index], minutes[index]
         if ev.point is None or arrival == due:
             continue
-        holder = holders.setdefault(ev.point, index)
+        holder = occupants.setdefault(ev.point, index)
         if holder != index and arrival < minutes[holder][1]:
             message = f"car {problem.evs[holder].id!r} is still at point {ev.point!r}, which takes one car at a time"
             yield Fault(field=f"evs[{index}].point", ev=ev.id, message=message)
         if due > minutes[holder][1]:
-            holders[ev.point] = index
+            occupants[ev.point] = index

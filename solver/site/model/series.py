@@ -61,7 +61,7 @@ class SeriesStep(Input):
 
 
 class Steps(NamedTuple):
-    """`values[k]` holds from minute `since[k]` until the next step. The first step is at minute 0."""
+    """A step function that starts at minute 0: `values[k]` applies from minute `since[k]` until the next step."""
 
     since: NDArray[np.int64]
     values: NDArray[np.float64]
@@ -74,7 +74,7 @@ class Steps(NamedTuple):
         return np.asarray(self.values[np.searchsorted(self.since, minutes, side="right") - 1])
 
     def sum_before(self, minutes: ArrayLike) -> NDArray[np.float64]:
-        """The sum of the values of all the minutes before each of these."""
+        """Return, for each of these minutes, the sum of the values of all the minutes before it."""
         step = np.searchsorted(self.since, minutes, side="right") - 1
         sums = np.concatenate([[0], np.cumsum(np.diff(self.since) * self.values[:-1])])
         return np.asarray(sums[step] + (np.asarray(minutes) - self.since[step]) * self.values[step])
@@ -101,7 +101,7 @@ def dated_times(series: Sequence[SeriesStep]) -> list[Moment]:
 
 
 def series_faults(name: str, series: Sequence[SeriesStep], zone: str | None) -> Iterator[Fault]:
-    """The first step that is of another kind than those before it, or out of order."""
+    """Yield a fault for the first step that is out of order, or whose time is of another kind than the first."""
     before = None
     for index, step in enumerate(series):
         since, first = step.since, series[0].since
@@ -122,13 +122,14 @@ def series_faults(name: str, series: Sequence[SeriesStep], zone: str | None) -> 
 
 
 def place_in_order(since: Moment | time, zone: str | None) -> float:
+    """Return a time in minutes, for sorting. A time of day counts from midnight, and a timestamp from the epoch."""
     if isinstance(since, time):
         return since.hour * 60 + since.minute
     return (with_offset(since, zone) - EPOCH) / MINUTE if isinstance(since, datetime) else since
 
 
 class Timing(NamedTuple):
-    """From each minute in `since` until the next, the steps `first` to `last` of a series hold.
+    """The steps of a series, `first` to `last`, that apply from each minute in `since` until the next.
 
     The two differ only where a step begins within a minute.
     """
@@ -160,7 +161,7 @@ def timing_of(series: Sequence[SeriesStep], horizon: Horizon, zone: str | None) 
 
 
 def daily_timing(times_of_day: NDArray[np.int64], horizon: Horizon, zone: str | None) -> Timing:
-    """Each minute gets the step that the wall clock shows, so an hour that comes twice has its steps twice."""
+    """Return when a daily series' steps apply by the wall clock, so that a repeated hour has its steps twice."""
     offsets = utc_offsets(horizon, zone)
     parts = [offsets.since]
     for (start, end), offset in zip(pairwise([*offsets.since, horizon.minutes]), offsets.values, strict=True):

@@ -92,7 +92,7 @@ class SiteLimit(Input):
         return self
 
     def minutes(self, zone: str | None) -> tuple[int, int]:
-        """When it holds, widened to whole minutes."""
+        """Return the start and end of the limit, widened to whole minutes. An open end is -NEVER or NEVER."""
         since = -NEVER if self.since is None else minute_down(self.since, zone)
         return since, NEVER if self.until is None else minute_up(self.until, zone)
 
@@ -135,7 +135,7 @@ class Site(Input):
         return {"base_load": self.base_load or [], "tariff": self.tariff or []}
 
     def times(self) -> Iterator[tuple[str, Moment]]:
-        """The times of the limits, and the first of each dated series."""
+        """Yield (field, time) for the times of the limits, and for the first step of each dated series."""
         for index, limit in enumerate(self.limits or []):
             for name, time in (("from", limit.since), ("until", limit.until)):
                 if time is not None:
@@ -148,7 +148,7 @@ class Site(Input):
         return phases * self.volts / 60_000
 
     def fuses_above(self) -> dict[str | None, list[str | None]]:
-        """For each circuit: itself, its parent and so on, and last None, which is the main fuse."""
+        """Return each circuit's path to the main fuse: itself, its parent and so on, and last None."""
         parents = {circuit.id: circuit.parent for circuit in self.circuits or []}
         paths: dict[str | None, list[str | None]] = {None: [None]}
         for name in parents:
@@ -158,13 +158,13 @@ class Site(Input):
         return paths
 
     def prices(self, horizon: Horizon) -> Steps:
-        """A price that begins within a minute holds for all of it. With no tariff, energy costs nothing."""
+        """Return each minute's price, or 0 with no tariff. A price that begins in a minute covers all of it."""
         if not self.tariff:
             return Steps.constant(0)
         return timing_of(self.tariff, horizon, self.timezone).latest([step.price for step in self.tariff])
 
     def base_loads(self, horizon: Horizon) -> list[Steps]:
-        """For each line, the most that the building draws in each minute."""
+        """Return for each line the most that the building draws in each minute."""
         if not self.base_load:
             return [Steps.constant(0)] * self.lines
         timing = timing_of(self.base_load, horizon, self.timezone)
@@ -174,7 +174,7 @@ class Site(Input):
         return max((on_line(step.amps, line) for step in self.base_load or []), default=0)
 
     def clock_faults(self, sample_time: Moment) -> Iterator[Fault]:
-        """What does not suit cars whose times are written like `sample_time`."""
+        """Yield a fault for each of the site's times that does not suit cars with times like `sample_time`."""
         for field, time in self.times():
             if fault := time_fault(time, sample_time, self.timezone, "site"):
                 yield Fault(field=field, message=fault)

@@ -7,10 +7,9 @@ from chargeplan.solver.site.planner.draft import Draft, Record, assign, step_at
 
 @kernel
 def advance(draft: Draft, order: Ints, may_wait: Flags, price: Floats, before: int) -> bool:
-    """Raise each car that lacks nothing wherever there is room `before` a minute, and end its charge that much sooner.
+    """Raise fully served cars where there is room `before` a minute, so they end sooner. Return whether any rose.
 
     A car stops where another line would miss its support. `price` is each minute's, for the cars that may wait.
-    Return whether any was raised.
     """
     has_raised = False
     for ev in order:
@@ -48,7 +47,7 @@ def amps_at(draft: Draft, car: Record, minute: int) -> int:
 
 @inlined
 def cheapest_minute(draft: Draft, car: Record, start: int, finish: int, price: Floats) -> int:
-    """The last of the cheapest minutes in which the car has current, from `start` on."""
+    """Return the last of the cheapest minutes in which the car has current, from `start` on."""
     found = finish - 1
     for minute in range(finish - 2, start - 1, -1):
         if price[at(minute)] < price[at(found)] and amps_at(draft, car, minute) > 0:
@@ -58,7 +57,7 @@ def cheapest_minute(draft: Draft, car: Record, start: int, finish: int, price: F
 
 @inlined
 def earlier_finish(draft: Draft, car: Record, earliest: int, finish: int, surplus: int) -> int:
-    """Where the charge can end with so many amp-minutes to spare; or -1, if another line needs the minutes after."""
+    """Return where the charge can end with `surplus` amp-minutes to spare, or -1 if another line needs them."""
     while finish > earliest:
         amps = amps_at(draft, car, finish - 1)
         if amps > surplus:

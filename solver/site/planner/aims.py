@@ -47,7 +47,7 @@ class Aims:
 
         self.is_real = fleet.weight >= min(1, fleet.weight.max(initial=0))
         self.unit_weight = float(fleet.weight[self.is_real].min(initial=np.inf))
-        self.counts = self.is_real & (reach > 0)  # in fair shares
+        self.counts = self.is_real & (reach > 0)  # which cars count toward the worst share
         self.mean_kwh = float(self.reach_kwh[self.counts].mean()) if self.counts.any() else 1.0
         self.value = self.values(preferences.energy)
         self.fairness = preferences.fairness * (self.highest_price + preferences.energy) * self.reach_kwh.sum()
@@ -56,9 +56,12 @@ class Aims:
         self.haste = preferences.haste * (10 if self.is_flat else 1) / 60 * 24 / hours
 
     def values(self, energy: float) -> Floats:
-        """What a kWh is worth to each car. Even to a stand-in that is more than it can cost."""
+        """Return what a kWh is worth to each car. Even to a stand-in that is more than it can cost."""
         weight = self.instance.fleet.weight / self.unit_weight
         return np.asarray(self.highest_price * np.maximum(1, weight) + energy * weight)
+
+    def unavoidable_objective(self) -> float:
+        return float(self.instance.fleet.weight @ (self.instance.fleet.energy_kwh - self.reach_kwh))
 
     def figures(self, periods: Periods) -> Figures:
         fleet, preferences = self.instance.fleet, self.preferences

@@ -11,9 +11,9 @@ from chargeplan.solver.site.planner.draft import SURVEY_MINUTES, Draft, Record, 
 
 @subroutine
 def survey(draft: Draft, car: Record, start: int, is_helped: bool) -> int:
-    """Put into `spare` the amps that the rows leave the car from `start` on; return where that ends.
+    """Write into `draft.spare` the amps that the rows leave the car from `start` on, and return where that ends.
 
-    If it `is_helped`, the rows that other cars could ease are passed over.
+    If `is_helped` is true, the rows that other cars could ease are skipped.
     """
     minutes: int = min(SURVEY_MINUTES, car.due - start)
     spare, slack = draft.spare, draft.slack
@@ -33,8 +33,8 @@ def survey(draft: Draft, car: Record, start: int, is_helped: bool) -> int:
 
 
 @subroutine
-def try_out(draft: Draft, car: Record, is_helped: bool) -> tuple[int, int, int]:
-    """What a car that has nothing yet would get: its amp-minutes, its start and its end."""
+def trial_charge(draft: Draft, car: Record, is_helped: bool) -> tuple[int, int, int]:
+    """Return the (amp-minutes, start, end) that a car with no periods yet would get, without assigning them."""
     got, start, until = 0, car.arrival, car.arrival
     while until < car.due:
         since, until = until, survey(draft, car, until, is_helped)
@@ -51,7 +51,7 @@ def try_out(draft: Draft, car: Record, is_helped: bool) -> tuple[int, int, int]:
 
 @inlined
 def finish_of(draft: Draft, car: Record) -> int:
-    """The end of the last period, or the arrival if there is none."""
+    """Return the end of the car's last period, or its arrival if it has none."""
     last = draft.steps[at(car.last_step - 1)]
     finish: int = car.due if last.amps > 0 else last.since
     return finish
@@ -99,7 +99,7 @@ def fill(draft: Draft, order: Ints) -> None:
             most, soonest, chosen = -1, 0, 0
             for choice in range(car.choices):
                 rewire(draft, car, choice)
-                got, first, end = try_out(draft, car, False)
+                got, first, end = trial_charge(draft, car, False)
                 if got > most or (got == most and end < soonest):
                     most, soonest, chosen, start = got, end, choice, first
             rewire(draft, car, chosen)
@@ -108,9 +108,9 @@ def fill(draft: Draft, order: Ints) -> None:
 
 @kernel
 def find_reach(draft: Draft, reach: Ints) -> None:
-    """The most amp-minutes that any plan can give each car, as far as an empty draft shows."""
+    """Write into `reach` the most amp-minutes that any plan can give each car, as far as an empty draft shows."""
     for ev in range(len(reach)):
         car = draft.cars[ev]
         for choice in range(car.choices * (car.need > 0) - 1, -1, -1):
             rewire(draft, car, choice)
-            reach[ev] = max(reach[ev], try_out(draft, car, True)[0])
+            reach[ev] = max(reach[ev], trial_charge(draft, car, True)[0])

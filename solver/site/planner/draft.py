@@ -78,7 +78,7 @@ def empty_draft(instance: Instance) -> Draft:
 
 
 def lay_out_rows(instance: Instance, cars: Records) -> tuple[Records, Shorts]:
-    """Give each car its terms, and each row its stretches of minutes. Rows that can never bind are left out."""
+    """Return the cars' terms and the rows' slack, and point each car at its terms. Rows that never bind get none."""
     fleet, table = instance.fleet, instance.coefficients
     lowest = highest = table[fleet.wiring]
     for choice in range(1, int(fleet.choices.max(initial=1))):
@@ -149,7 +149,7 @@ def replace_periods(draft: Draft, ev: Ints, start: Ints, end: Ints, amps: Ints, 
 
 @inlined
 def rewire(draft: Draft, car: Record, choice: int) -> None:
-    """For a car that is offered nothing."""
+    """Put a car on another of its wirings. The car must have no current in the draft."""
     car.choice = choice
     for index in range(car.first_term, car.end_term):
         term = draft.terms[index]
@@ -158,6 +158,7 @@ def rewire(draft: Draft, car: Record, choice: int) -> None:
 
 @inlined
 def step_at(steps: Records, car: Record, minute: int) -> int:
+    """Return the index of the car's step that contains the minute."""
     low: int = car.first_step
     high = car.last_step
     while high - low > 1:
@@ -171,7 +172,7 @@ def step_at(steps: Records, car: Record, minute: int) -> int:
 
 @inlined
 def add_load(draft: Draft, car: Record, start: int, end: int, amps: int) -> None:
-    """Change the slack alone."""
+    """Take the load of `amps` off the slack of the car's rows, without changing the car's steps."""
     for index in range(car.first_term, car.end_term):
         term = draft.terms[index]
         change = np.int16(term.coefficient * amps)
@@ -181,7 +182,7 @@ def add_load(draft: Draft, car: Record, start: int, end: int, amps: int) -> None
 
 @inlined
 def make_space(draft: Draft, car: Record) -> bool:
-    """See to it that the car can take two more steps."""
+    """Make room for two more steps of the car, and return False if the draft has no space left."""
     if car.last_step + 2 < car.end_of_space:
         return True
     first, space = draft.steps_used[0], 2 * (car.end_of_space - car.first_step)

@@ -7,7 +7,7 @@ import numpy as np
 from chargeplan.solver.compiled.kernel import Ints, at, inlined, kernel
 from chargeplan.solver.site.planner.draft import Draft, Record, assign
 
-WORK_A_CALL = 20_000  # cars that get their share
+WORK_A_CALL = 20_000  # how many shares are dealt in one call
 
 
 class Sharing(NamedTuple):
@@ -28,7 +28,7 @@ def new_sharing(draft: Draft) -> Sharing:
 
 @kernel
 def share_equally(draft: Draft, sharing: Sharing) -> bool:
-    """Go on for a while; return whether the end is reached.
+    """Share out the next stretch of time, and return whether the end is reached.
 
     A car that cannot pause keeps its minimum whether or not that fits, so the draft must be mended afterwards.
     """
@@ -60,16 +60,16 @@ def share_equally(draft: Draft, sharing: Sharing) -> bool:
 
 @inlined
 def deal(draft: Draft, sharing: Sharing, count: int, minute: int) -> None:
-    """Where not all can have their minimum, those that came first get it."""
+    """Write each present car's share into `sharing.amps`. If not all minimums fit, earlier arrivals get theirs."""
     sharing.load[:] = 0
     for place in range(count):
         ev = sharing.present[place]
         car = draft.cars[ev]
         sharing.amps[ev] = car.min_amps if car.offered > 0 and not car.can_pause else 0
-        count_in(draft, sharing, car, sharing.amps[ev])
+        add_row_load(draft, sharing, car, sharing.amps[ev])
     level, is_raised = 0, True
     while is_raised:
-        # Cars that have less than the level go first, and one that is held by the imbalance is tried again.
+        # Cars that have less than the level go first, and one that is held back by the imbalance is tried again.
         is_raised = False
         for place in range(count):
             ev = sharing.present[place]
@@ -78,7 +78,7 @@ def deal(draft: Draft, sharing: Sharing, count: int, minute: int) -> None:
             if own < car.max_amps and own > level:
                 is_raised = True
             elif own < car.max_amps and fits(draft, sharing, car, minute, more):
-                count_in(draft, sharing, car, more)
+                add_row_load(draft, sharing, car, more)
                 sharing.amps[ev], is_raised = own + more, True
         level += 1
 
@@ -94,14 +94,14 @@ def fits(draft: Draft, sharing: Sharing, car: Record, minute: int, amps: int) ->
 
 
 @inlined
-def count_in(draft: Draft, sharing: Sharing, car: Record, amps: int) -> None:
+def add_row_load(draft: Draft, sharing: Sharing, car: Record, amps: int) -> None:
     for index in range(car.first_term, car.end_term):
         sharing.load[draft.terms[index].row] += draft.terms[index].coefficient * amps
 
 
 @inlined
 def next_change(draft: Draft, sharing: Sharing, count: int, minute: int, end: int) -> int:
-    """The first minute before `end` in which a row of a present car has another capacity. It uses up `load`."""
+    """Return the next minute in which a present car's row changes capacity, or `end`. It overwrites `load`."""
     is_seen = sharing.load
     is_seen[:] = 0
     for place in range(count):

@@ -47,7 +47,7 @@ class Grid:
             self.rows_of[row.circuit].append(index)
 
     def coefficients(self, connection: Connection, phases_are_known: bool = True) -> NDArray[np.int8]:
-        """What one amp of a car adds to each row. For unknown phases, give the connection with all its lines."""
+        """Return what one amp of a car adds to each row. For unknown phases, pass a connection with all lines."""
         found = np.zeros(len(self.rows), np.int8)
         has_one_phase = phases_are_known or connection.phases == 1
         fewest_lines = connection.lines if has_one_phase else connection.lines[:1]
@@ -61,6 +61,7 @@ class Grid:
 
 
 def whole(steps: Steps) -> Steps:
+    """Return capacities rounded down to whole amps, from 0 to `UNLIMITED`."""
     return Steps(steps.since, np.floor(steps.values + ROUNDING).clip(0, UNLIMITED)).without_repeats()
 
 

@@ -17,7 +17,7 @@ UNLIMITED = 30_000  # a capacity that no load reaches, and that fits in 16 bits
 
 
 class Fleet(NamedTuple):
-    """One entry for each car."""
+    """The cars as arrays, with one entry for each car."""
 
     arrival: Ints
     due: Ints  # not before the arrival
@@ -32,7 +32,7 @@ class Fleet(NamedTuple):
     amps_now: Ints  # what it was offered just before its arrival; 0 unless it is already charging at minute 0
 
     def amp_minutes(self) -> Ints:
-        """What each must be offered to be full."""
+        """Return the amp-minutes that each car must be offered to be full."""
         return np.ceil(np.maximum(0, self.energy_kwh - FULL_KWH) / self.kwh_per_amp_minute).astype(np.int64)
 
 
@@ -51,7 +51,7 @@ class Instance(NamedTuple):
         return int(self.fleet.due.max(initial=0))
 
     def with_background(self, wiring: Ints, start: Ints, end: Ints, amps: Ints) -> "Instance":
-        """The instance with loads that no plan can change taken off the capacities: one entry for each period."""
+        """Return the instance with fixed loads taken off its capacities. The arrays have one entry a period."""
         start, end = np.maximum(start, 0), np.maximum(end, 0)
         capacity = []
         for steps, load in zip(self.capacity, self.coefficients[wiring].T * amps, strict=True):
@@ -62,7 +62,7 @@ class Instance(NamedTuple):
 
 
 class Periods(NamedTuple):
-    """A plan. The first four have one entry for each period, in order of car and then of time."""
+    """A plan as arrays. The first four have one entry for each period, in order of car and then of time."""
 
     ev: Ints
     start: Ints
@@ -79,17 +79,17 @@ class Periods(NamedTuple):
         return Periods(self.ev[kept], self.start[kept], self.end[kept], self.amps[kept], self.choice)
 
     def by_car(self) -> list[list[tuple[int, int, int]]]:
-        """For each car, its periods as (start, end, amps)."""
+        """Return for each car its periods as (start, end, amps)."""
         rows = list(zip(self.start.tolist(), self.end.tolist(), self.amps.tolist(), strict=True))
         firsts = np.searchsorted(self.ev, np.arange(len(self.choice) + 1)).tolist()
         return [rows[firsts[ev] : firsts[ev + 1]] for ev in range(len(self.choice))]
 
     def total(self, of_each_period: Floats | Ints | Flags) -> Floats:
-        """Sum a figure up for each car."""
+        """Return for each car the sum of a figure over its periods."""
         return np.bincount(self.ev, of_each_period, len(self.choice)).astype(np.float64)
 
     def offered(self) -> Floats:
-        """Each car's amp-minutes."""
+        """Return the amp-minutes that each car is offered."""
         return self.total((self.end - self.start) * self.amps)
 
 
@@ -99,7 +99,7 @@ def delivered_kwh(fleet: Fleet, periods: Periods) -> Floats:
 
 
 def costs(instance: Instance, periods: Periods) -> Floats:
-    """What each car pays. Of its last minute, it takes only what it still needs."""
+    """Return what each car pays. In its last minute a car takes, and pays for, only what it still needs."""
     fleet, price = instance.fleet, instance.price
     offered = periods.total((price.sum_before(periods.end) - price.sum_before(periods.start)) * periods.amps)
     untaken = np.maximum(0, periods.offered() * fleet.kwh_per_amp_minute - fleet.energy_kwh)

@@ -99,6 +99,7 @@ def hurry(draft: Draft, order: Ints) -> None:
 
 @inlined
 def is_missed(draft: Draft, car: Record, start: int, end: int) -> bool:
+    """Return whether another line would be overloaded without the car's minimum between two minutes."""
     for index in range(car.first_term, car.end_term):
         term = draft.terms[index]
         for minute in range(start, end if term.coefficient < 0 else start):

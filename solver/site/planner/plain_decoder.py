@@ -28,6 +28,7 @@ def decode_plainly(instance: Instance, order: Iterable[int]) -> tuple[Ints, Ints
 
 
 def most_current(instance: Instance, ev: int, coefficients: Ints, slack: Ints) -> Ints:
+    """Return the amps that the car takes in each minute, on one wiring, of the slack that is left."""
     fleet, minutes = instance.fleet, np.arange(instance.minutes)
     need, loads = fleet.amp_minutes()[ev], coefficients > 0
     most = (slack[loads] // coefficients[loads, None]).min(axis=0, initial=fleet.max_amps[ev])

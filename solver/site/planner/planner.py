@@ -16,7 +16,7 @@ MOST_ROUNDS = 12
 
 
 class Planner:
-    """Holds a draft of one instance. Every plan that it returns obeys all the rules.
+    """The owner of one instance's draft. Every plan that it returns obeys all the rules.
 
     The exception is a car that is charging at minute 0 and cannot pause. It goes on even where its minimum does not
     fit: it is then in `conflicts`, and no other car adds to the excess. A search needs plans that fit, so that excess
@@ -32,7 +32,7 @@ class Planner:
         self.least = Periods.none(instance.size)  # a plan of only the cars that must run
         self.must_run = self.draft.cars["must_run"].copy()
         if self.must_run.any():
-            self.least = self.planned(self.start_those_that_must_run)
+            self.least = self.planned(self.start_must_run_cars)
             self.conflicts = self.cars_in_overloads(self.least)
             self.draft.cars["is_fixed"][self.conflicts] = True
             self.reach = np.maximum(self.reach, np.minimum(self.draft.cars["offered"], self.draft.cars["need"]))
@@ -41,11 +41,11 @@ class Planner:
 
     @property
     def lacks_nothing(self) -> Flags:
-        """For each car, whether the plan that was returned last fills it."""
+        """Return for each car whether the plan that was returned last fills it."""
         return np.asarray(self.draft.cars["offered"] >= self.draft.cars["need"])
 
     def decode(self, order: Ints) -> Periods:
-        """Let each car in turn take the most current that is left."""
+        """Return the plan in which each car in turn takes the most current that is left."""
 
         def work() -> None:
             load(self.draft, self.least)
@@ -54,23 +54,23 @@ class Planner:
         return self.planned(work)
 
     def keep(self, periods: Periods, order: Ints | None = None) -> Periods:
-        """What fits of any plan: all of it, if it obeys the rules. Cars late in the order give way first.
+        """Return what fits of any plan: all of it, if it obeys the rules. Cars late in the order give way first.
 
         Currents are lowered before any car is paused. A car that cannot pause runs on until it is full.
         """
         return self.planned(lambda: self.load_and_mend(periods, self.by_due if order is None else order))
 
     def complete(self, periods: Periods, order: Ints | None = None) -> Periods:
-        """Keep what fits, and then let each car in turn take what it still lacks. The default order is by due time."""
+        """Return what fits of a plan, after each car in turn (by default by due time) has taken what it lacks."""
         self.keep(periods, order)
         return self.fill(order)
 
     def fill(self, order: Ints | None = None) -> Periods:
-        """Go on from the plan that was returned last: each car in the order takes what it still lacks."""
-        return self.gone_on(lambda: fill(self.draft, self.by_due if order is None else order))
+        """Return the last plan, after each car in the order has taken what it still lacks."""
+        return self.continue_draft(lambda: fill(self.draft, self.by_due if order is None else order))
 
     def hand_out(self, order: Ints, may_wait: Flags, until: int) -> Periods:
-        """Go on from the plan that was returned last, and leave no amp unused before a minute.
+        """Return the last plan, extended so that no amp is left unused before the minute `until`.
 
         Each car in the order takes what it still lacks, and then moves its last minutes into earlier room. A car that
         `may_wait` does so only where none of its later minutes is cheaper.
@@ -82,16 +82,14 @@ class Planner:
             for _ in range(MOST_ROUNDS):
                 offered = self.draft.cars["offered"].sum()
                 fill(self.draft, order)
-                if (
-                    not advance(self.draft, order, may_wait, price, until)
-                    and self.draft.cars["offered"].sum() == offered
-                ):
+                has_raised = advance(self.draft, order, may_wait, price, until)
+                if not has_raised and self.draft.cars["offered"].sum() == offered:
                     break
 
-        return self.gone_on(work)
+        return self.continue_draft(work)
 
-    def gone_on(self, work: Callable[[], None]) -> Periods:
-        """Do work on the draft as it stands, and again with more space if it ran out."""
+    def continue_draft(self, work: Callable[[], None]) -> Periods:
+        """Run `work` on the draft as it stands, again with more space if that ran out, and return the plan."""
         before = periods_of(self.draft)
         work()
         while self.draft.has_overflowed:
@@ -101,7 +99,7 @@ class Planner:
         return periods_of(self.draft)
 
     def share_equally(self, gives_up: Callable[[], bool] = lambda: False) -> Periods:
-        """Cars that are left out, since they cannot pause or since it gave up, then take what is left."""
+        """Return a plan of equal shares. Cars that it misses (they cannot pause, or it gave up) take the rest."""
         cars = self.draft.cars
         turn = np.cumsum(cars["choices"] > 1) % cars["choices"]
 
@@ -114,7 +112,7 @@ class Planner:
         return self.complete(self.planned(work), np.argsort(cars["arrival"], kind="stable"))
 
     def planned(self, work: Callable[[], None]) -> Periods:
-        """Do work that begins by loading a plan, and again with more space if it ran out."""
+        """Run `work`, which must first load a plan, again with more space if that ran out, and return the plan."""
         while True:
             if self.draft.has_overflowed:
                 self.draft = with_more_space(self.draft)
@@ -139,7 +137,7 @@ class Planner:
             mend(self.draft, order)
             cars["is_fixed"] = was_fixed
 
-    def start_those_that_must_run(self) -> None:
+    def start_must_run_cars(self) -> None:
         cars, ev = self.draft.cars, np.flatnonzero(self.must_run)
         start, amps = cars["arrival"][ev], cars["min_amps"][ev]
         end = np.minimum(cars["due"][ev], start - (-cars["need"][ev] // amps))

@@ -19,7 +19,7 @@ Numbers = NDArray[np.float64]
 
 
 class ClaimedOffer(NamedTuple):
-    """Minutes count from the horizon's origin."""
+    """One period of a claimed plan with its car's connection. Its minutes count from the horizon's origin."""
 
     start: int
     end: int
@@ -105,7 +105,7 @@ def limit_checks(
 
 
 def excesses(check: Check) -> Iterator[tuple[int, int, str]]:
-    """Each unbroken stretch of times with too much load, described at its worst."""
+    """Yield (start index, end index, message) for each unbroken stretch of excess load, described at its worst."""
     allowed = np.broadcast_to(check.allowed, check.load.shape)
     excess = check.load - allowed
     edges = np.flatnonzero(np.diff(excess[:-1] > TOLERANCE, prepend=False, append=False))

@@ -34,7 +34,7 @@ class Span(NamedTuple):
 
 
 class Account(NamedTuple):
-    """What a car takes of its offers."""
+    """The energy that a car takes of its offers, and what that costs."""
 
     kwh: float
     cost: float
@@ -77,6 +77,7 @@ def sums_by_minute(prices: Steps, minutes: int) -> list[float]:
 
 
 def roll_call(problem: SiteProblem, claim: SiteClaim | SitePlan) -> Iterator[SiteViolation]:
+    """Yield a violation for each car that is missing from the plan, is in it twice, or is unknown."""
     listed = Counter(one.id for one in claim.evs)
     for ev in problem.evs:
         if (times := listed.pop(ev.id, 0)) != 1:
@@ -89,6 +90,7 @@ def roll_call(problem: SiteProblem, claim: SiteClaim | SitePlan) -> Iterator[Sit
 def claimed_connection(
     one: ClaimedEvPlan | EvPlan, stay: RoundedEv
 ) -> tuple[Connection, list[tuple[SiteCarRule, str]]]:
+    """Return the connection on the lines that the plan gives the car; or else its first, with any fault."""
     for connection in stay.connections:
         if sorted(connection.lines) == sorted(one.lines or []):
             return connection, []
@@ -102,7 +104,7 @@ def claimed_connection(
 def read_periods(
     periods: Sequence[ClaimedPeriod | Period], stay: RoundedEv, sample_time: Moment, zone: str | None
 ) -> tuple[list[Span], list[tuple[SiteCarRule, str]]]:
-    """The parts of the periods in which the car is there and is offered something, and what is wrong with them."""
+    """Return the parts of the periods in which the car is there and is offered current, and their faults."""
     spans: list[Span] = []
     faults: dict[SiteCarRule, str] = {}
     before = None

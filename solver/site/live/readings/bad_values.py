@@ -56,7 +56,7 @@ def is_in_a_value(fault: Mapping[str, Any]) -> bool:
 
 
 def without_line(value: Any, faults: Sequence[Mapping[str, Any]], field: int | str) -> list[Any] | None:
-    """A meter's list with None for each line that is at fault; or None, if the whole value is."""
+    """Return a meter's list with None for each line that is at fault, or None if the whole value is."""
     lines = {fault["loc"][-1] for fault in faults if fault["loc"][0] == field and isinstance(fault["loc"][-1], int)}
     if not isinstance(value, list) or not lines:
         return None
@@ -64,7 +64,7 @@ def without_line(value: Any, faults: Sequence[Mapping[str, Any]], field: int | s
 
 
 def usable_amps(amps: Any, bad: set[int]) -> list[Any] | None:
-    """What still counts of a car's currents: those before the first bad one, or all if a later phase is loaded.
+    """Return a car's currents before the first bad one, all of them if a later phase is loaded, or else None.
 
     A car's phases have no gap, so a bad value before a loaded phase is taken to be as high as that.
     """

@@ -7,7 +7,7 @@ import numpy as np
 
 from chargeplan.solver.inputs.times import DAY
 from chargeplan.solver.site.live.offers import amps_at
-from chargeplan.solver.site.live.readings.activity import SILENT_MINUTES
+from chargeplan.solver.site.live.readings.activity import STALE_MINUTES
 from chargeplan.solver.site.live.state import FRESH_MINUTES, STEADY_MINUTES, PerLine, SiteState
 from chargeplan.solver.site.model.series import Steps
 from chargeplan.solver.site.model.wiring import on_line
@@ -18,7 +18,7 @@ Measured = Sequence[float | None]  # on each line; None where the meter gave not
 
 
 def with_building(state: SiteState, alone: Measured | None, with_chargers: Measured | None, at: float) -> SiteState:
-    """The state after a reading of the building's meter, of the main meter, or of both: then the higher counts."""
+    """Return the state after a reading of the building's meter, the main meter, or both: then the higher counts."""
     meters, chargers = [alone or ()], measured_chargers(state, at) if with_chargers else state.charger_amps
     if with_chargers:
         meters.append(less_chargers(state, with_chargers, chargers))
@@ -43,10 +43,10 @@ def lines_read_at(state: SiteState) -> PerLine:
 
 
 def measured_chargers(state: SiteState, at: float) -> PerLine:
-    """What the cars were measured to draw on each line. Of an earlier reading, no more counts than is still offered."""
+    """Return the cars' measured draw on each line. An earlier reading counts only up to what is still offered."""
     total = [0.0] * state.config.lines
     for stay in state.stays:
-        if at - stay.read_amps_at <= SILENT_MINUTES and not stay.is_miswired:
+        if at - stay.read_amps_at <= STALE_MINUTES and not stay.is_miswired:
             most = math.inf if stay.read_amps_at >= at else amps_at(stay.periods, math.ceil(at) - 1)
             for line, amps in zip(state.car(stay).point_lines, stay.read_amps, strict=False):
                 total[line - 1] += min(amps, most)
@@ -54,12 +54,12 @@ def measured_chargers(state: SiteState, at: float) -> PerLine:
 
 
 def less_chargers(state: SiteState, grid: Measured, chargers: PerLine) -> Measured:
-    """The building's part of the main meter's current.
+    """Return the building's part of the main meter's current on each line.
 
-    That meter may lag the chargers' by a reading. So it holds either their present current or their last, and of the
+    That meter may lag the chargers' by a reading. So it includes either their present current or their last, and of the
     loads that this allows, the nearest to the last load is taken. A wrong guess lasts for one reading.
     """
-    if not state.charger_amps or state.now - state.base_load_at > SILENT_MINUTES:
+    if not state.charger_amps or state.now - state.base_load_at > STALE_MINUTES:
         return [None if amps is None else amps - drawn for amps, drawn in zip(grid, chargers, strict=True)]
     return [
         None if amps is None else min(max(last, amps - max(drawn)), amps - min(drawn))
@@ -68,7 +68,7 @@ def less_chargers(state: SiteState, grid: Measured, chargers: PerLine) -> Measur
 
 
 def earlier_loads(state: SiteState, load: PerLine, at: float) -> tuple[tuple[int, PerLine], ...]:
-    """The readings that were higher than this one, and whose room has not yet been free for long enough."""
+    """Return (until, amps) for the higher, earlier readings whose room has not yet been free for long enough."""
     until = math.ceil(at) + STEADY_MINUTES
     earlier = dict(state.earlier_loads)
     if state.base_load_amps:
@@ -87,7 +87,7 @@ def highest(loads: Iterable[PerLine]) -> PerLine:
 
 
 def silent_from(state: SiteState) -> int | None:
-    """The first minute in which a line of the building's meter counts as silent; None if it has never reported."""
+    """Return the first minute in which a line of the building's meter is silent, or None if it never reported."""
     return min((math.floor(at) + FRESH_MINUTES + 1 for at in lines_read_at(state)), default=None)
 
 
@@ -97,9 +97,9 @@ def silent_lines(state: SiteState) -> tuple[int, ...]:
 
 
 def loads_from(state: SiteState, origin: int, series: list[Steps]) -> list[Steps]:
-    """The load to plan around on each line. A fresh reading stands in for the series, and later the higher holds.
+    """Return the building's load to plan around on each line: a fresh reading, later the higher of it and the series.
 
-    Where a line is silent and there is no series, its highest load of the meter's last week holds.
+    Where a line is silent and there is no series, its highest load of the meter's last week applies.
     """
     earlier, loads = [(until - origin, amps) for until, amps in state.earlier_loads if until > origin], []
     for line, (steps, last, at) in enumerate(zip(series, state.base_load_amps, lines_read_at(state), strict=True)):
@@ -115,7 +115,7 @@ def loads_from(state: SiteState, origin: int, series: list[Steps]) -> list[Steps
 
 
 def with_room_for(state: SiteState, amps: int) -> SiteState:
-    """The state in which earlier readings leave so many amps of the main fuse, if the last reading does."""
+    """Return the state in which earlier readings leave so many amps of the main fuse, if the last reading does."""
     most = [on_line(state.config.max_amps, line) - amps for line in state.config.line_numbers]
     lowered = tuple((until, tuple(map(min, load, most))) for until, load in state.earlier_loads)
     return state.model_copy(update={"earlier_loads": lowered})

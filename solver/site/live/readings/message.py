@@ -7,8 +7,8 @@ from chargeplan.solver.site.live.messages import Readings
 from chargeplan.solver.site.live.readings import meters
 from chargeplan.solver.site.live.readings.bad_values import IgnoredValue
 from chargeplan.solver.site.live.readings.building import Measured, with_building
-from chargeplan.solver.site.live.readings.meters import Follows
-from chargeplan.solver.site.live.repair.repair import aged, has_other_offers, repaired
+from chargeplan.solver.site.live.readings.meters import FollowUp
+from chargeplan.solver.site.live.repair.repair import has_other_offers, repaired, with_time_passed
 from chargeplan.solver.site.live.state import SiteState
 from chargeplan.solver.stays.clock import at_event_time, stamp_of
 from chargeplan.solver.stays.events import CLOCK_SKEW_MINUTES, UNSET_CLOCK_MINUTES
@@ -24,7 +24,7 @@ class Taken(NamedTuple):
 def take_readings(state: SiteState, event: Readings) -> Taken:
     ignored, ignored_values = [], list(event.ignored_values)
     state, at = at_time_of(state, event, ignored_values)
-    stays, follows = {stay.id: stay for stay in state.stays}, Follows.NOTHING
+    stays, follows = {stay.id: stay for stay in state.stays}, FollowUp.NOTHING
     for reading in event.evs:
         stay = stays.get(reading.id)
         if stay is None or at < max(began(stay), stay.read_at or 0):
@@ -36,35 +36,35 @@ def take_readings(state: SiteState, event: Readings) -> Taken:
         if reading.energy_kwh is not None and result.stay.impossible_kwh:
             reason = "is more than the point could have given in that time"
             ignored_values.append(IgnoredValue(ev=stay.id, field="energy_kwh", reason=reason))
-    read = state.model_copy(update={"stays": list(stays.values()), "news": state.news + (Follows.REPLAN in follows)})
+    read = state.model_copy(update={"stays": list(stays.values()), "news": state.news + (FollowUp.REPLAN in follows)})
     building = (measured(state, event, field, at, ignored_values) for field in ("base_load_amps", "grid_amps"))
-    read = aged(with_building(read, next(building), next(building), at))
+    read = with_time_passed(with_building(read, next(building), next(building), at))
     return Taken(followed(state, read, follows), ignored, ignored_values)
 
 
 def at_new_minute(state: SiteState) -> SiteState:
-    """The state after a manual clock has been moved."""
-    return followed(state, aged(state), Follows.NOTHING)
+    """Return the state after a manual clock has been moved."""
+    return followed(state, with_time_passed(state), FollowUp.NOTHING)
 
 
-def followed(before: SiteState, read: SiteState, follows: Follows) -> SiteState:
-    """The state with a plan that follows the readings. Most change no offer, and so leave the revision as it is."""
-    if Follows.REVISION in follows or read.silent_lines != before.silent_lines:
+def followed(before: SiteState, read: SiteState, follows: FollowUp) -> SiteState:
+    """Return the state with a plan that follows the readings. Most change no offer, and so keep the revision."""
+    if FollowUp.REVISION in follows or read.silent_lines != before.silent_lines:
         return repaired(read)
-    if Follows.REPAIR not in follows and clocks_of(read) == clocks_of(before):
+    if FollowUp.REPAIR not in follows and site_facts(read) == site_facts(before):
         return before if read == before else read
     planned = repaired(read)
     is_same = not has_other_offers(planned, read) and not planned.conflicts and read.conflicts_end <= read.now
     return planned.model_copy(update={"revision": read.revision}) if is_same else planned
 
 
-def clocks_of(state: SiteState) -> object:
-    """What may change offers although no car has: the building, the age of its reading, and a review."""
+def site_facts(state: SiteState) -> object:
+    """Return what may change offers although no car has: the building's load, its reading's time, and a review."""
     return state.base_load_amps, int(state.base_load_at), state.review_at
 
 
 def at_time_of(state: SiteState, event: Readings, ignored: list[IgnoredValue]) -> tuple[SiteState, float]:
-    """The state at the reading's time, and the stamp of that. A time that cannot be used counts as now."""
+    """Return the state at the reading's time, and that time as a stamp. A time that cannot be used counts as now."""
     try:
         state = at_event_time(state, event.at, "at")
     except InvalidInputError as error:
@@ -78,7 +78,7 @@ def at_time_of(state: SiteState, event: Readings, ignored: list[IgnoredValue]) -
 
 
 def measured(state: SiteState, event: Readings, field: str, at: float, ignored: list[IgnoredValue]) -> Measured | None:
-    """A meter's current on each line."""
+    """Return a meter's current on each line, or None if the field is absent or unusable. Faults go to `ignored`."""
     given, lines = getattr(event, field), state.config.lines
     if given is not None and at < state.base_load_at:
         ignored.append(IgnoredValue(field=field, reason="is older than the last reading of the building"))

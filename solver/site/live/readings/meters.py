@@ -8,7 +8,7 @@ from typing import NamedTuple
 from chargeplan.solver.site.live.messages import EvReading
 from chargeplan.solver.site.live.offers import amp_minutes, amps_at, between
 from chargeplan.solver.site.live.readings import activity
-from chargeplan.solver.site.live.readings.phases import lagging, measured_phases, on_phases, take_phases
+from chargeplan.solver.site.live.readings.phases import measured_phases, on_phases, record_phases, underdrawn_amps
 from chargeplan.solver.site.live.state import FRESH_MINUTES, NOISE_AMPS, SiteState
 from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.model.wiring import FULL_KWH
@@ -23,9 +23,7 @@ POWER_TOLERANCE, ENERGY_TOLERANCE_KWH = 1.15, 1  # for a high voltage, a coarse 
 LEAD_MINUTES = 1  # a car that draws this close to its last offer's end is not made to pause for the next reading
 
 
-class Follows(Flag):
-    """What a reading asks for."""
-
+class FollowUp(Flag):
     NOTHING = 0
     REPAIR = auto()  # of the plan, at once
     REPLAN = auto()  # by a worker
@@ -34,10 +32,11 @@ class Follows(Flag):
 
 class Read(NamedTuple):
     stay: SiteStay
-    follows: Follows = Follows.NOTHING
+    follows: FollowUp = FollowUp.NOTHING
 
 
 def read(state: SiteState, stay: SiteStay, reading: EvReading, at: float) -> Read:
+    """Return the stay after a reading at the stamp `at`, and the work that this makes necessary."""
     digest = zlib.crc32(repr((reading.energy_kwh, reading.amps, reading.suspended)).encode())
     if (at, digest) == (stay.read_at, stay.read_digest):
         return Read(stay)
@@ -46,63 +45,63 @@ def read(state: SiteState, stay: SiteStay, reading: EvReading, at: float) -> Rea
     if at > stay.kwh_at:
         new.kwh, new.kwh_at = state.kwh_by(stay, at), at
     if reading.energy_kwh is not None:
-        new.impossible_kwh = None if is_possible(state, stay, reading, at) else reading.energy_kwh
+        new.impossible_kwh = None if is_energy_possible(state, stay, reading, at) else reading.energy_kwh
     if reading.energy_kwh is not None and new.impossible_kwh is None:
         is_at_rest = max(reading.amps) <= NOISE_AMPS if reading.amps else bool(reading.suspended)
-        take_energy(new, reading.energy_kwh, at, is_stale=not is_at_rest)
+        record_energy(new, reading.energy_kwh, at, is_stale=not is_at_rest)
     car = state.car(new)
     if reading.amps:
         new.read_amps, new.read_amps_at = measured_phases(car, reading.amps), at
     if reading.amps and (drawn := max(reading.amps)) > NOISE_AMPS:
         new.seen_amps = max(stay.seen_amps, drawn)
-        take_phases(car, new, reading.amps)
+        record_phases(car, new, reading.amps)
     if at >= state.now - FRESH_MINUTES:  # an older one says nothing of what the car does now
-        take_activity(state, stay, new, reading, at)
-    return Read(new, what_follows(state, stay, new))
+        record_activity(state, stay, new, reading, at)
+    return Read(new, follow_up_of(state, stay, new))
 
 
-def what_follows(state: SiteState, before: SiteStay, stay: SiteStay) -> Follows:
-    if shown_of(stay) != shown_of(before) or is_other_car(state, before, stay):
-        return Follows.REPAIR | Follows.REPLAN | Follows.REVISION
-    follows = Follows.REPLAN if known_of(stay) != known_of(before) else Follows.NOTHING
+def follow_up_of(state: SiteState, before: SiteStay, stay: SiteStay) -> FollowUp:
+    if visible_facts(stay) != visible_facts(before) or has_new_phases(state, before, stay):
+        return FollowUp.REPAIR | FollowUp.REPLAN | FollowUp.REVISION
+    follows = FollowUp.REPLAN if replan_facts(stay) != replan_facts(before) else FollowUp.NOTHING
     has_drifted = stay.wanted_kwh < math.inf and (abs(stay.drift_kwh) > DRIFT_KWH or runs_out(state, before, stay))
     is_on_trial = before.read_at is None and stay.drew_at is None  # a metered car's first charge is longer
-    if has_drifted or is_on_trial or stay.overdrawn_amps or draw_of(stay) != draw_of(before):
-        return follows | Follows.REPAIR
+    if has_drifted or is_on_trial or stay.overdrawn_amps or draw_facts(stay) != draw_facts(before):
+        return follows | FollowUp.REPAIR
     return follows
 
 
-def shown_of(stay: SiteStay) -> object:
-    """What a controller sees, even if no offer changes."""
+def visible_facts(stay: SiteStay) -> object:
+    """Return the facts of a stay that a controller sees change even if no offer does."""
     return stay.is_idle, stay.is_miswired, stay.impossible_kwh is None
 
 
-def known_of(stay: SiteStay) -> object:
-    """What a re-plan goes by."""
+def replan_facts(stay: SiteStay) -> object:
+    """Return the facts of a stay whose change calls for a re-plan."""
     is_described = stay.states_due and stay.states_energy and stay.max_amps is not None
     return stay.is_overtime, stay.limit_amps is None, is_described or (stay.drew_at is None, stay.seen_amps > 0)
 
 
-def draw_of(stay: SiteStay) -> object:
-    """What the car's offers and its part in the imbalance go by."""
+def draw_facts(stay: SiteStay) -> object:
+    """Return the facts that the car's offers and its part in the imbalance depend on."""
     drawn = stay.drawn_amps and tuple(map(round, stay.drawn_amps))
     return drawn, stay.overdrawn_amps, stay.limit_amps, stay.tried_at, stay.is_overtime
 
 
-def is_other_car(state: SiteState, before: SiteStay, stay: SiteStay) -> bool:
+def has_new_phases(state: SiteState, before: SiteStay, stay: SiteStay) -> bool:
     has_shown_phases = (before.seen_phases, before.power_phases) != (stay.seen_phases, stay.power_phases)
     return has_shown_phases and state.car(before) != state.car(stay)
 
 
 def runs_out(state: SiteState, before: SiteStay, stay: SiteStay) -> bool:
-    """Whether the last offer ends about now, and has not been enough because the car left some of it unused."""
+    """Return whether the last offer ends about now and falls short, because the car left some of it unused."""
     if stay.taken_amps == math.inf or not stay.periods or stay.wanted_kwh - stay.kwh <= FULL_KWH:
         return False
     return (before.read_at or 0) < stay.periods[-1][1] <= state.raise_from + LEAD_MINUTES
 
 
-def take_energy(stay: SiteStay, kwh: float, at: float, is_stale: bool) -> None:
-    """Believe the meter over the plan. A value that has not risen may be `is_stale`: an old report, sent again."""
+def record_energy(stay: SiteStay, kwh: float, at: float, is_stale: bool) -> None:
+    """Set the stay's energy by the meter, not the plan. An unchanged value that `is_stale` may be an old report."""
     if kwh < stay.read_kwh or (kwh == stay.read_kwh and is_stale):
         return
     if kwh > stay.read_kwh:
@@ -113,8 +112,8 @@ def take_energy(stay: SiteStay, kwh: float, at: float, is_stale: bool) -> None:
         stay.drift_kwh, stay.kwh = round(stay.drift_kwh + kwh - stay.kwh, 4), kwh
 
 
-def is_possible(state: SiteState, stay: SiteStay, reading: EvReading, at: float) -> bool:
-    """Whether the point's full power could have given the reading's energy in the time parked.
+def is_energy_possible(state: SiteState, stay: SiteStay, reading: EvReading, at: float) -> bool:
+    """Return whether the point's full power could have given the reading's energy in the time parked.
 
     A leap beyond what the car was offered since its last reading is believed only when a later one rises from it.
     """
@@ -131,7 +130,7 @@ def is_possible(state: SiteState, stay: SiteStay, reading: EvReading, at: float)
     return kwh <= stay.kwh + kwh_an_amp_minute * amp_minutes(stay.periods, stay.kwh_at, at) + ENERGY_TOLERANCE_KWH
 
 
-def take_activity(state: SiteState, before: SiteStay, stay: SiteStay, reading: EvReading, at: float) -> None:
+def record_activity(state: SiteState, before: SiteStay, stay: SiteStay, reading: EvReading, at: float) -> None:
     has_risen = stay.read_kwh > before.read_kwh
     # A car needs a moment to follow its offer, so it is judged by what it has had throughout the last minute.
     offered = min(amps_at(stay.periods, minute) for minute in (math.floor(at - 1), math.ceil(at) - 1))
@@ -140,25 +139,24 @@ def take_activity(state: SiteState, before: SiteStay, stay: SiteStay, reading: E
     is_drawing = max(reading.amps) > NOISE_AMPS if reading.amps else has_risen and not reading.suspended
     if is_drawing:
         stay.drew_at = at
-        activity.go_on(stay)
+        activity.mark_resumed(stay)
     if reading.amps and (is_drawing or stay.overdrawn_amps):
-        take_amps(state, stay, reading.amps, offered, at)
+        record_amps(state, stay, reading.amps, offered, at)
     if is_drawing and not reading.amps:
         compare_energy(state, stay, at)
     elif not is_drawing and reading.suspended and has_risen:
         activity.stop(state, stay)
-    elif not is_drawing and offered and (reading.amps or reading.suspended or stands_still(stay, reading, at)):
-        activity.draws_nothing(state, stay, offered, at)
+    elif not is_drawing and offered and (reading.amps or reading.suspended or meter_has_stalled(stay, reading, at)):
+        activity.record_no_draw(state, stay, offered, at)
     elif before.is_suspended and reading.suspended is False and not reading.amps:
-        activity.go_on(stay)
+        activity.mark_resumed(stay)
     if not stay.is_idle and not stay.is_overtime:
         # A car that drew until its offer ended might have gone on.
-        stay.is_overtime = outlasts(
-            state, stay, is_drawing or has_risen or (reading.suspended is False and not reading.amps)
-        )
+        may_draw = is_drawing or has_risen or (reading.suspended is False and not reading.amps)
+        stay.is_overtime = outlasts(state, stay, may_draw)
 
 
-def take_amps(state: SiteState, stay: SiteStay, amps: list[float], offered: int, at: float) -> None:
+def record_amps(state: SiteState, stay: SiteStay, amps: list[float], offered: int, at: float) -> None:
     drawn, car = max(amps), state.car(stay)
     highest_offer = max(amps_at(stay.periods, minute) for minute in (math.floor(at - 1), math.ceil(at) - 1, int(at)))
     stay.overdrawn_amps = None
@@ -167,12 +165,12 @@ def take_amps(state: SiteState, stay: SiteStay, amps: list[float], offered: int,
         stay.overdrawn_amps = tuple(math.ceil(on * (on > NOISE_AMPS)) for on in currents)
     if offered and drawn > NOISE_AMPS:
         enough = offered - NOISE_AMPS
-        stay.drawn_amps = lagging(car, amps, enough) if min(amps) < enough and not stay.is_miswired else None
+        stay.drawn_amps = underdrawn_amps(car, amps, enough) if min(amps) < enough and not stay.is_miswired else None
         activity.draws(stay, drawn, offered)
 
 
-def stands_still(stay: SiteStay, reading: EvReading, at: float) -> bool:
-    """Whether a meter that gives only energy should have shown a rise by now."""
+def meter_has_stalled(stay: SiteStay, reading: EvReading, at: float) -> bool:
+    """Return whether a meter that gives only energy should have shown a rise by now."""
     if reading.energy_kwh is None or stay.impossible_kwh:
         return False
     patience = min(SLOWEST_METER_MINUTES, max(COMPARED_MINUTES, 2 * (stay.rise_minutes or math.inf)))
@@ -181,7 +179,7 @@ def stands_still(stay: SiteStay, reading: EvReading, at: float) -> bool:
 
 
 def compare_energy(state: SiteState, stay: SiteStay, at: float) -> None:
-    """With no amps in the readings, the energy since an earlier rise gives the mean current."""
+    """Infer the car's phases and mean current from its energy since an earlier rise, for readings with no amps."""
     since, earlier_kwh = stay.compared = stay.compared or (at, stay.kwh)
     one_phase, offered = state.config.kwh_per_amp_minute(), amp_minutes(stay.periods, since, at)
     if at - since < COMPARED_MINUTES or offered * one_phase < COMPARED_KWH:
@@ -201,7 +199,7 @@ def compare_energy(state: SiteState, stay: SiteStay, at: float) -> None:
 
 
 def outlasts(state: SiteState, stay: SiteStay, is_drawing: bool) -> bool:
-    """Whether the car is at the end of its stated stay or need, and goes on."""
+    """Return whether the car is at the end of its stated stay or need, and still wants current."""
     lacking = stay.wanted_kwh - stay.kwh - FULL_KWH
     if stay.states_due and state.raise_from >= stay.due and (is_drawing or lacking > 0):
         return True

@@ -1,6 +1,6 @@
 """What a reading's currents tell of the phases on which a car draws."""
 
-from chargeplan.solver.site.live.state import FOLLOWS, NOISE_AMPS, Car
+from chargeplan.solver.site.live.state import FULL_OFFER, NOISE_AMPS, Car
 from chargeplan.solver.site.live.stay import SiteStay
 
 LOAD_AMPS = 4  # from this on, a car shows all its phases
@@ -11,10 +11,10 @@ def counted_phases(car: Car) -> set[int]:
 
 
 def on_phases(car: Car, amps: list[float]) -> tuple[list[float], bool]:
-    """The current on each of the point's phases, and whether the list really told them.
+    """Return the current on each of the point's phases, and whether the list really gave them all.
 
-    One that the list leaves out is taken to carry as much as any, if the car counts on it. So are all, where a current
-    stands beyond the point's phases: that list is in some other order.
+    A phase that the list leaves out is taken to carry as much as any, if the car counts on it. So are all, where a
+    current stands beyond the point's phases: that list is in some other order.
     """
     count, most = len(car.point_lines), max(amps)
     if car.is_line_to_line or max(amps[count:], default=0) > NOISE_AMPS:
@@ -26,14 +26,14 @@ def on_phases(car: Car, amps: list[float]) -> tuple[list[float], bool]:
 
 
 def measured_phases(car: Car, amps: list[float]) -> tuple[float, ...]:
-    """The currents on as many of the point's phases, from the first on, as the list leaves no doubt of."""
+    """Return the currents on as many of the point's phases, from the first on, as the list gives beyond doubt."""
     if max(amps) <= NOISE_AMPS:
         return ()
     currents, is_told = on_phases(car, amps)
     return tuple(currents if is_told else amps if len(amps) < len(currents) else ())
 
 
-def take_phases(car: Car, stay: SiteStay, amps: list[float]) -> None:
+def record_phases(car: Car, stay: SiteStay, amps: list[float]) -> None:
     """Count the car on the phases that carry current.
 
     A car uses its point's phases from the first on. So a gap shows that the meter or the set-up has another order than
@@ -49,9 +49,9 @@ def take_phases(car: Car, stay: SiteStay, amps: list[float]) -> None:
         stay.seen_phases = tuple(sorted(loaded | counted))
 
 
-def lagging(car: Car, amps: list[float], enough: float) -> tuple[float, ...] | None:
-    """What each phase draws, if one on which the car counts takes less than enough."""
+def underdrawn_amps(car: Car, amps: list[float], enough: float) -> tuple[float, ...] | None:
+    """Return each phase's draw (`FULL_OFFER` from `enough` up), or None if no counted phase is known to draw less."""
     currents, is_told = on_phases(car, amps)
     if (is_told or car.phases_are_known) and any(currents[phase] < enough for phase in counted_phases(car)):
-        return tuple(on if on < enough else FOLLOWS for on in currents)
+        return tuple(on if on < enough else FULL_OFFER for on in currents)
     return None

@@ -14,7 +14,7 @@ from chargeplan.solver.inputs.times import DAY, NEVER
 from chargeplan.solver.site.live.readings.activity import most_amps
 from chargeplan.solver.site.live.readings.building import loads_from
 from chargeplan.solver.site.live.repair.table import amps_in, clipped, merged, of_cars, shifted, table_of
-from chargeplan.solver.site.live.state import FOLLOWS, FRESH_MINUTES, NOISE_AMPS, STEADY_MINUTES, Car, SiteState
+from chargeplan.solver.site.live.state import FRESH_MINUTES, FULL_OFFER, NOISE_AMPS, STEADY_MINUTES, Car, SiteState
 from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.live.supply import HORIZON_MINUTES, Counted, Supply, since
 from chargeplan.solver.site.model.problem import Connection
@@ -43,7 +43,7 @@ class Board:
     """The parked cars in order, as arrays in the site's own minutes. What no plan can change is a background load.
 
     A phase that draws less than is offered counts toward the imbalance with what it draws, as background. That can
-    leave an imbalance which only its own car could mend: `as_drawn` then holds the car to what it draws, and counts
+    leave an imbalance which only its own car could mend: `as_drawn` then caps the car at what it draws, and counts
     its offer on the phases that draw most.
     """
 
@@ -65,11 +65,11 @@ class Board:
         ]
 
     def wiring(self, connection: Connection, phases_are_known: bool = True, counted: Counted | None = "offered") -> int:
-        """With None, it counts toward the imbalance and nothing else."""
+        """Return the index of a wiring, adding it if new. If `counted` is None, it counts only for the imbalance."""
         return self.wirings.setdefault((connection, phases_are_known, counted), len(self.wirings))
 
     def row_of(self, stay: SiteStay, car: Car) -> FleetRow:
-        """A car that has stopped can get its minimum, and supports no other line with it."""
+        """Return a stay's fleet row. A car that has stopped can get its minimum, and supports no other line."""
         state, least, most, arrival = self.state, car.min_amps, most_amps(stay, car), stay.arrival
         due, kwh = state.end_of(stay), min(stay.wanted_kwh, ENDLESS_KWH)
         counted: Counted = "offered"
@@ -86,13 +86,13 @@ class Board:
         return FleetRow(arrival, due, kwh, car.kwh_per_amp_minute, least, most, can_pause, stay.weight, wiring)
 
     def following_lines(self, stay: SiteStay, car: Car) -> tuple[int, ...]:
-        """Those on which the offer counts toward the imbalance, where the car leaves some of it unused."""
+        """Return the lines on which the offer counts toward the imbalance, for a car that leaves some unused."""
         drawn = stay.drawn_amps or ()
-        enough = (max(drawn) if self.as_drawn else FOLLOWS) - NOISE_AMPS
+        enough = (max(drawn) if self.as_drawn else FULL_OFFER) - NOISE_AMPS
         return tuple(line for line, amps in zip(car.point_lines, drawn, strict=True) if amps >= enough)
 
     def drawn_by(self, ev: int, stay: SiteStay, car: Car) -> list[tuple[int, int, int]]:
-        """As (car, wiring, amps), for each of the other lines."""
+        """Return (car, wiring, amps) for each line that counts with its measured draw instead of the offer."""
         following = self.following_lines(stay, car)
         return [
             (ev, self.wiring(Connection(None, (line,), 1), counted=None), round(amps))
@@ -101,21 +101,21 @@ class Board:
         ]
 
     def overdrawn_by(self, ev: int, stay: SiteStay, car: Car) -> list[tuple[int, int, int, int]]:
-        """As (car, wiring, until, amps), for each phase, while the reading is fresh."""
+        """Return (car, wiring, until, amps) for each phase of an overdrawing car, while its reading is fresh."""
         until, amps = math.ceil(stay.read_at or 0) + FRESH_MINUTES, stay.overdrawn_amps or ()
         phases = [car.connection._replace(lines=(line,), phases=1) for line in car.point_lines]
         on_phases = zip([car.connection] if car.is_line_to_line else phases, amps, strict=False)
         return [(ev, self.wiring(phase), until, drawn) for phase, drawn in on_phases if until > self.state.now]
 
     def kwh_by(self, offers: Periods, minute: int) -> Floats:
-        """As `SiteState.kwh_by`, for every car."""
+        """Return the energy that each car has had by a minute, as `SiteState.kwh_by` does for one."""
         ev, stays = offers.ev, self.whole_stays
         minutes = np.maximum(0, np.minimum(offers.end, minute) - np.maximum(offers.start, self.kwh_at[ev]))
         taken = offers.total(minutes * np.minimum(offers.amps, self.drawn[ev])) * stays.kwh_per_amp_minute
         return np.asarray(np.minimum(np.maximum(self.kwh, stays.energy_kwh), self.kwh + taken * ~self.is_idle))
 
     def fleet(self, offers: Periods, origin: int) -> Fleet:
-        """The cars as they are at a minute, after those offers."""
+        """Return the cars as they are at the minute `origin`, after these offers."""
         stays = self.whole_stays
         arrival = np.maximum(stays.arrival, np.maximum(origin, self.pause_ends(offers, origin)))
         amps_now = amps_in(offers, origin - 1) * ~self.is_idle
@@ -126,7 +126,7 @@ class Board:
         return stays._replace(arrival=arrival, energy_kwh=np.maximum(0, lacking) * ~self.is_fixed, amps_now=amps_now)
 
     def pause_ends(self, offers: Periods, origin: int) -> Ints:
-        """The minute until which each car that was paused before the origin stays so. A departure ends all pauses."""
+        """Return the minute until which each car stays paused, or -NEVER. A departure ends all pauses."""
         last_end = np.full(len(self.cars), -NEVER)
         np.maximum.at(last_end, offers.ev, np.where(offers.start < origin, offers.end, -NEVER))
         is_held = last_end < origin
@@ -135,6 +135,7 @@ class Board:
         return np.where(is_held, last_end + STEADY_MINUTES, -NEVER)
 
     def background(self, offers: Periods) -> Loads:
+        """Return the loads that no plan can change: fixed periods, overdrawn amps, and measured phases."""
         fixed = of_cars(offers, self.is_fixed)
         loads = [self.loads_of(fixed), *self.excess(offers)]
         if self.measured:
@@ -145,7 +146,7 @@ class Board:
         return np.concatenate(loads)
 
     def excess(self, offers: Periods) -> list[Loads]:
-        """What cars draw beyond these offers: all that they draw, less the part that is offered."""
+        """Return what cars draw beyond these offers, as two loads: all that they draw, and minus what is offered."""
         if not self.overdrawn:
             return []
         ev, wiring, until, drawn = np.array(self.overdrawn, np.int64).T
@@ -173,7 +174,7 @@ class Board:
         return capacity_of(self.state, self.supply, origin)
 
     def instance(self, fleet: Fleet, offers: Periods, origin: int, until: int = NEVER) -> Instance:
-        """With the origin as minute 0. `offers` give the background."""
+        """Return the planners' instance for a fleet, with `origin` as minute 0 and a background from `offers`."""
         minutes = min(until - origin, HORIZON_MINUTES)
         arrival = (fleet.arrival - origin).clip(0, minutes)
         due = np.maximum(arrival, np.minimum(fleet.due - origin, minutes))
@@ -188,7 +189,7 @@ class Board:
         return shifted(clipped(offers, origin), -origin)._replace(choice=np.zeros(size or len(self.cars), np.int64))
 
     def from_planner(self, found: Periods, origin: int, until: int = NEVER) -> Periods:
-        """The parked cars' part of what a planner found, with the periods of those that are fixed."""
+        """Return the parked cars' part of a planner's plan in the site's minutes, with the fixed cars' periods."""
         own = shifted(found.where(found.ev < len(self.cars)), origin)._replace(choice=self.offers.choice)
         return merged(own, clipped(of_cars(self.offers, self.is_fixed), origin, until)) if self.is_fixed.any() else own
 
@@ -199,12 +200,12 @@ def supply_of(state: SiteState, unknown_phases: bool) -> Supply:
 
 
 def capacity_of(state: SiteState, supply: Supply, origin: int) -> list[Steps]:
-    """What each row leaves the cars from a minute on, with the building as it was measured."""
+    """Return what each row leaves the cars from a minute on, with the building as it was measured."""
     return supply.capacity(origin, building_of(state, supply, origin) if state.base_load_amps else ())
 
 
 def building_of(state: SiteState, supply: Supply, origin: int) -> list[Steps]:
-    """The building's load on each line from a minute on, by its series and its meter."""
+    """Return the building's load on each line from a minute on, by its series and its meter."""
     series = [since(steps, origin - supply.horizon.origin) for steps in supply.base_loads]
     return loads_from(state, origin, series) if state.base_load_amps else series
 

@@ -1,4 +1,4 @@
-"""When a plan breaks a rule. That is left only where a current cannot be lowered, or a car ignores its offer."""
+"""Finding where a plan breaks a rule. That happens only if a current cannot be lowered or a car ignores its offer."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ MOST_CONFLICTS = 100
 
 
 def conflicts_in(board: Board, offers: Periods) -> list[SiteConflictMinutes]:
-    """Summed up afresh from the offers, so that no planner's own arithmetic can hide one."""
+    """Return the rules that the offers break, and when. Loads are summed afresh, so no planner can hide one."""
     origin = board.state.now
     loads = board.loads(clipped(offers, origin, origin + HORIZON_MINUTES))
     if not len(loads):

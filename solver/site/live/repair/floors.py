@@ -24,7 +24,7 @@ AWAKE, TRIAL, RUNNING, NO_CLAIM = range(4)
 
 
 class Floors(NamedTuple):
-    """For each car, the minutes in which it keeps its minimum, counted from the plan's origin."""
+    """The minutes, counted from the plan's origin, in which each car keeps its minimum, and its claim to that."""
 
     start: Ints
     end: Ints
@@ -41,7 +41,7 @@ def floors_of(board: Board, fleet: Fleet, offers: Periods, origin: int) -> Floor
 
 
 def floor_of(state: SiteState, stay: SiteStay, first: int, charged_minutes: int) -> tuple[int, int, int]:
-    """As (start, end, claim), for a car that can be offered current from the minute `first` on."""
+    """Return the (start, end, claim) of the floor of a car that can be offered current from minute `first` on."""
     if stay.stopped_at is not None:
         if not stay.is_asleep and stay.kwh >= min(UNSTARTED_KWH, stay.energy_kwh / 2):
             return 0, 0, NO_CLAIM
@@ -59,7 +59,7 @@ def floor_of(state: SiteState, stay: SiteStay, first: int, charged_minutes: int)
 
 
 def next_retry(stopped_at: int, now: int) -> int:
-    """When a stopped car's present or next trial begins. The wait doubles with each, up to the longest."""
+    """Return when a stopped car's present or next trial begins. The wait doubles with each, up to the longest."""
     wait = FIRST_RETRY_MINUTES
     retry = stopped_at + wait
     while retry + TRIAL_MINUTES <= now:

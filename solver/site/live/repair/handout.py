@@ -12,11 +12,11 @@ from chargeplan.solver.site.live.state import STEADY_MINUTES
 from chargeplan.solver.site.planner.instance import Fleet, Periods
 from chargeplan.solver.site.planner.planner import Planner
 
-HURRIED_MINUTES = 60  # so far ahead, a car that will be full anyway still takes any room. Reviews come much sooner
+ADVANCE_MINUTES = 60  # this far ahead, a car that will be full anyway still takes any room. Reviews come much sooner
 
 
 def refitted_offers(board: Board, offers: Periods) -> Periods:
-    """The offers from `raise_from` on with what fits of them kept, and the room that is left handed out."""
+    """Return the offers, keeping what fits from `raise_from` on and handing out the room that is left."""
     origin = board.state.raise_from
     fleet = board.fleet(offers, origin)
     found = kept_and_filled(board, fleet, offers)
@@ -42,7 +42,7 @@ def kept_and_filled(board: Board, fleet: Fleet, offers: Periods) -> Periods:
 
 
 def is_placed_anew(board: Board, fleet: Fleet) -> Flags:
-    """The cars that cannot pause, have not started, and were placed by no search. Nothing else would move them."""
+    """Return which cars cannot pause, have not started, and were placed by no search. Nothing else moves them."""
     found = ~fleet.can_pause & (fleet.amps_now == 0)
     for ev in np.flatnonzero(found):
         found[ev] = not (board.state.stays[ev].states_due and board.state.stays[ev].states_energy)
@@ -50,12 +50,12 @@ def is_placed_anew(board: Board, fleet: Fleet) -> Flags:
 
 
 def handed_out(board: Board, planner: Planner, order: Ints) -> Periods:
-    """Go on from the planner's last plan: cars take what they lack, and then move it into earlier room."""
-    return planner.hand_out(order, board.is_searched, HURRIED_MINUTES)
+    """Return the planner's last plan after cars have taken what they lack and moved it into earlier room."""
+    return planner.hand_out(order, board.is_searched, ADVANCE_MINUTES)
 
 
 def with_floors(board: Board, planner: Planner, found: Periods, floors: Floors, order: Ints) -> Periods:
-    """The planner's last plan, with other cars lowered or paused until each floor is met, as far as the rules allow."""
+    """Return the planner's last plan with other cars lowered or paused to meet each floor, as the rules allow."""
     fleet = planner.instance.fleet
     last_end = np.zeros_like(floors.end)
     np.maximum.at(last_end, found.ev, found.end)
@@ -73,5 +73,5 @@ def with_floors(board: Board, planner: Planner, found: Periods, floors: Floors, 
 
 
 def floors_first(order: Ints, floors: Floors) -> Ints:
-    """The order in which cars keep their current: by their claim to a floor, and then as given."""
+    """Return the order in which cars keep their current: by their claim to a floor, and then as given."""
     return np.asarray(order[np.argsort(floors.claim[order], kind="stable")])

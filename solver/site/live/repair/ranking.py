@@ -14,7 +14,7 @@ RUNNING_FACTOR, STATED_RUNNING_FACTOR = 2.0, 1.3
 
 
 def risk_of(outlook: Outlook, now: int, is_running: bool) -> float:
-    """How likely the car is to leave short, times its phases, since it can use a freed amp only if all have one."""
+    """Return the chance that the car leaves short, times its phases, since it needs a freed amp on each of them."""
     spare = outlook.departure - now - outlook.lacking_kwh / outlook.kwh_a_minute
     odds = np.exp(np.clip(spare / SPARE_SCALE_MINUTES, -50, 50))
     risk = float(np.mean((outlook.lacking_kwh > 0) / (1 + odds))) * outlook.phases
@@ -24,7 +24,7 @@ def risk_of(outlook: Outlook, now: int, is_running: bool) -> float:
 
 
 def by_rank(board: Board, fleet: Fleet) -> Ints:
-    """The cars by weight and then by risk. Those that no re-plan has ranked go by the time that they have to spare."""
+    """Return the cars' indices by weight, then risk, then least time to spare. Cars that have stopped come last."""
     return np.lexsort((latest_starts(fleet), -board.risk, -fleet.weight, board.is_idle))
 
 

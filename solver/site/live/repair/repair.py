@@ -19,15 +19,15 @@ from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.planner.instance import Periods
 from chargeplan.solver.site.planner.planner import Planner
 
-PAST_PERIODS = 8  # that a stay keeps
+PAST_PERIODS = 8  # how many past periods a stay keeps
 REVIEW_MINUTES = 15
 
 Wanted = Mapping[int, list[Offer]] | None  # offers, by the stays' serials
 
 
 def repaired(state: SiteState, wanted: Wanted = None) -> SiteState:
-    """Keep what fits of the plan, or of the offers that are `wanted`, and use the room that is left."""
-    state = aged(state)
+    """Return the next revision, which keeps what fits of the plan or of `wanted`, and uses the room that is left."""
+    state = with_time_passed(state)
     board = Board(state)
     offers = around_overdrawing(state, wanted) if board.overdrawn else lowered_before_raised(board, wanted)
     conflicts = conflicts_in(board, offers)
@@ -39,8 +39,8 @@ def repaired(state: SiteState, wanted: Wanted = None) -> SiteState:
     return state.model_copy(update={"stays": stays, "conflicts": conflicts, "revision": state.revision + 1})
 
 
-def aged(state: SiteState) -> SiteState:
-    """The state with what time alone has brought: a meter that has fallen silent, or a review that is due."""
+def with_time_passed(state: SiteState) -> SiteState:
+    """Return the state with what time alone has brought: a meter that has fallen silent, or a review that is due."""
     if (silent := silent_lines(state)) != state.silent_lines:
         state = state.model_copy(update={"silent_lines": silent})
     if state.now < state.review_at or not state.stays:
@@ -54,7 +54,7 @@ def has_other_offers(state: SiteState, before: SiteState) -> bool:
 
 
 def around_overdrawing(state: SiteState, wanted: Wanted, as_drawn: bool = False) -> Periods:
-    """Lowering a car that ignores its offer frees nothing. So it is planned as if it obeyed, and the rest around it."""
+    """Return offers that treat an overdrawing car as obedient, since lowering it frees nothing; others give way."""
     if any(stay.overdrawn_amps for stay in state.stays):
         obeying = [stay.model_copy(update={"overdrawn_amps": None}) for stay in state.stays]
         plan = lowered_before_raised(Board(state.model_copy(update={"stays": obeying}), as_drawn), wanted).by_car()
@@ -71,7 +71,7 @@ def minutes_imbalanced(conflicts: list[SiteConflictMinutes]) -> int:
 
 
 def lowered_before_raised(board: Board, wanted: Wanted) -> Periods:
-    """Until `raise_from`, currents only fall. One that is to fall then falls at once, so that it is down in time."""
+    """Return safe offers that raise nothing before `raise_from`. What is to fall then falls now, to be in time."""
     state, before, now, first = board.state, board.offers, board.state.now, board.state.raise_from
     if not state.stays:
         return before
@@ -90,26 +90,26 @@ def lowered_before_raised(board: Board, wanted: Wanted) -> Periods:
 
 
 def within_rules(board: Board, held: Periods) -> Periods:
-    """Lower the offers for the minutes before `raise_from` as far as the rules ask."""
+    """Return the offers for the minutes before `raise_from`, lowered as far as the rules ask."""
     now, first = board.state.now, board.state.raise_from
     fleet = board.fleet(board.offers, now)
     start, (end, most) = np.full(len(fleet.due), NEVER), np.zeros((2, len(fleet.due)), np.int64)
     np.minimum.at(start, held.ev, held.start)
     np.maximum.at(end, held.ev, held.end)
     np.maximum.at(most, held.ev, held.amps)
-    as_held = fleet._replace(
+    as_offered = fleet._replace(
         arrival=np.maximum(fleet.arrival, start),
         due=np.minimum(fleet.due, end),
         max_amps=np.minimum(fleet.max_amps, most),
         amps_now=amps_in(held, now),
     )
-    planner = Planner(board.instance(as_held, held, now, first))
+    planner = Planner(board.instance(as_offered, held, now, first))
     order = floors_first(by_rank(board, fleet), floors_of(board, fleet, board.offers, now))
     return board.from_planner(planner.keep(board.for_planner(held, now), order), now, first)
 
 
 def with_offers(state: SiteState, stay: SiteStay, offers: list[Offer]) -> SiteStay:
-    """Its drift is made good, and its oldest periods are dropped once their energy is written down."""
+    """Return the stay with these offers and no drift. Its oldest periods are dropped, their energy put in `kwh`."""
     if offers != stay.periods or stay.drift_kwh:
         stay = stay.model_copy(update={"periods": offers, "drift_kwh": 0})
     if (past := place_of(offers, state.now)) <= PAST_PERIODS:
@@ -117,6 +117,5 @@ def with_offers(state: SiteState, stay: SiteStay, offers: list[Offer]) -> SiteSt
     kept = offers[past - PAST_PERIODS :]
     since = max(stay.kwh_at, kept[0][0])
     compared = stay.compared if stay.compared and stay.compared[0] >= kept[0][0] else None
-    return stay.model_copy(
-        update={"periods": kept, "kwh": state.kwh_by(stay, since), "kwh_at": since, "compared": compared}
-    )
+    kwh = state.kwh_by(stay, since)
+    return stay.model_copy(update={"periods": kept, "kwh": kwh, "kwh_at": since, "compared": compared})

@@ -32,17 +32,17 @@ def of_cars(table: Periods, cars: Flags) -> Periods:
 
 
 def amps_in(table: Periods, minute: int) -> Ints:
-    """Each car's."""
+    """Return the amps that each car is offered in a minute."""
     return table.total(table.amps * ((table.start <= minute) & (minute < table.end))).astype(np.int64)
 
 
 def minutes_in(table: Periods, first: Ints | int, last: Ints | int) -> Ints:
-    """How much of each period lies between two minutes, which may be each period's own."""
+    """Return how many minutes of each period lie between `first` and `last`, which may be given for each period."""
     return np.asarray(np.maximum(0, np.minimum(table.end, last) - np.maximum(table.start, first)))
 
 
 def merged(*tables: Periods) -> Periods:
-    """Of tables in which no car has a minute twice. Equal neighbours are made one."""
+    """Return the tables as one, with equal neighbours joined. No car may have the same minute in two of them."""
     ev, start, end, amps = (np.concatenate([table[field] for table in tables]) for field in range(4))
     order = np.lexsort((start, ev))
     ev, start, end, amps = ev[order], start[order], end[order], amps[order]
@@ -52,7 +52,7 @@ def merged(*tables: Periods) -> Periods:
 
 
 def spliced(table: Periods, new: Periods, first: int, last: int = NEVER) -> Periods:
-    """With other offers between two minutes."""
+    """Return the table with its offers between two minutes replaced by `new`."""
     return merged(clipped(table, -NEVER, first), new, clipped(table, last))
 
 

@@ -17,7 +17,7 @@ FADING_MINUTES = 180
 
 
 def with_expected(board: Board, fleet: Fleet, experience: Experience[SiteStay]) -> Fleet:
-    """The parked cars, and after them a stand-in for each car that is expected before the last of them leaves."""
+    """Return the parked cars, and then a stand-in for each car that is expected before the last of them leaves."""
     state, until, rows = board.state, int(fleet.due[fleet.energy_kwh > 0].max(initial=0)), []
     origin = state.raise_from
     learnt = experience.expected(state.stays, origin, min(until, origin + LEARNT_MINUTES))

@@ -21,7 +21,7 @@ Starts = dict[int, int]  # by a car's place among the stays, the minute until wh
 
 
 class Forecast:
-    """`outlooks` are by the car's place among the stays, for each that still wants energy."""
+    """The inputs of one re-plan. `outlooks` has each car that still wants energy, by its index among the stays."""
 
     def __init__(self, board: Board, outlooks: dict[int, Outlook], experience: Experience[SiteStay]) -> None:
         self.board, self.outlooks, self.experience = board, outlooks, experience
@@ -33,7 +33,7 @@ class Forecast:
 
     @cached_property
     def cautious(self) -> Fleet:
-        """The parked cars, each with an early departure, a high need, and only the current that it is sure to take."""
+        """Return the parked cars, each with an early departure, a high need, and the current it is sure to take."""
         fleet, rare = self.fleet, int(CAUTION * DRAWS)
         due, kwh, most = fleet.due.copy(), np.zeros(len(fleet.due)), fleet.max_amps.copy()
         for ev, outlook in self.outlooks.items():
@@ -48,8 +48,8 @@ class Forecast:
         return fleet._replace(due=due, energy_kwh=kwh, max_amps=most)
 
     @cached_property
-    def everyone(self) -> Fleet:
-        """The cautious cars, and after them those that are expected."""
+    def all_cars(self) -> Fleet:
+        """Return the `cautious` fleet, followed by the cars that are expected."""
         return with_expected(self.board, self.cautious, self.experience)
 
     def instance_of(self, fleet: Fleet) -> Instance:
@@ -57,18 +57,18 @@ class Forecast:
 
     @cached_property
     def is_short(self) -> bool:
-        """Whether amps will be short even if no car waits."""
+        """Return whether amps will be short even if no car waits."""
         return self.is_short_with({})
 
     def is_short_with(self, starts: Starts) -> bool:
-        arrival = self.everyone.arrival.copy()
+        arrival = self.all_cars.arrival.copy()
         arrival[list(starts)] = list(starts.values())
-        planner = Planner(self.instance_of(self.everyone._replace(arrival=arrival)))
+        planner = Planner(self.instance_of(self.all_cars._replace(arrival=arrival)))
         return denied_share(planner, planner.complete(Periods.none(len(arrival)))) > SHORT_SHARE
 
 
 def denied_share(planner: Planner, plan: Periods) -> float:
-    """The share that a plan does not deliver, of what the cars could get if each had the site to itself."""
+    """Return the share that a plan does not deliver, of what the cars could get if each had the site to itself."""
     fleet = planner.instance.fleet
     alone = np.minimum(fleet.energy_kwh, planner.reach * fleet.kwh_per_amp_minute).sum()
     return float(1 - delivered_kwh(fleet, plan).sum() / alone) if alone else 0

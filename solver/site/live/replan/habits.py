@@ -1,4 +1,4 @@
-"""How long cars stay and what they need where nobody says: by past stays, and by a rule of thumb."""
+"""How long cars stay and what they need where nobody says: by past stays, and by a fixed prior."""
 
 from collections.abc import Sequence
 from statistics import NormalDist
@@ -9,19 +9,19 @@ from chargeplan.solver.inputs.times import DAY
 from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.stays.experience import DRAWS, Numbers, drawn_from, minutes_apart_in_day
 
-# The rule of thumb counts as much as one past stay. It is log-normal, and wide enough for homes and for workplaces.
-THUMB = np.exp(0.8 * np.array([NormalDist().inv_cdf((n + 0.5) / 64) for n in range(64)]))
+# The prior counts as much as one past stay. It is log-normal, and wide enough for homes and for workplaces.
+PRIOR = np.exp(0.8 * np.array([NormalDist().inv_cdf((n + 0.5) / 64) for n in range(64)]))
 USUAL_STAY_MINUTES, USUAL_NEED_KWH = 600, 13
 ARRIVAL_SCALE_MINUTES = 90  # a past stay counts e times less for each so much by which it began at another time of day
 OTHER_WEEKDAY = 0.5  # and this much if it began on another day of the week
-STRANGER, ALL_STRANGERS = 0.05, 3  # what another driver's stay counts for, and all of those together at most
+OTHER_DRIVER, ALL_OTHER_DRIVERS = 0.05, 3  # the weight of another driver's stay, and the most for all of them
 UNFILLED = 1.3  # a car that left before it was full needed this much more than it got
 # Lengths and needs are paired by this fixed shuffle, since one says little of the other.
 SHUFFLE = np.arange(DRAWS) * 13 % DRAWS
 
 
 class Habits:
-    """A site's ended stays, as evidence for a parked one. A stay's *own* are its driver's, or else its point's."""
+    """A site's ended stays, as evidence of how long a parked car will stay and what it needs."""
 
     def __init__(self, ended: Sequence[SiteStay]) -> None:
         self.stays = [stay for stay in ended if not stay.is_forgotten]
@@ -33,30 +33,31 @@ class Habits:
         self.points = np.array([hash(stay.point) for stay in self.stays], np.int64)
 
     def own(self, stay: SiteStay) -> Numbers:
+        """Return 1 for each past stay of the same driver (with no driver, the same point), and 0 for the others."""
         if stay.driver is not None:
             return np.asarray(self.drivers == hash(stay.driver), np.float64)
         return np.asarray((self.points == hash(stay.point)) & (stay.point is not None), np.float64)
 
     def earlier_stays(self, stay: SiteStay) -> list[SiteStay]:
-        """The driver's, oldest first. A point says nothing of the car that is on it today."""
+        """Return the driver's past stays, oldest first. A point says nothing of the car that is on it today."""
         return [self.stays[index] for index in np.flatnonzero(self.own(stay))] if stay.driver else []
 
     def lengths(self, stay: SiteStay, parked_minutes: float) -> tuple[Numbers, float]:
-        """Equally likely lengths of a stay that has lasted so long, and how many past stays' worth backs them."""
+        """Return equally likely lengths of a stay that has lasted so long, and the weight of similar past stays."""
         is_same_weekday = np.round((stay.arrival - self.arrival) / DAY) % 7 == 0
         likeness = np.exp(-minutes_apart_in_day(stay.arrival, self.arrival) / ARRIVAL_SCALE_MINUTES)
         likeness *= np.where(is_same_weekday, 1, OTHER_WEEKDAY) * (self.length > 0)
-        weights = with_strangers(likeness, self.own(stay))
+        weights = past_stay_weights(likeness, self.own(stay))
         return above(parked_minutes, self.length, weights, USUAL_STAY_MINUTES), float(weights.sum())
 
     def needs(self, stay: SiteStay, got_kwh: float) -> Numbers:
-        """Equally likely needs of a car that has had so much, and still wants more."""
-        weights = with_strangers(np.asarray(self.need > 0, np.float64), self.own(stay))
+        """Return equally likely needs, in kWh, of a car that has had `got_kwh` and still wants more."""
+        weights = past_stay_weights(np.asarray(self.need > 0, np.float64), self.own(stay))
         return np.asarray(above(got_kwh, self.need, weights, USUAL_NEED_KWH)[SHUFFLE])
 
 
 def need_of(stay: SiteStay) -> float:
-    """What an ended stay needed, or 0 if nothing shows it."""
+    """Return the kWh that an ended stay needed, or 0 if nothing shows it."""
     if stay.is_full:
         return stay.kwh
     if stay.states_energy:
@@ -64,14 +65,14 @@ def need_of(stay: SiteStay) -> float:
     return UNFILLED * stay.kwh if stay.drew_at is not None and not stay.is_asleep else 0
 
 
-def with_strangers(likeness: Numbers, own: Numbers) -> Numbers:
-    strangers = STRANGER * likeness * (1 - own)
-    return np.asarray(likeness * own + strangers * min(1, ALL_STRANGERS / max(strangers.sum(), 1e-9)))
+def past_stay_weights(likeness: Numbers, own: Numbers) -> Numbers:
+    strangers = OTHER_DRIVER * likeness * (1 - own)
+    return np.asarray(likeness * own + strangers * min(1, ALL_OTHER_DRIVERS / max(strangers.sum(), 1e-9)))
 
 
 def above(least: float, values: Numbers, weights: Numbers, usual: float) -> Numbers:
-    """Equally likely values above the least, in rising order, from past values and the rule of thumb."""
-    thumb = usual * THUMB
+    """Return equally likely values above `least`, in rising order, from past values and the prior."""
+    thumb = usual * PRIOR
     values = np.concatenate([values, thumb, [least + usual / 2]])  # the last is for a car that has outdone them all
     weights = np.concatenate([weights, np.full(len(thumb), 1 / len(thumb)), [1e-3]])
     possible = np.flatnonzero((values > least) & (weights > 1e-4))

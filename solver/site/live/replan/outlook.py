@@ -23,7 +23,7 @@ class Outlook(NamedTuple):
     phases: int
     sure_amps: int  # the current that it has been seen or stated to take; 0 while that or its phases are unknown
     will_stay: bool  # there is evidence for the departures, so that it may wait
-    is_stated: bool  # its driver gave both a due time and a need, and they still hold
+    is_stated: bool  # its driver gave both a due time and a need, and they still apply
 
 
 class Past:
@@ -34,7 +34,7 @@ class Past:
 
     @cached_property
     def hints(self) -> Experience[SiteStay]:
-        """How far the stays that stated a due time and a need were off."""
+        """Return the history of the stays that stated a due time and a need, which shows how far those were off."""
         ended = self.experience.ended
         stated = [stay for stay in ended if stay.states_due and stay.states_energy and not stay.is_forgotten]
         return self.experience if len(stated) == len(ended) else Experience(stated)
@@ -42,19 +42,19 @@ class Past:
 
 def outlook_of(state: SiteState, stay: SiteStay, past: Past, got_kwh: float) -> Outlook:
     now = max(state.raise_from, stay.arrival)
-    due_holds, need_holds = stay.states_due and stay.due > now, stay.states_energy and stay.energy_kwh > got_kwh
+    due_applies, need_applies = stay.states_due and stay.due > now, stay.states_energy and stay.energy_kwh > got_kwh
     # Only a meter can show that a car which has had so much still wants more.
-    wanting_at = got_kwh * (stay.read_at is not None)
-    will_stay = due_holds
-    if stay.states_due and stay.states_energy and (outcomes := past.hints.outcomes(stay, now, wanting_at)):
+    least_need = got_kwh * (stay.read_at is not None)
+    will_stay = due_applies
+    if stay.states_due and stay.states_energy and (outcomes := past.hints.outcomes(stay, now, least_need)):
         departure, need = outcomes
     else:
         departure, need = np.full(DRAWS, float(stay.due)), np.full(DRAWS, stay.energy_kwh)
-        if not due_holds:
+        if not due_applies:
             lengths, evidence = past.habits.lengths(stay, now - stay.arrival)
             departure, will_stay = stay.arrival + lengths, state.config.wait_on_habit and evidence >= EVIDENCE_STAYS
-        if not need_holds:
-            need = past.habits.needs(stay, wanting_at)
+        if not need_applies:
+            need = past.habits.needs(stay, least_need)
     amps, phases = likely_draw(state, stay, past.habits)
     return Outlook(
         departure=departure,
@@ -63,12 +63,12 @@ def outlook_of(state: SiteState, stay: SiteStay, past: Past, got_kwh: float) -> 
         phases=phases,
         sure_amps=sure_amps(state, stay),
         will_stay=will_stay and not stay.is_overtime,
-        is_stated=due_holds and need_holds and not stay.is_overtime,
+        is_stated=due_applies and need_applies and not stay.is_overtime,
     )
 
 
 def likely_draw(state: SiteState, stay: SiteStay, habits: Habits) -> tuple[float, int]:
-    """The most amps that the car probably takes, and on how many phases. Its driver's last car is a clue."""
+    """Return the most amps that the car probably takes, and on how many phases. Its driver's last car is a clue."""
     car = state.car(stay)
     last = next((earlier for earlier in reversed(habits.earlier_stays(stay)) if earlier.seen_amps), None)
     amps = stay.limit_amps or stay.max_amps or max(stay.seen_amps, last.seen_amps if last else 0, USUAL_AMPS)
@@ -79,6 +79,7 @@ def likely_draw(state: SiteState, stay: SiteStay, habits: Habits) -> tuple[float
 
 
 def sure_amps(state: SiteState, stay: SiteStay) -> int:
+    """Return the current that the car was seen or stated to take, or 0 while that or its phases are unknown."""
     car = state.car(stay)
     amps = stay.limit_amps or stay.max_amps or stay.seen_amps
     if not amps or not (car.phases_are_known or stay.power_phases):

@@ -41,7 +41,7 @@ class Decision(NamedTuple):
 class SiteProposal(NamedTuple):
     offers: dict[int, list[Offer]]  # by serial, like the decisions
     decisions: dict[int, Decision]
-    is_final: bool = True  # a second turn would change currents again for little
+    is_final: bool = True  # a second re-plan would change currents again for little
 
 
 def could_improve(state: SiteState) -> bool:
@@ -59,7 +59,7 @@ def propose(state: SiteState, options: SiteOptions, experience: Callable[[], Exp
         return by_other_algorithm(state, options)
     past = Past(experience())
     outlooks = outlooks_of(state, past)
-    ranked = with_decisions(state, ranked_by(state, outlooks, past))
+    ranked = with_decisions(state, risk_decisions(state, outlooks, past))
     forecast = Forecast(Board(ranked), outlooks, past.experience)
     starts = later_starts(forecast)
     found, is_searched = planned(forecast, starts, options)
@@ -71,7 +71,7 @@ def propose(state: SiteState, options: SiteOptions, experience: Callable[[], Exp
 
 
 def planned(forecast: Forecast, starts: Starts, options: SiteOptions) -> tuple[Periods, Flags]:
-    """The plan from the forecast's origin on, and the cars that may leave room unused in it for a lower price."""
+    """Return the plan from the forecast's origin on, and which cars may leave room unused for a lower price."""
     is_stated, may_wait, nobody = np.zeros((3, len(forecast.fleet.due)), np.bool_)
     for ev, outlook in forecast.outlooks.items():
         is_stated[ev], may_wait[ev] = outlook.is_stated, outlook.is_stated and outlook.sure_amps > 0
@@ -85,7 +85,7 @@ def planned(forecast: Forecast, starts: Starts, options: SiteOptions) -> tuple[P
 
 
 def by_other_algorithm(state: SiteState, options: SiteOptions) -> SiteProposal:
-    """The plan of an algorithm that knows nothing of history. Its cars may wait if their due time was stated."""
+    """Return the proposal of an algorithm that ignores history. Its cars may wait if their due time was stated."""
     decisions = {stay.serial: Decision(is_searched=stay.states_due) for stay in state.stays}
     board, origin = Board(with_decisions(state, decisions)), state.raise_from
     fleet = board.fleet(board.offers, origin)
@@ -95,7 +95,7 @@ def by_other_algorithm(state: SiteState, options: SiteOptions) -> SiteProposal:
 
 
 def outlooks_of(state: SiteState, past: Past) -> dict[int, Outlook]:
-    """By the car's place among the stays, for each that still wants energy."""
+    """Return the outlook of each car that still wants energy, by its index among the stays."""
     got = ((ev, stay, state.kwh_by(stay, state.raise_from)) for ev, stay in enumerate(state.stays))
     return {
         ev: outlook_of(state, stay, past, kwh)
@@ -104,8 +104,8 @@ def outlooks_of(state: SiteState, past: Past) -> dict[int, Outlook]:
     }
 
 
-def ranked_by(state: SiteState, outlooks: dict[int, Outlook], past: Past) -> dict[int, Decision]:
-    """Each stay's risk and whether its car is known to sleep, with nothing said yet of waiting."""
+def risk_decisions(state: SiteState, outlooks: dict[int, Outlook], past: Past) -> dict[int, Decision]:
+    """Return by serial each stay's risk and whether its car is known to sleep, with no waiting decided yet."""
     decisions = {}
     for ev, stay in enumerate(state.stays):
         is_running = amps_at(stay.periods, state.raise_from - 1) > state.car(stay).min_amps
@@ -129,11 +129,11 @@ def by_serial(board: Board, found: Periods) -> dict[int, list[Offer]]:
 
 
 def adopt(state: SiteState, proposal: SiteProposal) -> SiteState:
-    """A proposal is only a wish: it is made safe like any plan, whatever has happened since."""
+    """Return the state with a proposal made safe for what has happened since, unless that lengthens conflicts."""
     waits = (decision.waits_until for decision in proposal.decisions.values() if decision.waits_until > state.now)
     state = state.model_copy(update={"review_at": min([state.now + REVIEW_MINUTES, *waits])})
     planned = repaired(with_decisions(state, proposal.decisions), proposal.offers)
-    if minutes_in_conflict(planned) > minutes_in_conflict(state):  # such as a run whose support it has put off
+    if minutes_in_conflict(planned) > minutes_in_conflict(state):  # it may have delayed a supporting car
         return state
     return planned if has_other_offers(planned, state) else planned.model_copy(update={"revision": state.revision})
 

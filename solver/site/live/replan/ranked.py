@@ -12,7 +12,7 @@ from chargeplan.solver.site.planner.planner import Planner
 
 
 def ranked_plan(forecast: Forecast, fleet: Fleet, starts: Starts) -> Periods:
-    """The plan from the forecast's origin on. A car that waits and is kept awake gets only its minimum."""
+    """Return the plan by rank from the forecast's origin on. A waiting car that is kept awake gets its minimum."""
     board, arrival, most = forecast.board, fleet.arrival.copy(), fleet.max_amps.copy()
     for ev, start in starts.items():
         if board.state.keeps_awake(board.state.stays[ev]):
@@ -27,7 +27,7 @@ def ranked_plan(forecast: Forecast, fleet: Fleet, starts: Starts) -> Periods:
 
 
 def with_running_cars(forecast: Forecast, fleet: Fleet) -> Floors:
-    """The floors, with one more for each car that is running: cars dislike pauses, and some do not wake from them.
+    """Return the floors, with one more for each running car: cars dislike pauses, and some do not wake from them.
 
     Where a driver stated the stay and the need, the ranking is sure enough to pause the car once.
     """

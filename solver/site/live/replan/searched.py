@@ -17,39 +17,39 @@ from chargeplan.solver.site.solving import find_periods
 
 PREFERENCES = Preferences(pause=0.015, fairness=0.02)
 RANKED_MINUTES = 60  # where amps are short the ranking decides so far ahead, and a search the time after
-UNHURRIED_MINUTES = 120  # a new car with more time to spare has its first charge at its minimum
+AMPLE_SPARE_MINUTES = 120  # a new car with more time to spare has its first charge at its minimum
 
 
 def searched_plan(forecast: Forecast, cars: Flags, starts: Starts, options: SiteOptions) -> tuple[Periods, bool]:
-    """Search for these cars' periods, around their first charges and what the ranking gives the other cars.
+    """Return the whole plan from the forecast's origin on, and whether amps are short in it.
 
-    Return the whole plan from the forecast's origin on, and whether amps are short in it.
+    The periods of `cars` are searched for, around their first charges and what the ranking gives the other cars.
     """
-    board, origin, everyone, size = forecast.board, forecast.origin, forecast.everyone, len(cars)
+    board, origin, all_cars, size = forecast.board, forecast.origin, forecast.all_cars, len(cars)
     given = first_charges(forecast, cars)
     if any(not cars[ev] for ev in forecast.outlooks):
         given = merged(given, of_cars(ranked_plan(forecast, forecast.cautious, starts), ~cars))
-    arrival, kwh = everyone.arrival.copy(), everyone.energy_kwh.copy()
+    arrival, kwh = all_cars.arrival.copy(), all_cars.energy_kwh.copy()
     np.maximum.at(arrival, given.ev, origin + given.end)
     kwh[:size] = np.maximum(0, kwh[:size] - given.offered() * forecast.fleet.kwh_per_amp_minute) * cars
-    instance = forecast.instance_of(everyone._replace(arrival=arrival, energy_kwh=kwh))
-    instance = instance.with_background(everyone.wiring[given.ev], given.start, given.end, given.amps)
+    instance = forecast.instance_of(all_cars._replace(arrival=arrival, energy_kwh=kwh))
+    instance = instance.with_background(all_cars.wiring[given.ev], given.start, given.end, given.amps)
     found = find_periods(instance, options, board.for_planner(board.offers, origin, instance.size), PREFERENCES)
     return merged(given, found.where(found.ev < size)), denied_share(Planner(instance), found) > SHORT_SHARE
 
 
 def first_charges(forecast: Forecast, cars: Flags) -> Periods:
-    """Those under way, of cars with time to spare. The search plans around them, or they would spoil its plan."""
+    """Return the first charges under way of cars with time to spare. A search that ignored them would be spoilt."""
     fleet, floors, offers = forecast.cautious, forecast.floors, forecast.board.offers
     until = forecast.origin + floors.end
     is_under_way = offers.total(minutes_in(offers, fleet.arrival[offers.ev], until[offers.ev])) == until - fleet.arrival
-    has_time = latest_starts(fleet) - until > UNHURRIED_MINUTES
+    has_time = latest_starts(fleet) - until > AMPLE_SPARE_MINUTES
     ev = np.flatnonzero(cars & (floors.claim == TRIAL) & is_under_way & has_time)
     return Periods(ev, floors.start[ev], floors.end[ev], fleet.min_amps[ev], offers.choice)
 
 
 def with_later_hours_searched(forecast: Forecast, ranked: Periods, cars: Flags, options: SiteOptions) -> Periods:
-    """A ranked plan with these cars' later periods searched for.
+    """Return a ranked plan in which the later periods of `cars` are chosen by a search.
 
     A ranking is made anew at each event. If none comes, it would leave the last car short and amps unused.
     """

@@ -14,7 +14,7 @@ STEP_MINUTES, LONGEST_WAIT_MINUTES = 15, 18 * 60
 
 
 def later_starts(forecast: Forecast) -> Starts:
-    """The waits of the cars that are known to stay, and that the search cannot plan. None, if amps would be short."""
+    """Return the later starts of cars that will stay and that no search can plan; empty if amps would be short."""
     fleet, now, starts = forecast.fleet, forecast.origin, {}
     for ev, outlook in () if forecast.is_flat else forecast.outlooks.items():
         is_free = fleet.can_pause[ev] and forecast.floors.claim[ev] != TRIAL
@@ -26,7 +26,7 @@ def later_starts(forecast: Forecast) -> Starts:
 
 
 def best_start(outlook: Outlook, now: int, price: Steps, kwh_a_minute: float, is_running: bool) -> int:
-    """The minute at which to go on, for the least expected cost of energy bought and missed. `price` begins now."""
+    """Return the start with the least expected cost of energy bought and missed. Minute 0 of `price` is `now`."""
     waits = np.append(0, np.arange(STEP_MINUTES - now % STEP_MINUTES, LONGEST_WAIT_MINUTES, STEP_MINUTES))[:, None]
     rate = kwh_a_minute / SLOWNESS
     minutes = np.minimum(outlook.lacking_kwh / rate, outlook.departure - now - waits).clip(0)
