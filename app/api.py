@@ -29,6 +29,7 @@ from chargeplan.app.routes import (
 )
 from chargeplan.app.service import Service
 
+RESOURCES = (jobs, job_files, check, stations, evs, sites, site_evs, site_timelines, health, metrics, dashboard)
 THREADS = 32
 DESCRIPTION = """Decides when, and on which line, each electric car in a car park charges.
 
@@ -47,7 +48,7 @@ async def lifespan(api: FastAPI) -> AsyncIterator[None]:
 
 
 def create_api(service: Service | None = None) -> FastAPI:
-    """Without a service, the application can only describe itself."""
+    """Return the FastAPI application. Without a service it can only give its OpenAPI description."""
     api: FastAPI = FastAPIOffline(
         title="chargeplan",
         version=version("chargeplan"),
@@ -60,19 +61,7 @@ def create_api(service: Service | None = None) -> FastAPI:
         swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
     )
     api.state.service = service
-    for resource in (
-        jobs,
-        job_files,
-        check,
-        stations,
-        evs,
-        sites,
-        site_evs,
-        site_timelines,
-        health,
-        metrics,
-        dashboard,
-    ):
+    for resource in RESOURCES:
         api.include_router(resource.router)
     answer_errors(api)
     api.add_middleware(RequestLog)
@@ -83,7 +72,7 @@ def create_api(service: Service | None = None) -> FastAPI:
 
 
 def describe(openapi: dict[str, Any]) -> dict[str, Any]:
-    """Add what the gate does ahead of the routes, where FastAPI cannot see it."""
+    """Return the OpenAPI description with the key check and the error schema added, which FastAPI cannot see."""
     document = ProblemDocument.model_json_schema(ref_template="#/components/schemas/{model}")
     openapi["components"]["schemas"] |= {**document.pop("$defs"), "ProblemDocument": document}
     openapi["components"]["securitySchemes"] = {

@@ -14,7 +14,7 @@ LIVE = {"clock": "manual", "timezone": "UTC", "solver": {"time_limit_seconds": 0
 
 
 def site_request() -> Json:
-    """A workplace whose fuse is too small for all its cars."""
+    """Return the job request of a workplace whose fuse is too small for all its cars."""
     day = example_site("work-tight", evs=24).model_dump(mode="json", by_alias=True, exclude_none=True)
     site = day["site"] | {"max_amps": 50, "timezone": "UTC"}
     site["circuits"] = [circuit | {"max_amps": 32} for circuit in site["circuits"]]
@@ -35,11 +35,12 @@ def station_day() -> Json:
 
 
 def dated(evs: list[Json]) -> list[Json]:
+    """Return the cars with their arrival and due minutes as timestamps."""
     return [ev | {name: (MIDNIGHT + ev[name] * MINUTE).isoformat() for name in ("arrival", "due")} for ev in evs]
 
 
 def events_of(evs: list[Json]) -> list[Json]:
-    """In order. Each car leaves when it is due, and before another takes its point."""
+    """Return the cars' events in time order. Each car leaves when it is due, and before another takes its point."""
     departures = [{"time": ev["due"], "route": "departures", "body": {"id": ev["id"], "at": ev["due"]}} for ev in evs]
     arrivals = [{"time": ev["arrival"], "route": "arrivals", "body": ev} for ev in evs]
     return sorted(departures + arrivals, key=lambda event: event["time"])

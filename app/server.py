@@ -9,6 +9,7 @@ import uvicorn
 from starlette.middleware import Middleware
 
 from chargeplan.app.api import create_api
+from chargeplan.app.health_check import LOOPBACK_FOR_WILDCARD
 from chargeplan.app.http.compiling import Compiling
 from chargeplan.app.http.key_cache import Latch
 from chargeplan.app.service import Service
@@ -18,7 +19,7 @@ from chargeplan.worker.settings import Settings
 
 
 def bind(settings: Settings) -> socket.socket:
-    """The supervisor holds the socket, so that clients wait rather than fail while the API is started again."""
+    """Return the bound socket. The supervisor holds it, so clients wait rather than fail while the API restarts."""
     listener = socket.socket(socket.AF_INET6 if ":" in settings.host else socket.AF_INET, proto=socket.IPPROTO_TCP)
     listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     try:
@@ -31,7 +32,7 @@ def bind(settings: Settings) -> socket.socket:
 
 def address_of(listener: socket.socket) -> str:
     host, port = listener.getsockname()[:2]
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(host, host)
+    host = LOOPBACK_FOR_WILDCARD.get(host, host)
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 

@@ -21,6 +21,7 @@ from chargeplan.worker.records.redis.replicas import Replicas
 from chargeplan.worker.settings import Settings
 
 MAX_WAIT_SECONDS = 660
+WAIT_DESCRIPTION = "The most seconds to hold the answer back."
 
 
 class Service:
@@ -36,12 +37,12 @@ class Service:
         self.rate = RateLimit(settings.max_requests_per_second)
         self.large_bodies = asyncio.Semaphore(2)  # each can take some hundred MB while it is parsed
         self.key_cache = KeyCache(KeyStore(self.redis), self.changes, locked)
-        self.turns = WeakValueDictionary[str, asyncio.Lock]()  # of the keys that have large work running or waiting
+        self.key_locks = WeakValueDictionary[str, asyncio.Lock]()  # of the keys with large work running or waiting
 
     @asynccontextmanager
     async def turn_for_large_work(self, key_id: str) -> AsyncIterator[None]:
-        """A key holds or waits for one place at a time, so however much it sends, another key finds room."""
-        async with self.turns.setdefault(key_id, asyncio.Lock()), self.large_bodies:
+        """Hold a slot for large work. A key holds or awaits one at a time, so that another key always finds room."""
+        async with self.key_locks.setdefault(key_id, asyncio.Lock()), self.large_bodies:
             yield
 
 
@@ -51,4 +52,4 @@ async def service_of(request: Request) -> Service:
 
 
 Services = Annotated[Service, Depends(service_of)]
-Wait = Annotated[float, Query(ge=0, le=MAX_WAIT_SECONDS, description="The most seconds to hold the answer back.")]
+Wait = Annotated[float, Query(ge=0, le=MAX_WAIT_SECONDS, description=WAIT_DESCRIPTION)]

@@ -13,7 +13,7 @@ def cores(root: Path = Path("/")) -> int:
 
 
 def control_groups(root: Path) -> Iterator[Path]:
-    """The folders of this process's group and of those above it, since each may have a quota."""
+    """Yield the folders of this process's control group and of its ancestors, since each may have a quota."""
     with suppress(OSError):
         for line in (root / "proc/self/cgroup").read_text().splitlines():
             _, controllers, path = line.split(":", 2)
@@ -24,7 +24,7 @@ def control_groups(root: Path) -> Iterator[Path]:
 
 
 def quota_of(group: Path) -> float | None:
-    """In cores, by version 2 of control groups or else by version 1. They write no quota as "max" and as -1."""
+    """Return a cgroup's CPU quota in cores, or None if it has none, which version 2 writes as "max" and 1 as -1."""
     for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
         with suppress(OSError, ValueError):
             quota, period = map(int, " ".join((group / name).read_text() for name in names).split())

@@ -17,7 +17,7 @@ def describe(error: BaseException) -> str:
 
 
 class JsonFormatter(logging.Formatter):
-    """An error is given by its kind, message and place. A traceback could quote what a user sent."""
+    """A formatter that logs an error's kind, message and place, but no traceback, which could quote a user's data."""
 
     def format(self, record: logging.LogRecord) -> str:
         entry = {
@@ -36,6 +36,7 @@ class JsonFormatter(logging.Formatter):
 
 
 def note(message: str, level: int = logging.INFO, **fields: object) -> None:
+    """Log a message with its fields. Above the level INFO, include the exception that is being handled."""
     log.log(level, message, extra={"fields": fields}, exc_info=sys.exception() if level > logging.INFO else None)
 
 

@@ -51,7 +51,7 @@ class Settings(BaseSettings):
     @field_validator("port", mode="before")
     @classmethod
     def is_no_service_link(cls, port: object) -> object:
-        """Kubernetes sets CHARGEPLAN_PORT to tcp://HOST:PORT wherever a Service is named chargeplan."""
+        """Return the port, or the default for the tcp://HOST:PORT that Kubernetes sets for a Service `chargeplan`."""
         return DEFAULT_PORT if isinstance(port, str) and re.match("(tcp|udp|sctp)://", port) else port
 
     @field_validator("root_path")

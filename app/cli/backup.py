@@ -26,10 +26,10 @@ def backup(file: Annotated[Path, Argument(help="The snapshot to write.")], data_
         raise InvalidInputError(Fault(field=str(file), message="would be taken for a restore: choose another place"))
     with reach_redis(settings) as redis:
         written = settings.data_dir / str(redis.config_get("dbfilename")["dbfilename"])
-        while is_busy(redis.info("persistence")):
+        while is_saving(redis.info("persistence")):
             time.sleep(0.05)
         redis.bgsave(schedule=False)
-        while is_busy(status := redis.info("persistence")):
+        while is_saving(status := redis.info("persistence")):
             time.sleep(0.05)
     if status["rdb_last_bgsave_status"] != "ok":
         raise ConflictError(f"the snapshot failed: see {settings.data_dir / 'redis.log'}")
@@ -37,5 +37,5 @@ def backup(file: Annotated[Path, Argument(help="The snapshot to write.")], data_
     err.print(f"Wrote {file}.")
 
 
-def is_busy(status: dict[str, object]) -> bool:
+def is_saving(status: dict[str, object]) -> bool:
     return bool(status["rdb_bgsave_in_progress"] or status["aof_rewrite_in_progress"])

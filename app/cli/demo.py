@@ -1,4 +1,4 @@
-"""What `serve --demo` shows."""
+"""The example station and site that `serve --demo` solves and prints."""
 
 from chargeplan.app.cli.site_summary import print_comparison
 from chargeplan.app.cli.terminal import complain, out, print_slots, print_summary

@@ -54,7 +54,7 @@ def panel(name: str) -> str:
 
 
 def parameter(name: str) -> Parameter:
-    """A field of JobOptions or of SiteFiles as an option of a command."""
+    """Return the command-line option for a field of JobOptions or of SiteFiles."""
     field = JobOptions.model_fields.get(name)
     kind: Any
     kind, words = (TYPES.get(name, field.annotation), field.description) if field else SITE_FILES[name]
@@ -71,6 +71,7 @@ def content_of(path: Path) -> bytes:
 
 
 def load(file: Path, given: dict[str, Any], stand_ins: dict[str, Any], with_drivers: bool = False) -> AnyRequest:
+    """Return the request that a file and its options make. Print the reader's notes, and name faults by their flags."""
     content = sys.stdin.buffer.read() if str(file) == "-" else content_of(file)
     wiring, tariff, base_load = (given.pop(name, None) for name in SITE_FILES)
     series = ([content_of(path) for path in paths or []] for paths in (tariff, base_load))
@@ -102,9 +103,9 @@ def refuse_overwriting(inputs: list[Path], outputs: list[Path]) -> None:
 
 
 def takes_request(with_drivers: bool = False, **stand_ins: Any) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Give a command a file and its options, in place of its first parameter, which gets the request.
+    """Return a decorator that gives a command a file and its options, and passes it the request as first argument.
 
-    `stand_ins` are fields of a station or a site for a table, where the command can do without the user's.
+    `stand_ins` are default fields of the station or site, for a command that can read a table without the user's.
     """
     names = sorted([*JobOptions.model_fields, *SITE_FILES], key=lambda name: PANELS.index(panel(name)))
 

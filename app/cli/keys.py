@@ -29,7 +29,7 @@ class NoStoreError(NotFoundError):
 
 @contextmanager
 def key_store(data_dir: object, redis_url: str | None, may_be_new: bool = False) -> Iterator[KeyStore]:
-    """It names an embedded store, since the default one depends on the current directory."""
+    """Yield the key store. Print an embedded store's folder, since the default depends on the current directory."""
     settings = settings_from(data_dir=data_dir, redis_url=redis_url)
     embedded = EmbeddedServer(settings.data_dir) if settings.redis_url is None else None
     is_new = embedded is not None and not embedded.has_data
@@ -45,7 +45,7 @@ def key_store(data_dir: object, redis_url: str | None, may_be_new: bool = False)
 
 @contextmanager
 def changing_keys(data_dir: object, redis_url: str | None, may_be_new: bool = False) -> Iterator[KeyStore]:
-    """A revocation that a fail-over undid would let the key in again."""
+    """Yield the key store, and then wait for the replicas, so that a fail-over cannot undo a revocation."""
     with key_store(data_dir, redis_url, may_be_new) as store:
         replicas = Replicas(store.redis, settings_from(data_dir=data_dir, redis_url=redis_url).wait_for_replicas)
         mark = replicas.mark()

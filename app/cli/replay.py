@@ -84,7 +84,7 @@ def replay_station(client: Client, request: JobRequest, json: bool) -> None:
 
 
 def replay_site(client: Client, request: SiteJobRequest, json: bool, unstated: bool) -> None:
-    """With nothing stated, equal shares are a job: a load manager goes by no driver's word either."""
+    """Replay a site's day and print it. With `unstated`, equal shares run as a job: they need no driver's statement."""
     asked, plans = request.solver.algorithm, {}
     for name in [asked] if unstated else dict.fromkeys((asked, *SITE_RULES)):
         options = request.solver if name == asked else SiteOptions(algorithm=name)
@@ -106,25 +106,15 @@ def replay_site(client: Client, request: SiteJobRequest, json: bool, unstated: b
 
 @contextmanager
 def service_at(url: str | None) -> Iterator[Client]:
+    """Yield a client of the service at `url`, or with None of a temporary service that is started for it."""
     if url is not None:
         with Client(url, retry_seconds=10) as client:
             yield client
         return
     own = {name: value for name, value in os.environ.items() if not re.match("CHARGEPLAN_(?!CACHE_DIR)", name)}
     with tempfile.TemporaryDirectory() as folder:
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            "chargeplan",
-            "serve",
-            "--port",
-            "0",
-            "--workers",
-            "1",
-            "--data-dir",
-            folder,
-        ]
+        flags = ["--port", "0", "--workers", "1", "--data-dir", folder]
+        command = [sys.executable, "-P", "-m", "chargeplan", "serve", *flags]
         environment, tie = own | {"CHARGEPLAN_LOG_LEVEL": "error"}, partial(die_with, os.getpid())
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment, preexec_fn=tie) as server:
             try:

@@ -31,7 +31,7 @@ Workers = Annotated[int | None, Option(help="How many jobs run at once.", show_d
 
 
 def settings_from(**flags: object) -> Settings:
-    """Flags come before CHARGEPLAN_* variables."""
+    """Return the settings, in which flags override CHARGEPLAN_* variables."""
     if flags.get("data_dir") and flags.get("redis_url"):
         raise InvalidInputError(Fault(field="--data-dir", message="is for the embedded Redis: drop it or --redis-url"))
     given = {name: value for name, value in flags.items() if value is not None}
@@ -84,7 +84,7 @@ def serve(
             url, store = embedded.url, embedded.child
         with connect(url, identifies=bool(settings.wait_for_replicas)) as redis:
             check_fitness(redis)
-            locked = lock_at_start(redis, settings)
+            locked = initial_key_latch(redis, settings)
         listener = resources.enter_context(bind(settings))
         compilers = announced_compilers(settings)
         listener.listen(2048)
@@ -95,7 +95,8 @@ def serve(
         supervise([api, *compilers, *worker_children(url, settings)], store, demo_day)
 
 
-def lock_at_start(redis: Redis, settings: Settings) -> Latch:
+def initial_key_latch(redis: Redis, settings: Settings) -> Latch:
+    """Return the latch, set if requests need a key from the start. Refuse a public host that has no keys."""
     from chargeplan.app.http.keys import MAKE_A_KEY, is_loopback
 
     try:
@@ -127,6 +128,7 @@ def worker(redis_url: RedisUrl = None, workers: Workers = None) -> None:
 
 
 def announced_compilers(settings: Settings) -> list[Child]:
+    """Return the processes that will compile the solver, and tell the user if there are any."""
     from chargeplan.solver.warm_up import COMPILING
     from chargeplan.worker.processes.compilers import compiler_children, needed_stages
 

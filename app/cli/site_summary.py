@@ -9,12 +9,12 @@ from chargeplan.solver.site.model.wiring import Site
 from chargeplan.solver.site.outcomes import Comparison, Outcome
 
 MOST_ROWS = 50
-SHORTEST_ROWS = 10
+SHORTFALL_ROWS = 10
 LEAST_SHOWN_KWH = 0.05
 
 
 def print_outcomes(site: Site, outcomes: Mapping[str, Outcome]) -> None:
-    """A column for each way of charging."""
+    """Print a table of totals, with a column for each way of charging."""
     columns = outcomes.values()
     rows = {
         "Delivered, kWh": [f"{one.delivered_kwh:,.1f}" for one in columns],
@@ -50,10 +50,10 @@ def print_comparison(site: Site, plan: SitePlan, comparison: Comparison) -> None
 
 
 def print_ev_plans(plan: SitePlan) -> None:
-    """Every car, or where there are many, those that miss the most."""
+    """Print a row for each car or, where there are many, for the cars that miss the most energy."""
     shown = plan.evs
     if len(shown) > MOST_ROWS:
-        shown = sorted((ev for ev in shown if ev.shortfall_reason), key=lambda ev: -ev.shortfall_kwh)[:SHORTEST_ROWS]
+        shown = sorted((ev for ev in shown if ev.shortfall_reason), key=lambda ev: -ev.shortfall_kwh)[:SHORTFALL_ROWS]
     rows = [
         (
             ev.id,

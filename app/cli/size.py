@@ -68,9 +68,8 @@ def size_station(request: JobRequest, actives: list[int] | None, imbalances: lis
         table = {
             active: [sizing.schedule(active, imbalance) for imbalance in imbalances] for active in sorted(set(actives))
         }
-    unavoidable = sum(
-        slot.unavoidable_tardiness_minutes for one in list(sizing.schedules.values())[:1] for slot in one.evs
-    )
+    first = list(sizing.schedules.values())[:1]
+    unavoidable = sum(slot.unavoidable_tardiness_minutes for one in first for slot in one.evs)
 
     if json:
         cells = [
@@ -84,18 +83,13 @@ def size_station(request: JobRequest, actives: list[int] | None, imbalances: lis
         return
     out.print("The smallest N at which no car is avoidably late:\n")
     remarks = {True: "one less is proven too few", False: "one less might do, with a longer --time-limit"}
-    print_table(
-        ("Δ", "N", ""),
-        (
-            (
-                f"{imbalance:g}",
-                found.max_active or "none",
-                remarks[found.is_proven] if found.max_active else "other limits hold cars up",
-            )
-            for imbalance, found in smallest.items()
-        ),
-        left=(0, 2),
+    smallest_rows = (
+        (f"{imbalance:g}", found.max_active, remarks[found.is_proven])
+        if found.max_active
+        else (f"{imbalance:g}", "none", "other limits hold cars up")
+        for imbalance, found in smallest.items()
     )
+    print_table(("Δ", "N", ""), smallest_rows, left=(0, 2))
     out.print(f"\nTotal tardiness in minutes, of which {unavoidable:,} are unavoidable (–: Δ·N is below 1):\n")
     rows = (
         (active, *(f"{one.total_tardiness_minutes:,}" if one else "–" for one in row)) for active, row in table.items()

@@ -27,13 +27,10 @@ def size_site(request: SiteJobRequest, fuses: list[float] | None, as_json: bool)
 
     if as_json:
         figures = {"delivered_kwh", "shortfall_kwh", "short_evs", "cost", "peak_kw"}
+        fuse = {"max_amps": smallest.max_amps, "is_proven": smallest.is_proven, "standard_amps": next_standard}
         answer = {
             "unavoidable_shortfall_kwh": smallest.unavoidable_kwh,
-            "smallest": {
-                "max_amps": smallest.max_amps,
-                "is_proven": smallest.is_proven,
-                "standard_amps": next_standard,
-            },
+            "smallest": fuse,
             "no_control_amps": no_control,
             "table": [{"max_amps": amps, **plan.model_dump(include=figures)} for amps, plan in plans.items()],
         }
@@ -46,9 +43,8 @@ def size_site(request: SiteJobRequest, fuses: list[float] | None, as_json: bool)
     lines.append(f"With no control it would take {no_control:,} A.")
     if smallest.unavoidable_kwh >= LEAST_SHOWN_KWH:
         lines.append(f"At any fuse {smallest.unavoidable_kwh:,.1f} kWh are missing, for {other_causes(site)}.")
-    out.print(
-        *lines, *dict.fromkeys(note for plan in plans.values() for note in plan.notes), "", sep="\n", soft_wrap=True
-    )
+    notes = dict.fromkeys(note for plan in plans.values() for note in plan.notes)
+    out.print(*lines, *notes, "", sep="\n", soft_wrap=True)
     rows = (
         (
             f"{amps:g} A{' (given)' * (amps in present)}",
@@ -63,6 +59,7 @@ def size_site(request: SiteJobRequest, fuses: list[float] | None, as_json: bool)
 
 
 def other_causes(site: Site) -> str:
+    """Return a phrase that lists what can leave cars short at this site, apart from the main fuse."""
     causes = {
         "the circuits": site.circuits,
         "the limits": site.limits,

@@ -74,7 +74,7 @@ def print_answer(request: AnyRequest, result: Result) -> None:
 
 
 def form_of(path: Path) -> Form:
-    """Checked before the search, whose result would otherwise be lost."""
+    """Return an output file's format, or refuse its path. Call it before the search, so that no result is lost."""
     form: Form = path.suffix.lower().removeprefix(".")  # type: ignore[assignment]
     if form not in get_args(Form):
         raise InvalidInputError(Fault(field="--out", message=f"{path} must end in .csv, .json, .svg or .png"))
@@ -88,8 +88,6 @@ def print_cars(schedule: Schedule) -> None:
     if len(schedule.evs) <= MOST_ROWS:
         print_slots(sorted(schedule.evs, key=lambda slot: slot.start))
         return
-    if late := sorted(
-        (slot for slot in schedule.evs if slot.tardiness_minutes), key=lambda slot: -slot.tardiness_minutes
-    ):
-        print_slots(late[:LATEST_ROWS])
+    if late := [slot for slot in schedule.evs if slot.tardiness_minutes]:
+        print_slots(sorted(late, key=lambda slot: -slot.tardiness_minutes)[:LATEST_ROWS])
     out.print(f"\n{'Those are the latest cars. ' * bool(late)}For all {len(schedule.evs):,}, use --out plan.csv.")

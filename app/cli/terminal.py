@@ -39,7 +39,7 @@ def clock(time: Moment | str) -> str:
 
 @contextmanager
 def progress_bar(name: str, total: float | None) -> Iterator[Callable[..., None]]:
-    """Gives a function that takes how much is done, and perhaps a remark. Only a terminal shows the bar."""
+    """Yield a function that takes how much is done, and perhaps a remark. Only a terminal shows the bar."""
     columns = TextColumn(name, markup=False), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
     with Progress(*columns, console=err, transient=True, disable=not err.is_terminal) as progress:
         task = progress.add_task("", total=total)

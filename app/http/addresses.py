@@ -9,7 +9,7 @@ OWN_FOLDERS = ("v1", "dashboard", "docs", "healthz", "readyz", "metrics")
 
 
 class Addresses:
-    """Takes a path with the prefix or without, since some proxies strip it, and so do probes that come direct."""
+    """Middleware that takes a path with or without the prefix, since some proxies and direct probes leave it out."""
 
     def __init__(self, app: ASGIApp, root_path: str) -> None:
         self.app, self.root_path = app, root_path
@@ -37,7 +37,7 @@ class Addresses:
         return await self.app(scope, receive, send_located)
 
     def public(self, location: str) -> str:
-        """As a path alone, so that the client keeps the scheme and the host that it used, which we cannot know."""
+        """Return a redirect's target as a prefixed path, since only the client knows its scheme and host."""
         parts = urlsplit(location)
         if not parts.netloc:
             return self.root_path + location

@@ -1,4 +1,4 @@
-"""What requests meet while the solver is being compiled."""
+"""How requests are handled while the solver is being compiled."""
 
 import asyncio
 import re
@@ -14,7 +14,7 @@ LIVE_PATH = re.compile(r"/v1/(station|site)s/.")
 
 
 class Compiling:
-    """Marks every answer until all stages are compiled, and has a station's or site's requests wait for its kernels.
+    """Middleware that marks answers while the solver compiles, and has live requests wait for their kernels.
 
     They wait here, in order: in the routes they would take up the threads that all other requests need.
     """
@@ -23,7 +23,7 @@ class Compiling:
         self.app, self.left = app, list(stages)
         self.loading = {kind: asyncio.Lock() for kind in EVENTS}
 
-    def is_going_on(self) -> bool:
+    def is_compiling(self) -> bool:
         while self.left and self.left[-1].is_compiled:
             self.left.pop()
         return bool(self.left)
@@ -35,10 +35,10 @@ class Compiling:
             async with self.loading[live[1]]:
                 if not EVENTS[live[1]].is_loaded:
                     await asyncio.to_thread(EVENTS[live[1]].load)
-        scope["state"]["is_compiling"] = is_compiling = self.is_going_on()
+        scope["state"]["is_compiling"] = is_compiling = self.is_compiling()
 
         async def send_marked(message: Message) -> None:
-            if message["type"] == "http.response.start" and self.is_going_on():
+            if message["type"] == "http.response.start" and self.is_compiling():
                 message["headers"] = [*message["headers"], HEADER]
             await send(message)
 

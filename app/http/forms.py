@@ -28,16 +28,15 @@ FILES_BODY = {
 
 
 async def files_in(request: Request) -> tuple[bytes, SiteFiles]:
-    """The file of the cars, and those beside it."""
+    """Return the content of the cars' file, and the site's files that were sent with it."""
     body = await request.body()
     if not request.headers.get("content-type", "").lower().startswith(FORM):
         return body, SiteFiles()
     parts = await parts_of(request, body)
     for name, contents in parts.items():
         if name not in PARTS:
-            raise unsettled(
-                printable(name), f"unknown part; the parts are {', '.join(PARTS)}, and options go in the query"
-            )
+            message = f"unknown part; the parts are {', '.join(PARTS)}, and options go in the query"
+            raise unsettled(printable(name), message)
         if name in ("file", "site") and len(contents) > 1:
             raise unsettled(name, "must be given once")
     if not parts["file"]:

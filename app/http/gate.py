@@ -10,7 +10,7 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel, WrapValidator
 from starlette.requests import ClientDisconnect
 
-from chargeplan.app.http.keys import OpenRequest, authorize, identify, may_write
+from chargeplan.app.http.keys import WaitingRequest, authorize, identify, may_write
 from chargeplan.app.http.problem_documents import error_responses
 from chargeplan.app.reading.documents import parse
 from chargeplan.app.service import Service, service_of
@@ -28,7 +28,7 @@ class ReadRequest(Request):
     """A request whose body is already a model, which FastAPI then takes as it is."""
 
     def __init__(self, request: Request, body: bytes, document: BaseModel | None) -> None:
-        # `curl -d` calls every body a form.
+        # `curl -d` labels every body as a form, so the content type is overridden.
         headers = [(b"content-type", b"application/json")] if document is not None else []
         super().__init__({**request.scope, "headers": headers + request.scope["headers"]}, request.receive)
         self.content, self.document = body, document
@@ -49,7 +49,7 @@ class GuardedRoute(APIRoute):
             service = await service_of(request)
             request.state.caller = await identify(request, service)
             authorize(request.state.caller, request)
-            current_poller.set(OpenRequest(request, service))
+            current_poller.set(WaitingRequest(request, service))
             if request.method not in ("GET", "DELETE"):
                 request = await with_document(request, service, model)
             if not may_write(request):
@@ -62,18 +62,19 @@ class GuardedRoute(APIRoute):
 
 @asynccontextmanager
 async def replicated(service: Service) -> AsyncIterator[None]:
-    """Hold an answer back until the replicas have the writes that it tells of."""
+    """Hold an answer back until the replicas have the writes that it reports."""
     mark = service.replicas.mark()
     try:
         yield
     except (NotFoundError, ConflictError):
-        # These can tell of an earlier try's write, as when a deletion is sent again.
+        # These errors can result from an earlier try's write, as when a deletion is sent again.
         await service.replicas.confirm_together(mark)
         raise
     await service.replicas.confirm_together(mark)
 
 
 async def with_document(request: Request, service: Service, model: Any) -> ReadRequest:
+    """Return the request with its body read, and parsed as `model` unless that is None."""
     body = await read_body(request, service.settings.max_body_bytes)
     if model is None:
         document = None
@@ -82,7 +83,7 @@ async def with_document(request: Request, service: Service, model: Any) -> ReadR
     else:
         async with service.large_bodies:
             document = await asyncio.to_thread(parse, model, body)
-    await OpenRequest(request, service).check_key(afresh=False)  # a body can take minutes to come
+    await WaitingRequest(request, service).check_key(afresh=False)  # a body can take minutes to come
     return ReadRequest(request, body, document)
 
 

@@ -11,12 +11,12 @@ from chargeplan.worker.records import keyspace
 from chargeplan.worker.records.api_keys import ApiKey, KeyStore, digest, parse_key
 from chargeplan.worker.records.redis.changes import Changes
 
-TRUST_SECONDS = 1  # in case word of a change is lost
+TRUST_SECONDS = 1  # how long a look-up is cached, in case the message about a change is lost
 COPY_SECONDS = 10
 
 
 class Latch:
-    """Once it is set, every request needs a key, whatever Redis forgets.
+    """A flag that, once set, makes every request need a key, even if Redis loses the keys.
 
     Forked processes share it, so it also holds for an API that its supervisor starts again.
     """
@@ -38,21 +38,22 @@ class KeyCache:
         self.trusted_until = 0.0
         self.changed = asyncio.Event()
         changes.waiters[keyspace.API_KEYS].add(self.changed)
-        self.copy: dict[str, bytes] | None = None  # of all records, for when Redis is away
+        self.copy: dict[str, bytes] | None = None  # of all records, for when Redis is down
 
     async def look_up(self, token: str, afresh: bool = False) -> ApiKey | None:
+        """Return a token's key, revoked or not, or None if it is unknown. `afresh` bypasses the cache."""
         if self.changed.is_set() or time.monotonic() > self.trusted_until:
             self.changed.clear()
             self.seen, self.trusted_until = {}, time.monotonic() + TRUST_SECONDS
         seen = self.seen  # an answer that is overtaken by a change goes into the old table, and is forgotten
         if afresh or token not in seen:
-            are_on, seen[token] = await asyncio.to_thread(self.store.look_up, token)
-            if are_on:
+            has_keys, seen[token] = await asyncio.to_thread(self.store.look_up, token)
+            if has_keys:
                 self.locked.set()
         return seen[token]
 
     async def look_up_or_recall(self, token: str) -> ApiKey | None:
-        """While Redis is away, go by the keys as they last were."""
+        """Return a token's key or None, using the last copy of the keys while Redis is down."""
         try:
             return await self.look_up(token)
         except RedisError:
@@ -62,7 +63,7 @@ class KeyCache:
             return parse_key(stored) if stored else None
 
     async def follow(self) -> None:
-        """Keep the copy, and set the latch even if no request comes while there are keys."""
+        """Keep the copy of the keys up to date, and set the latch once there are keys, even if no request comes."""
         with self.changes.watching(keyspace.API_KEYS) as changed:
             while True:
                 changed.clear()

@@ -1,4 +1,4 @@
-"""Who may do what."""
+"""Authentication and authorization of requests."""
 
 import ipaddress
 from functools import lru_cache
@@ -35,19 +35,20 @@ def is_loopback(host: str | None) -> bool:
 
 
 async def identify(request: Request, service: Service) -> Caller:
+    """Return the caller, after the rate limit and the key check. Until keys are needed, anyone local is an operator."""
     keys, token = service.key_cache, token_of(request)
-    # The metrics are most wanted while Redis is away, and then tell of nothing but this API.
+    # The metrics are most wanted while Redis is down, and then describe only this API.
     key = await (keys.look_up_or_recall if request.scope["route"].path == "/metrics" else keys.look_up)(token)
     if key is not None and key.revoked_at is None:
         service.rate.admit(key.id)
         return Caller(key.id, key.role, key.scope, key.max_jobs)
     service.rate.admit(request.client.host if request.client else "")
     refuse_if_locked(token, service)
-    refuse_other_sites(request)
+    refuse_cross_origin(request)
     return Caller(NO_KEY, "operator")
 
 
-class OpenRequest(NamedTuple):
+class WaitingRequest(NamedTuple):
     """A request that was let in, and has since been kept waiting: for its body, or in a long poll."""
 
     request: Request
@@ -59,7 +60,7 @@ class OpenRequest(NamedTuple):
         if key is None or key.revoked_at is not None:
             refuse_if_locked(token, self.service)
 
-    async def hang_up(self) -> None:
+    async def wait_for_disconnect(self) -> None:
         while (await self.request.receive())["type"] != "http.disconnect":
             pass
 
@@ -75,8 +76,8 @@ def refuse_if_locked(token: str, service: Service) -> None:
         raise HTTPException(401, f"{fault}: send one as `Authorization: Bearer KEY`")
 
 
-def refuse_other_sites(request: Request) -> None:
-    """With no keys, keep out the pages that a browser on this machine happens to show."""
+def refuse_cross_origin(request: Request) -> None:
+    """Refuse foreign Host headers and cross-origin writes, which any web page could send to a service with no keys."""
     host = request.headers.get("host", "")
     if not names_this_machine(f"//{host}"):
         raise HTTPException(403, f"with no keys the Host must be localhost: to use another name, {MAKE_A_KEY}")
@@ -100,7 +101,7 @@ def may_write(request: Request) -> bool:
 
 
 def authorize(caller: Caller, request: Request) -> None:
-    """Job routes go on to check whose job it is."""
+    """Refuse a request that the caller's role or scope forbids. Job routes check a job's scope themselves."""
     path = request.scope["route"].path
     if path == "/v1/check":
         return

@@ -53,7 +53,7 @@ def phrase(status: int) -> str:
 
 
 def error_responses(*statuses: int) -> dict[int | str, dict[str, Any]]:
-    """Declare a route's error responses."""
+    """Return the OpenAPI declarations of a route's error responses."""
     content = {MEDIA_TYPE: {"schema": {"$ref": "#/components/schemas/ProblemDocument"}}}
     return {status: {"description": phrase(status), "content": content} for status in statuses}
 
@@ -82,7 +82,7 @@ async def answer_error(request: Request, error: Exception) -> Response:
 
 
 def store_fault(error: RedisError) -> str:
-    """In our own words: Redis's could give away its address or a record."""
+    """Return a message for a Redis error. Redis's own text could give away its address or a record."""
     if isinstance(error, NotReplicatedError):
         return str(error)
     if isinstance(error, NoPermissionError):

@@ -7,7 +7,7 @@ from chargeplan.worker.records.limits import BusyError
 
 
 class RateLimit:
-    """Counts by caller within each second of the clock, in this process alone."""
+    """A limit on each caller's requests within each second of the clock, counted in this process alone."""
 
     def __init__(self, per_second: int) -> None:
         self.per_second = per_second

@@ -1,4 +1,4 @@
-"""Gives each request an id, a log line and a count, and answers what nobody foresaw with a plain 500."""
+"""Middleware that gives each request an id, a log line and a count, and answers unexpected errors with a plain 500."""
 
 import logging
 import re
@@ -42,9 +42,8 @@ class RequestLog:
         except Exception:
             note("request failed", logging.ERROR)
             if not status:
-                await error_response(500, f"an error in the service; its log has it under {own_id}")(
-                    scope, receive, send_marked
-                )
+                response = error_response(500, f"an error in the service; its log has it under {own_id}")
+                await response(scope, receive, send_marked)
         # The route's pattern and not the path, which is the client's text and may hold a misplaced key.
         route = getattr(scope.get("route"), "path", "other")
         method, seconds = scope["method"] if scope["method"] in METHODS else "other", time.perf_counter() - began

@@ -17,13 +17,12 @@ HEADERS = {
 MaxPeriods = Annotated[int | None, Query(ge=2, description="The most periods that the charger takes.")]
 
 
-def with_headers(*names: str) -> dict[int | str, dict[str, Any]]:
-    """Declare the headers that a route's profile may come with."""
+def declare_headers(*names: str) -> dict[int | str, dict[str, Any]]:
+    """Return the OpenAPI declaration of the headers that a route's profile may come with."""
     return {200: {"headers": {name: {"description": HEADERS[name], "schema": {"type": "string"}} for name in names}}}
 
 
 def profile_response(profile: Profile, shortfall_kwh: float = 0) -> Response:
     headers = {SEND_AGAIN: timestamp(profile.send_again_by)} if profile.send_again_by is not None else {}
-    return JSONResponse(
-        profile.payload, headers=headers | ({SHORTFALL: f"{shortfall_kwh:.2f}"} if shortfall_kwh else {})
-    )
+    headers |= {SHORTFALL: f"{shortfall_kwh:.2f}"} if shortfall_kwh else {}
+    return JSONResponse(profile.payload, headers=headers)

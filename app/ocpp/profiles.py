@@ -20,7 +20,7 @@ LARGEST_ID = 2**31 - 1
 
 
 class Connector(NamedTuple):
-    """Whom a profile is for."""
+    """The connector that a profile is for, with its transaction and its wiring."""
 
     number: int | None  # None for the whole charge point
     transaction_id: int | str | None = None
@@ -37,7 +37,7 @@ class ExactOffer(NamedTuple):
 
 
 class Step(NamedTuple):
-    """Holds until the next, and the last for ever."""
+    """A current that holds from its minute until the next step. The last step holds for ever."""
 
     minute: int
     amps: Fraction
@@ -63,28 +63,28 @@ def charging_profile(
 
 
 def default_profile(connector: Connector, version: Version, unit: Unit) -> dict[str, Any]:
-    """0 A for whoever plugs in, until they get a profile of their own. It holds whatever the charger's clock says."""
+    """Return the payload that gives a car 0 A until it has its own profile, whatever the charger's clock says."""
     return payload(connector, [Step(0, Fraction(0))], version, unit, is_relative=True)
 
 
 def steps_of(offers: Sequence[ExactOffer], now: int) -> list[Step]:
-    """From a little before now, with nothing of the past. They end on 0 A."""
+    """Return the offers as steps that begin LEAD_MINUTES before now, leave out the past, and end on 0 A."""
     amps_from = {now - LEAD_MINUTES: Fraction(0)}
     for start, end, amps in offers:
         if start < now <= end:
             amps_from[now - LEAD_MINUTES] = amps
         if end > max(start, now):
             amps_from |= {max(start, now): amps, end: Fraction(0)}
-    # A slow charger is still in the lead, and must be lowered at once too.
+    # A charger whose clock is slow is still in the step before now, and must be lowered at once too.
     lead = min(amps_from.pop(now - LEAD_MINUTES), amps_from.get(now, Fraction(0)))
     steps = [Step(now - LEAD_MINUTES, lead), *(Step(*step) for step in amps_from.items())]
     return [next(same) for _, same in groupby(steps, key=lambda step: step.amps)]
 
 
 def shortened(steps: list[Step], now: int, most: int, keeps_lead: bool) -> tuple[list[Step], int | None]:
-    """At most so many steps, and the minute from which they offer less than the plan.
+    """Return at most `most` steps, and the minute from which they offer less than the plan, or None if they never do.
 
-    The first step may only bridge the lead. The second can do that too, unless it is a raise that must be put off.
+    The first step may cover only the minutes before now. The second can cover them too, unless raises are delayed.
     """
     if steps[1].minute <= now and not keeps_lead:
         steps = [Step(steps[0].minute, steps[1].amps), *steps[2:]]
@@ -97,7 +97,7 @@ def shortened(steps: list[Step], now: int, most: int, keeps_lead: bool) -> tuple
 
 
 def limit_in(unit: Unit, amps: Fraction, connector: Connector) -> float:
-    """Rounded down, to 0.1 A or to 1 W."""
+    """Return a current as a profile's limit in the unit, rounded down to 0.1 A or to 1 W."""
     return math.floor(amps * 10) / 10 if unit == "A" else math.floor(amps * connector.volts * connector.phases)
 
 
@@ -146,6 +146,7 @@ def wiring_of(connector: Connector, version: Version) -> dict[str, int]:
 
 
 def transaction(connector: Connector, version: Version) -> int | str:
+    """Return the transaction id in the type that the OCPP version needs."""
     given = str(connector.transaction_id)
     if version == "2.0.1":
         return given

@@ -11,6 +11,7 @@ from chargeplan.solver.site.live.stay import SiteStay
 
 
 def connector_at(config: SiteConfig, point_id: str | None) -> Connector:
+    """Return a point's connector, or with None the connector that stands for a whole charge point."""
     connector = Connector(None, phases=config.lines, volts=exact(config.volts), raise_delay=config.handover_seconds)
     if point_id is None:
         return connector
@@ -20,7 +21,7 @@ def connector_at(config: SiteConfig, point_id: str | None) -> Connector:
 
 
 def connector_of(state: SiteState, stay: SiteStay, unit: Unit) -> Connector:
-    """Amps hold for each of the point's phases. Watts are shared among the car's, so they must count only those."""
+    """Return a car's connector. It has the point's phases for amps, and the car's for watts, which those share."""
     connector = connector_at(state.config, stay.point)._replace(transaction_id=stay.transaction_id)
     return connector._replace(phases=state.car(stay).connection.phases) if unit == "W" else connector
 

@@ -25,6 +25,7 @@ def connector_of(config: StationConfig, number: int | None, stay: StationStay | 
 
 
 def current_for(config: StationConfig, connector: Connector, asked: float | None) -> Fraction:
+    """Return the amps to offer a charging car: those asked for, else those that give `charger_kw`, else 16."""
     if asked is not None:
         return exact(asked)
     if config.charger_kw is None:
@@ -47,7 +48,7 @@ def offers_to(stay: StationStay, amps: Fraction) -> list[ExactOffer]:
 
 
 def shortfall_kwh(config: StationConfig, stay: StationStay, connector: Connector, amps: Fraction) -> float:
-    """What the car lacks in the end, if it gets this current where the plan counts on `charger_kw`."""
+    """Return the energy that the car lacks in the end, if it gets `amps` where the plan counts on `charger_kw`."""
     if config.charger_kw is None:
         return 0
 

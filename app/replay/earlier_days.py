@@ -20,7 +20,7 @@ class Days(NamedTuple):
 
 
 def after_earlier_days(problem: SiteProblem, earlier: Sequence[SiteProblem]) -> Days:
-    """Only the cars of the earlier days are used, at the problem's own site.
+    """Return the earlier days' cars and the problem's day on one clock, all at the problem's own site.
 
     Days in plain minutes follow each other from midnight to midnight; timestamps stay as they are. An earlier car
     is due when its point is next needed, if not before, and the day itself begins with an empty site.
@@ -52,8 +52,7 @@ def after_earlier_days(problem: SiteProblem, earlier: Sequence[SiteProblem]) -> 
 
 
 def later(model: Timed, minutes: int) -> Timed:
-    """Times of day, and timestamps, stay as they are."""
+    """Return a copy whose times in plain minutes are `minutes` later. Times of day and timestamps stay as they are."""
     times: dict[str, Any] = {name: getattr(model, name, None) for name in ("arrival", "due", "since", "until")}
-    return model.model_copy(
-        update={name: time + minutes for name, time in times.items() if isinstance(time, int | float)}
-    )
+    shifted = {name: time + minutes for name, time in times.items() if isinstance(time, int | float)}
+    return model.model_copy(update=shifted)

@@ -37,7 +37,8 @@ Show = Callable[[int], object]  # is told how many cars have come
 
 
 @contextmanager
-def for_one_replay(named: Callable[[str], Live], config: StationConfig | SiteConfig) -> Iterator[Live]:
+def temporary_live(named: Callable[[str], Live], config: StationConfig | SiteConfig) -> Iterator[Live]:
+    """Yield the client of a new station or site with a random id, and delete the station or site afterwards."""
     live = named(f"replay-{secrets.token_hex(6)}")
     live.put(config)
     try:
@@ -47,6 +48,7 @@ def for_one_replay(named: Callable[[str], Live], config: StationConfig | SiteCon
 
 
 def settled(plan: Callable[[float], Plan]) -> Plan:
+    """Return the plan once re-planning has ended, or raise if that takes too long."""
     if (found := plan(REPLAN_WAIT_SECONDS)).optimizing:
         raise ServiceError("the service does not re-plan: is a worker running?")
     return found
@@ -58,7 +60,7 @@ def replay(client: Client, problem: Problem, options: Options, show: Show = lamb
     slots: dict[str, LiveSlot] = {}
     parked: set[tuple[int, str]] = set()  # due time and id
     cars = sorted(zip(problem.stays(), problem.evs, strict=True), key=lambda car: car[0].arrival)
-    with for_one_replay(client.station, config) as station:
+    with temporary_live(client.station, config) as station:
         for minute, together in groupby(cars, key=lambda car: car[0].arrival):
             now = in_kind(minute, problem.evs[0].arrival, config.timezone)
             states = {slot.id: slot.state for slot in station.set_clock(now).evs}
@@ -74,9 +76,8 @@ def replay(client: Client, problem: Problem, options: Options, show: Show = lamb
     charged = Claim(evs=[ClaimedSlot.model_validate(slots[ev.id].model_dump()) for ev in problem.evs])
     verdict = verify(problem, charged)
     late = sum(bool(slot.tardiness_minutes) for slot in charged.evs)
-    return charged.model_copy(
-        update={**verdict.model_dump(include={"total_tardiness_minutes", "objective"}), "late_evs": late}
-    )
+    totals = verdict.model_dump(include={"total_tardiness_minutes", "objective"})
+    return charged.model_copy(update={**totals, "late_evs": late})
 
 
 def replay_site(
@@ -92,7 +93,7 @@ def replay_site(
     """
     past, day, shift = after_earlier_days(problem, earlier)
     config = SiteConfig(**dict(day.site), solver=options, clock="manual")
-    with for_one_replay(client.site, config) as site:
+    with temporary_live(client.site, config) as site:
         if past.evs:
             # History keeps who came, when and for how much, which is the same under the quickest rule.
             site.put(config.model_copy(update={"solver": SiteOptions(algorithm="fcfs")}))
@@ -107,7 +108,7 @@ def replay_site(
 def claim_of(
     problem: SiteProblem, lines: Mapping[str, list[int]], offers: Mapping[str, list[Offer]], tolerated: str = ""
 ) -> SiteClaim:
-    """The cars' currents as a plan with its totals. It is an error if they break any rule but the `tolerated`."""
+    """Return the cars' currents as a plan with its totals. Raise if they break any rule but the `tolerated` one."""
     cars = zip(problem.evs, problem.stays(), strict=True)
     claim = SiteClaim(evs=[ev_plan(problem, ev, stay, lines.get(ev.id), offers.get(ev.id, [])) for ev, stay in cars])
     verdict = verify(problem, claim)
@@ -117,7 +118,7 @@ def claim_of(
 
 
 def events(site: SiteClient, day: SiteProblem) -> Iterator[tuple[int, int]]:
-    """Send each minute's departures and then its arrivals. Gives that minute, and the next in which there are any."""
+    """Send each minute's departures and then its arrivals, and yield that minute and the next that has events."""
     coming, leaving = defaultdict[int, list[SiteEv]](list), defaultdict[int, list[SiteEv]](list)
     for ev, stay in zip(day.evs, day.stays(), strict=True):
         if stay.arrival < stay.due:
@@ -137,7 +138,7 @@ def events(site: SiteClient, day: SiteProblem) -> Iterator[tuple[int, int]]:
 
 
 def offered(site: SiteClient, day: SiteProblem, show: Show) -> tuple[dict[str, list[int]], dict[str, list[Offer]]]:
-    """Each car's lines and offers. A plan is what holds until the next event: the site forgets its past periods."""
+    """Play the day and return each car's lines and offers, read at each event since a site forgets past periods."""
     lines: dict[str, list[int]] = {}
     offers = defaultdict[str, list[Offer]](list)
     for minute, following in events(site, day):

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-from chargeplan.app.replay.stated import Show, claim_of, for_one_replay, offers_in, settled
+from chargeplan.app.replay.stated import Show, claim_of, offers_in, settled, temporary_live
 from chargeplan.app.simulation.car import SimulatedCar
 from chargeplan.client import Client, Departure, Readings, SiteArrival, SiteClient, SiteConfig
 from chargeplan.solver.inputs.options import SiteOptions
@@ -26,7 +26,7 @@ def replay_unstated(client: Client, problem: SiteProblem, options: SiteOptions, 
     An arrival gives the car's point, driver and weight, and nothing of its stay, its need, its phases or its currents.
     """
     config = SiteConfig(**dict(problem.site), solver=options, clock="manual")
-    with for_one_replay(client.site, config) as site:
+    with temporary_live(client.site, config) as site:
         garage = Garage(site, problem)
         for minute in sorted({minute for stay in problem.stays() for minute in range(stay.arrival, stay.due + 1)}):
             garage.play(minute)
@@ -48,24 +48,24 @@ class Garage:
         self.offers: dict[str, list[Offer]] = {}
         self.lines: dict[str, list[int]] = {}
         self.drawn = defaultdict[str, list[Offer]](list)
-        self.has_news = False
+        self.must_report = False
 
     def play(self, minute: int) -> None:
         if self.send_events(minute):
             self.offers = {ev.id: offers_in(ev) for ev in settled(self.site.plan).evs}
-        self.has_news = False
+        self.must_report = False
         for name, (_, car) in self.parked.items():
             was_new = not car.kwh
             if car.charge(amps_at(self.offers[name], minute)):
                 self.drawn[name][-1:] = joined([*self.drawn[name][-1:], (minute, minute + 1, int(car.amps))])
-                self.has_news |= was_new or car.is_full
+                self.must_report |= was_new or car.is_full
 
     def send_events(self, minute: int) -> bool:
         """Send the minute's reading, departures and arrivals, and return whether there were any."""
         now = in_kind(minute, self.problem.evs[0].arrival, self.problem.site.timezone)
         leaving = [name for name, (due, _) in self.parked.items() if due == minute]
         is_charging = not all(car.is_full for _, car in self.parked.values())
-        if reads := self.has_news or bool(leaving) or (is_charging and minute % READING_MINUTES == 0):
+        if reads := self.must_report or bool(leaving) or (is_charging and minute % READING_MINUTES == 0):
             self.site.send_readings(Readings(at=now, evs=[car.reading() for _, car in self.parked.values()]))
         for name in leaving:
             self.site.depart(Departure(id=name, at=now))
@@ -77,7 +77,6 @@ class Garage:
             answer = self.site.arrive(SiteArrival.model_validate(known | relay | {"arrival": now}))
             self.lines[ev.id] = answer.lines[: len(stay.connections[0].lines)]
             draw = stay.connections[0].phases, stay.max_amps, stay.min_amps
-            self.parked[ev.id] = Parked(
-                stay.due, SimulatedCar(ev.id, ev.energy_kwh, *draw, volts=self.problem.site.volts)
-            )
+            simulated = SimulatedCar(ev.id, ev.energy_kwh, *draw, volts=self.problem.site.volts)
+            self.parked[ev.id] = Parked(stay.due, simulated)
         return reads or bool(self.coming[minute])

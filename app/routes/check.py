@@ -15,7 +15,6 @@ from chargeplan.solver.verifying import verify
 
 router = guarded_router("/v1/check", "check")
 
-
 UNUSED = "Has no effect; a job's request can be sent as it is."
 EXAMPLES = example_body(
     out_of_balance={**TWO_CARS, "schedule": SIDE_BY_SIDE}, too_much_current={**CHEAP_HOURS, "plan": TOO_MUCH_CURRENT}

@@ -8,7 +8,7 @@ from chargeplan.app.examples import ARRIVAL, example_body
 from chargeplan.app.http.gate import guarded_router
 from chargeplan.app.http.problem_documents import error_responses
 from chargeplan.app.ocpp import profiles
-from chargeplan.app.ocpp.answers import SEND_AGAIN, SHORTFALL, MaxPeriods, profile_response, with_headers
+from chargeplan.app.ocpp.answers import SEND_AGAIN, SHORTFALL, MaxPeriods, declare_headers, profile_response
 from chargeplan.app.ocpp.profiles import LARGEST_ID, Unit, Version
 from chargeplan.app.ocpp.stations import LEAST_AMPS, connector_of, current_for, offers_to, shortfall_kwh
 from chargeplan.app.routes import live
@@ -55,7 +55,7 @@ async def amend_ev(
 @router.get(
     "/evs/{ev_id:text}/charging-profile",
     response_model=dict[str, Any],
-    responses=with_headers(SEND_AGAIN, SHORTFALL) | error_responses(404, 409),
+    responses=declare_headers(SEND_AGAIN, SHORTFALL) | error_responses(404, 409),
 )
 async def get_charging_profile(
     station_id: StationId,

@@ -15,8 +15,8 @@ from chargeplan.app.http.keys import Caller, Callers
 from chargeplan.app.http.problem_documents import error_responses
 from chargeplan.app.reading.options import JobOptions
 from chargeplan.app.reading.reader import read_request
-from chargeplan.app.routes.jobs import SUBMITTED, AnyJob, IdempotencyKey, JobId, own_job, submit
-from chargeplan.app.service import MAX_WAIT_SECONDS, Service, Services
+from chargeplan.app.routes.jobs import SUBMITTED, AnyJob, IdempotencyKey, JobId, authorized_job, submit
+from chargeplan.app.service import MAX_WAIT_SECONDS, WAIT_DESCRIPTION, Service, Services
 from chargeplan.solver.inputs.errors import ConflictError
 from chargeplan.solver.inputs.options import SiteAlgorithm
 from chargeplan.solver.site.comparing import compare
@@ -36,7 +36,7 @@ FORMS: dict[int | str, dict[str, Any]] = {
 
 
 class FileQuery(JobOptions):
-    wait: float = Field(default=0, ge=0, le=MAX_WAIT_SECONDS, description="The most seconds to hold the answer back.")
+    wait: float = Field(default=0, ge=0, le=MAX_WAIT_SECONDS, description=WAIT_DESCRIPTION)
     site_algorithm: SiteAlgorithm | None = Field(default=None, description="`algorithm`, with a site's values listed.")
 
 
@@ -107,11 +107,11 @@ def get_samples(job_id: JobId, service: Services, caller: Callers) -> Response:
 
 
 def job_of_kind(kind: Kind, service: Service, caller: Caller, job_id: str) -> StoredJob:
-    job = own_job(service, caller, job_id)
+    """Return a job that the caller may see, or raise a conflict if it is of the other kind."""
+    job = authorized_job(service, caller, job_id)
     if (models := job.summary.models).kind != kind:
-        raise ConflictError(
-            f"job {job_id} is a {models.kind}'s: its answer is at /v1/jobs/{job_id}/{models.result_name}"
-        )
+        message = f"job {job_id} is a {models.kind}'s: its answer is at /v1/jobs/{job_id}/{models.result_name}"
+        raise ConflictError(message)
     return job
 
 

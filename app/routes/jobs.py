@@ -66,7 +66,7 @@ def list_jobs(
 async def get_job(job_id: JobId, request: Request, wait: Wait = 0) -> Response:
     """A job with its best schedule or plan so far. `wait` holds the answer until the job ends."""
     # Not as dependencies: resolving two would add a fifth to the cost of the most frequent request.
-    return as_response(await ended(await service_of(request), await caller_of(request), job_id, wait))
+    return job_response(await ended(await service_of(request), await caller_of(request), job_id, wait))
 
 
 @router.post("/{job_id}/cancel", response_model=AnyJob, responses=error_responses(404))
@@ -74,7 +74,7 @@ def cancel_job(job_id: JobId, service: Services, caller: Callers) -> Response:
     """Stop a job and keep its best schedule or plan so far. A job that has ended stays as it is."""
     caller.check_scope(service.jobs.summary(job_id).scope)
     service.jobs.cancel(job_id)
-    return as_response(service.jobs.get(job_id))
+    return job_response(service.jobs.get(job_id))
 
 
 async def submit(
@@ -84,12 +84,14 @@ async def submit(
     job_id = await asyncio.to_thread(service.jobs.submit, request, key, caller.scope, notes, owner)
     note("job accepted", job_id=job_id)
     job = await ended(service, caller, job_id, wait)
-    response = as_response(job, 200 if job.summary.has_ended and wait else 202)
+    response = job_response(job, 200 if job.summary.has_ended and wait else 202)
     response.headers["Location"] = f"{router.prefix}/{job_id}"
     return response
 
 
 async def ended(service: Service, caller: Caller, job_id: str, wait: float) -> StoredJob:
+    """Return the job once it has ended, or as it stands after `wait` seconds."""
+
     async def read() -> StoredJob:
         job = await service.polls.get(job_id)
         caller.check_scope(job.summary.scope)
@@ -98,11 +100,11 @@ async def ended(service: Service, caller: Caller, job_id: str, wait: float) -> S
     return await service.changes.until(keyspace.job(job_id), read, lambda job: job.summary.has_ended, wait)
 
 
-def own_job(service: Service, caller: Caller, job_id: str) -> StoredJob:
+def authorized_job(service: Service, caller: Caller, job_id: str) -> StoredJob:
     job = service.jobs.get(job_id)
     caller.check_scope(job.summary.scope)
     return job
 
 
-def as_response(job: StoredJob, status: int = 200) -> Response:
+def job_response(job: StoredJob, status: int = 200) -> Response:
     return Response(job.document(), status, media_type="application/json")

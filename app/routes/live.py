@@ -26,7 +26,7 @@ After = Annotated[int | None, Query(ge=0, description="A revision that the calle
 
 
 class AnyText(PathConvertor):
-    """A car's id may hold slashes, and line breaks too."""
+    """A path converter for ids, which may hold slashes and line breaks."""
 
     regex = "(?s:.+)"
 
@@ -35,26 +35,27 @@ register_url_convertor("text", AnyText())
 
 
 def as_response(answer: Answer, status: int = 200) -> Response:
-    """Routes write their answers in their own thread: on the event loop, a large one would hold up every other."""
+    """Return an answer as a JSON response. Call it off the event loop, where a large one would delay all others."""
     return Response(to_json(answer), status, media_type="application/json")
 
 
 async def write(store: LiveStore[Any, Any], live_id: str, work: Callable[[], Answer | Response]) -> Response:
-    return await store.writers.take(live_id, lambda: responded(work()))
+    """Return the response of `work`, which runs in a thread after the earlier writes to this station or site."""
+    return await store.writers.take(live_id, lambda: ensure_response(work()))
 
 
 async def read(
     store: LiveStore[StateT, Any], live_id: str, view: Callable[[LiveRecord[StateT]], Answer | Response]
 ) -> Response:
-    return await store.readers.take(live_id, lambda: responded(view(store.get(live_id))))
+    return await store.readers.take(live_id, lambda: ensure_response(view(store.get(live_id))))
 
 
 def fields_of(config: BaseModel) -> dict[str, Any]:
-    """Without what a set-up has worked out and cached."""
+    """Return a set-up's declared fields, without the values that it has worked out and cached."""
     return {name: getattr(config, name) for name in type(config).model_fields}
 
 
-def responded(answer: Answer | Response) -> Response:
+def ensure_response(answer: Answer | Response) -> Response:
     return answer if isinstance(answer, Response) else as_response(answer)
 
 
@@ -86,7 +87,10 @@ async def long_poll(
     after: int | None,
     view: Callable[[LiveRecord[StateT]], Answer],
 ) -> Response:
-    """Any other revision ends the wait: a lower one means that it was deleted and made anew."""
+    """Return the view once re-planning ends or `wait` runs out. With `after`, wait for any other revision instead.
+
+    A lower revision counts too: it means that the station or site was deleted and made anew.
+    """
     if not wait:
         return await read(store, live_id, view)
     met: set[str] = set()
@@ -103,7 +107,7 @@ async def long_poll(
 def page_of(
     store: LiveStore[StateT, Any], cursor: str | None, limit: int
 ) -> tuple[list[tuple[str, LiveRecord[StateT]]], str | None]:
-    """Records by id, and the next cursor."""
+    """Return a page of (id, record) pairs in order of id, and the next cursor, or None on the last page."""
     ids = store.ids(cursor, limit + 1)
     found = [(live_id, record) for live_id in ids[:limit] if (record := store.read(live_id)[0])]
     return found, ids[limit - 1] if len(ids) > limit else None
@@ -112,6 +116,6 @@ def page_of(
 def history_of(
     store: LiveStore[StateT, StayT], live_id: str, record: LiveRecord[StateT], cursor: str | None, limit: int
 ) -> tuple[list[StayT], str | None]:
-    """Ended stays, latest first, and the next cursor."""
+    """Return a page of ended stays, latest first, and the next cursor, or None on the last page."""
     found = store.history(live_id, record).page(float(cursor) if cursor else None, limit + 1)
     return [stay for stay, _ in found[:limit]], repr(found[limit - 1][1]) if len(found) > limit else None

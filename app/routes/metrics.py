@@ -37,7 +37,7 @@ class SharedMetrics(Collector):
         self.sites = service.sites
 
     def collect(self) -> list[Metric]:
-        """While Redis is away they are left out, since a zero would be taken for a reading."""
+        """Return the metrics. While Redis is down its metrics are left out, since a zero would pass for a reading."""
         try:
             shared = [*self.gauges(), *self.counts()]
         except RedisError:

@@ -8,7 +8,7 @@ from chargeplan.app.examples import READINGS, SITE_VAN, example_body
 from chargeplan.app.http.gate import guarded_router
 from chargeplan.app.http.problem_documents import error_responses
 from chargeplan.app.ocpp import profiles
-from chargeplan.app.ocpp.answers import SEND_AGAIN, MaxPeriods, profile_response, with_headers
+from chargeplan.app.ocpp.answers import SEND_AGAIN, MaxPeriods, declare_headers, profile_response
 from chargeplan.app.ocpp.profiles import Unit, Version
 from chargeplan.app.ocpp.sites import connector_at, connector_of, offers_to
 from chargeplan.app.routes import live
@@ -69,7 +69,7 @@ async def amend_site_ev(
 @router.get(
     "/evs/{ev_id:text}/charging-profile",
     response_model=dict[str, Any],
-    responses=with_headers(SEND_AGAIN) | error_responses(404, 409),
+    responses=declare_headers(SEND_AGAIN) | error_responses(404, 409),
 )
 async def get_site_charging_profile(
     site_id: SiteId,
@@ -85,9 +85,8 @@ async def get_site_charging_profile(
         state, stay = record.state, record.state.parked(ev_id)
         profiles.check_has_dates(state)
         connector = connector_of(state, stay, unit)
-        return profile_response(
-            profiles.charging_profile(connector, offers_to(stay), state.now, ocpp, unit, max_periods)
-        )
+        made = profiles.charging_profile(connector, offers_to(stay), state.now, ocpp, unit, max_periods)
+        return profile_response(made)
 
     return await live.read(service.sites, site_id, profile)
 

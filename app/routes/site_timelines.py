@@ -35,5 +35,5 @@ async def get_site_timeline(site_id: SiteId, service: Services, format: Form = "
     """The plan from now on, laid out for drawing, with why each car that falls short does; or as a picture or table."""
     sites = service.sites
     timeline = await sites.readers.take(site_id, lambda: live_site_timeline(sites.get(site_id).state))
-    # Outside the site's turn: a picture takes long enough to hold up its controller.
+    # Draw outside the site's request queue, since a picture takes long enough to hold up its controller.
     return file_response(await asyncio.to_thread(export_timeline, timeline, format), "plan", format)

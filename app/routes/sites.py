@@ -28,7 +28,7 @@ router = guarded_router("/v1/sites", "sites")
 
 SiteId = Annotated[str, Path(max_length=100, pattern=NAME_PATTERN, examples=["garage"])]
 Record = LiveRecord[SiteState]
-CHANGES_PLAN: dict[str, Any] = {"response_model": LivePlan, "responses": error_responses(404, 409)}
+RETURNS_PLAN: dict[str, Any] = {"response_model": LivePlan, "responses": error_responses(404, 409)}
 
 
 class SiteSummary(BaseModel):
@@ -81,7 +81,7 @@ async def put_site(
     return await live.write(service.sites, site_id, put)
 
 
-@router.put("/{site_id}/tariff", **CHANGES_PLAN)
+@router.put("/{site_id}/tariff", **RETURNS_PLAN)
 async def put_tariff(
     site_id: SiteId,
     series: Annotated[Tariff, example_body(dear_then_cheap={"tariff": WIRING["tariff"]})],
@@ -91,7 +91,7 @@ async def put_tariff(
     return await replace_series(service, site_id, series)
 
 
-@router.put("/{site_id}/limits", **CHANGES_PLAN)
+@router.put("/{site_id}/limits", **RETURNS_PLAN)
 async def put_limits(
     site_id: SiteId, series: Annotated[Limits, example_body(a_cut={"limits": [CUT]})], service: Services
 ) -> Response:
@@ -99,7 +99,7 @@ async def put_limits(
     return await replace_series(service, site_id, series)
 
 
-@router.put("/{site_id}/base-load", **CHANGES_PLAN)
+@router.put("/{site_id}/base-load", **RETURNS_PLAN)
 async def put_base_load(
     site_id: SiteId,
     series: Annotated[BaseLoad, example_body(steady={"base_load": [{"from": 0, "amps": 5}]})],
@@ -121,7 +121,7 @@ def delete_site(site_id: SiteId, service: Services) -> None:
     service.sites.delete(site_id)
 
 
-@router.post("/{site_id}/clock", **CHANGES_PLAN)
+@router.post("/{site_id}/clock", **RETURNS_PLAN)
 async def set_site_clock(
     site_id: SiteId, event: Annotated[Tick, example_body(ten_minutes_in={"now": 10})], service: Services
 ) -> Response:
@@ -177,5 +177,5 @@ def summary_of(site_id: str, record: Record) -> SiteSummary:
 
 
 def described(site_id: str, record: Record) -> LiveSite:
-    """Not validated again: a set-up can hold thousands of prices."""
+    """Return a site's set-up with its summary. It is not validated again, since it can hold thousands of prices."""
     return LiveSite.model_construct(**live.fields_of(record.state.config), **dict(summary_of(site_id, record)))

@@ -145,7 +145,7 @@ def schedule_in(record: Record) -> LiveSchedule:
 
 
 def described(station_id: str, record: Record) -> LiveStation:
-    """Not validated again: a set-up can hold thousands of limits."""
+    """Return a station's set-up with its summary. It is not validated again, since it can hold thousands of limits."""
     state = record.state
     return LiveStation.model_construct(
         **live.fields_of(state.config),

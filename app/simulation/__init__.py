@@ -1,1 +1,1 @@
-"""Stand-ins for real cars, with which a site can be tried out."""
+"""Simulated cars, with which a site can be tried out."""

@@ -1,4 +1,4 @@
-"""A car that behaves like one: it has a least and a most current, starts late, tapers, and may fall asleep."""
+"""A simulated car, which has a least and a most current, starts late, tapers, and may fall asleep."""
 
 import math
 from dataclasses import dataclass
@@ -22,9 +22,9 @@ class SimulatedCar:
 
     kwh: float = 0
     amps: float = 0  # in the last minute
-    offer: float = 0  # likewise
+    offer: float = 0  # in the last minute
     pauses: int = 0  # counted once it has started, and while it wants energy
-    changes: int = 0  # of its offer, counted likewise
+    changes: int = 0  # of its offer, counted over the same time as pauses
     powered_minutes: int = 0
     unpowered_minutes: int = 0
 
@@ -53,7 +53,7 @@ class SimulatedCar:
         return taken
 
     def phase_amps(self) -> list[float]:
-        """What it draws on each of three phases, now that the last minute is over."""
+        """Return the current that the car draws on each of three phases at the end of the last minute."""
         return [self.amps * (phase < self.phases and not self.is_full) for phase in range(3)]
 
     def reading(self) -> EvReading:

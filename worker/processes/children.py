@@ -14,7 +14,7 @@ from chargeplan.worker.settings import Settings
 
 
 def worker_children(redis_url: str, settings: Settings) -> list[Child]:
-    """Re-plans have workers of their own, so that they never wait for a job."""
+    """Return the sweeper, the job workers, and separate re-plan workers, so that a re-plan never waits for a job."""
     children = [Child("sweeper", partial(sweep_forever, redis_url, settings))]
     for name, kind, queue, count in (
         ("worker", JobWorker, queues.JOBS, settings.workers),

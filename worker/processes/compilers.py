@@ -12,7 +12,7 @@ from chargeplan.worker.logs import note
 from chargeplan.worker.processes.supervisor import Child
 from chargeplan.worker.settings import Settings
 
-LATER_NICENESS = 10  # as that of jobs
+BACKGROUND_NICENESS = 10  # the same as that of job workers
 
 
 def needed_stages(settings: Settings) -> Sequence[Stage]:
@@ -20,7 +20,7 @@ def needed_stages(settings: Settings) -> Sequence[Stage]:
 
 
 def compiler_children(stages: Sequence[Stage]) -> list[Child]:
-    """None, if all is in the cache. What is urgent gets every core, and the rest only one, since jobs run by then."""
+    """Return the compiler processes, if any are needed. Urgent stages get all cores, the rest one, as jobs run then."""
     for package in {stage.package for stage in stages}:
         remove_stale(cache_folder(package))
     if all(stage.is_compiled for stage in stages):
@@ -35,7 +35,7 @@ def compile_all(urgent: Sequence[Stage], stages: Sequence[Stage]) -> None:
     compile_share(urgent)
     for stage in urgent:
         stage.load()
-    os.nice(LATER_NICENESS)
+    os.nice(BACKGROUND_NICENESS)
     for stage in stages:
         stage.load()
     note("the solver is compiled")

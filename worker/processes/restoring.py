@@ -14,21 +14,21 @@ END_MARK, CHECKSUM_BYTES = b"\xff", 8
 
 
 class Restore:
-    """The server reads only its append-only log, so a snapshot has to become the base of that."""
+    """The steps that make a snapshot the base of the append-only log, which is all that the server reads."""
 
     def __init__(self, folder: Path) -> None:
         self.folder, self.snapshot, self.log = folder, folder / SNAPSHOT, folder / "appendonlydir"
 
     def was_done(self) -> bool:
-        """Whether the log began with this snapshot."""
+        """Return whether the log began with this snapshot."""
         if (self.log / ORIGIN).exists():
             return (self.log / ORIGIN).read_text() == digest(self.snapshot)
         # Release 0.1.0 kept no origin. Once its log has been rewritten, nothing tells that it began otherwise.
         base = self.log / FIRST_BASE
         return self.log.exists() and (not base.exists() or digest(base) == digest(self.snapshot))
 
-    def keep_origin(self) -> None:
-        """For a log that is running."""
+    def record_origin(self) -> None:
+        """Record which snapshot the running server's log began with, if any, unless that is recorded already."""
         if not (self.log / ORIGIN).exists():
             (self.log / ORIGIN).write_text(digest(self.snapshot) if self.snapshot.exists() else "")
 

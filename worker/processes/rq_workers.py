@@ -35,13 +35,12 @@ from chargeplan.worker.tasks.ticket import Ticket
 ALIVE_SECONDS = 5
 COMPILING_SECONDS = 2
 
-
 # A ticket names its task as the queue has always stored it, wherever the function is now.
 TASKS: dict[str, Callable[[Ticket, str], None]] = {JOBS.task: run_job, REPLANS.task: run_replan}
 
 
 class TicketJob(Job):
-    """RQ would import the task by its name. This looks it up, and hands it the ticket."""
+    """An RQ job that looks its task up in TASKS, where RQ would import it by name, and hands it the ticket."""
 
     ticket: Ticket
 
@@ -75,16 +74,16 @@ class ServiceWorker(BaseWorker):
 
     @property
     def connection_timeout(self) -> int:
-        """With RQ's ten seconds more, a worker would wait that long on a primary that has gone silent."""
+        """Return the socket timeout in seconds. RQ's ten seconds more would keep a worker waiting on a dead primary."""
         return self.dequeue_timeout + int(TIMEOUT_SECONDS)
 
     def maintain_heartbeats(self, job: Job, execution: Execution) -> None:
-        """RQ would quit at an error here, and take the running job along."""
+        """Send heartbeats and ignore Redis errors, at which RQ would quit and kill the running job."""
         with suppress(RedisError):
             super().maintain_heartbeats(job, execution)
 
     def heartbeat(self, timeout: int | None = None, pipeline: Pipeline | None = None) -> None:
-        """RQ's own sign of life lasts over a minute, which is too long for a readiness check."""
+        """Send RQ's heartbeat and a short-lived one, since RQ's lasts over a minute, too long for a readiness check."""
         pipe = pipeline if pipeline is not None else self.connection.pipeline()
         super().heartbeat(timeout, pipe)
         pipe.set(keyspace.worker_alive(self.queues[0].name), self.name, ex=ALIVE_SECONDS)
@@ -102,14 +101,14 @@ class ServiceWorker(BaseWorker):
 
     def execute_job(self, job: Job, queue: Queue) -> None:
         """Load the kernels first: a job then stays queued while they compile, and later work horses inherit them."""
-        with suppress(RedisError, NotFoundError, NewerFormatError, ValueError):  # the task meets them too
+        with suppress(RedisError, NotFoundError, NewerFormatError, ValueError):  # the task handles these
             while stages := [stage for stage in self.stages_for(job) if not stage.is_loaded]:
                 if not self.load(stages[0]):
                     break
         super().execute_job(job, queue)
 
     def load(self, stage: Stage) -> bool:
-        """In a thread, so that this one goes on showing signs of life, and can be stopped."""
+        """Load a stage and return whether that worked. A thread does it, so that heartbeats and signals go on."""
         loading = threading.Thread(target=stage.load, daemon=True)
         loading.start()
         loading.join(1)
@@ -133,7 +132,7 @@ class ServiceWorker(BaseWorker):
 
 
 class JobWorker(ServiceWorker, Worker):
-    """Runs each job in a forked work horse, so that its memory is given back and a crash costs one try."""
+    """A worker that forks a work horse for each job, so that its memory is given back and a crash costs one try."""
 
     niceness = 10  # answers to controllers, and then re-plans, come before batch work
 
@@ -160,14 +159,14 @@ class JobWorker(ServiceWorker, Worker):
                 os.kill(self.horse_pid, signal.SIGTERM)
 
     def handle_work_horse_killed(self, job: Job, retpid: int, ret_val: int | None, rusage: Any) -> None:
-        """Try again now, rather than when the lease runs out."""
+        """Release the killed process's job for another try now, rather than when its lease runs out."""
         code = os.waitstatus_to_exitcode(ret_val or 0)
         how = f"was killed by {signal.Signals(-code).name}" if code < 0 else f"ended with status {code}"
         JobLeases(JobStore(self.redis, self.settings)).release_held(job.id, f"its process {how}")
 
 
 class ReplanWorker(ServiceWorker, SimpleWorker):
-    """Runs re-plans in its own process: they are many and short, and a fork would cost as much as one."""
+    """A worker that does not fork, since re-plans are many and short, and a fork would cost as much as one."""
 
     niceness = 5
 

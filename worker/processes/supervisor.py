@@ -1,4 +1,4 @@
-"""Keeps child processes running, and ends them in order."""
+"""Keeping child processes running, and ending them in order."""
 
 import ctypes
 import gc
@@ -18,6 +18,7 @@ from chargeplan.worker.logs import note
 RESTART_SECONDS = 1
 GRACE_SECONDS = 7
 PR_SET_PDEATHSIG = 1
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 
 
 def die_with(parent: int) -> None:
@@ -56,7 +57,7 @@ class Child:
     def run(self, parent: int) -> None:
         die_with(parent)
         os.setpgrp()  # Ctrl-C is for the supervisor alone, which knows the order to stop in
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        for number in STOP_SIGNALS:
             signal.signal(number, signal.SIG_DFL)
         note("process started", process=self.name)
         try:
@@ -81,9 +82,9 @@ def stop(children: Sequence[Child], seconds: float = GRACE_SECONDS) -> None:
 def supervise(children: Sequence[Child], store: Child | None = None, once: Child | None = None) -> None:
     """Run until SIGINT, SIGTERM or SIGHUP. `store` is kept running but left for its owner to end; `once` runs once."""
     stopping = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+    for number in STOP_SIGNALS:
         signal.signal(number, lambda *_: stopping.set())
-    gc.freeze()  # or a child's first full collection would copy every page that it shares with us
+    gc.freeze()  # otherwise a child's first full collection would copy every page that it shares with us
     stores, extras = [store] if store else [], [once] if once else []
     try:
         for child in extras:

@@ -1,4 +1,4 @@
-"""Puts back on the queues what they have lost. Any number of sweepers may run."""
+"""The sweeper, which queues lost tickets and abandoned jobs again. Any number of sweepers may run."""
 
 import logging
 import time
@@ -23,7 +23,7 @@ GRACE_SECONDS = 3  # after an outage, for workers to take up their leases before
 
 
 class Sweeper:
-    """A ticket is on no list just after a worker takes it, so it must be missed twice in a row to count as lost."""
+    """The periodic check for lost work. A ticket must be missed twice in a row, as one just taken is on no list."""
 
     def __init__(self, redis: Redis, settings: Settings) -> None:
         self.redis = redis
@@ -70,7 +70,7 @@ class Sweeper:
     def wait_for_redis(self) -> None:
         while True:
             with suppress(RedisError):
-                self.jobs.forget_expired()  # which makes room in a full one
+                self.jobs.forget_expired()  # this makes room in a full Redis
                 probe(self.redis)
                 self.grace_ends = time.monotonic() + GRACE_SECONDS
                 note("Redis is back")

@@ -65,7 +65,7 @@ class KeyStore:
         return key, token
 
     def store(self, hashed: str, key: ApiKey, replaces: bytes) -> bool:
-        """False if another has changed the record. This works on a full Redis too, since it may lock someone out."""
+        """Write a key, even to a full Redis so that revoking works. Return False if its record is not `replaces`."""
 
         def write(pipe: Pipeline) -> Pipeline:
             pipe.hset(keyspace.API_KEYS, hashed, key.model_dump_json())
@@ -86,22 +86,22 @@ class KeyStore:
             return execute_despite_full_memory(self.redis, pipe, keyspace.API_KEYS, hashed, replaces)
 
     def look_up(self, token: str) -> tuple[bool, ApiKey | None]:
-        """Whether there are any keys, and this one's record."""
+        """Return whether there are any keys, and this token's record, or None if it has none."""
         pipe = self.redis.pipeline(transaction=False)
         pipe.exists(keyspace.API_KEYS)
         pipe.hget(keyspace.API_KEYS, digest(token))
-        are_on, stored = pipe.execute()
-        return bool(are_on), parse_key(stored) if stored else None
+        has_keys, stored = pipe.execute()
+        return bool(has_keys), parse_key(stored) if stored else None
 
     def all(self) -> list[ApiKey]:
         return sorted(map(parse_key, self.redis.hvals(keyspace.API_KEYS)), key=lambda key: key.created_at)
 
     def by_digest(self) -> dict[str, bytes]:
-        """Every record, unparsed."""
+        """Return every key's unparsed record, by the digest of its token."""
         return {text(hashed): raw(stored) for hashed, stored in self.redis.hgetall(keyspace.API_KEYS).items()}
 
     def revoke(self, key_id: str) -> None:
-        """The record stays, so that revoking the last key does not throw the service open."""
+        """Mark a key as revoked. Its record stays, so that revoking the last key does not open the service to all."""
         self.amend(key_id, lambda key: {"revoked_at": key.revoked_at or datetime.now(UTC)})
 
     def set_quota(self, key_id: str, max_jobs: int | None) -> None:
@@ -115,6 +115,7 @@ class KeyStore:
                 return
 
     def find(self, key_id: str) -> tuple[str, bytes]:
+        """Return the token digest and the unparsed record of the key with this id."""
         for hashed, stored in self.by_digest().items():
             if parse_key(stored).id == key_id:
                 return hashed, stored

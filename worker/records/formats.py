@@ -22,23 +22,23 @@ def check_format(version: bytes | int) -> None:
 
 
 def parse(model: type[Record], stored: bytes) -> Record:
-    """Read a JSON record. Its format is its first field, and is checked before the rest is trusted to fit."""
+    """Return a JSON record as a model. Its format is its first field, and is checked before the rest is parsed."""
     check_format(stored.partition(b",")[0].removeprefix(b'{"format":'))
     return model.model_validate_json(stored)
 
 
 def load(stored: bytes) -> dict[str, Any]:
-    """Read a JSON record as plain data, which a migration can still change."""
+    """Return a JSON record, compressed or not, as plain data that a migration can still change."""
     record: dict[str, Any] = from_json(stored if stored.startswith(b"{") else zlib.decompress(stored))
     check_format(record["format"])
     return record
 
 
 def packed(stored: bytes) -> bytes:
-    """For a record that is written often. `load` knows it by its first byte."""
+    """Return a record compressed, which suits one that is written often. `load` detects that by the first byte."""
     return zlib.compress(stored, level=1)
 
 
 def dump(**fields: object) -> bytes:
-    """Fields of models that have their default are left out, so changing a default is a change of format."""
+    """Return the fields as a JSON record. Models' defaults are left out, so changing a default changes the format."""
     return PLAIN.dump_json({"format": FORMAT, **fields}, exclude_defaults=True)

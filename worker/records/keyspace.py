@@ -14,7 +14,7 @@ API_KEYS = "chargeplan:api-keys"
 METRICS = "chargeplan:metrics"
 COMPILING = "chargeplan:compiling"
 PROBE = "chargeplan:probe"
-QUEUE_PROBE = "rq:chargeplan-probe"  # the right to RQ's keys is given apart
+QUEUE_PROBE = "rq:chargeplan-probe"  # an ACL grants access to RQ's keys separately
 TURNS = "chargeplan:turns"
 LAST_TURNS = "chargeplan:last-turns"
 

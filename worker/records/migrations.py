@@ -9,7 +9,7 @@ from chargeplan.solver.stays.clock import stamp_of
 
 
 def station_from_format_1(state: dict[str, Any]) -> dict[str, Any]:
-    """Its set-up was part of it, and it kept neither the stamps of arrivals nor the lines of connectors."""
+    """Return a station's state of format 1 with what that format lacked: arrivals' stamps and connectors' lines."""
     edge = state["now"] + (state["config"]["clock"] == "wall")
     stays = [
         stay | {"announced": stay["arrival"] > edge, "held_since": min(stay["arrival"], state["now"])}
@@ -20,17 +20,17 @@ def station_from_format_1(state: dict[str, Any]) -> dict[str, Any]:
 
 
 def ended_stay_from_format_1(stay: dict[str, Any], zone: str | None) -> dict[str, Any]:
-    """Its departure's time was kept as it was sent."""
+    """Return an ended stay of format 1 with a departure stamp, made from the time that it kept as it was sent."""
     with suppress(ValueError):  # there is none, or it is a local time and the station has since lost its zone
         return stay | {"departure_stamp": stamp_of(parse_time(stay["departure_sent"]), zone)}
     return stay
 
 
 def stay_from_format_2(stay: dict[str, Any]) -> dict[str, Any]:
-    """A site's stay kept no note of what was stated, so the built-in defaults count as not stated.
+    """Return a stay of format 2 in the present format. A station's stay has not changed.
 
-    Its `hold` was (amps, until, minutes): 0 A for a car that had stopped, and else 2 A above what the car drew. A
-    station's stay has not changed.
+    A site's stay kept no note of what was stated, so the built-in defaults count as not stated. Its `hold` was
+    (amps, until, minutes): 0 A for a car that had stopped, and else 2 A above what the car drew.
     """
     if "planned_due" not in stay:
         return stay

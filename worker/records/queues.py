@@ -22,7 +22,7 @@ class TicketQueue(NamedTuple):
 
     def bind(self, redis: Redis) -> Queue:
         queue = Queue(self.name, connection=redis, serializer=JSONSerializer)
-        # Or RQ would ask for it with every ticket. This is the oldest version that the service supports.
+        # RQ would otherwise ask for the version with every ticket. This is the oldest that the service supports.
         queue.redis_server_version = (6, 2, 0)
         return queue
 
@@ -40,7 +40,7 @@ class TicketQueue(NamedTuple):
         )
 
     def waiting(self, redis: Redis) -> set[str]:
-        """The subjects that have a ticket in the queue."""
+        """Return the job ids or scope names that have a ticket in the queue."""
         return {bytes.fromhex(ticket.partition("-")[0]).decode() for ticket in self.bind(redis).get_job_ids()}
 
 

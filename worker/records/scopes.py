@@ -19,10 +19,10 @@ class Scope(NamedTuple):
 
     @property
     def field(self) -> dict[str, Any]:
-        """As records and log lines name it."""
+        """Return the id under the field name that records and log lines use: `station_id` or `site_id`."""
         return {f"{self.kind}_id": self.id}
 
     @property
     def name(self) -> str:
-        """What it is called in the Redis keys and queues that the two kinds share. An id has no slash."""
+        """Return the name used in shared Redis keys and queues. A site's begins with a slash, which no id has."""
         return self.id if self.kind == "station" else f"/{self.id}"

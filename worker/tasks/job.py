@@ -39,14 +39,14 @@ def run_job(ticket: Ticket, _issued_for: str) -> None:
     except RedisError:
         note("lost Redis; the job will run again", logging.WARNING, job_id=job_id)
         with suppress(RedisError):
-            through_outage(ticket, partial(leases.release_held, ticket.id, "its worker lost Redis"))
+            retry_through_outage(ticket, partial(leases.release_held, ticket.id, "its worker lost Redis"))
     except Exception as error:
         note("job crashed", logging.ERROR, job_id=job_id)
         leases.release_held(ticket.id, describe(error))
 
 
-def through_outage(ticket: Ticket, write: Callable[[], Written]) -> Written:
-    """Try until Redis is back or the worker is asked to stop. It could do nothing else meanwhile."""
+def retry_through_outage(ticket: Ticket, write: Callable[[], Written]) -> Written:
+    """Return the result of `write`, retrying until Redis is back or the worker, idle without it, is asked to stop."""
     while True:
         try:
             return write()
@@ -92,6 +92,7 @@ class Run:
                     self.over.set()
 
     def on_progress(self, progress: SearchProgress[Any, Any]) -> bool:
+        """Sample the search's progress, store it now and then, and return whether the search should stop."""
         self.sample(progress.seconds, progress.objective, progress.lower_bound)
         began = time.monotonic()
         if began >= self.next_report:
@@ -105,7 +106,7 @@ class Run:
         return self.over.is_set() or self.ticket.draining.is_set()
 
     def finish(self, result: Result) -> None:
-        if through_outage(self.ticket, partial(self.record, result)):
+        if retry_through_outage(self.ticket, partial(self.record, result)):
             note("job finished", job_id=self.job_id, objective=result.objective, seconds=result.solve_seconds)
 
     def record(self, result: Result) -> bool:

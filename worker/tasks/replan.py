@@ -19,7 +19,7 @@ from chargeplan.worker.records.scopes import Kind, Scope
 from chargeplan.worker.tasks.ticket import Ticket
 
 STORES: dict[Kind, type[LiveStore[Any, Any]]] = {"station": StationStore, "site": SiteStore}
-FIRST_SEARCH_SECONDS: dict[Kind, float] = {"station": 0.25, "site": 0.5}  # a site has only the one
+FIRST_SEARCH_SECONDS: dict[Kind, float] = {"station": 0.25, "site": 0.5}  # a site gets only one search
 LONGEST_SEARCH_SECONDS = 1.5
 SHORTEST_SEARCH_SECONDS = 0.12  # each search costs some writes to disk, for which events then wait
 LEASE_SECONDS = 4
@@ -38,6 +38,7 @@ def run_replan(ticket: Ticket, name: str) -> None:
 
 
 def replan_once(store: LiveStore[Any, Any], scope: Scope) -> None:
+    """Run one search, adopt its proposal if that is still of use, and queue the next search if one is needed."""
     began, before, rules = time.perf_counter(), store.get(scope.id), store.rules
     options = before.state.config.solver
     search = LONGEST_SEARCH_SECONDS if before.searched_seconds else FIRST_SEARCH_SECONDS[scope.kind]

@@ -1,4 +1,4 @@
-"""Sending a request until the service answers it. Whoever calls has made the request safe to repeat."""
+"""Sending a request until the service answers it. The caller must make the request safe to repeat."""
 
 import random
 import time
@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 from chargeplan.solver.inputs.errors import Fault
 
-PASSING = (408, 429, 502, 503, 504)
+TRANSIENT_STATUSES = (408, 429, 502, 503, 504)
 POLL_SECONDS = 30  # below the minute after which proxies tend to end a quiet request
 ANSWER_SECONDS = 120  # beyond any wait; reading a large file takes a good part of it
 CONNECT_SECONDS = 5
@@ -24,7 +24,7 @@ class ServiceError(Exception):
 
 
 class UnreachableError(ServiceError):
-    """No try was answered. The request may have taken effect all the same."""
+    """The service answered none of the tries. The request may have taken effect all the same."""
 
 
 class RefusedError(ServiceError):
@@ -51,7 +51,7 @@ class Connection:
         retry_seconds: float | None = None,
         **content: Any,
     ) -> httpx.Response:
-        """`content` is httpx's `json`, `files` or `headers`. A query's None is left out."""
+        """Return the successful response, retrying transient failures. `content` goes to httpx; Nones are not sent."""
         given = {name: value for name, value in (query or {}).items() if value is not None}
         timeout = httpx.Timeout(ANSWER_SECONDS + given.get("wait", 0), connect=CONNECT_SECONDS)
         patience, give_up = self.retry_seconds if retry_seconds is None else retry_seconds, None
@@ -68,7 +68,7 @@ class Connection:
                 if response.is_success or (tries and method == "DELETE" and response.status_code == 404):
                     return response
                 failure = refusal_in(response)
-                if response.status_code not in PASSING:
+                if response.status_code not in TRANSIENT_STATUSES:
                     break
                 asked = response.headers.get("Retry-After", "")
                 pause += int(asked) if asked.isdecimal() else 0
@@ -79,7 +79,7 @@ class Connection:
         raise failure
 
     def pages(self, path: str, name: str, query: Mapping[str, Any] | None = None) -> Iterator[Any]:
-        """The items of a list, whose pages are fetched as they are needed."""
+        """Yield the items under `name` of a paged list, fetching each page as it is needed."""
         page: dict[str, Any] = {"next_cursor": None}
         while True:
             page = self.send("GET", path, {**(query or {}), "cursor": page["next_cursor"]}).json()
@@ -92,13 +92,12 @@ def refusal_in(response: httpx.Response) -> RefusedError:
     if "problem+json" not in response.headers.get("content-type", ""):
         return RefusedError(response.status_code, response.reason_phrase)
     problem = response.json()
-    return RefusedError(
-        response.status_code, problem["detail"], [*map(Fault.model_validate, problem.get("errors", []))]
-    )
+    faults = [*map(Fault.model_validate, problem.get("errors", []))]
+    return RefusedError(response.status_code, problem["detail"], faults)
 
 
 def waits(seconds: float) -> Iterator[float]:
-    """A long wait as several long polls; at least one."""
+    """Yield the seconds of each long poll that a wait is split into. There is at least one."""
     until = time.monotonic() + seconds
     yield min(POLL_SECONDS, seconds)
     while (left := until - time.monotonic()) > 0:
@@ -109,6 +108,6 @@ def as_json(model: BaseModel) -> dict[str, Any]:
     return model.model_dump(mode="json", exclude_none=True)
 
 
-def in_path(name: str) -> str:
-    """Dots too, since `..` would be a step up."""
+def path_segment(name: str) -> str:
+    """Return a name escaped as one segment of a URL path. Dots are escaped too, since `..` would be a step up."""
     return quote(name, safe="").replace(".", "%2E")

@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal, TypeVar, overload
 
-from chargeplan.client.connection import Connection, as_json, in_path, waits
+from chargeplan.client.connection import Connection, as_json, path_segment, waits
 from chargeplan.solver.inputs.options import SearchOptions
 from chargeplan.solver.site.model.problem import SiteProblem
 from chargeplan.solver.site.outcomes import Comparison
@@ -32,7 +32,7 @@ class Jobs:
     def submit(
         self, problem: Problem | SiteProblem, options: SearchOptions | None = None, *, key: str | None = None
     ) -> Job | SiteJob:
-        """Queue a job. A `key` of your own makes this safe to repeat after your program has restarted, too."""
+        """Queue a job and return it. A `key` of your own makes this safe to repeat even after your program restarts."""
         body = as_json(problem) | ({"solver": as_json(options)} if options else {})
         return job_in(self.connection.send("POST", "/v1/jobs", json=body, headers=once(key)).json())
 
@@ -46,7 +46,7 @@ class Jobs:
         key: str | None = None,
         **options: str | float | list[str],
     ) -> Job | SiteJob:
-        """Queue the cars in a file. `options` are those of POST /v1/jobs/csv, with `since` for `from`."""
+        """Queue a file's cars and return the job. `options` are as for POST /v1/jobs/csv, with `since` for `from`."""
         given = {"file": file, "site": site, "tariff": tariff, "base_load": base_load}
         files = {
             name: one if isinstance(one, bytes) else Path(one).read_bytes()
@@ -60,7 +60,7 @@ class Jobs:
         return job_in(self.connection.send("GET", path_of(job_id)).json())
 
     def wait(self, job: SomeJob, seconds: float = math.inf) -> SomeJob:
-        """The job once it has ended, or as it stands after so long."""
+        """Return the job once it has ended, or as it stands after `seconds`."""
         for wait in waits(seconds):
             if job.has_ended:
                 break
@@ -69,22 +69,20 @@ class Jobs:
         return job
 
     def cancel(self, job_id: str) -> Job | SiteJob:
-        """Stop a job, and keep its best answer so far."""
+        """Stop a job and return it. It keeps its best answer so far."""
         return job_in(self.connection.send("POST", f"{path_of(job_id)}/cancel").json())
 
     def all(self, kind: Kind = "station", status: Status | None = None) -> Iterator[JobSummary | SiteJobSummary]:
-        """Newest first, without their schedules or plans."""
+        """Yield the jobs of one kind, newest first, without their schedules or plans."""
         model = SiteJobSummary if kind == "site" else JobSummary
-        return (
-            model.model_validate(job)
-            for job in self.connection.pages("/v1/jobs", "jobs", {"kind": kind, "status": status})
-        )
+        jobs = self.connection.pages("/v1/jobs", "jobs", {"kind": kind, "status": status})
+        return (model.model_validate(job) for job in jobs)
 
     def export(self, job: Job | SiteJob, form: Literal["json", "csv", "svg", "png"]) -> bytes:
         return self.connection.send("GET", f"{path_of(job.id)}/{job.models.result_name}", {"format": form}).content
 
     def comparison(self, job_id: str) -> Comparison:
-        """A site's plan beside equal shares, and beside charging with no control."""
+        """Return the totals of a site's plan beside those of equal shares and of charging with no control."""
         return Comparison.model_validate_json(self.connection.send("GET", f"{path_of(job_id)}/comparison").content)
 
 
@@ -93,7 +91,7 @@ def once(key: str | None) -> dict[str, str]:
 
 
 def path_of(job_id: str) -> str:
-    return f"/v1/jobs/{in_path(job_id)}"
+    return f"/v1/jobs/{path_segment(job_id)}"
 
 
 def job_in(document: dict[str, Any]) -> Job | SiteJob:

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Generic, Literal, NamedTuple, TypeVar
 import httpx
 from pydantic import BaseModel
 
-from chargeplan.client.connection import POLL_SECONDS, Connection, as_json, in_path, waits
+from chargeplan.client.connection import POLL_SECONDS, Connection, as_json, path_segment, waits
 from chargeplan.solver.inputs.times import Moment, PlannedTime, show_time
 from chargeplan.solver.site.live.messages import Readings, SiteAmendment, SiteArrival, SiteConfig
 from chargeplan.solver.site.live.views import LiveEv, LiveEvAnswer, LivePlan, ReadingsAnswer
@@ -46,7 +46,7 @@ class ChargingProfile(NamedTuple):
 
 
 class LiveClient(Generic[Config, Plan, Ev, Answer, Coming, Change]):
-    """What stations and sites have in common."""
+    """The requests that live stations and live sites have in common."""
 
     collection: ClassVar[str]
     plan_name: ClassVar[str]
@@ -57,11 +57,11 @@ class LiveClient(Generic[Config, Plan, Ev, Answer, Coming, Change]):
     answer_model: type[Answer]
 
     def __init__(self, connection: Connection, live_id: str) -> None:
-        self.connection, self.id, self.path = connection, live_id, f"/v1/{self.collection}/{in_path(live_id)}"
+        self.connection, self.id, self.path = connection, live_id, f"/v1/{self.collection}/{path_segment(live_id)}"
         self.wall_skew: timedelta | None = None  # of the service's clock from ours, once this is known to follow it
 
     def put(self, config: Config) -> LiveSummary:
-        """Create it, or replace its whole set-up."""
+        """Create the station or site, or replace its whole set-up, and return its summary."""
         return self.summary_in(self.connection.send("PUT", self.path, json=as_json(config)))
 
     def summary(self) -> LiveSummary:
@@ -83,18 +83,18 @@ class LiveClient(Generic[Config, Plan, Ev, Answer, Coming, Change]):
         return self.answer_model.model_validate_json(self.send_event("departures", event, "at"))
 
     def amend(self, ev_id: str, change: Change) -> Answer:
-        """Only the fields that were given are changed."""
+        """Change the given fields of a parked car, and no others, and return the car's plan."""
         return self.patch(ev_id, change.model_dump(mode="json", exclude_unset=True))
 
     def fix_periods(self, ev_id: str, periods: Sequence[BaseModel] | None) -> Answer:
-        """Say which periods a charger that cannot be reached holds; and None once it is back."""
+        """Report the periods that an unreachable charger holds, or None once it is back, and return the car's plan."""
         return self.patch(ev_id, {"fixed_periods": None if periods is None else [*map(as_json, periods)]})
 
     def set_clock(self, now: Moment) -> Plan:
         return self.plan_in(self.connection.send("POST", f"{self.path}/clock", json={"now": show_time(now)}))
 
     def plan(self, wait: float = 0) -> Plan:
-        """The plan as it is; or with `wait`, once no re-plan is under way, or after so many seconds."""
+        """Return the plan, after waiting up to `wait` seconds for a re-plan that is under way to end."""
         for seconds in waits(wait):
             plan = self.plan_in(self.connection.send("GET", f"{self.path}/{self.plan_name}", {"wait": seconds}))
             if not plan.optimizing:
@@ -102,7 +102,7 @@ class LiveClient(Generic[Config, Plan, Ev, Answer, Coming, Change]):
         return plan
 
     def follow(self, every: float | None = None) -> Iterator[Plan]:
-        """The plan now and at each new revision, through any outage. With `every`, also after so many quiet seconds."""
+        """Yield the plan now, at each new revision, and after `every` quiet seconds if given. Outlast any outage."""
         query: dict[str, float] = {}
         while True:
             path = f"{self.path}/{self.plan_name}"
@@ -112,26 +112,26 @@ class LiveClient(Generic[Config, Plan, Ev, Answer, Coming, Change]):
             query = {"after": plan.revision, "wait": min(every or POLL_SECONDS, 600)}
 
     def history(self) -> Iterator[Ev]:
-        """The cars that have departed, latest first."""
+        """Yield the cars that have departed, latest first."""
         return map(self.ev_model.model_validate, self.connection.pages(f"{self.path}/history", "evs"))
 
     def charging_profile(
         self, ev_id: str, ocpp: Version = "1.6", unit: Unit = "A", max_periods: int | None = None
     ) -> ChargingProfile:
         query = {"ocpp": ocpp, "unit": unit, "max_periods": max_periods}
-        answer = self.connection.send("GET", f"{self.path}/evs/{in_path(ev_id)}/charging-profile", query)
+        answer = self.connection.send("GET", f"{self.path}/evs/{path_segment(ev_id)}/charging-profile", query)
         again = answer.headers.get("Chargeplan-Send-Again-By")
         return ChargingProfile(answer.json(), datetime.fromisoformat(again) if again else None)
 
     def default_profile(
         self, place: str | int | None = None, ocpp: Version = "1.6", unit: Unit = "A"
     ) -> ChargingProfile:
-        """For an empty `place`: a site's point or a station's connector, or with none a whole charge point."""
+        """Return the 0 A profile for a site's empty point, a station's connector, or with None a charge point."""
         query = {self.place_name: place, "ocpp": ocpp, "unit": unit}
         return ChargingProfile(self.connection.send("GET", f"{self.path}/default-profile", query).json(), None)
 
     def now(self) -> Moment:
-        """The time for an event that happens now. A manual clock has to be asked."""
+        """Return the time for an event that happens now. A manual clock's time is fetched from the service."""
         if self.wall_skew is None:
             shown = self.summary().now
         return shown if self.wall_skew is None else datetime.now(UTC) + self.wall_skew
@@ -143,7 +143,7 @@ class LiveClient(Generic[Config, Plan, Ev, Answer, Coming, Change]):
         return self.connection.send("POST", f"{self.path}/{route}", json=body).content
 
     def patch(self, ev_id: str, body: dict[str, Any]) -> Answer:
-        answer = self.connection.send("PATCH", f"{self.path}/evs/{in_path(ev_id)}", json=body)
+        answer = self.connection.send("PATCH", f"{self.path}/evs/{path_segment(ev_id)}", json=body)
         return self.answer_model.model_validate_json(answer.content)
 
     def plan_in(self, answer: httpx.Response) -> Plan:
@@ -165,12 +165,12 @@ class SiteClient(LiveClient[SiteConfig, LivePlan, LiveEv, LiveEvAnswer, SiteArri
     config_model, plan_model, ev_model, answer_model = SiteConfig, LivePlan, LiveEv, LiveEvAnswer
 
     def send_readings(self, readings: Readings) -> ReadingsAnswer:
-        """The answer's `ignored_values` also has those that `Readings` itself left out."""
+        """Send readings and return the plan. Its `ignored_values` include those that `Readings` itself left out."""
         answer = ReadingsAnswer.model_validate_json(self.send_event("readings", readings, "at"))
         return answer.model_copy(update={"ignored_values": [*readings.ignored_values, *answer.ignored_values]})
 
     def forget_driver(self, driver: str) -> None:
-        self.connection.send("DELETE", f"{self.path}/drivers/{in_path(driver)}")
+        self.connection.send("DELETE", f"{self.path}/drivers/{path_segment(driver)}")
 
     def put_tariff(self, steps: Sequence[TariffStep]) -> LivePlan:
         return self.put_series("tariff", steps)
@@ -186,6 +186,7 @@ class SiteClient(LiveClient[SiteConfig, LivePlan, LiveEv, LiveEvAnswer, SiteArri
 
 
 def skew_in(answer: httpx.Response) -> timedelta:
+    """Return how far the service's clock is ahead of ours, or zero if that is unknown or within MOST_SKEW."""
     try:
         skew = parsedate_to_datetime(answer.headers.get("Date", "")) - datetime.now(UTC)
     except (ValueError, TypeError):

@@ -18,7 +18,7 @@ from chargeplan.worker.records.jobs.models import SiteJob
 
 
 class Client:
-    """`key` defaults to CHARGEPLAN_API_KEY. A request that fails for a passing reason is tried for `retry_seconds`.
+    """A client of a service. `key` defaults to CHARGEPLAN_API_KEY. Transient failures are retried for `retry_seconds`.
 
     A `transport` brings a proxy or certificates of your own; those of the environment are not used.
     """
@@ -42,7 +42,7 @@ class Client:
     @overload
     def solve(self, problem: SiteProblem, options: SearchOptions | None = None) -> SitePlan: ...
     def solve(self, problem: Problem | SiteProblem, options: SearchOptions | None = None) -> Schedule | SitePlan:
-        """Like the library's `solve`, by the service's workers. It waits for as long as they take."""
+        """Solve a problem on the service's workers and return its schedule or plan, however long that takes."""
         job = self.jobs.wait(self.jobs.submit(problem, options))
         answer = job.plan if isinstance(job, SiteJob) else job.schedule
         if answer is None or job.status == "failed":

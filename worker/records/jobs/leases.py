@@ -21,7 +21,7 @@ class JobLeases:
         self.jobs, self.redis = jobs, jobs.redis
 
     def claim_next(self, ticket: str) -> str | None:
-        """Start the job whose turn it is."""
+        """Start the job whose turn it is and return its id, or None if no job is queued."""
         while turn := self.jobs.turns.next():
             owner, job_id = turn
             with suppress(NotFoundError):
@@ -31,7 +31,7 @@ class JobLeases:
         return None
 
     def claim(self, job_id: str, ticket: str) -> bool:
-        """Start a queued job under a lease. Of all the tickets for one job, one at a time gets it."""
+        """Start a job under a lease, or return False if it is not queued. So only one ticket at a time gets it."""
 
         def change(job: Summary, pipe: Pipeline, holder: str) -> bool:
             if job.status != "queued":
@@ -44,7 +44,7 @@ class JobLeases:
         return self.jobs.update(job_id, change)
 
     def renew(self, job_id: str, ticket: str) -> bool:
-        """False if the job was cancelled or given to another. A lease that ran out in an outage is taken up again."""
+        """Renew a lease, even one that ran out in an outage. Return False if the job was cancelled or reassigned."""
         if self.redis.hget(keyspace.job(job_id), "ticket") != ticket.encode():
             return False  # read first, since a full Redis refuses the write
         self.redis.set(keyspace.lease(ticket), job_id, ex=LEASE_SECONDS)
@@ -53,7 +53,7 @@ class JobLeases:
     def record(
         self, job_id: str, ticket: str, progress: dict[str, object], samples: list[SiteSample], result: Result | None
     ) -> bool:
-        """Store progress. A result with a stop reason finishes the job."""
+        """Store progress and return whether the ticket held the job. A result with a stop reason finishes the job."""
 
         def change(job: Summary, pipe: Pipeline, holder: str) -> bool:
             if holder != ticket:
@@ -63,7 +63,7 @@ class JobLeases:
             if result is None:
                 return True
             best = result
-            if self.has_better_try(job, ticket, result):
+            if self.earlier_try_was_better(job, ticket, result):
                 best = self.jobs.get(job_id).result().model_copy(update={"stop_reason": result.stop_reason})
             else:
                 pipe.hset(keyspace.job(job_id), "found_by", ticket)
@@ -76,13 +76,16 @@ class JobLeases:
 
         return self.jobs.update(job_id, change)
 
-    def has_better_try(self, job: Summary, ticket: str, result: Result) -> bool:
-        """Within one try the newest stands: a site's search gives up a little energy for its other aims."""
+    def earlier_try_was_better(self, job: Summary, ticket: str, result: Result) -> bool:
+        """Return whether an earlier try did better. In one try the newest wins: a site trades energy for other aims."""
         is_lower = job.totals is not None and job.totals.objective < result.objective
         return is_lower and read(self.redis, job.id, "found_by")[0] != ticket.encode()
 
     def release(self, job_id: str, ticket: str, cause: str | None) -> bool:
-        """Queue a job again, or fail it after too many tries. With no cause the try was not its fault, and is free."""
+        """Queue a job again, or fail it after too many tries, and return whether the ticket held it.
+
+        A try that ends with no `cause` was not the job's fault, and is not counted.
+        """
 
         def change(job: Summary, pipe: Pipeline, holder: str) -> bool:
             if holder != ticket:

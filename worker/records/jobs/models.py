@@ -62,7 +62,7 @@ Result = Schedule | SitePlan
 
 
 class Models(NamedTuple):
-    """Those of one kind of job."""
+    """The model classes of one kind of job, and what its result is called."""
 
     kind: Kind
     result_name: str
@@ -141,7 +141,7 @@ class SiteJobPage(BaseModel):
 
 
 def parse_summary(stored: bytes) -> Summary:
-    """Within a string, the quotes that this looks for would be escaped."""
+    """Return a station's or a site's job summary. User text cannot match the test, since its quotes are escaped."""
     return (SiteJobSummary if b'"kind":"site"' in stored else JobSummary).model_validate_json(stored)
 
 

@@ -12,7 +12,7 @@ from chargeplan.worker.records.jobs.store import JobStore, StoredJob, stored_job
 class JobPolls:
     def __init__(self, jobs: JobStore) -> None:
         self.jobs = jobs
-        self.turn = asyncio.Lock()
+        self.lock = asyncio.Lock()
         self.wanted: set[str] = set()
         self.next_read: asyncio.Task[dict[str, list[Any]]] | None = None
 
@@ -22,6 +22,6 @@ class JobPolls:
         return stored_job(job_id, (await asyncio.shield(self.next_read))[job_id])
 
     async def read_wanted(self) -> dict[str, list[Any]]:
-        async with self.turn:
+        async with self.lock:
             job_ids, self.wanted, self.next_read = list(self.wanted), set(), None
             return dict(zip(job_ids, await asyncio.to_thread(self.jobs.fetch, job_ids), strict=True))

@@ -17,7 +17,7 @@ IDEMPOTENCY_SECONDS = DAY_SECONDS
 
 
 class Receipt:
-    """Each station and site has idempotency keys of its own, and all operators share theirs."""
+    """The record of an idempotency key. Each station and site has keys of its own, and all operators share theirs."""
 
     def __init__(self, idempotency_key: str, scope: Scope | None, fingerprint: str) -> None:
         self.scope, self.fingerprint, name = scope, fingerprint, scope and scope.name
@@ -26,6 +26,7 @@ class Receipt:
         self.format_1_key = receipt_key(f"{name or ''} {idempotency_key}")
 
     def earlier_job(self, redis: Redis) -> str | None:
+        """Return the id of the job that this key made before, or None. Raise if that was for another request."""
         for receipt in map(json.loads, filter(None, redis.mget(self.key, self.format_1_key))):
             summary = redis.hget(keyspace.job(receipt["job"]), "summary")
             if summary is None or parse_summary(raw(summary)).scope != self.scope:

@@ -17,18 +17,18 @@ from chargeplan.solver.inputs.errors import ConflictError, NotFoundError
 from chargeplan.worker.records import formats, keyspace, metrics, queues
 from chargeplan.worker.records.jobs.models import AnyRequest, Result, Status, Summary, new_summary, parse_summary
 from chargeplan.worker.records.jobs.receipts import Receipt
-from chargeplan.worker.records.jobs.turns import JobTurns, Owner, stand_in_owner
+from chargeplan.worker.records.jobs.turns import JobTurns, Owner, fallback_owner
 from chargeplan.worker.records.limits import check_evs, check_options
 from chargeplan.worker.records.redis.replies import raw, text, texts
 from chargeplan.worker.records.redis.transactions import execute_despite_full_memory, transact
 from chargeplan.worker.records.scopes import Kind, Scope
 from chargeplan.worker.settings import DAY_SECONDS, Settings
 
-ANYONE = Owner()
-CHANGED_FROM = ("summary", "ticket", "owner")
+DEFAULT_OWNER = Owner()
+UPDATE_FIELDS = ("summary", "ticket", "owner")
 KIND_INDEXES: dict[Kind, str] = {"station": keyspace.JOBS, "site": keyspace.SITE_JOBS}
 
-# Alters a job in place, given the open transaction and the ticket that holds the job. False means: leave it be.
+# Alters a job in place, given the open transaction and the ticket that holds the job. It returns False to decline.
 Change = Callable[[Summary, Pipeline, str], bool]
 
 
@@ -38,7 +38,7 @@ class StoredJob:
     result_json: bytes | None  # its schedule or its plan
 
     def document(self) -> bytes:
-        """The whole job as JSON. The result is passed on as it was stored: parsing a large one would cost seconds."""
+        """Return the whole job as JSON. The result is not parsed, since a large one would cost seconds."""
         name = b'"schedule"' if self.summary.models.kind == "station" else b'"schedule":null,"plan"'
         return b"%s,%s:%s}" % (self.summary.model_dump_json().encode()[:-1], name, self.result_json or b"null")
 
@@ -64,7 +64,7 @@ class JobStore:
         idempotency_key: str | None = None,
         scope: Scope | None = None,
         notes: Sequence[str] = (),
-        owner: Owner = ANYONE,
+        owner: Owner = DEFAULT_OWNER,
     ) -> str:
         """Store and queue a job and return its id; or the id of the job that the same key made before."""
         check_evs(len(request.evs), self.settings)
@@ -78,10 +78,8 @@ class JobStore:
                 return earlier
             self.turns.check_room(owner, self.settings.max_queued_jobs)
             pipe.multi()
-            pipe.hset(
-                keyspace.job(job.id),
-                mapping={"format": formats.FORMAT, "summary": job.model_dump_json(), "request": body},
-            )
+            fields = {"format": formats.FORMAT, "summary": job.model_dump_json(), "request": body}
+            pipe.hset(keyspace.job(job.id), mapping=fields)
             for index in (KIND_INDEXES[job.models.kind], keyspace.jobs_with("queued"), *scope_index(scope)):
                 pipe.zadd(index, {job.id: 0})
             if receipt:
@@ -99,7 +97,7 @@ class JobStore:
         return stored_job(job_id, self.fetch([job_id])[0])
 
     def fetch(self, job_ids: list[str]) -> list[list[Any]]:
-        """The raw records of several jobs, in one round trip."""
+        """Return each job's raw format, summary and result, read in one round trip."""
         pipe = self.redis.pipeline(transaction=False)
         for job_id in job_ids:
             pipe.hmget(keyspace.job(job_id), "format", "summary", "schedule")
@@ -118,7 +116,7 @@ class JobStore:
     def page(
         self, status: Status | None, cursor: str | None, limit: int, scope: Scope | None = None, kind: Kind = "station"
     ) -> tuple[list[Summary], str | None]:
-        """Newest first, and the cursor of the next page."""
+        """Return a page of summaries, newest first, and the next cursor, or None on the last page."""
         of_all = keyspace.jobs_with(status) if status and kind == "station" else KIND_INDEXES[kind]
         index, *_ = scope_index(scope) or [of_all]
         jobs: list[Summary] = []
@@ -163,8 +161,10 @@ class JobStore:
                     self.update(job_id, lambda job, *_: job.status == "queued")
 
     def update(self, job_id: str, change: Change) -> bool:
+        """Apply a change to a job in one transaction, and return False if the change declined."""
+
         def apply(pipe: Pipeline) -> bool:
-            record = read(pipe, job_id, *CHANGED_FROM)
+            record = read(pipe, job_id, *UPDATE_FIELDS)
             pipe.multi()
             return self.add_writes(pipe, record, change)
 
@@ -172,7 +172,7 @@ class JobStore:
 
     def update_despite_full_memory(self, job_id: str, change: Change) -> None:
         while True:
-            record, pipe = read(self.redis, job_id, *CHANGED_FROM), self.redis.pipeline()
+            record, pipe = read(self.redis, job_id, *UPDATE_FIELDS), self.redis.pipeline()
             if not self.add_writes(pipe, record, change):
                 return
             if execute_despite_full_memory(self.redis, pipe, keyspace.job(job_id), "summary", seen=record[0]):
@@ -182,7 +182,7 @@ class JobStore:
         summary, ticket, stored_owner = record
         job, holder = parse_summary(summary), (ticket or b"").decode()
         key, before = keyspace.job(job.id), job.status
-        owner = text(stored_owner) if stored_owner else stand_in_owner(job.station_id)
+        owner = text(stored_owner) if stored_owner else fallback_owner(job.station_id)
         if not change(job, pipe, holder):
             return False
         if job.status != before:
@@ -209,8 +209,8 @@ class JobStore:
         metrics.count(pipe, f"jobs_{job.status}")
 
     def forget_expired(self) -> None:
-        """Take jobs whose records Redis has dropped out of the indexes."""
-        pipe = self.redis.pipeline(transaction=False)  # which a full Redis would refuse
+        """Remove from the indexes the jobs whose records have expired."""
+        pipe = self.redis.pipeline(transaction=False)  # a full Redis would refuse a transaction
         for entry in texts(self.redis.zrangebyscore(keyspace.JOB_EXPIRY, 0, time.time(), 0, 1000)):
             job_id, _, name = entry.partition(" ")
             own = scope_index(Scope.named(name) if name else None)
@@ -221,7 +221,7 @@ class JobStore:
 
 
 def new_job_id() -> str:
-    """Ids begin with the time, so they sort by age."""
+    """Return a new job id, which begins with the time so that ids sort by age."""
     return f"{time.time_ns() // 1000:014x}{secrets.token_hex(9)}"
 
 
@@ -239,6 +239,7 @@ def stored_job(job_id: str, record: list[Any]) -> StoredJob:
 
 
 def checked(job_id: str, version: bytes | str | None, *values: Any) -> list[Any]:
+    """Return a job's fields without its format, or raise if the job is unknown or its format is too new."""
     if version is None:
         raise unknown_job(job_id)
     formats.check_format(int(version))

@@ -17,7 +17,7 @@ NO_KEY = "local"
 
 
 class Owner(NamedTuple):
-    """Who submits a job."""
+    """The API key that submits a job, and its quota."""
 
     id: str = NO_KEY
     max_jobs: int | None = None  # queued or running
@@ -28,7 +28,7 @@ class JobTurns:
         self.redis = redis
 
     def check_room(self, owner: Owner, max_queued: int) -> None:
-        """A full queue still takes a job from a key that has none in it, or one key could shut out the others."""
+        """Raise if the queue or the quota is full. So that no key is shut out, a full queue takes a key's first job."""
         pipe = self.redis.pipeline(transaction=False)
         pipe.zcard(keyspace.jobs_with("queued"))
         pipe.zcard(keyspace.jobs_queued_by(owner.id))
@@ -39,7 +39,7 @@ class JobTurns:
             raise BusyError(f"this key's quota of queued or running jobs is {owner.max_jobs:,}: wait, or cancel one")
 
     def join(self, pipe: Pipeline, owner: str, job_id: str) -> None:
-        """A key keeps the time of its last turn while it has no job queued, or emptying its queue would gain it one."""
+        """Add a job to its key's queue. The key keeps the time of its last turn, so an empty queue gains it nothing."""
         pipe.hset(keyspace.job(job_id), "owner", owner)
         pipe.zadd(keyspace.jobs_queued_by(owner), {job_id: 0})
         pipe.zadd(keyspace.TURNS, {owner: self.redis.zscore(keyspace.LAST_TURNS, owner) or 0}, gt=True)
@@ -51,7 +51,10 @@ class JobTurns:
                 pipe.zadd(index, {owner: time.time()})
 
     def next(self) -> tuple[str, str] | None:
-        """The key with the fewest jobs running, and of those the longest without a turn; and its oldest job."""
+        """Return the id of the key whose turn it is and that of its oldest job, or None if no job is queued.
+
+        The turn goes to the key with the fewest jobs running, and among those to the one longest without a turn.
+        """
         running = self.running()
         while owners := texts(self.redis.zrange(keyspace.TURNS, 0, len(running))):
             owner = min(owners, key=lambda owner: running[owner])
@@ -82,7 +85,7 @@ class JobTurns:
         transact(self.redis, drop, keyspace.jobs_queued_by(owner))
 
     def drop_unless_queued(self, owner: str, job_id: str) -> None:
-        """An entry for a job that Redis has lost would otherwise stand at the head of its queue for ever."""
+        """Remove a lost or no longer queued job from the queues, where it would otherwise stay at the head for ever."""
 
         def drop(pipe: Pipeline) -> None:
             summary = pipe.hget(keyspace.job(job_id), "summary")
@@ -94,6 +97,6 @@ class JobTurns:
         transact(self.redis, drop, keyspace.job(job_id))
 
 
-def stand_in_owner(station_id: str | None) -> str:
-    """For a job of format 1, which does not say which key submitted it."""
+def fallback_owner(station_id: str | None) -> str:
+    """Return an owner for a job of format 1, which does not say which key submitted it."""
     return f"station {station_id}" if station_id else NO_KEY

@@ -1,4 +1,4 @@
-"""Stays that have ended: all of them in order for operators, and each car's last few to know its late events."""
+"""Ended stays: all of them in order for operators, and each car's last few, by which late events are recognised."""
 
 import time
 from collections.abc import Callable, Sequence
@@ -18,13 +18,13 @@ from chargeplan.worker.settings import DAY_SECONDS, Settings
 REMEMBERED_STAYS = 20
 LEARNT_STAYS = 3000
 # By uid and edition, when the newest stay was recorded, and the stays. Only a re-plan worker's one thread uses it.
-LEARNT: LRUCache[tuple[str, int], tuple[float, list[Any]]] = LRUCache(
+STAY_CACHE: LRUCache[tuple[str, int], tuple[float, list[Any]]] = LRUCache(
     20 * LEARNT_STAYS, lambda entry: 1 + len(entry[1])
 )
 
 
 class History(Generic[StayT]):
-    """That of one station or site. `uid` tells it from a deleted one of the same name."""
+    """The ended stays of one station or site. `uid` tells it from a deleted one of the same name."""
 
     def __init__(
         self, redis: Redis, settings: Settings, model: type[StayT], name: str, uid: str, zone: str | None
@@ -34,7 +34,7 @@ class History(Generic[StayT]):
         self.fetched: dict[str, Any] = {}  # by car, the record of its last stays
 
     def of_car(self, ev_id: str) -> list[StayT]:
-        """In time order."""
+        """Return a car's last few ended stays, oldest first."""
         if ev_id not in self.fetched:
             self.fetched[ev_id] = self.redis.get(keyspace.last_stay(self.name, ev_id))
         if self.fetched[ev_id] is None or (record := formats.load(self.fetched[ev_id]))["station_uid"] != self.uid:
@@ -75,19 +75,19 @@ class History(Generic[StayT]):
                 pipe.set(keyspace.last_stay(self.name, ev_id), stored, xx=True, keepttl=True)
 
     def experience(self, edition: int = 0) -> Experience[StayT]:
-        """What its latest stays tell. A worker keeps those that it has read, until a rewrite makes another edition."""
+        """Return the experience of the latest stays. A worker caches them until a rewrite makes another `edition`."""
         oldest = time.time() - self.seconds
-        since, known = LEARNT.get((self.uid, edition)) or (oldest, [])
+        since, known = STAY_CACHE.get((self.uid, edition)) or (oldest, [])
         key = keyspace.history(self.name)
         found = scored(self.redis.zrevrangebyscore(key, "+inf", f"({since!r}", 0, LEARNT_STAYS, withscores=True))
         new = [(recorded, self.stays_in(formats.load(stored))[0]) for stored, recorded in reversed(found)]
         known = [entry for entry in (*known, *new)[-LEARNT_STAYS:] if entry[0] > oldest]
-        LEARNT.pop((self.uid, edition - 1), None)
-        LEARNT[self.uid, edition] = found[0][1] if found else since, known
+        STAY_CACHE.pop((self.uid, edition - 1), None)
+        STAY_CACHE[self.uid, edition] = found[0][1] if found else since, known
         return Experience([stay for _, stay in known])
 
     def page(self, before: float | None, limit: int) -> list[tuple[StayT, float]]:
-        """Latest first, each with the time at which it was recorded."""
+        """Return up to `limit` ended stays, latest first, each with the time at which it was recorded."""
         newest, oldest = "+inf" if before is None else f"({before!r}", time.time() - self.seconds
         found = self.redis.zrevrangebyscore(keyspace.history(self.name), newest, oldest, 0, limit, withscores=True)
         return [(self.stays_in(formats.load(stored))[0], recorded) for stored, recorded in scored(found)]

@@ -11,7 +11,7 @@ Record = TypeVar("Record")
 
 
 class LastRead(Generic[Record]):
-    """Records by their stored bytes. They are shared, so nobody may change one in place."""
+    """A cache of parsed records by their stored bytes. They are shared, so nobody may change one in place."""
 
     def __init__(self) -> None:
         self.lock = threading.Lock()

@@ -1,4 +1,4 @@
-"""Lets the requests for one station or site queue on the event loop, so that they take one thread and not all."""
+"""Queues on the event loop, so that the requests for one station or site take one thread and not all."""
 
 import asyncio
 from collections.abc import Callable

@@ -34,7 +34,7 @@ class Setups(Generic[Config]):
         return config
 
     def dump(self, config: Config) -> tuple[str, bytes]:
-        """Its digest, and its record."""
+        """Cache a set-up, and return its digest and the record to store."""
         stored = formats.dump(setup=config.model_dump(mode="json", exclude_none=True))
         return self.remember(stored, config), stored
 
@@ -47,5 +47,5 @@ class Setups(Generic[Config]):
 
 @cache
 def setups_of(model: type[BaseModel]) -> Setups[Any]:
-    """The one for this process."""
+    """Return this process's one cache of the set-ups of a model."""
     return Setups(model)

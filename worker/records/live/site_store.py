@@ -27,7 +27,7 @@ class SiteStore(LiveStore[SiteState, SiteStay]):
         return keyspace.site(live_id)
 
     def take_readings(self, site_id: str, event: Readings) -> tuple[LiveRecord[SiteState], Taken]:
-        """Return the record, and what of the readings was ignored."""
+        """Apply meter readings, and return the new record and a result that lists what was ignored."""
 
         def change(work: Transaction[SiteState, SiteStay]) -> tuple[LiveRecord[SiteState], Taken]:
             taken = take_readings(work.record.state, event)
@@ -57,7 +57,7 @@ class SiteStore(LiveStore[SiteState, SiteStay]):
             pipe.hdel(keyspace.SITE_WARNINGS, name)
 
     def warning_counts(self) -> Counter[str]:
-        """How many warnings of each kind all sites have."""
+        """Return the number of warnings of each kind, summed over all sites."""
         counts = Counter(dict.fromkeys(WARNING_KINDS, 0))
         for stored in self.redis.hgetall(keyspace.SITE_WARNINGS).values():
             entry = formats.load(text(stored).encode())

@@ -59,7 +59,7 @@ class LiveRecord(Generic[StateT]):
 
 @dataclass
 class Transaction(Generic[StateT, StayT]):
-    """A change alters `record` in place, and may add writes to `pipe`."""
+    """What a change works on: it alters `record` in place, and may add writes to `pipe`."""
 
     record: LiveRecord[StateT]
     pipe: Pipeline
@@ -97,7 +97,7 @@ class LiveStore(ABC, Generic[StateT, StayT]):
         return record
 
     def read(self, live_id: str, *more_keys: str) -> tuple[LiveRecord[StateT] | None, list[Any]]:
-        """The record, and what the other keys hold at the same moment."""
+        """Return the record, or None if there is none, and the values of the other keys at the same moment."""
         stored, more, now = self.fetch(live_id, *more_keys)
         record = self.last_read.find(stored) if stored else None
         if stored and record is None:
@@ -111,7 +111,7 @@ class LiveStore(ABC, Generic[StateT, StayT]):
         return record and replace(record, state=at_wall_time(record.state, now)), more
 
     def parsed(self, fields: dict[str, Any], config: Any) -> LiveRecord[StateT]:
-        """The record that was stored with these fields, in any format."""
+        """Return the record that was stored with these fields, migrated from any earlier format."""
         version, state = fields.pop("format"), fields.pop("state")
         if version == 1:
             state = station_from_format_1(state)
@@ -121,7 +121,10 @@ class LiveStore(ABC, Generic[StateT, StayT]):
         return LiveRecord(state=self.state_model.model_validate(state | {"config": config}), **fields)
 
     def fetch(self, live_id: str, *more_keys: str) -> tuple[bytes | None, list[Any], datetime]:
-        """In one round trip, since each may have to wait for the disk. The wall clock is Redis's, which all share."""
+        """Return the stored record, the other keys' values, and the time on Redis's clock, which all share.
+
+        They are read in one round trip, since each trip may have to wait for the disk.
+        """
         pipe = self.redis.pipeline(transaction=False)
         pipe.mget(self.key(live_id), *more_keys)
         pipe.time()
@@ -136,7 +139,7 @@ class LiveStore(ABC, Generic[StateT, StayT]):
         return History(self.redis, self.settings, self.stay_model, self.name(live_id), record.uid, zone)
 
     def put(self, live_id: str, config: Any) -> tuple[LiveRecord[StateT], bool]:
-        """Return the record, and whether it is new."""
+        """Create a station or site, or replace its set-up, and return its record and whether it is new."""
         check_options(config.solver, self.settings)
 
         def create(pipe: Pipeline) -> bool:
@@ -186,7 +189,7 @@ class LiveStore(ABC, Generic[StateT, StayT]):
         return self.update(live_id, lambda work: self.take(live_id, work, rule(work.record.state)))
 
     def take(self, live_id: str, work: Transaction[StateT, StayT], state: StateT) -> LiveRecord[StateT]:
-        """Take the state after an event. One re-plan serves any number of events."""
+        """Put the state after an event into the record and return that. Queue a re-plan if one is due and none runs."""
         record = work.record
         if state.config is not record.state.config:
             record.setup = ""
@@ -205,7 +208,10 @@ class LiveStore(ABC, Generic[StateT, StayT]):
         ev_id: str = "",
         insist: bool = False,
     ) -> Result:
-        """Retry until no one else wrote in between. Others hold back briefly for one who keeps losing and `insist`s."""
+        """Run a change as a transaction, retrying on a rival's write, and return its result.
+
+        With `insist`, other writers hold back briefly once this one has lost several times.
+        """
         name = self.name(live_id)
         right_of_way, give_up, losses = keyspace.right_of_way(name), time.monotonic() + PATIENCE_SECONDS, 0
         with self.redis.pipeline() as pipe:
@@ -260,7 +266,7 @@ def watch(pipe: Pipeline, key: str) -> None:
 
 
 def watch_minute(pipe: Pipeline, ends: float) -> None:
-    """Make the transaction fail if the minute turns first: cars may have started by then, and have been shown so.
+    """Make the transaction fail if the minute ends first: cars may have started by then, and have been shown so.
 
     Redis has no such condition, but it does fail a transaction when a watched key expires.
     """

@@ -22,7 +22,7 @@ class Address(NamedTuple):
 
 
 def read_address(url: str) -> Address:
-    """Raise a ValueError that says what to mend. It never quotes the URL, which may hold a password."""
+    """Return a Redis URL's address, or raise a ValueError that says what to mend but never quotes a password."""
     scheme, separator, rest = url.partition("://")
     if not separator or scheme not in SCHEMES:
         raise ValueError("must begin with redis://, rediss://, unix:// or redis+sentinel://, as in redis://HOST:6379/0")

@@ -13,24 +13,24 @@ from redis import Redis, RedisError
 from chargeplan.worker.records import keyspace
 from chargeplan.worker.records.redis.connection import pulse
 
-RECHECK_SECONDS = 1  # messages are lost while Redis is away, so look for oneself too
+RECHECK_SECONDS = 1  # messages are lost while Redis is down, so waiters also read the record this often
 PULSE_SECONDS = 0.5
 SILENT_SECONDS = 2
 Record = TypeVar("Record")
 
 
 class HungUpError(Exception):
-    """Nobody is left to answer."""
+    """The client disconnected during a long poll."""
 
 
 class Poller(Protocol):
-    """Whoever a long poll is held for."""
+    """The request that a long poll is held for."""
 
     async def check_key(self, afresh: bool) -> None:
-        """Raise if it may no longer be answered."""
+        """Raise if the request's API key no longer allows an answer."""
 
-    async def hang_up(self) -> None:
-        """Return once it has gone."""
+    async def wait_for_disconnect(self) -> None:
+        """Return once the client has disconnected."""
 
 
 current_poller: ContextVar[Poller] = ContextVar("current_poller")
@@ -43,7 +43,7 @@ class Changes:
         self.closing = False
 
     def listen(self, loop: asyncio.AbstractEventLoop) -> None:
-        """Run in a thread of its own."""
+        """Wake the waiters of each key that changes, until closing. This blocks, so it needs a thread of its own."""
         while not self.closing:
             with suppress(RedisError, OSError):
                 for key in self.changed_keys():
@@ -54,7 +54,7 @@ class Changes:
             time.sleep(0.2)
 
     def changed_keys(self) -> Iterator[str]:
-        """End when a pulse does not come back: the subscription is dead, or is to a former primary.
+        """Yield each changed key, until a pulse is not echoed: the subscription is dead, or is to a former primary.
 
         The pulse also lets an idle API notice a fail-over before a request does.
         """
@@ -99,7 +99,7 @@ class Changes:
             return await read()
         deadline, poller = time.monotonic() + seconds, current_poller.get()
         with self.watching(key, keyspace.API_KEYS) as changed:
-            gone = asyncio.create_task(poller.hang_up())
+            gone = asyncio.create_task(poller.wait_for_disconnect())
             gone.add_done_callback(lambda _: changed.set())
             try:
                 while True:

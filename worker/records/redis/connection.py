@@ -20,14 +20,14 @@ SIGNS_OF_A_FAIL_OVER = (ConnectionError, TimeoutError, ReadOnlyError, MasterDown
 
 
 class FollowsPrimary(AbstractConnection):
-    """A connection that is given up once the primary is in doubt. A demoted one keeps its connections open."""
+    """A connection that is reopened once the primary is suspect, since a demoted server keeps its connections open."""
 
     def __init__(self, primary: Primary, **options: Any) -> None:
         super().__init__(**options)
         self.primary, self.generation = primary, -1
 
     def connect_check_health(self, check_health: bool = True, retry_socket_connect: bool = True) -> None:
-        """The pool calls this each time that it hands the connection out."""
+        """Connect anew if the primary may have changed. The pool calls this each time it hands the connection out."""
         place = self.primary.locate()
         if self.is_connected and self.generation == self.primary.generation:
             return
@@ -79,9 +79,9 @@ FOLLOWERS = {Connection: OverTcp, SSLConnection: OverTls, UnixDomainSocketConnec
 
 
 def connect(url: str, identifies: bool = False) -> Redis:
-    """A client that fails at once rather than retries: a command that is sent twice could take effect twice.
+    """Return a client that fails at once rather than retries, since a command sent twice could take effect twice.
 
-    One that `identifies` each server that it reaches can wait for replicas.
+    With `identifies` it asks each server for its run id, which waiting for replicas needs.
     """
     address = read_address(url)
     options = {
@@ -98,7 +98,7 @@ def connect(url: str, identifies: bool = False) -> Redis:
 
 @cache
 def primary_at(url: str, identifies: bool) -> Primary:
-    """What one client finds out holds for the others in this process, and for those in its forks."""
+    """Return the one Primary for a URL, so that all clients in this process and its forks share what they learn."""
     address = read_address(url)
     return SentinelPrimary(address, identifies) if address.sentinels else Primary(identifies)
 

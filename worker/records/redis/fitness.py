@@ -12,11 +12,11 @@ from chargeplan.worker.records import keyspace
 from chargeplan.worker.records.redis.connection import TIMEOUT_SECONDS, probe
 
 RIGHTS = "~chargeplan:* ~rq:* &chargeplan:* +@all -@admin"
-PASSING_REFUSALS = ("MISCONF", "NOREPLICAS", "BUSY")
+TRANSIENT_REFUSALS = ("MISCONF", "NOREPLICAS", "BUSY")
 
 
 def check_fitness(redis: Redis) -> None:
-    """Refuse a Redis that will never do as it is set up. A fault that may pass is only warned of."""
+    """Refuse a Redis that will never do as it is set up. A transient fault only gives a warning."""
     try:
         redis.time()
         warn_of_risks(redis)
@@ -26,16 +26,16 @@ def check_fitness(redis: Redis) -> None:
         mend = f"it must be able to write, publish and subscribe, as with the ACL rules {RIGHTS}"
         raise ConflictError(f"the Redis user lacks a right ({error}): {mend}") from None
     except RedisError as error:
-        if not may_pass(error):
+        if not is_transient(error):
             raise
         note("cannot use Redis yet; waiting for it", logging.WARNING)
 
 
-def may_pass(error: RedisError) -> bool:
+def is_transient(error: RedisError) -> bool:
     if isinstance(error, OutOfMemoryError | ReadOnlyError | MasterDownError):
         return True
     if isinstance(error, ResponseError):
-        return any(refusal in str(error) for refusal in PASSING_REFUSALS)
+        return any(refusal in str(error) for refusal in TRANSIENT_REFUSALS)
     return not isinstance(error, AuthenticationError)
 
 
@@ -51,6 +51,7 @@ def warn_of_risks(redis: Redis) -> None:
 
 
 def risks(redis: Redis) -> list[str]:
+    """Return a warning for each setting of Redis that could lose data or keep the service from working."""
     found = []
     try:
         status = redis.info()

@@ -16,35 +16,35 @@ SENTINEL_TIMEOUT_SECONDS = 0.5
 
 
 class Primary:
-    """One at a fixed address, behind which a name or a proxy may put another server."""
+    """A primary at a fixed address, behind which a DNS name or a proxy may put another server."""
 
     def __init__(self, identifies: bool) -> None:
         self.generation = 0  # a connection from an earlier one is made anew before it is used
         self.identifies = identifies  # whether each new connection asks which server it has reached
         self.run_id: str | None = None
-        self.successions = 0
+        self.server_changes = 0
 
     def mark_suspect(self) -> None:
-        """One connection found the server gone or demoted. The others need not each find it out."""
+        """Make every connection reconnect, because one of them found the server gone or demoted."""
         self.generation += 1
 
     def meet(self, run_id: str) -> None:
         if self.run_id not in (None, run_id):
-            self.successions += 1
+            self.server_changes += 1
             self.generation += 1
         self.run_id = run_id
 
     def locate(self) -> tuple[str, int] | None:
-        """Its host and port, unless the URL gives them."""
+        """Return the primary's host and port, or None if the URL gives them."""
         return None
 
     def promotable(self) -> set[str]:
-        """The replicas, as HOST:PORT, that are known to be able to succeed it."""
+        """Return the replicas, as HOST:PORT, that are known to be able to become the primary."""
         return set()
 
 
 class SentinelPrimary(Primary):
-    """One that Sentinels name.
+    """A primary whose address is asked of Sentinels.
 
     redis-py's own pool asks them only when it connects. It would go on writing to a primary that has been replaced
     but not yet told so, and would stop when the Sentinels do.
@@ -58,30 +58,30 @@ class SentinelPrimary(Primary):
         self.name = address.name
         self.place: tuple[str, int] | None = None
         self.replicas: set[str] = set()
-        self.next_question = 0.0
+        self.next_lookup = 0.0
 
     def mark_suspect(self) -> None:
         super().mark_suspect()
         self.sentinels.rotate(-1)  # the one that was asked may be cut off from the others
-        self.next_question = 0
+        self.next_lookup = 0
 
     def locate(self) -> tuple[str, int] | None:
-        if self.place is None or time.monotonic() >= self.next_question:
+        if self.place is None or time.monotonic() >= self.next_lookup:
             began = time.monotonic()
-            self.next_question = began + ASK_SECONDS
+            self.next_lookup = began + ASK_SECONDS
             try:
-                self.ask_in_turn()
+                self.ask_sentinels()
             except RedisError:
                 if self.place is None:
                     raise
-                # Sentinels that are silent must not take up the time of a primary that is well.
-                self.next_question = began + max(ASK_SECONDS, 10 * (time.monotonic() - began))
+                # Ask silent Sentinels less often, so that they do not delay commands to a healthy primary.
+                self.next_lookup = began + max(ASK_SECONDS, 10 * (time.monotonic() - began))
         return self.place
 
     def promotable(self) -> set[str]:
         return self.replicas
 
-    def ask_in_turn(self) -> None:
+    def ask_sentinels(self) -> None:
         failures = []
         for sentinel in list(self.sentinels):
             try:
@@ -109,6 +109,6 @@ class SentinelPrimary(Primary):
 
 
 def could_be_promoted(replica: dict[str, Any]) -> bool:
-    """One that is down counts, as it may be back in time. A former primary does not, until it is a replica."""
+    """Return whether a replica could become primary. One that is down may; a former primary must first be a replica."""
     is_unseen = not replica["runid"] and (replica["is_sdown"] or replica["is_disconnected"])
     return replica["slave-priority"] != 0 and replica["role-reported"] != "master" and not is_unseen

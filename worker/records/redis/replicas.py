@@ -15,16 +15,16 @@ class NotReplicatedError(RedisError):
 
 
 class Replicas:
-    """`redis` must be the client that makes the writes, and one that identifies its servers."""
+    """Confirmation of writes by replicas. `redis` must be the client that writes, and must identify its servers."""
 
     def __init__(self, redis: Redis, fewest: int) -> None:
         self.redis, self.fewest, self.primary = redis, fewest, primary_of(redis)
-        self.turn = asyncio.Lock()
+        self.lock = asyncio.Lock()
         self.next_wait: asyncio.Task[None] | None = None
 
     def mark(self) -> int:
-        """Take this before writing, and hand it to `confirm` afterwards."""
-        return self.primary.successions
+        """Return the count of the primary's changes. Take it before writing, and hand it to `confirm` afterwards."""
+        return self.primary.server_changes
 
     def confirm(self, mark: int) -> None:
         if self.fewest:
@@ -32,21 +32,21 @@ class Replicas:
             self.check_same_primary(mark)
 
     async def confirm_together(self, mark: int) -> None:
-        """Requests that come while one wait is under way share the next, so a slow replica holds only one thread."""
+        """Confirm as `confirm` does. Calls made during one wait share the next, so a slow replica holds one thread."""
         if self.fewest:
-            self.next_wait = self.next_wait or asyncio.create_task(self.wait_in_turn())
+            self.next_wait = self.next_wait or asyncio.create_task(self.run_next_wait())
             await asyncio.shield(self.next_wait)
             self.check_same_primary(mark)
 
-    async def wait_in_turn(self) -> None:
-        async with self.turn:
+    async def run_next_wait(self) -> None:
+        async with self.lock:
             self.next_wait = None
             await asyncio.to_thread(self.wait)
 
     def wait(self) -> None:
-        """WAIT covers only its own connection's writes, but replicas take all in order: so add one behind the rest.
+        """Wait until the replicas have all writes so far, a repeated request's too, or raise NotReplicatedError.
 
-        That also covers a repeated request, which writes nothing itself.
+        WAIT covers only its own connection's writes, but replicas take all in order, so this adds one behind the rest.
         """
         needed = max(self.fewest, len(attached(self.redis.info("replication")) | self.primary.promotable()))
         pipe = self.redis.pipeline(transaction=False)
@@ -56,8 +56,8 @@ class Replicas:
             raise NotReplicatedError(f"only {reached} of {needed} replicas of the store confirm writes")
 
     def check_same_primary(self, mark: int) -> None:
-        """A new primary's replicas say nothing of a write that went to the old one."""
-        if self.primary.successions != mark:
+        """Raise if the primary has changed since the mark: its replicas say nothing of a write to the old one."""
+        if self.primary.server_changes != mark:
             raise NotReplicatedError("the store failed over or restarted meanwhile")
 
 

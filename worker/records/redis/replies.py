@@ -17,5 +17,5 @@ def texts(replies: Iterable[object]) -> list[str]:
 
 
 def scored(replies: object) -> list[tuple[bytes, float]]:
-    """Members of a sorted set that were asked for with their scores."""
+    """Return a sorted set's reply typed as (member, score) pairs."""
     return cast(list[tuple[bytes, float]], replies)

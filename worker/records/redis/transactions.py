@@ -26,7 +26,7 @@ return 1
 
 
 def transact(redis: Redis, change: Callable[[Pipeline], Result], *watched: str) -> Result:
-    """Run `change` as a transaction, and again if another wrote to a watched key in between."""
+    """Run `change` as a transaction and return its result. Retry if another wrote to a watched key in between."""
     being_handled = sys.exception()
     with redis.pipeline() as pipe:
         while True:
@@ -41,16 +41,16 @@ def transact(redis: Redis, change: Callable[[Pipeline], Result], *watched: str) 
 
 
 def raise_if_connection_lost(error: WatchError, being_handled: BaseException | None = None) -> None:
-    """redis-py raises a WatchError for a lost connection too. The write may then have been made, so it is not retried.
+    """Re-raise a WatchError that stands for a lost connection: the write may have been made, so it is not retried.
 
-    Only the error's context tells the two apart. `being_handled` is the context that it has in any case.
+    Only the error's context tells it from a conflict. `being_handled` is the context that it has in any case.
     """
     if error.__context__ is not being_handled:
         raise error
 
 
 def execute_despite_full_memory(redis: Redis, pipe: Pipeline, key: str, field: str | bytes, seen: bytes) -> bool:
-    """Make the writes in `pipe` as one, unless a field of the hash `key` is no longer as it was `seen`.
+    """Make the writes in `pipe` as one, or return False if a field of the hash `key` is no longer as it was `seen`.
 
     This is for the few small writes that free room or lock someone out.
     """
