@@ -63,7 +63,7 @@ COMPILED_NAMES = {
 
 
 def __getattr__(name: str) -> Any:
-    """Leave the compiler unloaded for those who only need the models."""
+    """Import the names that need Numba on first use, so that code which needs only the models never loads it."""
     if name not in COMPILED_NAMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(COMPILED_NAMES[name]), name)

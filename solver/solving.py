@@ -27,17 +27,17 @@ def solve(
 def solve(
     problem: Problem | SiteProblem, options: SearchOptions | None = None, on_progress: Any = None
 ) -> Schedule | SitePlan:
-    """Find a schedule for a station, or a plan for a site. `Options` serve for a site too, but for `equal`.
+    """Return a schedule for a station, or a plan for a site. A site also takes `Options`, which lack only `equal`.
 
     `on_progress` is called with the first answer and then up to 20 times a second. If it returns True, the
     search stops. Compiling, which a first call may need, does not count against the time limit.
     """
     if isinstance(problem, SiteProblem):
-        return site.solve(problem, as_kind(SiteOptions, options), on_progress)
-    return station.solve(problem, as_kind(Options, options), on_progress)
+        return site.solve(problem, convert_options(SiteOptions, options), on_progress)
+    return station.solve(problem, convert_options(Options, options), on_progress)
 
 
-def as_kind(kind: type[Wanted], options: SearchOptions | None) -> Wanted | None:
+def convert_options(kind: type[Wanted], options: SearchOptions | None) -> Wanted | None:
     if options is None or isinstance(options, kind):
         return options
     try:

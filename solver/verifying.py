@@ -17,7 +17,7 @@ def verify(problem: Problem, claim: Claim | Schedule) -> Verdict: ...
 @overload
 def verify(problem: SiteProblem, claim: SiteClaim | SitePlan) -> SiteVerdict: ...
 def verify(problem: Problem | SiteProblem, claim: Claim | Schedule | SiteClaim | SitePlan) -> Verdict | SiteVerdict:
-    """Judge anyone's schedule for a station, or plan for a site, by the rules alone."""
+    """Return the verdict on anyone's schedule for a station, or plan for a site, judged by the rules alone."""
     if isinstance(problem, SiteProblem) and isinstance(claim, SiteClaim | SitePlan):
         return site.verify(problem, claim)
     if not isinstance(problem, SiteProblem) and not isinstance(claim, SiteClaim | SitePlan):

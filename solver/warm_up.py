@@ -1,4 +1,4 @@
-"""Which kernels there are to have ready, and in what order."""
+"""The stages in which kernels are compiled or loaded ahead of use, and their order."""
 
 import os
 from collections.abc import Callable, Iterable, Sequence

@@ -63,7 +63,7 @@ def digest(content: bytes) -> str:
 
 
 def keep_in_use(folder: Path) -> bool:
-    """Keep a folder from being removed while this process or a fork of it lives. False if it just has been."""
+    """Protect a folder from removal while this process or a fork lives. Return False if it is already gone."""
     try:
         descriptor = os.open(folder, os.O_RDONLY)
         with suppress(OSError):  # where there are no locks, nothing is removed either
@@ -90,7 +90,7 @@ def remove_if_stale(folder: Path, current: Path) -> None:
         files = [path for path in folder.rglob("*") if not path.is_dir()]
         is_a_cache = all(FILE_NAME.fullmatch(file.name) for file in files)
         has_kernels = any(file.suffix == ".nbi" for file in files)
-        is_abandoned = has_kernels and max(uses(folder, files)) < time.time() - UNUSED_SECONDS
+        is_abandoned = has_kernels and max(use_times(folder, files)) < time.time() - UNUSED_SECONDS
         if is_a_cache and (replaces(current, folder) or is_abandoned):
             shutil.rmtree(folder)
     finally:
@@ -98,12 +98,12 @@ def remove_if_stale(folder: Path, current: Path) -> None:
 
 
 def replaces(current: Path, folder: Path) -> bool:
-    """Whether both are for the same package of this installation. In 0.1.0, only Numba's own folder tells."""
+    """Return whether both folders serve one package of this installation. For 0.1.0, Numba's subfolder tells."""
     of_first_release = folder / f"solver_{hashlib.sha1(str(FIRST_SOLVER).encode()).hexdigest()}"
     return folder.name.rpartition("-")[0] == current.name.rpartition("-")[0] or of_first_release.is_dir()
 
 
-def uses(folder: Path, files: list[Path]) -> Iterator[float]:
-    """Release 0.1.0 did not touch its folder, so the times at which files were read count too."""
+def use_times(folder: Path, files: list[Path]) -> Iterator[float]:
+    """Yield the times at which a folder was used. Release 0.1.0 did not touch it, so reads of files count too."""
     yield folder.stat().st_mtime
     yield from (file.stat().st_atime for file in files)

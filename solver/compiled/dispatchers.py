@@ -1,4 +1,4 @@
-"""What stands for a compiled function in Python: it finds, loads or compiles the code for a call's types."""
+"""The Python objects that stand for compiled functions: they find, load or compile the code for a call's types."""
 
 import fcntl
 import gc
@@ -17,7 +17,7 @@ from chargeplan.solver.compiled.cache_folders import cache_folder
 
 class Dispatcher(CPUDispatcher):  # type: ignore[misc]
     def get_call_template(self, given: Any, named: Any) -> Any:
-        """Numba would compile it again for each constant that a caller passes, even for a counter's first value."""
+        """Return the call's template for plain types, or Numba would compile anew for each constant passed."""
         return super().get_call_template(tuple(map(numba.types.unliteral, given)), named)
 
 
@@ -36,8 +36,8 @@ class Kernel(Dispatcher):
         self._cache = KernelCache(self.py_func, folder)
 
     def compile(self, signature: Any) -> Any:
-        """If another process is compiling it, wait and load the result."""
-        with global_compiler_lock, locked(self.lock_file), rare_collections():
+        """Compile the kernel for a signature. If another process is compiling it, wait and load the result."""
+        with global_compiler_lock, locked(self.lock_file), rare_garbage_collection():
             return super().compile(signature)
 
 
@@ -50,7 +50,7 @@ class KernelCache(FunctionCache):  # type: ignore[misc]
             numba.config.CACHE_DIR = configured
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        """Numba would first import and set up its whole compiler, which takes longer than loading every kernel."""
+        """Load a cached kernel without setting up Numba's compiler, which takes longer than loading them all."""
         return self._load_overload(signature, context)
 
 
@@ -61,7 +61,7 @@ def processor() -> object:
 
 @contextmanager
 def locked(file: Path, wait: bool = True) -> Iterator[bool]:
-    """Keep other processes out. It gives False if one has the lock and there is no waiting, or if locks do not work."""
+    """Lock a file against other processes. Yield False if locks do not work, or if it is taken and `wait` is off."""
     file.parent.mkdir(parents=True, exist_ok=True)
     with file.open("a") as lock:
         try:
@@ -73,8 +73,8 @@ def locked(file: Path, wait: bool = True) -> Iterator[bool]:
 
 
 @contextmanager
-def rare_collections() -> Iterator[None]:
-    """The compiler makes millions of objects, and a tenth of its time would go on looking for garbage among them."""
+def rare_garbage_collection() -> Iterator[None]:
+    """Collect garbage rarely. The compiler makes millions of objects, and would spend a tenth of its time on it."""
     thresholds = gc.get_threshold()
     gc.set_threshold(200_000)
     try:

@@ -41,7 +41,7 @@ def inlined(function: Function) -> Function:
 
 @inlined
 def at(index: int) -> int:
-    """Mark an index as not negative, which spares a wrap-around test and lets loops be vectorised."""
+    """Return an index as unsigned, which spares a wrap-around test and lets loops be vectorised."""
     return np.uint64(index)  # type: ignore[return-value]
 
 
@@ -51,17 +51,18 @@ def seeded(*seeds: int) -> Random:
 
 @inlined
 def random_bits(random: Random) -> int:
-    """31 random bits: the top of a 64-bit linear congruential generator, with Knuth's constants."""
+    """Return 31 random bits: the top of a 64-bit linear congruential generator, with Knuth's constants."""
     random[0] = random[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
     return np.int64(random[0] >> np.uint64(33))  # type: ignore[return-value]
 
 
 @inlined
 def below(random: Random, count: int) -> int:
+    """Return a random whole number from 0 to `count` - 1."""
     return (random_bits(random) * count) >> 31
 
 
 @inlined
 def uniform(random: Random) -> float:
-    """A number strictly between 0 and 1."""
+    """Return a random number strictly between 0 and 1."""
     return (random_bits(random) + 0.5) * 2.0**-31

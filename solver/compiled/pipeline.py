@@ -30,7 +30,7 @@ class SubroutineLibrary(Library):
 
     @property
     def codegen(self) -> Any:
-        """Numba would store the function's environment in its machine code, and there is none."""
+        """Return a code generator that stores no environment, since there is no machine code to store it in."""
         codegen = copy(self._codegen)
         codegen.set_env = lambda *_: None
         return codegen
@@ -48,7 +48,7 @@ class SubroutineLibrary(Library):
 
 class KernelLibrary(Library):
     def add_ir_module(self, module: ir.Module) -> None:
-        """A wrapper is long, and spends its time in Python's own functions: optimising it gains nothing."""
+        """Add a module, leaving its wrappers unoptimised: they are long, and spend their time in Python itself."""
         for function in module.functions:
             if function.name.startswith(WRAPPER):
                 function.attributes.add("noinline")

@@ -39,7 +39,7 @@ def address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return builder.bitcast(first, context.get_value_type(VectorType(array_type.dtype)).as_pointer())
 
 
-def repeated(builder: Any, number: Any, vector: Any) -> Any:
+def broadcast(builder: Any, number: Any, vector: Any) -> Any:
     if number.type.width > vector.element.width:
         number = builder.trunc(number, vector.element)
     first = builder.insert_element(vector(None), number, ir.IntType(32)(0))
@@ -48,7 +48,7 @@ def repeated(builder: Any, number: Any, vector: Any) -> Any:
 
 @intrinsic
 def read(_: Any, array: Any, index: Any) -> Any:
-    """The WIDTH numbers from `array[index]` on."""
+    """Return a vector of the WIDTH numbers from `array[index]` on."""
     return VectorType(array.dtype)(array, index), lambda *call: call[1].load(address(*call), align=1)
 
 
@@ -64,7 +64,7 @@ def pairwise(combine: Callable[[Any, Any, Any], Any], result: Any = None) -> Any
     def operation(_: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             first, second = arguments
-            return combine(builder, first, second if right == left else repeated(builder, second, first.type))
+            return combine(builder, first, second if right == left else broadcast(builder, second, first.type))
 
         return (result or left)(left, right), generate
 
@@ -94,20 +94,20 @@ define(operator.mul, pairwise(ir.IRBuilder.mul))
 
 @intrinsic
 def leading(_: Any, count: Any, number: Any) -> Any:
-    """A 16-bit vector that holds `number` in the first `count` places and 0 in the rest."""
+    """Return a 16-bit vector that holds `number` in the first `count` places and 0 in the rest."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector, width = context.get_value_type(signature.return_type), ir.IntType(64)(WIDTH)
         count = builder.select(builder.icmp_signed("<", arguments[0], width), arguments[0], width)
-        inside = builder.icmp_signed("<", vector(list(range(WIDTH))), repeated(builder, count, vector))
-        return builder.select(inside, repeated(builder, arguments[1], vector), vector(None))
+        inside = builder.icmp_signed("<", vector(list(range(WIDTH))), broadcast(builder, count, vector))
+        return builder.select(inside, broadcast(builder, arguments[1], vector), vector(None))
 
     return VectorType(types.int16)(types.int64, types.int64), generate
 
 
 @intrinsic
 def total(_: Any, vector: Any) -> Any:
-    """The sum of a 16-bit vector."""
+    """Return the sum of a 16-bit vector."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         wide = ir.VectorType(ir.IntType(32), WIDTH)
@@ -120,5 +120,5 @@ def total(_: Any, vector: Any) -> Any:
 
 @intrinsic
 def lowest_bit(_: Any, bits: Any) -> Any:
-    """The place of the lowest bit that is set."""
+    """Return the index of the lowest bit that is set."""
     return types.int64(types.int64), lambda _, builder, __, arguments: builder.cttz(arguments[0], ir.IntType(1)(0))

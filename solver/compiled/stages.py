@@ -26,7 +26,7 @@ class Stage:
 
     @property
     def marker(self) -> Path:
-        return cache_folder(self.package) / f"{self.name}-{platform()}.compiled"
+        return cache_folder(self.package) / f"{self.name}-{platform_digest()}.compiled"
 
     @property
     def is_compiled(self) -> bool:
@@ -44,13 +44,13 @@ class Stage:
 
 
 @cache
-def platform() -> str:
-    """Code that was compiled for another processor or Python is of no use, though it is in the same folder."""
+def platform_digest() -> str:
+    """Return a digest of the processor and Python version. Code for others may share the folder, but is of no use."""
     return digest(repr((processor(), sys.version_info[:2])).encode())[:8]
 
 
 def compile_share(stages: Sequence[Stage]) -> None:
-    """Compile, in order, those that no other process is at."""
+    """Compile, in order, the stages that no other process is compiling."""
     for stage in stages:
         if not stage.is_compiled:
             compile_share(stage.parts)
@@ -65,7 +65,7 @@ def useful_processes(stages: Sequence[Stage]) -> int:
 
 @contextmanager
 def compiling_alongside(stages: Sequence[Stage], processes: int) -> Iterator[None]:
-    """Have forks of this process take their share. What one leaves undone, `load` does."""
+    """Compile the stages in forks of this process while the block runs. `Stage.load` does what they leave undone."""
 
     def take_share() -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)

@@ -1,4 +1,4 @@
-"""A stand-in for a cache folder that cannot be written: Numba will not even read from such a one."""
+"""A substitute for a cache folder that cannot be written, since Numba will not even read from such a folder."""
 
 import os
 import shutil
@@ -8,7 +8,7 @@ from pathlib import Path
 
 
 def writable_cache(wanted: Path) -> Path:
-    """`wanted`, or else a temporary folder of this user's own that begins with whatever `wanted` holds."""
+    """Return `wanted` if it can be written, or else a private temporary folder that starts as a copy of it."""
     with suppress(OSError):
         wanted.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=wanted).close()
@@ -26,7 +26,7 @@ def writable_cache(wanted: Path) -> Path:
 
 
 def private_folder(base: Path) -> Path:
-    """The cache holds code, so one that another user could have filled is not used."""
+    """Return a folder under `base` that only this user can write to, since the cache holds code that is run."""
     folder = base / f"chargeplan-cache-{os.getuid()}"
     folder.mkdir(mode=0o700, exist_ok=True)
     status = folder.lstat()
@@ -36,7 +36,7 @@ def private_folder(base: Path) -> Path:
 
 
 def copy_contents(source: Path, target: Path) -> None:
-    """Without the permissions, which would make the copy read-only too. What cannot be copied is compiled again."""
+    """Copy files without their permissions, which may be read-only. What cannot be copied is compiled again."""
     with suppress(OSError):
         for file in filter(Path.is_file, source.rglob("*")):
             copy = target / file.relative_to(source)

@@ -49,13 +49,13 @@ class Input(BaseModel):
         return given
 
     def fingerprint(self) -> str:
-        """To know the same input again. It is stored, so it must not change when fields are added or reordered."""
+        """Return a hash of the stated values. It is stored, so adding or reordering fields must not change it."""
         stated = self.model_dump(mode="json", exclude_defaults=True)
         return hashlib.sha256(json.dumps(stated, sort_keys=True).encode()).hexdigest()
 
 
 def printable(text: object, most: int = 300) -> str:
-    """Text that can be quoted back: short, and free of lone surrogates."""
+    """Return the text in a form that can be quoted back: short, and free of lone surrogates."""
     return str(text)[:most].encode(errors="replace").decode()
 
 
@@ -69,7 +69,7 @@ def refuse(faults: Iterable[Fault]) -> None:
 
 
 def explain(error: ValidationError, given: object = None) -> InvalidInputError:
-    """Turn pydantic's account of `given` into faults."""
+    """Return pydantic's errors about the input `given` as one error that lists their faults."""
     faults: list[Fault] = []
     for entry in error.errors(include_url=False, include_input=False):
         path, context = entry["loc"], entry.get("ctx", {})
@@ -78,7 +78,7 @@ def explain(error: ValidationError, given: object = None) -> InvalidInputError:
             continue
         if entry["type"] == "unknown_field":
             path = (*path, context["name"])
-        faults.append(Fault(field=field_name(path), ev=car_along(path, given), message=plain_message(entry)))
+        faults.append(Fault(field=field_name(path), ev=car_id_on_path(path, given), message=plain_message(entry)))
     return InvalidInputError(*faults)
 
 
@@ -92,8 +92,8 @@ def field_name(path: Sequence[int | str]) -> str:
     return "".join(f"[{step}]" if isinstance(step, int) else f".{step}" for step in path).lstrip(".") or "body"
 
 
-def car_along(path: Sequence[int | str], given: Any) -> str | None:
-    """The id of the innermost object on the path that has one."""
+def car_id_on_path(path: Sequence[int | str], given: Any) -> str | None:
+    """Return the id of the innermost object on the path that has one, or None if none has."""
     found = None
     for step in (*path, ""):
         if isinstance(given, dict) and isinstance(given.get("id"), str):

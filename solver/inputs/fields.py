@@ -18,7 +18,7 @@ def only_numbers(value: object) -> object:
 
 
 def one_message(message: str) -> WrapValidator:
-    """For a field of several types, whose faults would otherwise be listed once for each."""
+    """Return a validator that gives one message for a field of several types, in place of one for each type."""
 
     def check(value: Any, validate: ValidatorFunctionWrapHandler) -> Any:
         try:

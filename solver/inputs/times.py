@@ -24,7 +24,7 @@ Moment = int | float | datetime
 
 
 def exact(number: float) -> Fraction:
-    """The decimal that was sent, where the float is only its nearest binary neighbour."""
+    """Return the decimal that was sent as a fraction, since the float is only its nearest binary neighbour."""
     return Fraction(str(number))
 
 
@@ -41,7 +41,7 @@ def parse_time(value: object) -> Moment:
 
 
 def within_range(time: Moment) -> Moment:
-    """Leave room for a schedule to run on past the times it was asked about."""
+    """Return the time, or raise if it is out of range. The range leaves room for a schedule to run on past it."""
     if isinstance(time, datetime):
         if not EPOCH.year <= time.year <= LAST_YEAR:
             raise ValueError(f"must lie between the years {EPOCH.year} and {LAST_YEAR}")
@@ -76,7 +76,7 @@ ZoneName = Annotated[str, AfterValidator(known_zone)]
 
 
 def with_offset(time: datetime, zone: str | None, model: str = "station") -> datetime:
-    """Settle a timestamp's offset, or say why it cannot be settled."""
+    """Return the timestamp with a UTC offset, its own or else the zone's. Raise ValueError if that is not certain."""
     if time.tzinfo is not None:
         return time
     if zone is None:
@@ -99,6 +99,7 @@ def minute_up(time: Moment, zone: str | None) -> int:
 
 
 def time_fault(time: Moment, sample_time: Moment, zone: str | None, model: str = "station") -> str | None:
+    """Return a message if a time is not of the sample's kind or has no certain offset, and otherwise None."""
     if isinstance(time, datetime) != isinstance(sample_time, datetime):
         kind = "timestamps" if isinstance(sample_time, datetime) else "numbers"
         return f"the other times are {kind}: give all times as numbers or all as timestamps"
@@ -111,7 +112,7 @@ def time_fault(time: Moment, sample_time: Moment, zone: str | None, model: str =
 
 
 def in_kind(minute: int, sample_time: Moment, zone: str | None) -> int | datetime:
-    """Write a minute as `sample_time` was written: a number, or a timestamp in the zone or at the sample's offset."""
+    """Return a minute in the form of `sample_time`: a number, or a timestamp in the zone or at its offset."""
     if not isinstance(sample_time, datetime):
         return minute
     local: tzinfo | None = ZoneInfo(zone) if zone else sample_time.tzinfo

@@ -28,7 +28,7 @@ class SearchProgress(Generic[Objective, Answer]):
 
 
 class AnytimeSearch(Generic[AnyOptions, Best]):
-    """A station's search and a site's each add how plans are compared, and when one is known to be the best."""
+    """The best plan, clock and stop rule of a search. Subclasses compare plans and say when one is optimal."""
 
     def __init__(self, options: AnyOptions) -> None:
         self.options = options
@@ -59,7 +59,7 @@ class AnytimeSearch(Generic[AnyOptions, Best]):
             self.evaluations += evaluations
 
     def stop_reason(self) -> StopReason | None:
-        """Let the observer look, and return the reason to stop if there is one. Call it every few milliseconds."""
+        """Return the reason to stop, or None to go on. It reports progress, so call it every few milliseconds."""
         if self.best is None:
             return None
         if self.is_optimal():

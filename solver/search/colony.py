@@ -15,7 +15,7 @@ from chargeplan.solver.search.anytime import AnytimeSearch, StopReason
 
 
 class Colony(NamedTuple):
-    """Cars are known here by their rank, and the heuristic falls as the rank rises.
+    """The pheromone trails and their parameters. Cars are known by rank, and the heuristic falls as the rank rises.
 
     Trails are in units of τ0. Only the few that a best-so-far ant has marked ever differ from it, so an ant finds
     the strongest choice among those and the first unmarked car, without looking at the others.
@@ -62,7 +62,7 @@ def new_colony(by_rank: Ints, heuristic: Floats, options: AcsOptions, seed: int)
 
 
 def due_time_heuristic(due: Ints, beta: float) -> tuple[Ints, Floats]:
-    """The cars by due time, and for each η^β with η = 1 / d, scaled so that the first is 1."""
+    """Return the cars in order of due time, and the η^β of each with η = 1 / d, scaled so that the first is 1."""
     by_rank = np.argsort(due, kind="stable")
     ranked = np.maximum(due[by_rank], 1)
     return by_rank, (ranked[0] / ranked) ** beta
@@ -71,7 +71,7 @@ def due_time_heuristic(due: Ints, beta: float) -> tuple[Ints, Floats]:
 def run_colony(
     search: AnytimeSearch[Any, Any], batch: int, send: Callable[[int], bool], mark_best_trail: Callable[[], None]
 ) -> StopReason:
-    """Iterate until the colony stalls. `send` sends up to `batch` ants, and says if one was the best so far."""
+    """Run the colony and return why it stopped. `send` sends up to `batch` ants and says if one was the best yet."""
     options, stalled = search.options.acs, 0
     while stalled < options.stall_iterations:
         stalled += 1
@@ -94,9 +94,9 @@ def construct(colony: Colony, ant: Ant) -> None:
         while ant.appeal[at(first)] == 0:
             first += 1
         if uniform(colony.random) <= colony.q0:
-            rank = strongest(colony, ant, position, first)
+            rank = strongest_choice(colony, ant, position, first)
         else:
-            rank = drawn(colony, ant, position, first)
+            rank = random_choice(colony, ant, position, first)
         ant.appeal[at(rank)] = 0
         ant.ranks[position], ant.order[position] = rank, colony.by_rank[at(rank)]
         if colony.is_marked[position, at(rank)]:
@@ -105,7 +105,7 @@ def construct(colony: Colony, ant: Ant) -> None:
 
 @inlined
 def attraction(colony: Colony, ant: Ant, position: int, rank: int) -> float:
-    """τ^α · η^β, and 0 for a car that is already scheduled."""
+    """Return τ^α · η^β for a car at a position, which is 0 if the car is already scheduled."""
     pull: float = ant.appeal[at(rank)] * colony.powered[at(position), at(rank)]
     return pull
 
@@ -121,8 +121,8 @@ def lay_trail(colony: Colony, position: int, rank: int, share: float, target: fl
 
 
 @inlined
-def strongest(colony: Colony, ant: Ant, position: int, first: int) -> int:
-    """Equation (5)."""
+def strongest_choice(colony: Colony, ant: Ant, position: int, first: int) -> int:
+    """Return the rank of the unscheduled car with the greatest attraction, as in equation (5)."""
     best, most = first, 0.0
     for rank in range(first, len(ant.appeal)):
         if ant.appeal[at(rank)] > 0 and not colony.is_marked[at(position), at(rank)]:
@@ -137,8 +137,8 @@ def strongest(colony: Colony, ant: Ant, position: int, first: int) -> int:
 
 
 @inlined
-def drawn(colony: Colony, ant: Ant, position: int, first: int) -> int:
-    """Equation (6)."""
+def random_choice(colony: Colony, ant: Ant, position: int, first: int) -> int:
+    """Return the rank of a car drawn at random in proportion to its attraction, as in equation (6)."""
     total = 0.0
     for rank in range(first, len(ant.appeal)):
         total += attraction(colony, ant, position, rank)
@@ -152,7 +152,7 @@ def drawn(colony: Colony, ant: Ant, position: int, first: int) -> int:
 
 @kernel
 def reinforce(colony: Colony, ranks: Ints, deposit: float) -> None:
-    """Equation (7)."""
+    """Strengthen the trails along the best ant's order, as in equation (7)."""
     for position, rank in enumerate(ranks):
         lay_trail(colony, position, rank, colony.rho, deposit)
         if not colony.is_marked[position, rank]:

@@ -29,6 +29,7 @@ def decode(decoder: Decoder, order: Ints) -> int:
 
 @kernel
 def restart(decoder: Decoder) -> None:
+    """Remove all the cars that have been placed."""
     clear(decoder.profile)
     for line in range(len(decoder.room)):
         decoder.room[line] = decoder.profile.supply.room[line]

@@ -27,7 +27,7 @@ def example_day(
     seed: int = 1,
     days: int = 1,
 ) -> Problem:
-    """`evs` cars a day, dealt to the lines by `shares`."""
+    """Return a generated problem with `evs` cars a day, divided among the lines in the proportions of `shares`."""
     random, size = np.random.default_rng(seed), evs * days
 
     def draw(mixture: Sequence[tuple[float, float, float]]) -> np.ndarray:

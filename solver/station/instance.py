@@ -31,6 +31,9 @@ class Supply(NamedTuple):
     since: Ints  # the minutes at which the caps change, the first of them -NEVER
     caps: Ints  # [change, line]
 
+    def caps_at(self, minutes: Ints) -> Ints:
+        return self.caps[np.searchsorted(self.since, minutes, side="right") - 1]
+
 
 class Plan(NamedTuple):
     start: Ints
@@ -53,6 +56,9 @@ class Instance(NamedTuple):
     def size(self) -> int:
         return len(self.fleet.arrival)
 
+    def spare_points(self, plan: Plan) -> Ints:
+        return self.supply.room - np.bincount(plan.line[self.fleet.line == FREE], minlength=len(self.supply.room))
+
 
 def build_instance(problem: Problem) -> Instance:
     arrival, minutes, due = np.array(problem.stays(), np.int64).reshape(-1, 3).T
@@ -72,7 +78,7 @@ def build_supply(station: Station, line: Ints, origin: int) -> Supply:
 
 
 def lowest_caps(station: Station) -> tuple[Ints, Ints]:
-    """The minutes at which a cap changes, and each line's from then on.
+    """Return the minutes at which a cap changes, and each line's cap from each of them on.
 
     Limits may overlap by the thousand. So each is entered as two runs of 2^level steps that cover it, and the runs are
     halved from level to level.
@@ -95,7 +101,7 @@ def lowest_caps(station: Station) -> tuple[Ints, Ints]:
 
 @inlined
 def cost_of(fleet: Fleet, ev: int, start: int) -> int:
-    """A car's weighted tardiness."""
+    """Return a car's weighted tardiness if it starts at `start`."""
     cost: int = fleet.weight[ev] * max(0, start + fleet.minutes[ev] - fleet.due[ev])
     return cost
 

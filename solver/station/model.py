@@ -8,25 +8,8 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from chargeplan.solver.inputs.errors import Fault, Input, refuse
-from chargeplan.solver.inputs.fields import (
-    MAX_ACTIVE,
-    MAX_POINTS,
-    Count,
-    Line,
-    Numeric,
-    Points,
-    Positive,
-)
-from chargeplan.solver.inputs.times import (
-    NEVER,
-    Moment,
-    Time,
-    ZoneName,
-    exact,
-    minute_down,
-    minute_up,
-    time_fault,
-)
+from chargeplan.solver.inputs.fields import MAX_ACTIVE, MAX_POINTS, Count, Line, Numeric, Points, Positive
+from chargeplan.solver.inputs.times import NEVER, Moment, Time, ZoneName, exact, minute_down, minute_up, time_fault
 
 MAX_LINE_LIMITS = 10_000
 
@@ -64,12 +47,12 @@ class Station(Input):
 
     @property
     def imbalance_cap(self) -> int:
-        """K. A single line has no other to be out of balance with."""
+        """Return K, the most by which two lines' loads may differ. With one line it is N, and never binds."""
         return self.max_active if self.lines == 1 else math.floor(exact(self.max_imbalance) * self.max_active)
 
     @property
     def spread(self) -> int:
-        """K, by the name that the library was released with."""
+        """Return `imbalance_cap`. This is the name that the library was released with."""
         return self.imbalance_cap
 
     def points(self) -> list[int]:
@@ -78,7 +61,7 @@ class Station(Input):
         return [MAX_POINTS if self.points_per_line is None else self.points_per_line] * self.lines
 
     def caps(self) -> list[Cap]:
-        """The limits, each widened to whole minutes."""
+        """Return the line limits, each widened to whole minutes."""
         return [
             Cap(
                 -NEVER if limit.since is None else minute_down(limit.since, self.timezone),
@@ -90,7 +73,7 @@ class Station(Input):
         ]
 
     def closed_lines(self) -> set[int]:
-        """The lines that a limit of 0 closes for good."""
+        """Return the lines that a limit of 0 closes for good."""
         closing = [limit.line for limit in self.line_limits or [] if limit.max_active == 0 and limit.until is None]
         return {line for line in range(1, self.lines + 1) if line in closing or None in closing}
 

@@ -7,7 +7,7 @@ from chargeplan.solver.station.instance import FREE, Instance, Plan, Supply
 
 
 def decode(instance: Instance, order: Ints) -> Plan:
-    """Give each car in turn its earliest feasible start. A free car takes the first line that offers it."""
+    """Return the plan in which each car in turn gets its earliest start, on the first line that offers it."""
     fleet, supply = instance.fleet, instance.supply
     plan, room = Plan.blank(instance.size), supply.room.copy()
     for position, ev in enumerate(order):
@@ -22,7 +22,7 @@ def decode(instance: Instance, order: Ints) -> Plan:
 
 
 def load_steps(supply: Supply, lines: Ints, starts: Ints, minutes: Ints) -> tuple[Ints, Ints]:
-    """The minutes at which a load or a cap changes, and each line's load from then on."""
+    """Return the minutes at which a load or a cap changes, and each line's load from each of them on."""
     times = np.unique(np.concatenate([supply.since, starts, starts + minutes]))
     steps = np.zeros((len(times), len(supply.room)), np.int64)
     np.add.at(steps, (np.searchsorted(times, starts), lines), 1)

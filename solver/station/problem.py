@@ -9,13 +9,7 @@ from typing import NamedTuple, Self
 from pydantic import Field, model_validator
 
 from chargeplan.solver.inputs.errors import Fault, Input, refuse
-from chargeplan.solver.inputs.fields import (
-    ChargingMinutes,
-    EvId,
-    Line,
-    Positive,
-    Weight,
-)
+from chargeplan.solver.inputs.fields import ChargingMinutes, EvId, Line, Positive, Weight
 from chargeplan.solver.inputs.times import (
     LAST_MINUTE,
     MAX_SPAN_MINUTES,
@@ -62,8 +56,6 @@ class Ev(Need):
 
 
 class StayMinutes(NamedTuple):
-    """A car's times in whole minutes."""
-
     arrival: int
     minutes: int
     due: int
@@ -89,7 +81,7 @@ class Problem(Input):
 
 
 def need_faults(need: Need, station: Station, closed: set[int]) -> Iterator[tuple[str, str]]:
-    """The fields of one car that do not suit the station, each with its mend."""
+    """Yield each field of a car that does not suit the station, with a message that says how to correct it."""
     if need.energy_kwh is not None:
         if station.charger_kw is None:
             yield "energy_kwh", "needs station.charger_kw to be turned into minutes"
@@ -121,21 +113,21 @@ def car_faults(problem: Problem) -> Iterator[Fault]:
 
 
 def room_faults(problem: Problem) -> Iterator[Fault]:
-    """Name the first car for which no point is left."""
+    """Yield a fault for the first car that finds no point on each line, and for the first such car with no line."""
     station = problem.station
     room = Counter(dict(enumerate(station.points(), start=1)))
-    mend = "raise station.points_per_line or send fewer cars"
+    advice = "raise station.points_per_line or send fewer cars"
     for index, ev in enumerate(problem.evs):
         if ev.line is not None:
             room[ev.line] -= 1
             if room[ev.line] == -1:
-                message = f"line {ev.line} has more cars than its {station.points()[ev.line - 1]} points: {mend}"
+                message = f"line {ev.line} has more cars than its {station.points()[ev.line - 1]} points: {advice}"
                 yield Fault(field=f"evs[{index}].line", ev=ev.id, message=message)
     closed = station.closed_lines()
     spare = sum(max(0, points) for line, points in room.items() if line not in closed)
     free = [index for index, ev in enumerate(problem.evs) if ev.line is None]
     if len(free) > spare:
-        message = f"there are more cars than points on lines that can charge: {mend}"
+        message = f"there are more cars than points on lines that can charge: {advice}"
         yield Fault(field=f"evs[{free[spare]}].line", ev=problem.evs[free[spare]].id, message=message)
 
 

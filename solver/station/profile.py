@@ -11,7 +11,7 @@ from chargeplan.solver.station.instance import Fleet, Plan, Supply
 
 
 class Profile(NamedTuple):
-    """Segment s lasts from time[s] to time[s + 1]. Every time past the last segment is NEVER."""
+    """The lines' loads and caps. Segment s lasts from time[s] to time[s + 1]; times past the last are NEVER."""
 
     supply: Supply
     space: int  # the most segments
@@ -23,7 +23,7 @@ class Profile(NamedTuple):
 
 
 def empty_profile(supply: Supply, charges: int) -> Profile:
-    """A profile with space for that many charges to be added or removed."""
+    """Return a profile with no cars, and with space for that many charges to be added or removed."""
     shape = len(supply.room), 2 * charges + len(supply.since) + 2 * WIDTH
     time, cap = np.full(shape[1], NEVER), np.repeat(supply.caps[0].astype(np.int16), shape[1]).reshape(shape)
     profile = Profile(
@@ -68,7 +68,7 @@ def segment_at(profile: Profile, minute: int) -> int:
 
 @inlined
 def blocked_from(profile: Profile, line: int, segment: int) -> int:
-    """One bit for each of the next WIDTH segments: would one more car on the line break a rule there?
+    """Return a bit for each of the next WIDTH segments, set where one more car on the line would break a rule.
 
     The car can only raise the lightest line, so no other line suffers from it.
     """
@@ -80,7 +80,7 @@ def blocked_from(profile: Profile, line: int, segment: int) -> int:
 
 @inlined
 def first_gap(profile: Profile, line: int, minutes: int, earliest: int, segment: int) -> tuple[int, int]:
-    """The first start from `earliest`, which lies in `segment`, at which a charge fits; and the segment of that."""
+    """Return the first start from `earliest`, which lies in `segment`, at which a charge fits, and its segment."""
     start, first = earliest, segment
     while start < NEVER:
         blocked = blocked_from(profile, line, segment)
@@ -100,7 +100,7 @@ def first_gap(profile: Profile, line: int, minutes: int, earliest: int, segment:
 
 @inlined
 def split(profile: Profile, segment: int, minute: int) -> int:
-    """Make a segment begin at a minute that lies in `segment`, and return it."""
+    """Make a segment begin at a minute that lies in `segment`, and return that segment's index."""
     if profile.time[at(segment)] == minute:
         return segment
     caps_vary = len(profile.supply.since) > 1
@@ -134,7 +134,7 @@ def add_from(profile: Profile, segment: int, line: int, start: int, end: int, ca
 
 @kernel
 def add(profile: Profile, line: int, start: int, end: int, cars: int) -> None:
-    """Add one car, or with -1 remove one."""
+    """Add `cars` to a line's load from `start` until `end`: 1 adds a car, and -1 removes one."""
     add_from(profile, segment_at(profile, start), line, start, end, cars)
 
 

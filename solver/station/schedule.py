@@ -38,7 +38,7 @@ class Totals(BaseModel):
 
     @property
     def gap(self) -> float | None:
-        """The largest share of the objective that a better schedule could still save."""
+        """Return the largest share of the objective that a better schedule could save, or None with no bound."""
         if self.lower_bound is None:
             return None
         return 1 - self.lower_bound / self.objective if self.objective else 0.0

@@ -13,7 +13,7 @@ class Search(AnytimeSearch[Options, Plan]):
         self.lower_bound: int | None = None
 
     def offer(self, instance: Instance, plan: Plan, ties: bool = False) -> bool:
-        """Keep a feasible plan if it is the best so far."""
+        """Keep a feasible plan if it is the best so far, or with `ties` as good. Return whether it was kept."""
         objective = objective_of(instance.fleet, plan)
         with self.lock:
             if objective >= self.objective + ties:
@@ -33,5 +33,5 @@ class Search(AnytimeSearch[Options, Plan]):
 
 
 def batch_size(instance: Instance) -> int:
-    """How many orders a kernel may decode before it returns to look at the clock."""
+    """Return how many orders a kernel may decode before it returns so that the clock can be checked."""
     return max(1, 2_000_000 // (instance.size + 1) ** 2)

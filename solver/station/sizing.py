@@ -1,4 +1,4 @@
-"""The planner's question: how large must a station be for these cars?"""
+"""Finding how large a station must be for a given set of cars."""
 
 import math
 from collections.abc import Callable
@@ -18,14 +18,14 @@ class Smallest(NamedTuple):
 
 
 class Sizing:
-    """Solves one fleet for many N and Δ, each once."""
+    """The schedules of one fleet for many N and Δ, each solved once."""
 
     def __init__(self, problem: Problem, options: Options, on_solved: Callable[[], object] = lambda: None) -> None:
         self.problem, self.options, self.on_solved = problem, options, on_solved
         self.schedules: dict[tuple[int, int], Schedule] = {}
 
     def schedule(self, max_active: int, max_imbalance: float) -> Schedule | None:
-        """None where K would be 0."""
+        """Return the schedule for this N and Δ, or None if K would be 0."""
         station = self.problem.station.model_copy(update={"max_active": max_active, "max_imbalance": max_imbalance})
         if station.imbalance_cap == 0:
             return None
@@ -43,7 +43,7 @@ class Sizing:
         return schedule is not None and schedule.objective == self.unavoidable(schedule)
 
     def smallest(self, max_imbalance: float) -> Smallest:
-        """The smallest N at which no car is avoidably late, by bisection: a larger N allows all that a smaller does."""
+        """Return the least N at which no car is avoidably late, by bisection: a larger N only allows more."""
         every_car_at_once = math.ceil(max(1, len(self.problem.evs)) / (exact(max_imbalance) or 1))
         too_few, enough = 0, min(MAX_ACTIVE, every_car_at_once)
         if not self.is_enough(enough, max_imbalance):

@@ -38,11 +38,7 @@ OnProgress = Callable[[Progress], bool | None]
 
 
 def solve(problem: Problem, options: Options | None = None, on_progress: OnProgress | None = None) -> Schedule:
-    """Find a schedule.
-
-    `on_progress` is called with the first schedule and then up to 20 times a second. If it returns True, the
-    search stops. Compiling, which a first call may need, does not count against the time limit.
-    """
+    """Return a verified schedule for a station. `chargeplan.solver.solve` describes `on_progress`."""
     options = options or Options()
     options.check_size(len(problem.evs))
     compile_algorithm(options.algorithm)

@@ -71,8 +71,6 @@ class Charge(NamedTuple):
 
 
 class Span(NamedTuple):
-    """A time in which no load and no limit changes."""
-
     start: int
     end: int
     loads: tuple[int, ...]
@@ -94,7 +92,7 @@ class Breach(NamedTuple):
 
 
 class CapSteps(NamedTuple):
-    """From each of those minutes until the next, the most cars on each line."""
+    """The most cars on each line, from each minute in `since` until the next."""
 
     since: list[int]
     caps: list[tuple[int, ...]]
@@ -123,7 +121,7 @@ def cap_steps(station: Station) -> CapSteps:
 
 
 def spans(limits: CapSteps, charges: Iterable[Charge]) -> Iterator[Span]:
-    """From the first start to the last end."""
+    """Yield the spans in which no load and no limit changes, from the first start to the last end."""
     steps: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
     for line, start, end in charges:
         steps[start].append((line - 1, 1))
@@ -140,7 +138,7 @@ def spans(limits: CapSteps, charges: Iterable[Charge]) -> Iterator[Span]:
 
 
 def breaches(station: Station, charges: Iterable[Charge], limits: CapSteps | None = None) -> list[Breach]:
-    """Each time in which the charges overload a line or unbalance the station, in order."""
+    """Return, in order, each time in which the charges overload a line or unbalance the station."""
     found, imbalance_cap = [], station.imbalance_cap
     for start, end, loads, caps in spans(limits or cap_steps(station), charges):
         low, high = min(loads), max(loads)
@@ -160,7 +158,7 @@ def breaches(station: Station, charges: Iterable[Charge], limits: CapSteps | Non
 
 def verify(problem: Problem, claim: Claim | Schedule) -> Verdict:
     station, zone = problem.station, problem.station.timezone
-    violations = list(roll_call(problem, claim))
+    violations = list(id_violations(problem, claim))
     slots: dict[str, ClaimedSlot | Slot] = {slot.id: slot for slot in claim.evs}
     charges, lateness, objective = [], [], 0
     for ev, stay in zip(problem.evs, problem.stays(), strict=True):
@@ -192,15 +190,15 @@ def verify(problem: Problem, claim: Claim | Schedule) -> Verdict:
     )
 
 
-def roll_call(problem: Problem, claim: Claim | Schedule) -> Iterator[Violation]:
+def id_violations(problem: Problem, claim: Claim | Schedule) -> Iterator[Violation]:
     listed = Counter(slot.id for slot in claim.evs)
     for ev in problem.evs:
         if (times := listed.pop(ev.id, 0)) == 0:
             yield Violation(rule="missing", ev=ev.id, message="is not in the schedule")
         elif times > 1:
             yield Violation(rule="duplicate", ev=ev.id, message=f"is in the schedule {times} times")
-    for stranger in listed:
-        yield Violation(rule="unknown", ev=stranger, message="is not among the cars")
+    for unknown_id in listed:
+        yield Violation(rule="unknown", ev=unknown_id, message="is not among the cars")
 
 
 def slot_time_fault(slot: ClaimedSlot | Slot, sample_time: Moment, zone: str | None) -> str | None:

@@ -15,9 +15,9 @@ BATCH = 500
 
 
 def settled(instance: Instance, plan: Plan, seconds: float = math.inf) -> Plan:
-    """Move cars forward until no single one could start earlier without breaking a rule, or adding to a breach."""
+    """Return the plan with cars moved forward until none can start earlier without making or adding to a breach."""
     plan, fleet, supply = plan.copy(), instance.fleet, instance.supply
-    room = supply.room - np.bincount(plan.line[fleet.line == FREE], minlength=len(supply.room))
+    room = instance.spare_points(plan)
     deadline, profile = time.perf_counter() + seconds, profile_of(supply, fleet, plan, spare=instance.size)
     while True:
         waiting = np.flatnonzero(plan.start > fleet.arrival)
@@ -42,9 +42,10 @@ def advance_all(profile: Profile, fleet: Fleet, plan: Plan, room: Ints, order: I
 
 @inlined
 def advance(profile: Profile, fleet: Fleet, plan: Plan, room: Ints, ev: int) -> bool:
+    """Move one car to the earliest start that keeps the support it gives, and return whether it moved."""
     was, own, minutes = plan.start[ev], plan.line[ev], fleet.minutes[ev]
     add(profile, own, was, was + minutes, -1)
-    needed_until = last_missed(profile, own, was, was + minutes)
+    needed_until = support_needed_until(profile, own, was, was + minutes)
     for line in range(len(room)):
         if line == own or (fleet.line[ev] == FREE and room[line] > 0 and needed_until == -NEVER):
             start = earliest_start(profile, line, minutes, max(fleet.arrival[ev], needed_until - minutes))
@@ -57,8 +58,8 @@ def advance(profile: Profile, fleet: Fleet, plan: Plan, room: Ints, ev: int) -> 
 
 
 @inlined
-def last_missed(profile: Profile, line: int, start: int, end: int) -> int:
-    """The end of the last stretch in which a line is more than K below another, or -NEVER."""
+def support_needed_until(profile: Profile, line: int, start: int, end: int) -> int:
+    """Return the end of the last segment in this time where the line is more than K below another, or -NEVER."""
     segment, until = segment_at(profile, start), -NEVER
     while profile.time[segment] < end:
         for other in range(len(profile.load)):
@@ -69,7 +70,7 @@ def last_missed(profile: Profile, line: int, start: int, end: int) -> int:
 
 
 def wait_reasons(instance: Instance, plan: Plan) -> list[WaitReason | None]:
-    """What stops each car from starting a minute sooner. In a settled plan, something stops every car that waits."""
+    """Return what stops each car of a settled plan from starting a minute sooner, or None if it does not wait."""
     fleet, supply = instance.fleet, instance.supply
     profile = profile_of(supply, fleet, plan)
     before, last = np.searchsorted(profile.time, [plan.start - 1, plan.start + fleet.minutes - 1], side="right") - 1
@@ -86,7 +87,7 @@ def wait_reasons(instance: Instance, plan: Plan) -> list[WaitReason | None]:
 
 
 def unavoidable_tardiness(instance: Instance) -> Ints:
-    """How late each car would be with the station to itself: only a limit of 0 can then hold it up."""
+    """Return how late each car would be with the station to itself, where only a limit of 0 can hold it up."""
     fleet = instance.fleet
     starts = fleet.arrival.copy()
     if (instance.supply.caps == 0).any():

@@ -29,7 +29,7 @@ def moved_to(state: StateT, minute: int) -> StateT:
 
 
 def with_time_kind(state: StateT, time: Moment, field: str, ev: str | None = None) -> StateT:
-    """Check that a time is of the kind in use. The first that a manual clock meets settles the kind."""
+    """Check that a time is of the kind in use, and return the state. A manual clock's first time sets the kind."""
     zone = state.config.timezone
     if state.config.clock == "wall" and not isinstance(time, datetime):
         fault: str | None = 'the wall clock takes timestamps; for minutes, set "clock": "manual"'
@@ -43,7 +43,7 @@ def with_time_kind(state: StateT, time: Moment, field: str, ev: str | None = Non
 
 
 def at_event_time(state: StateT, time: Moment | None, field: str, ev: str | None = None) -> StateT:
-    """A manual clock moves forward to each event's own time."""
+    """Return the state with a manual clock moved forward to an event's time, after checking that time's kind."""
     if time is None:
         return state
     state = with_time_kind(state, time, field, ev)
@@ -51,7 +51,7 @@ def at_event_time(state: StateT, time: Moment | None, field: str, ev: str | None
 
 
 def stamp_of(time: Moment | None, zone: str | None) -> float | None:
-    """A time as unrounded minutes, which tell microseconds apart."""
+    """Return a time as unrounded minutes, which tell microseconds apart, or None for no time."""
     return (with_offset(time, zone) - EPOCH) / MINUTE if isinstance(time, datetime) else time
 
 
@@ -71,13 +71,15 @@ def with_setup(state: StateT, config: Setup) -> StateT:
 
 
 def due_minute(state: LiveState[Any, Any], due: Moment, ev_id: str) -> int:
-    return within_reach(state, minute_down(due, state.config.timezone), "due", ev_id)
+    return checked_minute(state, minute_down(due, state.config.timezone), "due", ev_id)
 
 
-def within_reach(state: LiveState[Any, Any], minute: int, field: str, ev: str | None = None) -> int:
+def checked_minute(state: LiveState[Any, Any], minute: int, field: str, ev: str | None = None) -> int:
+    """Return the minute, or raise if it is more than five years from now."""
     if abs(minute - state.now) > MAX_SPAN_MINUTES:
         unset = state.now == minute_down(EPOCH, None)
-        mend = "give an arrival, or set the clock first" if unset else "correct it"
-        message = f"is more than five years from now: {mend}" + ", or leave it out" * (field == "arrival" and not unset)
+        advice = "give an arrival, or set the clock first" if unset else "correct it"
+        advice += ", or leave it out" if field == "arrival" and not unset else ""
+        message = f"is more than five years from now: {advice}"
         raise InvalidInputError(Fault(field=field, ev=ev, message=message))
     return minute

@@ -1,4 +1,4 @@
-"""What arrivals and departures do to the stays of a station or a site. `Rules` holds all in which those differ."""
+"""What arrivals and departures do to the stays of a station or a site. Subclasses of `Rules` supply what differs."""
 
 import math
 from abc import ABC, abstractmethod
@@ -8,7 +8,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from chargeplan.solver.inputs.errors import ConflictError, Fault, InvalidInputError, NotFoundError
 from chargeplan.solver.inputs.times import DAY, Moment, minute_up, show_time
-from chargeplan.solver.stays.clock import at_event_time, due_minute, stamp_of, with_time_kind, within_reach
+from chargeplan.solver.stays.clock import at_event_time, checked_minute, due_minute, stamp_of, with_time_kind
 from chargeplan.solver.stays.experience import Experience
 from chargeplan.solver.stays.matching import (
     AlreadyEnded,
@@ -32,7 +32,7 @@ ArrivalT = TypeVar("ArrivalT", bound=PlugIn)
 class Proposal(Protocol):
     @property
     def is_final(self) -> bool:
-        """Whether searching longer would not help."""
+        """Return whether searching longer would not help."""
 
 
 @dataclass
@@ -45,7 +45,7 @@ class EventResult(Generic[StateT, StayT]):
 
 
 class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
-    """`past` gives the ended stays of a car, in time order. An event that is no news leaves the state as it is."""
+    """The handling of events. `past` gives a car's ended stays in time order. A repeated event changes nothing."""
 
     @abstractmethod
     def open(self, config: Any) -> StateT: ...
@@ -55,41 +55,41 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
 
     @abstractmethod
     def could_improve(self, state: StateT) -> bool:
-        """Whether a re-plan is worth queueing."""
+        """Return whether a re-plan is worth queueing."""
 
     @abstractmethod
     def propose(self, state: StateT, options: Any, experience: Callable[[], Experience[StayT]]) -> Proposal:
-        """Search for a better plan."""
+        """Search for a better plan, and return it as a proposal for `adopt`."""
 
     @abstractmethod
     def adopt(self, state: StateT, proposal: Any) -> StateT:
-        """Fit a proposal to a state that may have moved on since. It is left as it is if that gains nothing."""
+        """Return the state, which may have moved on, with a proposal fitted to it, unless that gains nothing."""
 
     @abstractmethod
     def stay_from(self, state: StateT, event: ArrivalT, identity: dict[str, Any]) -> StayT:
-        """The stay that an arrival tells of, with no plan yet. `identity` has the fields that every stay has."""
+        """Return the stay that an arrival describes, with no plan yet. `identity` has the fields of every stay."""
 
     @abstractmethod
     def asks_the_same(self, parked: StayT, new: StayT) -> bool: ...
 
     @abstractmethod
     def park(self, state: StateT, stay: StayT, announcement: StayT | None) -> StateT:
-        """The next revision, with the car last among the stays."""
+        """Return the next revision, with the car last among the stays."""
 
     @abstractmethod
     def cut_off(self, state: StateT, stay: StayT) -> StayT:
-        """The stay without what was planned for it from now on."""
+        """Return the stay without what was planned for it from now on."""
 
     @abstractmethod
     def repair(self, state: StateT) -> StateT:
-        """The next revision, with a plan that is safe again."""
+        """Return the next revision, with a plan that is safe again."""
 
     def has_news(self, before: StateT, after: StateT) -> bool:
-        """Whether something has happened between two states that a re-plan should see."""
+        """Return whether something that a re-plan should see has happened between two states."""
         return after.revision != before.revision
 
     def vacate(self, state: StateT, gone: StayT) -> StateT:
-        """The next revision, without a car that has left."""
+        """Return the next revision, without a car that has left."""
         return self.repair(state.without(gone))
 
     def may_replace(self, state: StateT, event: ArrivalT, new: StayT, old: StayT) -> bool:
@@ -98,9 +98,9 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
     def arrive(
         self, state: StateT, event: ArrivalT, past: Callable[[str], Sequence[StayT]], most_parked: int
     ) -> EventResult[StateT, StayT]:
-        namesake, fingerprint = state.stay(event.id), event.fingerprint()
-        if namesake and namesake.knows(fingerprint):
-            return EventResult(state, namesake)
+        same_car, fingerprint = state.stay(event.id), event.fingerprint()
+        if same_car and same_car.knows(fingerprint):
+            return EventResult(state, same_car)
         earlier = past(event.id)
         for ended in earlier if event.arrival is not None else ():
             if ended.knows(fingerprint) and not ended.announced:  # before any check: the set-up may have changed
@@ -110,7 +110,7 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
         identity = {"id": event.id, "serial": state.arrivals + 1, "transaction_id": event.transaction_id}
         identity |= {"fingerprint": fingerprint, **arrival_fields(moved, event.arrival, event.id)}
         new = self.stay_from(moved, event, identity)
-        match find_arrival(new, namesake, earlier):
+        match find_arrival(new, same_car, earlier):
             case AlreadyEnded(stay) if stay.announced:
                 if not event.replace:
                     raise ConflictError(
@@ -125,21 +125,22 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
         return self.admit(moved, event, new, most_parked)
 
     def restate(self, state: StateT, parked: StayT, new: StayT) -> EventResult[StateT, StayT]:
-        """The parked stay's arrival in other words. A charger that missed its answer has a new transaction."""
+        """Handle a reworded arrival of a parked stay. A charger that missed its answer sends a new transaction."""
         if not self.asks_the_same(parked, new):
             raise ConflictError(f"car {parked.id!r} is already parked, with other data: to change its stay, PATCH it")
         transaction_id = parked.transaction_id if new.transaction_id is None else new.transaction_id
         if transaction_id == parked.transaction_id:
             return EventResult(state, parked)
-        restated = parked.model_copy(update=transactions(parked, transaction_id) | fingerprints(parked, new))
+        changes = transaction_fields(parked, transaction_id) | fingerprint_fields(parked, new)
+        restated = parked.model_copy(update=changes)
         return EventResult(self.repair(state.with_stay(restated)), restated)
 
     def admit(self, state: StateT, event: ArrivalT, new: StayT, most_parked: int) -> EventResult[StateT, StayT]:
-        namesake, place = state.stay(new.id), new.place
+        same_car, place = state.stay(new.id), new.place
         occupant = next((stay for stay in state.stays if place and stay.place == place and stay.id != new.id), None)
-        announcement = namesake if namesake and namesake.announced else None
+        announcement = same_car if same_car and same_car.announced else None
         is_missed = occupant is not None and came_after(occupant, new)
-        in_the_way = [stay for stay in (None if announcement else namesake, None if is_missed else occupant) if stay]
+        in_the_way = [stay for stay in (None if announcement else same_car, None if is_missed else occupant) if stay]
         for old in in_the_way:
             if not self.may_replace(state, event, new, old):
                 raise ConflictError(why_blocked(state, new, old))
@@ -150,7 +151,7 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
             return self.record_missed(state, new, occupant.arrival_stamp, ended)
 
         if announcement:
-            state, new = state.without(announcement), new.model_copy(update=fingerprints(announcement, new))
+            state, new = state.without(announcement), new.model_copy(update=fingerprint_fields(announcement, new))
         if len(state.stays) >= most_parked:
             raise ConflictError(f"the car park is full: this service allows {most_parked:,} parked cars in one")
         state = self.park(state.model_copy(update={"arrivals": new.serial}), new, announcement)
@@ -177,9 +178,9 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
                 stay = stay.model_copy(update={"departure_stamp": stamp})
                 return EventResult(state, stay, revised=[stay])
             case AlreadyEnded():
-                raise not_of_this_stay(event)
+                raise early_departure_error(event)
             case Blocked() if not clock_is_unset:
-                raise not_of_this_stay(event)
+                raise early_departure_error(event)
             case Parked(stay) | Blocked(stay):
                 if stamp is not None and stamp > moved.edge + CLOCK_SKEW_MINUTES:
                     message = "is in the future: send a departure when the car leaves, and PATCH its due until then"
@@ -201,10 +202,10 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
 
 
 def corrected(state: StateT, stay: StayT, event: Correction) -> tuple[StateT, StayT]:
-    """A copy of the stay with its new times, weight and transaction."""
+    """Return the state at the event's time, and a copy of the stay with its new times, weight and transaction."""
     changes = event.model_dump(include={"weight"}, exclude_none=True)
     if event.transaction_id not in (None, stay.transaction_id):
-        changes |= transactions(stay, event.transaction_id)
+        changes |= transaction_fields(stay, event.transaction_id)
     if event.arrival is not None:
         state = at_event_time(state, event.arrival, "arrival", stay.id)
         changes |= arrival_fields(state, event.arrival, stay.id)
@@ -215,21 +216,21 @@ def corrected(state: StateT, stay: StayT, event: Correction) -> tuple[StateT, St
 
 
 def arrival_fields(state: LiveState[Any, Any], time: Moment | None, ev_id: str) -> dict[str, Any]:
-    """What the time of an arrival makes of a stay."""
+    """Return the fields of a stay that follow from the time of its arrival, where None means now."""
     if time is None:
         return {"arrival": state.edge}
     zone = state.config.timezone
-    minute, stamp = within_reach(state, minute_up(time, zone), "arrival", ev_id), stamp_of(time, zone)
+    minute, stamp = checked_minute(state, minute_up(time, zone), "arrival", ev_id), stamp_of(time, zone)
     is_ahead = state.config.clock == "wall" and stamp is not None and stamp >= state.edge
     return {"arrival": minute, "arrival_stamp": stamp, "announced": is_ahead}
 
 
-def fingerprints(old: Stay, new: Stay) -> dict[str, Any]:
+def fingerprint_fields(old: Stay, new: Stay) -> dict[str, Any]:
     earlier = (*old.earlier_fingerprints, old.fingerprint)[-REMEMBERED_ARRIVALS:]
     return {"fingerprint": new.fingerprint, "earlier_fingerprints": earlier}
 
 
-def transactions(stay: Stay, new: int | str | None) -> dict[str, Any]:
+def transaction_fields(stay: Stay, new: int | str | None) -> dict[str, Any]:
     earlier = () if stay.transaction_id is None else (*stay.earlier_transactions, str(stay.transaction_id))
     return {"transaction_id": new, "earlier_transactions": earlier[-REMEMBERED_ARRIVALS:]}
 
@@ -243,11 +244,11 @@ def why_blocked(state: LiveState[Any, Any], new: Stay, old: Stay) -> str:
         return f"{fact}: if this earlier time is the right one, PATCH it as the car's arrival; if not, drop it"
     if new.announced:
         return f"{fact}: send this arrival again when that stay has ended"
-    mend = 'to end that stay, send this arrival again with "replace": true'
-    return f"{fact}: {mend}" + ("; to change it, PATCH it" if old.id == new.id else "")
+    advice = 'to end that stay, send this arrival again with "replace": true'
+    return f"{fact}: {advice}" + ("; to change it, PATCH it" if old.id == new.id else "")
 
 
-def not_of_this_stay(event: Departure) -> InvalidInputError:
-    mend = "drop it if it is of an earlier stay; if the car has really left, send the departure without `at`"
-    message = f"is before the car's present stay began: {mend}"
+def early_departure_error(event: Departure) -> InvalidInputError:
+    advice = "drop it if it is of an earlier stay; if the car has really left, send the departure without `at`"
+    message = f"is before the car's present stay began: {advice}"
     return InvalidInputError(Fault(field="at", ev=event.id, message=message))

@@ -1,4 +1,4 @@
-"""What a car park's own history says: how far drivers' words are off, and which cars are still to come.
+"""Predictions from a car park's history: how far drivers' statements are off, and which cars are still to come.
 
 Both answers are past stays that resemble the present, so there is nothing to fit and nothing to configure.
 """
@@ -16,7 +16,7 @@ Numbers = NDArray[np.float64]
 
 FEWEST_STAYS = 10  # with fewer, drivers are believed
 DRAWS = 32
-# Two stays are less alike, by a factor of e, for each so much of difference in:
+# The similarity of two stays falls by a factor of e for each difference of this size in:
 NEED_SCALE = 0.15  # the logarithm of the stated need
 LENGTH_SCALE = 45  # minutes of stated stay
 ARRIVAL_SCALE = 60  # minutes in the time of day
@@ -32,15 +32,15 @@ RECENT_MINUTES = 120
 FILLING_MINUTES = 720
 
 
-class Outcomes(NamedTuple):
-    """Equally likely ends of one stay."""
+class PossibleEnds(NamedTuple):
+    """Equally likely pairs of departure time and true need for one stay."""
 
     departure: Numbers
     need: Numbers
 
 
 class Expected(NamedTuple, Generic[StayT]):
-    """A car like this one is expected so many minutes after this one came."""
+    """A car that is expected to be like `stay`, and to come `shift` minutes after it did."""
 
     stay: StayT
     shift: int
@@ -49,14 +49,14 @@ class Expected(NamedTuple, Generic[StayT]):
 class Experience(Generic[StayT]):
     def __init__(self, ended: Sequence[StayT]) -> None:
         self.ended = [stay for stay in ended if stay.left_at > stay.arrival]
-        telling = [stay for stay in self.ended if stay.has_known_end]
-        rows = [(stay.arrival, stay.due, stay.left_at, stay.stated_need, stay.true_need) for stay in telling]
+        reported = [stay for stay in self.ended if stay.has_known_end]
+        rows = [(stay.arrival, stay.due, stay.left_at, stay.stated_need, stay.true_need) for stay in reported]
         self.arrival, due, left, self.stated, need = np.array(rows, np.float64).reshape(-1, 5).T
         self.length, self.overstay, self.need_ratio = due - self.arrival, left - due, need / self.stated
-        self.ids = np.array([hash(stay.id) for stay in telling])
+        self.ids = np.array([hash(stay.id) for stay in reported])
 
-    def outcomes(self, stay: Stay, now: int, got: float) -> Outcomes | None:
-        """For a car that is still there, and still wants more than it has got. None where history has no such case."""
+    def outcomes(self, stay: Stay, now: int, got: float) -> PossibleEnds | None:
+        """Return likely ends of a stay that is still parked and needs more than `got`, or None with too few cases."""
         departure, need = stay.due + self.overstay, stay.stated_need * self.need_ratio
         possible = np.flatnonzero((departure > now) & (need > got))
         if len(self.arrival) < FEWEST_STAYS or not len(possible):
@@ -68,15 +68,15 @@ class Experience(Generic[StayT]):
         distance -= SAME_NEED * (need_apart < 1e-3) + SAME_LENGTH * (length_apart <= 5)
         distance -= SAME_CAR * (self.ids[possible] == hash(stay.id))
         drawn = possible[drawn_from(np.exp(distance.min() - distance))]
-        return Outcomes(departure[drawn], need[drawn])
+        return PossibleEnds(departure[drawn], need[drawn])
 
     def expected(self, parked: Sequence[StayT], now: int, until: int) -> list[Expected[StayT]] | None:
-        """The cars of the days whose last hours were most like today's, thinned to one day's. None with no past day."""
+        """Return the cars of the days that began most like today, thinned to one day's, or None with no past day."""
         stays = [*self.ended, *(stay for stay in parked if not stay.announced)]
         arrivals = np.array([stay.arrival for stay in stays], np.int64)
 
         def lately(days_ago: int) -> NDArray[np.int64]:
-            """How many had come within 1, 2, 4, … hours."""
+            """Return how many cars had come in the last 12, 6, 3 and 1.5 hours, at this time so many days ago."""
             age = now - days_ago * DAY - arrivals
             return np.array([np.count_nonzero((age >= 0) & (age < COMPARED_MINUTES >> k)) for k in range(4)])
 
@@ -96,7 +96,7 @@ class Experience(Generic[StayT]):
         return sorted(coming, key=lambda one: one.stay.arrival + one.shift)[len(like) // 2 :: len(like)]
 
     def guessed(self, parked: Sequence[StayT], now: int, places: int) -> list[Expected[StayT]]:
-        """For a car park with no past: each place that has not been used today gets a car like one of today's.
+        """Return the cars to expect with no history: one like today's for each place not yet used today.
 
         They come at the pace of the last while, or faster if that would not fill the places in time.
         """
@@ -111,11 +111,11 @@ class Experience(Generic[StayT]):
 
 
 def minutes_apart_in_day(minute: int, others: Numbers) -> Numbers:
-    """How far each of the others is from a minute by the time of day, whatever the date."""
+    """Return how far each of the others is from a minute by the time of day, whatever the date."""
     return np.asarray(np.abs((minute - others + DAY / 2) % DAY - DAY / 2))
 
 
 def drawn_from(weights: Numbers) -> NDArray[np.intp]:
-    """The indices of `DRAWS` entries, spread evenly by these weights. The same weights always give the same."""
+    """Return `DRAWS` indices, spread evenly by these weights. The same weights always give the same indices."""
     total = np.cumsum(weights)
     return np.asarray(np.searchsorted(total, (np.arange(DRAWS) + 0.5) / DRAWS * total[-1]))

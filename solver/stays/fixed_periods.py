@@ -5,19 +5,19 @@ from typing import Any
 
 from chargeplan.solver.inputs.errors import Fault, InvalidInputError
 from chargeplan.solver.inputs.times import minute_down, minute_up
-from chargeplan.solver.stays.clock import stamp_of, with_time_kind, within_reach
+from chargeplan.solver.stays.clock import checked_minute, stamp_of, with_time_kind
 from chargeplan.solver.stays.messages import FixedPeriod
 from chargeplan.solver.stays.state import LiveState, StateT, Stay
 
 
 def in_minutes(state: StateT, periods: Sequence[FixedPeriod], ev_id: str) -> tuple[StateT, list[tuple[int, int]]]:
-    """Each period widened to whole minutes, so one may share a minute with the next."""
+    """Return the state with its kind of time set, and the periods widened to whole minutes, so they may overlap."""
     zone, spans, last_end = state.config.timezone, [], 0.0
     for index, period in enumerate(periods):
         field = f"fixed_periods[{index}]"
         for name, time in (("start", period.start), ("end", period.end)):
             state = with_time_kind(state, time, f"{field}.{name}", ev_id)
-            within_reach(state, minute_down(time, zone), f"{field}.{name}", ev_id)
+            checked_minute(state, minute_down(time, zone), f"{field}.{name}", ev_id)
         start, end = stamp_of(period.start, zone) or 0, stamp_of(period.end, zone) or 0
         if end <= start:
             raise InvalidInputError(Fault(field=f"{field}.end", ev=ev_id, message="must be after start"))
@@ -30,5 +30,5 @@ def in_minutes(state: StateT, periods: Sequence[FixedPeriod], ev_id: str) -> tup
 
 
 def first_minute(state: LiveState[Any, Any], stay: Stay) -> int:
-    """Earlier periods were another car's. One that is announced may yet come early, so what lies ahead is kept."""
+    """Return the first minute of a stay's own periods: its arrival, or now, as an announced car may come early."""
     return min(stay.arrival, state.now)

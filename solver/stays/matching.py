@@ -43,7 +43,7 @@ class Unknown:
 def find_arrival(
     new: Stay, parked: StayT | None, ended: Sequence[StayT]
 ) -> Parked[StayT] | AlreadyEnded[StayT] | Missed | Unknown:
-    """`new` is the stay as the arrival tells of it; `parked` and `ended` are its car's, the latter in time order."""
+    """Return which stay the arrival `new` belongs to, given its car's parked stay and ended stays in time order."""
     stamp = new.arrival_stamp
     if parked and parked.knows(new.fingerprint):
         return Parked(parked)
@@ -54,7 +54,7 @@ def find_arrival(
         return Parked(parked) if parked and is_same_transaction(parked, new.transaction_id) else Unknown()
     if parked and stamp == parked.arrival_stamp:
         return Parked(parked)
-    later = [seen for stay in ended for seen in (stay.arrival_stamp, left(stay)) if seen and seen > stamp]
+    later = [seen for stay in ended for seen in (stay.arrival_stamp, left_stamp(stay)) if seen and seen > stamp]
     # With nothing but its time to tell it from the parked stay, it may as well be a correction of that.
     if parked and came_after(parked, new) and is_other_transaction(parked, new.transaction_id):
         later.append(began(parked))
@@ -67,13 +67,14 @@ def is_arrival_of(ended: Stay, new: Stay) -> bool:
         # With neither a time nor a transaction, the same words may as well be the car plugged in again.
         is_repeat = new.transaction_id is not None and ended.knows(new.fingerprint)
         return is_repeat or is_same_transaction(ended, new.transaction_id)
-    is_within = began(ended) < stamp < (left(ended) or 0)
+    is_within = began(ended) < stamp < (left_stamp(ended) or 0)
     return ended.knows(new.fingerprint) or stamp == ended.arrival_stamp or is_within
 
 
 def find_departure(
     stamp: float | None, transaction_id: int | str | None, parked: StayT | None, ended: Sequence[StayT]
 ) -> Parked[StayT] | AlreadyEnded[StayT] | Blocked[StayT] | Unknown:
+    """Return which stay a departure belongs to, given its car's parked stay and ended stays in time order."""
     if transaction_id is not None:
         parked, ended = within_transaction(transaction_id, parked, ended)
     if stamp is None:
@@ -90,7 +91,7 @@ def find_departure(
         return AlreadyEnded(still_open[-1])
     if parked.arrival_stamp is None or parked.announced:
         # All that is known of when it came is that it had left before.
-        earliest = max((left(stay) or 0 for stay in ended), default=0)
+        earliest = max((left_stamp(stay) or 0 for stay in ended), default=0)
     else:
         earliest = parked.arrival_stamp
     return Parked(parked) if stamp >= earliest else Blocked(parked)
@@ -99,7 +100,7 @@ def find_departure(
 def within_transaction(
     transaction_id: int | str, parked: StayT | None, ended: Sequence[StayT]
 ) -> tuple[StayT | None, list[StayT]]:
-    """The stays that have that transaction, or else those that have none."""
+    """Return the parked stay, or None, and the ended stays that have this transaction, or else that have none."""
     stays = [*ended, parked] if parked else ended
     kept = [stay for stay in stays if is_same_transaction(stay, transaction_id)]
     kept = kept or [stay for stay in stays if stay.transaction_id is None]
@@ -107,19 +108,19 @@ def within_transaction(
 
 
 def came_after(stay: Stay, other: Stay) -> bool:
-    """Whether the stamps show that a car which is really there came after the other."""
+    """Return whether the stamps show that `stay` came after `other`. An announced stay has not come."""
     if stay.announced or stay.arrival_stamp is None or other.arrival_stamp is None:
         return False
     return stay.arrival_stamp > other.arrival_stamp
 
 
 def began(stay: Stay) -> float:
-    """Without a stamp, its arrival came in the minute before the one that it was rounded to."""
+    """Return the stamp of a stay's arrival or, without one, the minute before the one that it was rounded up to."""
     return stay.arrival - 1 if stay.arrival_stamp is None else stay.arrival_stamp
 
 
-def left(ended: Stay) -> float | None:
-    """The stamp of its departure, but no later than it is known to have been over: a charger's clock may be fast."""
+def left_stamp(ended: Stay) -> float | None:
+    """Return the departure's stamp or None, no later than the stay was known to be over: a clock may be fast."""
     return ended.departure_stamp and min(ended.departure_stamp, ended.over_by or math.inf)
 
 
@@ -129,7 +130,7 @@ def lasted_until(ended: Stay) -> float:
 
 
 def is_same_transaction(stay: Stay, transaction_id: int | str | None) -> bool:
-    """Any that the stay has had. OCPP 1.6 counts transactions and 2.0.1 names them, so 7 and "7" are one."""
+    """Return whether the stay ever had this transaction. 7 (OCPP 1.6) and "7" (OCPP 2.0.1) are the same."""
     known = (*stay.earlier_transactions, str(stay.transaction_id))
     return None not in (stay.transaction_id, transaction_id) and str(transaction_id) in known
 

@@ -32,7 +32,7 @@ class PlugIn(Input):
     replace: StrictBool = Field(default=False, description="End any earlier stay of this car, or on its connector.")
 
     def fingerprint(self) -> str:
-        """An arrival that is sent again with `replace` is still the same arrival."""
+        """Return a short hash that ignores `replace`, since an arrival sent again with it is the same arrival."""
         return Input.fingerprint(self.model_copy(update={"replace": False}))[:16]
 
 
@@ -43,7 +43,7 @@ class Departure(Input):
 
 
 class Correction(Input):
-    """What can be changed of any parked car."""
+    """The changes that can be made to any parked car."""
 
     arrival: Time | None = Field(default=None, description="Corrects the time at which the car came, or will.")
     due: Time | None = None

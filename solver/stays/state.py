@@ -21,7 +21,7 @@ class Setup(Protocol):
     def timezone(self) -> str | None: ...
 
     def times(self) -> Iterator[tuple[str, Moment]]:
-        """The times in it, each with its field."""
+        """Yield the field name and the value of each time in the set-up."""
 
 
 class Stay(BaseModel):
@@ -43,7 +43,7 @@ class Stay(BaseModel):
     announced: bool = False  # its arrival lay ahead when it was sent, and no other has come since
     departed: int | None = None
     departure_stamp: float | None = None
-    over_by: float | None = None  # the stamp of a later arrival that ended it, or when a departure from ahead came
+    over_by: float | None = None  # the stamp of a later arrival that ended it, or when a future-dated departure came
 
     # A reading copies and changes every parked stay. Pydantic's own ways to do so would be a third of its cost.
     __setattr__ = object.__setattr__
@@ -56,22 +56,22 @@ class Stay(BaseModel):
 
     @property
     def place(self) -> str | None:
-        """Where it is plugged in, as messages name it. A place holds one car at a time."""
+        """Return where the car is plugged in, as messages name it, or None if unknown. A place holds one car."""
         return None
 
     @property
     @abstractmethod
     def stated_need(self) -> float:
-        """In minutes or in kWh, as its model counts."""
+        """Return the need that the driver stated: minutes at a station, and kWh at a site."""
 
     @property
     def true_need(self) -> float:
-        """As far as is known when it has left."""
+        """Return what the car really needed, as far as that is known once it has left."""
         return self.stated_need
 
     @property
     def left_at(self) -> int:
-        """When it left by its departure's own time, unless that is absurd; or its due time while it is parked."""
+        """Return the minute the car left, by its departure's stamp if that is plausible, or its due while parked."""
         if self.departed is None:
             return self.due
         stamp = self.departure_stamp
@@ -79,10 +79,11 @@ class Stay(BaseModel):
 
     @property
     def has_known_end(self) -> bool:
-        """Whether its departure was told. A stay that a later arrival ended may have been over long before."""
+        """Return whether its departure was reported. A stay that a later arrival ended may have ended long before."""
         return self.over_by is None or self.departure_stamp is not None
 
     def knows(self, fingerprint: str) -> bool:
+        """Return whether an arrival with this fingerprint belongs to the stay."""
         return fingerprint == self.fingerprint or fingerprint in self.earlier_fingerprints
 
 
@@ -106,18 +107,18 @@ class LiveState(BaseModel, Generic[SetupT, StayT]):
 
     @property
     def stamp(self) -> float:
-        """Now, unrounded."""
+        """Return the present time in unrounded minutes."""
         return self.now + self.second / 60
 
     @property
     def edge(self) -> int:
-        """The first minute that can still be planned. On the wall clock, the minute `now` has already begun."""
+        """Return the first minute that can still be planned. On the wall clock, the minute `now` has begun."""
         return self.now + (self.config.clock == "wall")
 
     @property
     @abstractmethod
     def conflicts_end(self) -> int:
-        """The minute at which the last conflict ends, or 0."""
+        """Return the minute at which the last conflict ends, or 0 if there is none."""
 
     def stay(self, ev_id: str) -> StayT | None:
         return next((stay for stay in self.stays if stay.id == ev_id), None)
@@ -136,6 +137,7 @@ class LiveState(BaseModel, Generic[SetupT, StayT]):
         return self.model_copy(update={"stays": stays})
 
     def show(self, minute: int) -> int | datetime:
+        """Return a minute as answers give it: a number or a timestamp, like the first time that was received."""
         unset = EPOCH if self.config.clock == "wall" else 0
         return in_kind(minute, unset if self.sample_time is None else self.sample_time, self.config.timezone)
 

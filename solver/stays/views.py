@@ -15,5 +15,5 @@ class Interval(BaseModel):
 
 
 def left_out_if_unset(description: str | None = None) -> Any:
-    """A field that answers do without until it has a value, so that clients that predate it never meet it."""
+    """Return a field that is left out of answers while it is None, so that older clients never meet it."""
     return Field(default=None, description=description, exclude_if=lambda value: value is None)

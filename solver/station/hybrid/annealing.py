@@ -12,14 +12,14 @@ import numpy as np
 from chargeplan.solver.compiled.kernel import Ints, Random, at, inlined, kernel, uniform
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.station.decoder import copy_plan
-from chargeplan.solver.station.hybrid.load_steps import list_steps, price_steps, take_steps
+from chargeplan.solver.station.hybrid.load_steps import fines_of_steps, list_steps, take_steps
 from chargeplan.solver.station.hybrid.moves import Move, Neighbours, draw_move, find_neighbours, new_neighbours
 from chargeplan.solver.station.hybrid.overload import Grid, add_load, empty_grid, revise_fines
 from chargeplan.solver.station.hybrid.tracks import Drafts, Tracks, empty_tracks, lay, make_edit, retime
 from chargeplan.solver.station.instance import Instance, Plan, objective_of
 
 SWEEPS_BETWEEN_LAYINGS = 4
-HOPELESS = 16  # temperatures uphill
+HOPELESS = 16  # a move that is worse by this many temperatures is refused without a draw
 
 
 class Annealer(NamedTuple):
@@ -34,7 +34,7 @@ class Annealer(NamedTuple):
 
 
 class Temperature(NamedTuple):
-    """How hot a run is, and the fines and the toll that go with it."""
+    """The temperature at one point of a run, with the fine settings and the toll that go with it."""
 
     value: float
     rise: float
@@ -45,7 +45,7 @@ class Temperature(NamedTuple):
 
 
 def new_annealer(instance: Instance, plan: Plan, best: Plan, horizon: int, random: Random) -> Annealer:
-    """It starts from `plan`, which may be out of balance, and has the feasible `best` to beat."""
+    """Return an annealer that starts from `plan`, which may be out of balance, and must beat the feasible `best`."""
     fleet, size = instance.fleet, instance.size
     grid = empty_grid(instance.supply, horizon)
     fill(grid, fleet.minutes, plan)
@@ -80,7 +80,7 @@ def anneal(annealer: Annealer, temperature: Temperature, sweeps: int, moves: int
             grid, temperature.rise, temperature.fall, temperature.base_fine, temperature.fine_per_worth
         )
         for _ in range(moves):
-            move, added = timed(tracks, drafts, draw_move(tracks, drafts, near, random))
+            move, added = timed_move(tracks, drafts, draw_move(tracks, drafts, near, random))
             if added >= NEVER // 2:
                 continue
             # A move can at best save all the fines, so most are turned down before any load is looked at.
@@ -91,7 +91,7 @@ def anneal(annealer: Annealer, temperature: Temperature, sweeps: int, moves: int
             if -fines > budget:
                 continue
             count = list_steps(tracks, drafts, move, steps) if grid.can_break else 0
-            more_fines, more_excess = price_steps(tracks, grid, move, steps, count, budget + fines)
+            more_fines, more_excess = fines_of_steps(tracks, grid, move, steps, count, budget + fines)
             if more_fines > budget:
                 continue
             take_steps(tracks, grid, move, steps, count)
@@ -105,8 +105,8 @@ def anneal(annealer: Annealer, temperature: Temperature, sweeps: int, moves: int
 
 
 @inlined
-def timed(tracks: Tracks, drafts: Drafts, move: Move) -> tuple[Move, int]:
-    """The move with its drafts timed, and what it adds to the objective: about NEVER if it cannot be made."""
+def timed_move(tracks: Tracks, drafts: Drafts, move: Move) -> tuple[Move, int]:
+    """Return the move with its drafts timed, and what it adds to the objective: about NEVER if it cannot be made."""
     first, second, added = move.first, move.second, 0 if move.sides else NEVER
     for side in range(move.sides):
         edit, wanted = (second, move.second_wanted) if side else (first, move.first_wanted)

@@ -1,11 +1,11 @@
-"""L-BFGS, climbing the smooth dual."""
+"""Maximising the smoothed Lagrangian dual with L-BFGS."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from chargeplan.solver.compiled.kernel import Floats, inlined, kernel
-from chargeplan.solver.station.hybrid.dual import Market, evaluate
+from chargeplan.solver.station.hybrid.dual import Dual, evaluate
 
 MEMORY = 6
 TRIES = 6
@@ -17,7 +17,7 @@ class Ascent(NamedTuple):
     price: Floats  # [line, cell], like the next three
     trial: Floats
     slope: Floats
-    heading: Floats
+    direction: Floats
     moves: Floats  # [memory, line, cell]: the last steps taken
     bends: Floats  # [memory, line, cell]: how far the slope fell over each
     curvature: Floats  # [memory]: move · bend, or 0 where nothing is remembered
@@ -26,11 +26,11 @@ class Ascent(NamedTuple):
 
 
 def new_ascent(price: Floats, blur: float, stiffness: float) -> Ascent:
-    trial, slope, heading = np.zeros((3, *price.shape))
+    trial, slope, direction = np.zeros((3, *price.shape))
     moves, bends = np.zeros((2, MEMORY, *price.shape))
     curvature, shares = np.zeros((2, MEMORY))
     state = np.array([-np.inf, stiffness / 10])
-    return Ascent(blur, stiffness, price, trial, slope, heading, moves, bends, curvature, shares, state)
+    return Ascent(blur, stiffness, price, trial, slope, direction, moves, bends, curvature, shares, state)
 
 
 @inlined
@@ -50,16 +50,16 @@ def combine(result: Floats, left: Floats, factor: float, right: Floats) -> None:
 
 
 @kernel
-def climb(market: Market, ascent: Ascent, step: int) -> tuple[float, bool]:
+def climb(dual: Dual, ascent: Ascent, step: int) -> tuple[float, bool]:
     """Take a step; the first only measures the slope. Return the best bound met, and whether the step gained."""
-    choose_heading(market, ascent, step)
-    promised, length, best = dot(ascent.heading, ascent.slope), 1.0, -np.inf
+    choose_direction(dual, ascent, step)
+    promised, length, best = dot(ascent.direction, ascent.slope), 1.0, -np.inf
     for _ in range(TRIES):
-        combine(ascent.trial, ascent.price, length, ascent.heading)
-        bound, smooth = evaluate(market, ascent.trial, ascent.blur, ascent.stiffness)
+        combine(ascent.trial, ascent.price, length, ascent.direction)
+        bound, smooth = evaluate(dual, ascent.trial, ascent.blur, ascent.stiffness)
         best = max(best, bound)
         if smooth > ascent.state[0] + 1e-4 * length * promised:
-            remember(market, ascent, step % MEMORY)
+            remember(dual, ascent, step % MEMORY)
             ascent.state[0] = smooth
             return best, True
         length *= 0.3
@@ -67,35 +67,36 @@ def climb(market: Market, ascent: Ascent, step: int) -> tuple[float, bool]:
 
 
 @kernel
-def choose_heading(market: Market, ascent: Ascent, step: int) -> None:
-    """The two-loop recursion, with each cell scaled by its width."""
-    heading = ascent.heading
-    combine(heading, ascent.slope, 0.0, ascent.slope)
+def choose_direction(dual: Dual, ascent: Ascent, step: int) -> None:
+    """Set the search direction by the two-loop recursion, with each cell scaled by its width."""
+    direction = ascent.direction
+    combine(direction, ascent.slope, 0.0, ascent.slope)
     for age in range(1, MEMORY + 1):
         slot = (step - age) % MEMORY
         if ascent.curvature[slot] > 0:
-            ascent.shares[slot] = dot(ascent.moves[slot], heading) / ascent.curvature[slot]
-            combine(heading, heading, -ascent.shares[slot], ascent.bends[slot])
-    for line in range(heading.shape[0]):
-        for cell in range(heading.shape[1]):
-            heading[line, cell] *= ascent.state[1] / market.width[cell]
+            ascent.shares[slot] = dot(ascent.moves[slot], direction) / ascent.curvature[slot]
+            combine(direction, direction, -ascent.shares[slot], ascent.bends[slot])
+    for line in range(direction.shape[0]):
+        for cell in range(direction.shape[1]):
+            direction[line, cell] *= ascent.state[1] / dual.width[cell]
     for age in range(MEMORY, 0, -1):
         slot = (step - age) % MEMORY
         if ascent.curvature[slot] > 0:
-            share = ascent.shares[slot] - dot(ascent.bends[slot], heading) / ascent.curvature[slot]
-            combine(heading, heading, share, ascent.moves[slot])
+            share = ascent.shares[slot] - dot(ascent.bends[slot], direction) / ascent.curvature[slot]
+            combine(direction, direction, share, ascent.moves[slot])
 
 
 @kernel
-def remember(market: Market, ascent: Ascent, slot: int) -> None:
+def remember(dual: Dual, ascent: Ascent, slot: int) -> None:
+    """Accept the trial prices, and store the step and the change of slope in a slot of the L-BFGS memory."""
     curvature = scaled_bend = 0.0
     for line in range(ascent.price.shape[0]):
         for cell in range(ascent.price.shape[1]):
             move = ascent.moves[slot, line, cell] = ascent.trial[line, cell] - ascent.price[line, cell]
-            bend = ascent.bends[slot, line, cell] = ascent.slope[line, cell] - market.excess[line, cell]
-            ascent.price[line, cell], ascent.slope[line, cell] = ascent.trial[line, cell], market.excess[line, cell]
+            bend = ascent.bends[slot, line, cell] = ascent.slope[line, cell] - dual.excess[line, cell]
+            ascent.price[line, cell], ascent.slope[line, cell] = ascent.trial[line, cell], dual.excess[line, cell]
             curvature += move * bend
-            scaled_bend += bend * bend / market.width[cell]
+            scaled_bend += bend * bend / dual.width[cell]
     ascent.curvature[slot] = curvature if curvature > 1e-12 else 0.0
     if curvature > 1e-12:
         ascent.state[1] = curvature / scaled_bend

@@ -19,7 +19,7 @@ from chargeplan.solver.station.search import Search
 
 
 class Regime(NamedTuple):
-    """Temperatures are in mean charging times × weight, and fines in usual weights for a car-minute of excess."""
+    """The settings of a run. Heat is in mean charging times × weight; fines are in usual weights per car-minute."""
 
     hot: float
     hot_for_few: float  # a few cars need more heat: their charging times lie further apart
@@ -31,7 +31,7 @@ class Regime(NamedTuple):
 
 
 FROM_BEST = Regime(hot=0.006, hot_for_few=1.5, first_fine=0.6, base_fine=0.06, fine_per_worth=1.5, toll=0.96)
-# Heat or high fines would tear the prices' own plan apart, so this one is eased into balance.
+# Heat or high fines would destroy the plan that the prices suggest, so this regime balances it gently.
 FROM_PRICES = Regime(
     hot=0.002, hot_for_few=0, first_fine=0.03, base_fine=0.02, fine_per_worth=1.0, toll=0.99, ceiling=(0.02, 5)
 )
@@ -55,7 +55,7 @@ CALL_MOVES = 8_000  # for three lines and charges of some hours: about 2 ms in t
 
 
 class Effort(NamedTuple):
-    """A run is over after so many moves for each car or so many seconds, whichever comes first."""
+    """The budget of a run, which ends after so many moves for each car or so many seconds, whichever comes first."""
 
     moves_per_ev: float
     seconds: float = math.inf
@@ -83,7 +83,7 @@ def cool(window: Window, prices: Prices | None, effort: Effort, seed: int, searc
     expected = max(1, min(moves, effort.seconds * USUAL_MOVES_PER_SECOND))
     call = min(CALL_MOVES / (1 + minutes * len(grid.load) / 10_000), expected / FEWEST_TEMPERATURES)
     sweep = max(1, round(min(SWEEP_MOVES_PER_EV * size, expected / FEWEST_SWEEPS, call)))
-    sweeps, haste = max(1, int(call / sweep)), max(1, FULL_SWEEPS * sweep / expected) ** 0.9
+    sweeps, speedup = max(1, int(call / sweep)), max(1, FULL_SWEEPS * sweep / expected) ** 0.9
     done = 0
     while (progress := max(done / moves, (time.perf_counter() - began) / effort.seconds)) < 1:
         if annealer.best_objective[0] <= floor or search.stop_reason():
@@ -91,21 +91,21 @@ def cool(window: Window, prices: Prices | None, effort: Effort, seed: int, searc
         if regime.ceiling and progress < CLOSING:
             first, last = regime.ceiling
             np.minimum(grid.fine, (weight + grid.worth) * first * (last / first) ** (progress / CLOSING), out=grid.fine)
-        temperature = temperature_at(regime, progress, hot * (cold / hot) ** progress, weight, min(haste, 20))
+        temperature = temperature_at(regime, progress, hot * (cold / hot) ** progress, weight, min(speedup, 20))
         anneal(annealer, temperature, sweeps, sweep)
         done += sweeps * sweep
         search.count(sweeps * sweep)
     return annealer.best
 
 
-def temperature_at(regime: Regime, progress: float, temperature: float, weight: float, haste: float) -> Temperature:
+def temperature_at(regime: Regime, progress: float, temperature: float, weight: float, speedup: float) -> Temperature:
     toll = regime.toll * max(0.0, 1 - (progress / TOLL_ENDS) ** 2)
     closing = max(0.0, progress - CLOSING) / (1 - CLOSING)
     fall = 0.0 if closing else FALL[0] * (FALL[1] / FALL[0]) ** progress
     return Temperature(
         value=temperature,
-        rise=(1 + RISE + CLOSING_RISE * closing) ** haste,
-        fall=(1 - fall) ** haste,
+        rise=(1 + RISE + CLOSING_RISE * closing) ** speedup,
+        fall=(1 - fall) ** speedup,
         base_fine=regime.base_fine * weight,
         fine_per_worth=regime.fine_per_worth * (1 - toll),
         toll=toll,

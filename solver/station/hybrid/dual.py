@@ -12,13 +12,14 @@ from chargeplan.solver.compiled.kernel import Floats, Ints, at, inlined, kernel
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.station.instance import FREE, Fleet, Instance, cost_of
 
-# Starts that cost this many times the blur more than the cheapest have no share worth counting.
+# The blur is the temperature of a soft minimum. A start that costs this many blurs above the cheapest gets no share.
 REACH = 12.0
 
 
-class Market(NamedTuple):
-    """Prices are constant from edge[c] to edge[c + 1], and 0 in the last cell, which has no end.
+class Dual(NamedTuple):
+    """The arrays in which the dual is evaluated.
 
+    Prices are constant from edge[c] to edge[c + 1], and 0 in the last cell, which has no end.
     One more column follows the cells. It prices a line's points, as if a free car took one for `width[-1]` minutes.
     A cell of one minute is taken whole or not at all, so it may have any `width`: that only sets its price's unit.
     """
@@ -43,10 +44,10 @@ class Market(NamedTuple):
     costs: Floats  # [choice]
 
 
-def new_market(instance: Instance, edges: Ints) -> Market:
+def new_dual(instance: Instance, edges: Ints) -> Dual:
     fleet, supply = instance.fleet, instance.supply
     edge, lines = np.append(edges, NEVER), len(supply.room)
-    cap = supply.caps[np.searchsorted(supply.since, edges, side="right") - 1]
+    cap = supply.caps_at(edges)
     inner = supply.since >= edges[0]
     np.maximum.at(cap, np.searchsorted(edges, supply.since[inner], side="right") - 1, supply.caps[inner])
     paid, lowest, entering, excess, supplied, anchor = np.zeros((6, lines, len(edges) + 1))
@@ -54,7 +55,7 @@ def new_market(instance: Instance, edges: Ints) -> Market:
     room = np.minimum(supply.room, np.count_nonzero(fleet.line == FREE))
     arrival_cell, finish_cell = np.searchsorted(edges, [fleet.arrival, fleet.arrival + fleet.minutes], side="right") - 1
     most_choices = lines * (2 * len(edges) + 2)
-    return Market(
+    return Dual(
         fleet=fleet,
         imbalance_cap=supply.imbalance_cap,
         room=room,
@@ -77,76 +78,76 @@ def new_market(instance: Instance, edges: Ints) -> Market:
 
 
 @kernel
-def evaluate(market: Market, price: Floats, blur: float, stiffness: float) -> tuple[float, float]:
+def evaluate(dual: Dual, price: Floats, blur: float, stiffness: float) -> tuple[float, float]:
     """Return the bound that the prices prove, and a smooth version of it whose gradient is left in `excess`.
 
     Cars spread their choice over starts that cost about `blur` more than the best, and a load pays `stiffness`
     times half its squared distance from the anchor.
     """
-    lines, cells = market.cap.shape
+    lines, cells = dual.cap.shape
     for line in range(lines):
-        market.paid[line, 0] = market.lowest[line, cells - 1] = 0
+        dual.paid[line, 0] = dual.lowest[line, cells - 1] = 0
         for cell in range(cells - 1):
-            market.paid[line, cell + 1] = market.paid[line, cell] + price[line, cell] * market.width[cell]
+            dual.paid[line, cell + 1] = dual.paid[line, cell] + price[line, cell] * dual.width[cell]
         for cell in range(cells - 2, -1, -1):
-            by_minute = price[line, cell] * market.width[cell] / (market.edge[cell + 1] - market.edge[cell])
-            market.lowest[line, cell] = min(market.lowest[line, cell + 1], by_minute)
+            by_minute = price[line, cell] * dual.width[cell] / (dual.edge[cell + 1] - dual.edge[cell])
+            dual.lowest[line, cell] = min(dual.lowest[line, cell + 1], by_minute)
         for cell in range(cells + 1):
-            market.entering[line, cell] = market.excess[line, cell] = 0
+            dual.entering[line, cell] = dual.excess[line, cell] = 0
 
     bound = smooth = 0.0
-    for ev in range(len(market.mean_start)):
-        cheapest, choices = list_choices(market, price, ev, REACH * blur)
+    for ev in range(len(dual.mean_start)):
+        cheapest, choices = list_choices(dual, price, ev, REACH * blur)
         bound += cheapest
-        smooth += cheapest - blur * math.log(spread_over(market, ev, choices, cheapest, blur))
+        smooth += cheapest - blur * math.log(spread_over(dual, ev, choices, cheapest, blur))
 
     for cell in range(cells - 1):
-        bound -= market.width[cell] * most_earned(market, price, cell)
-        smooth -= market.width[cell] * supply(market, price, cell, stiffness)
+        bound -= dual.width[cell] * most_earned(dual, price, cell)
+        smooth -= dual.width[cell] * project_loads(dual, price, cell, stiffness)
     for line in range(lines):
         charging = 0.0
         for cell in range(cells - 1):
-            charging += market.entering[line, cell]
-            market.excess[line, cell] += market.width[cell] * (charging - market.supplied[line, cell])
-        market.excess[line, cells - 1] = 0
-        points, charge = market.room[line], price[line, cells]
+            charging += dual.entering[line, cell]
+            dual.excess[line, cell] += dual.width[cell] * (charging - dual.supplied[line, cell])
+        dual.excess[line, cells - 1] = 0
+        points, charge = dual.room[line], price[line, cells]
         # The pull is eased on a large car park, whose points must move further.
         pull = stiffness * min(1, 20 / max(1, points))
-        taken = market.supplied[line, cells] = min(max(market.anchor[line, cells] + charge / pull, 0), points)
-        bound -= market.width[cells] * max(0, charge) * points
-        smooth -= market.width[cells] * (charge * taken - pull / 2 * (taken - market.anchor[line, cells]) ** 2)
-        market.excess[line, cells] = market.width[cells] * (market.entering[line, cells] - taken)
+        taken = dual.supplied[line, cells] = min(max(dual.anchor[line, cells] + charge / pull, 0), points)
+        bound -= dual.width[cells] * max(0, charge) * points
+        smooth -= dual.width[cells] * (charge * taken - pull / 2 * (taken - dual.anchor[line, cells]) ** 2)
+        dual.excess[line, cells] = dual.width[cells] * (dual.entering[line, cells] - taken)
     return bound, smooth
 
 
 @inlined
-def list_choices(market: Market, price: Floats, ev: int, reach: float) -> tuple[float, int]:
-    """List the starts that could be within reach of the cheapest; return its cost and their number.
+def list_choices(dual: Dual, price: Floats, ev: int, reach: float) -> tuple[float, int]:
+    """List a car's starts that may cost within `reach` of the cheapest; return the cheapest cost and their count.
 
     Cost is linear in the start between the points where the start or the end crosses an edge or the car turns
     late, so the cheapest of those is the cheapest of all minutes.
     """
-    fleet, edge, last_cell = market.fleet, market.edge, len(market.edge) - 2
+    fleet, edge, last_cell = dual.fleet, dual.edge, len(dual.edge) - 2
     minutes, cheapest, choices = fleet.minutes[ev], math.inf, 0
     on_time = fleet.due[ev] - minutes
     for line in range(len(price)):
-        if fleet.line[ev] != line and (fleet.line[ev] != FREE or market.room[line] == 0):
+        if fleet.line[ev] != line and (fleet.line[ev] != FREE or dual.room[line] == 0):
             continue
-        start, first, last = fleet.arrival[ev], market.arrival_cell[ev], market.finish_cell[ev]
-        point = price[line, last_cell + 1] * market.width[last_cell + 1] if fleet.line[ev] == FREE else 0.0
+        start, first, last = fleet.arrival[ev], dual.arrival_cell[ev], dual.finish_cell[ev]
+        point = price[line, last_cell + 1] * dual.width[last_cell + 1] if fleet.line[ev] == FREE else 0.0
         while True:
             own = point + cost_of(fleet, ev, start)
-            if own + minutes * market.lowest[line, at(first)] > cheapest + reach:
+            if own + minutes * dual.lowest[line, at(first)] > cheapest + reach:
                 break
-            until_end = market.paid[line, at(last)] + price[line, at(last)] * (start + minutes - edge[at(last)])
-            until_start = market.paid[line, at(first)] + price[line, at(first)] * (start - edge[at(first)])
+            until_end = dual.paid[line, at(last)] + price[line, at(last)] * (start + minutes - edge[at(last)])
+            until_start = dual.paid[line, at(first)] + price[line, at(first)] * (start - edge[at(first)])
             cost = own + until_end - until_start
             if cost <= cheapest + reach:
                 cheapest = min(cheapest, cost)
                 row = at(choices)
-                market.choices[row, 0], market.choices[row, 1] = line, start
-                market.choices[row, 2], market.choices[row, 3] = first, last
-                market.costs[row] = cost
+                dual.choices[row, 0], dual.choices[row, 1] = line, start
+                dual.choices[row, 2], dual.choices[row, 3] = first, last
+                dual.costs[row] = cost
                 choices += 1
             if first == last_cell or fleet.pinned[ev]:
                 break
@@ -157,69 +158,70 @@ def list_choices(market: Market, price: Floats, ev: int, reach: float) -> tuple[
 
 
 @inlined
-def spread_over(market: Market, ev: int, choices: int, cheapest: float, blur: float) -> float:
+def spread_over(dual: Dual, ev: int, choices: int, cheapest: float, blur: float) -> float:
     """Share one car out among its choices by a soft minimum, and return the sum of their odds."""
     total = 0.0
     for choice in range(choices):
-        above = (market.costs[choice] - cheapest) / blur
-        market.costs[choice] = math.exp(-above) if above < REACH else 0.0
-        total += market.costs[choice]
-    market.mean_start[ev] = 0
-    for line in range(len(market.room)):
-        market.line_share[ev, line] = 0
+        above = (dual.costs[choice] - cheapest) / blur
+        dual.costs[choice] = math.exp(-above) if above < REACH else 0.0
+        total += dual.costs[choice]
+    dual.mean_start[ev] = 0
+    for line in range(len(dual.room)):
+        dual.line_share[ev, line] = 0
     for choice in range(choices):
-        if market.costs[choice] > 0:
-            share = market.costs[choice] / total
-            line, start = at(market.choices[choice, 0]), market.choices[choice, 1]
-            first, last = at(market.choices[choice, 2]), at(market.choices[choice, 3])
-            market.entering[line, first] += share
-            market.entering[line, last] -= share
-            market.excess[line, first] -= share * (start - market.edge[first])
-            market.excess[line, last] += share * (start + market.fleet.minutes[ev] - market.edge[last])
-            market.entering[line, len(market.width) - 1] += share * (market.fleet.line[ev] == FREE)
-            market.mean_start[ev] += share * start
-            market.line_share[ev, line] += share
+        if dual.costs[choice] > 0:
+            share = dual.costs[choice] / total
+            line, start = at(dual.choices[choice, 0]), dual.choices[choice, 1]
+            first, last = at(dual.choices[choice, 2]), at(dual.choices[choice, 3])
+            dual.entering[line, first] += share
+            dual.entering[line, last] -= share
+            dual.excess[line, first] -= share * (start - dual.edge[first])
+            dual.excess[line, last] += share * (start + dual.fleet.minutes[ev] - dual.edge[last])
+            dual.entering[line, len(dual.width) - 1] += share * (dual.fleet.line[ev] == FREE)
+            dual.mean_start[ev] += share * start
+            dual.line_share[ev, line] += share
     return total
 
 
 @inlined
-def lowest_cap(market: Market, cell: int) -> float:
+def lowest_cap(dual: Dual, cell: int) -> float:
     lowest = math.inf
-    for line in range(len(market.cap)):
-        lowest = min(lowest, market.cap[line, cell])
+    for line in range(len(dual.cap)):
+        lowest = min(lowest, dual.cap[line, cell])
     return lowest
 
 
 @inlined
-def most_earned(market: Market, price: Floats, cell: int) -> float:
-    """The allowed loads lie between some floor and floor + K. Earnings bend only where floor + K meets a cap."""
-    lines, highest_floor, most = len(price), lowest_cap(market, cell), 0.0
+def most_earned(dual: Dual, price: Floats, cell: int) -> float:
+    """Return the most that allowed loads earn in a cell, by trying each floor at which the earnings can bend."""
+    # Allowed loads lie between some floor and floor + K, so earnings bend only where floor + K meets a cap.
+    lines, highest_floor, most = len(price), lowest_cap(dual, cell), 0.0
     for corner in range(lines + 2):
-        floor = market.cap[corner, cell] - market.imbalance_cap if corner < lines else (corner - lines) * highest_floor
+        floor = dual.cap[corner, cell] - dual.imbalance_cap if corner < lines else (corner - lines) * highest_floor
         floor, earned = min(max(floor, 0.0), highest_floor), 0.0
         for line in range(lines):
-            load = min(market.cap[line, cell], floor + market.imbalance_cap) if price[line, cell] > 0 else floor
+            load = min(dual.cap[line, cell], floor + dual.imbalance_cap) if price[line, cell] > 0 else floor
             earned += price[line, cell] * load
         most = max(most, earned)
     return most
 
 
 @inlined
-def supply(market: Market, price: Floats, cell: int, stiffness: float) -> float:
+def project_loads(dual: Dual, price: Floats, cell: int, stiffness: float) -> float:
     """Project anchor + price / stiffness on the allowed loads; return what they earn, less the anchor's pull."""
-    lines, low, high = len(price), 0.0, lowest_cap(market, cell)
+    lines, low, high = len(price), 0.0, lowest_cap(dual, cell)
     for line in range(lines):
-        market.supplied[line, cell] = market.anchor[line, cell] + price[line, cell] / stiffness
+        dual.supplied[line, cell] = dual.anchor[line, cell] + price[line, cell] / stiffness
     # The distance is convex in the floor, with a piecewise linear slope: Newton's method, kept in a bracket.
     floor = 0.0
     for _ in range(40):
         slope = bend = 0.0
         for line in range(lines):
-            wanted = market.supplied[line, cell]
+            wanted = dual.supplied[line, cell]
             if wanted < floor:
                 slope, bend = slope + floor - wanted, bend + 1
-            elif floor + market.imbalance_cap < min(wanted, market.cap[line, cell]):
-                slope, bend = slope + floor + market.imbalance_cap - wanted, bend + 1
+            elif floor + dual.imbalance_cap < min(wanted, dual.cap[line, cell]):
+                slope, bend = slope + floor + dual.imbalance_cap - wanted, bend + 1
         low, high = (floor, high) if slope < 0 else (low, floor)
         if abs(slope) < 1e-9 or high - low < 1e-5:
             break
@@ -228,7 +230,7 @@ def supply(market: Market, price: Floats, cell: int, stiffness: float) -> float:
             floor = (low + high) / 2
     earned = 0.0
     for line in range(lines):
-        load = min(max(market.supplied[line, cell], floor), floor + market.imbalance_cap, market.cap[line, cell])
-        market.supplied[line, cell] = load
-        earned += price[line, cell] * load - stiffness / 2 * (load - market.anchor[line, cell]) ** 2
+        load = min(max(dual.supplied[line, cell], floor), floor + dual.imbalance_cap, dual.cap[line, cell])
+        dual.supplied[line, cell] = load
+        earned += price[line, cell] * load - stiffness / 2 * (load - dual.anchor[line, cell]) ** 2
     return earned

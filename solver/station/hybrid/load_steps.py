@@ -4,13 +4,13 @@ import math
 
 from chargeplan.solver.compiled.kernel import Ints, at, inlined
 from chargeplan.solver.station.hybrid.moves import Move
-from chargeplan.solver.station.hybrid.overload import Grid, Shift, add_load, price_shift
+from chargeplan.solver.station.hybrid.overload import Grid, Shift, add_load, fines_of_shift
 from chargeplan.solver.station.hybrid.tracks import Drafts, Tracks, end_of
 
 
 @inlined
 def note_step(steps: Ints, count: int, step: int) -> int:
-    """Add a step to a list, unless it undoes the one before, as the start of a car in a block does."""
+    """Append a step, or cancel the last if this undoes it, as happens inside a block. Return the new count."""
     if count > 0 and steps[at(count - 1)] == step ^ 1:
         return count - 1
     steps[at(count)] = step
@@ -48,6 +48,7 @@ def no_shift(tracks: Tracks, move: Move) -> Shift:
 
 @inlined
 def after_step(shift: Shift, steps: Ints, index: int) -> Shift:
+    """Return the shift in the loads that holds from the step at `index` until the next."""
     step = steps[at(index)]
     cars, is_second = 2 * (step & 1) - 1, (step >> 1) & 1
     own, other = shift.cars + cars * (1 - is_second), shift.other_cars + cars * is_second
@@ -55,13 +56,13 @@ def after_step(shift: Shift, steps: Ints, index: int) -> Shift:
 
 
 @inlined
-def price_steps(tracks: Tracks, grid: Grid, move: Move, steps: Ints, count: int, most: float) -> tuple[float, int]:
-    """What the steps add to the fines and to the excess; infinite fines once they pass `most`."""
+def fines_of_steps(tracks: Tracks, grid: Grid, move: Move, steps: Ints, count: int, most: float) -> tuple[float, int]:
+    """Return what the steps add to the fines and to the excess. The fines are infinite once they pass `most`."""
     shift, fines, excess = no_shift(tracks, move), 0.0, 0
     for index in range(count - 1):
         shift = after_step(shift, steps, index)
         if shift.since < shift.until and (shift.cars or shift.other_cars):
-            more_fines, more_excess = price_shift(grid, shift, most - fines)
+            more_fines, more_excess = fines_of_shift(grid, shift, most - fines)
             fines, excess = fines + more_fines, excess + more_excess
             if more_fines == math.inf:
                 break

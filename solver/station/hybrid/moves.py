@@ -15,7 +15,7 @@ EARLIEST, OWN_START, SAME_START, SAME_END = 0.07, 0.125, 0.165, 0.335  # else: t
 
 
 class Move(NamedTuple):
-    """Edits of `sides` tracks, each with the minute at which its draft should start. No sides: nothing to try."""
+    """Edits of `sides` tracks, each with the minute at which its draft should start. With 0 sides it is void."""
 
     sides: int
     first: Edit
@@ -25,7 +25,7 @@ class Move(NamedTuple):
 
 
 class Neighbours(NamedTuple):
-    """Cars by line and then by start, or by start alone where lines are free: those near in it are worth swapping."""
+    """The cars by line and then start, or by start alone if lines are free. Close ones are worth swapping."""
 
     movable: Ints
     cars: Ints
@@ -55,7 +55,7 @@ def one_sided(edit: Edit, wanted: int, sides: int = 1) -> Move:
 
 @inlined
 def signed_step(random: Random, scales: int) -> int:
-    """A step of any size up to 2^scales, each order of size as likely as the next."""
+    """Return a random step of either sign up to 2^scales, with each order of magnitude equally likely."""
     step = 1 + below(random, 1 << below(random, scales + 1))
     return step * (2 * below(random, 2) - 1)
 
@@ -84,7 +84,7 @@ def draw_move(tracks: Tracks, drafts: Drafts, near: Neighbours, random: Random) 
 
 @inlined
 def slide(tracks: Tracks, drafts: Drafts, ev: int, random: Random) -> Move:
-    """Move a car and the rest of its block by a step, or until an end of it meets an end of any other car."""
+    """Return a move that shifts a car and its block by a step, or until an end of it meets an end of another car."""
     track, place = tracks.track[at(ev)], tracks.place[at(ev)]
     step = signed_step(random, 8)
     if below(random, 4) == 0:
@@ -101,16 +101,16 @@ def slide(tracks: Tracks, drafts: Drafts, ev: int, random: Random) -> Move:
 
 @inlined
 def reorder(tracks: Tracks, drafts: Drafts, track: int, low: int, high: int, random: Random) -> Move:
-    """Swap two cars of a track, or move one of them past the other."""
+    """Return a move that swaps two cars of a track, or takes one of them past the other."""
     high = min(high, tracks.length[at(track)] - 1)
     count = high - low + 1
     if count < 2:
         return one_sided(Edit(track, 0, 0, 0), 0, 0)
-    turn = below(random, 3)
+    kind = below(random, 3)
     for place in range(count):
-        if turn == 0:
+        if kind == 0:
             source = high if place == 0 else low if place == count - 1 else low + place
-        elif turn == 1:
+        elif kind == 1:
             source = high if place == 0 else low + place - 1
         else:
             source = low if place == count - 1 else low + place + 1
@@ -122,7 +122,7 @@ def reorder(tracks: Tracks, drafts: Drafts, track: int, low: int, high: int, ran
 def exchange(
     tracks: Tracks, drafts: Drafts, track: int, place: int, other: int, other_place: int, random: Random
 ) -> Move:
-    """Trade a run of cars on one track for a run, which may be empty, on another."""
+    """Return a move that trades a run of cars on one track for a run, which may be empty, on another."""
     left, other_left = tracks.length[at(track)] - place, tracks.length[at(other)] - other_place
     shape = uniform(random)
     if shape < TAILS:
@@ -152,7 +152,7 @@ def exchange(
 
 @inlined
 def slot_start(tracks: Tracks, track: int, place: int) -> int:
-    """A delay on purpose belongs to the place, whichever car takes it."""
+    """Return the start at a place if it is delayed on purpose, or else 0. The delay passes to the next car there."""
     if place == tracks.length[at(track)]:
         return 0
     ev = at(tracks.cars[at(track), at(place)])

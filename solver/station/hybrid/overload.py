@@ -17,7 +17,7 @@ MOST_FINE = 1e9
 
 
 class Grid(NamedTuple):
-    """Minutes come in blocks of WIDTH, each with its own fine."""
+    """The loads, caps and prices minute by minute. Minutes come in blocks of WIDTH, each with its own fine."""
 
     imbalance_cap: int
     has_limits: bool
@@ -46,7 +46,7 @@ class Shift(NamedTuple):
 
 def empty_grid(supply: Supply, minutes: int) -> Grid:
     blocks = minutes // WIDTH + 1
-    caps = supply.caps[np.searchsorted(supply.since, np.arange(blocks * WIDTH), side="right") - 1]
+    caps = supply.caps_at(np.arange(blocks * WIDTH))
     cap = caps.T.astype(np.int16, order="C")
     has_limits = bool((cap < supply.max_active).any())
     can_break = has_limits or supply.imbalance_cap < supply.max_active
@@ -61,12 +61,13 @@ def imbalance(grid: Grid, load: Vector, other: Vector) -> Vector:
 
 @inlined
 def during(shift: Shift, minute: int, cars: int) -> Vector:
+    """Return a vector for the WIDTH minutes from `minute`, with `cars` where the shift lasts and 0 elsewhere."""
     return leading(shift.until - minute, cars) - leading(max(0, shift.since - minute), cars)
 
 
 @inlined
 def added_excess(grid: Grid, minute: int, line: int, step: Vector, moved_line: int, moved: Vector) -> Vector:
-    """What a step on one line adds to the excess, once `moved_line` has changed by `moved`."""
+    """Return what a step on one line adds to each minute's excess, once `moved_line` has changed by `moved`."""
     before = read(grid.load, (line, minute))
     after = before + step
     added = step * 0
@@ -83,8 +84,8 @@ def added_excess(grid: Grid, minute: int, line: int, step: Vector, moved_line: i
 
 
 @inlined
-def price_shift(grid: Grid, shift: Shift, most: float) -> tuple[float, int]:
-    """What a shift adds to the fines and to the excess. Infinite fines once they pass `most`."""
+def fines_of_shift(grid: Grid, shift: Shift, most: float) -> tuple[float, int]:
+    """Return what a shift adds to the fines and to the excess. The fines are infinite once they pass `most`."""
     fines, excess = 0.0, 0
     for minute in range(shift.since & -WIDTH, shift.until, WIDTH):
         step = during(shift, minute, shift.cars)

@@ -8,7 +8,7 @@ import numpy as np
 
 from chargeplan.solver.compiled.kernel import Floats, Ints
 from chargeplan.solver.station.hybrid.ascent import climb, new_ascent
-from chargeplan.solver.station.hybrid.dual import Market, new_market
+from chargeplan.solver.station.hybrid.dual import Dual, new_dual
 from chargeplan.solver.station.instance import FREE, Fleet, Instance, Plan, Supply
 from chargeplan.solver.station.search import Search
 
@@ -26,14 +26,14 @@ MOST_PRICES = 300_000
 ROUNDING = 1e-11
 
 
-class Course(NamedTuple):
+class StageRange(NamedTuple):
     first_stage: int
     last_stage: int
     steps: int  # in each stage
 
 
-ROUGH = Course(0, 13, 20)  # enough to guide the search
-FINE = Course(11, 18, 50)  # a few tenths of a percent more for the bound
+ROUGH = StageRange(0, 13, 20)  # enough to guide the search
+FINE = StageRange(11, 18, 50)  # a few tenths of a percent more for the bound
 
 
 class Prices(NamedTuple):
@@ -47,11 +47,11 @@ class Prices(NamedTuple):
 
 
 class Pricing:
-    """Raises the search's lower bound. `plan` only tells where the cells should lie."""
+    """A search for prices, which raises the lower bound. `plan` only tells where the cells should lie."""
 
     def __init__(self, instance: Instance, plan: Plan, search: Search) -> None:
         self.instance, self.search = instance, search
-        self.events, self.mass = activity(instance, plan)
+        self.events, self.mass = cell_distribution(instance, plan)
         self.bottlenecks = bottlenecks(instance.supply, int(self.events[-1]))
         fleet = instance.fleet
         # Each car looks at every cell in which it might charge. In a long queue that is most of them, so use fewer.
@@ -59,24 +59,24 @@ class Pricing:
         seen = np.interp(until, self.events, self.mass) - np.interp(fleet.arrival, self.events, self.mass)
         lines = np.where(fleet.line == FREE, len(instance.supply.room) / 2, 1)
         self.scale = min(max(instance.size, SMALL_FLEET), 2 * SMALL_FLEET / max(1e-9, float((seen * lines).mean())))
-        self.market = new_market(instance, self.events[:1])
-        self.price = np.zeros_like(self.market.anchor)
-        self.market.supplied[:, -1] = np.bincount(plan.line[fleet.line == FREE], minlength=len(self.price))
+        self.dual = new_dual(instance, self.events[:1])
+        self.price = np.zeros_like(self.dual.anchor)
+        self.dual.supplied[:, -1] = np.bincount(plan.line[fleet.line == FREE], minlength=len(self.price))
 
-    def follow(self, course: Course, seconds: float) -> Prices:
-        """Short of time, it skips stages."""
-        began, stage = time.perf_counter(), float(course.first_stage)
-        while stage <= course.last_stage and not self.search.stop_reason():
-            self.run_stage(stage, course.steps, began + seconds)
+    def follow(self, stages: StageRange, seconds: float) -> Prices:
+        """Run the stages and return the prices that they reach. Stages are skipped if time is short."""
+        began, stage = time.perf_counter(), float(stages.first_stage)
+        while stage <= stages.last_stage and not self.search.stop_reason():
+            self.run_stage(stage, stages.steps, began + seconds)
             spent = (time.perf_counter() - began) / max(seconds, 1e-9)
-            stage = max(stage + 1, course.first_stage + spent * (course.last_stage + 1 - course.first_stage))
-        market = self.market
-        by_minute = self.price[:, :-1] * market.width[:-1] / np.diff(market.edge)
-        return Prices(market.edge[:-1], by_minute, market.mean_start, market.line_share)
+            stage = max(stage + 1, stages.first_stage + spent * (stages.last_stage + 1 - stages.first_stage))
+        dual = self.dual
+        by_minute = self.price[:, :-1] * dual.width[:-1] / np.diff(dual.edge)
+        return Prices(dual.edge[:-1], by_minute, dual.mean_start, dual.line_share)
 
     def price_level(self) -> float:
-        """The price of the dearest line, in the mean over time."""
-        width = self.market.width[:-2]
+        """Return the largest absolute price of any line, averaged over time."""
+        width = self.dual.width[:-2]
         return float(np.abs(self.price[:, :-2]).max(axis=0) @ width / max(1, width.sum()))
 
     def run_stage(self, stage: float, steps: int, deadline: float) -> None:
@@ -86,26 +86,26 @@ class Pricing:
         blur = at_stage(BLUR, stage) * max(weight, BLUR_PER_PRICE * level) * float(fleet.minutes.mean())
         ascent = new_ascent(self.price, blur, at_stage(STIFFNESS, min(stage, LAST_CHANGE)) * max(weight, level))
         for step in range(steps):
-            bound, gained = climb(self.market, ascent, step)
-            self.search.prove(whole_bound(bound, self.market, ascent.trial))
+            bound, gained = climb(self.dual, ascent, step)
+            self.search.prove(integer_bound(bound, self.dual, ascent.trial))
             if not gained or time.perf_counter() > deadline or self.search.stop_reason():
                 break
 
     def refine(self, cells: float) -> None:
-        """Go on from the last prices on new cells, with the last loads as the anchor."""
-        supply, coarse = self.instance.supply, self.market
+        """Divide time into new cells, starting from the last prices and with the last loads as the anchor."""
+        supply, coarse = self.instance.supply, self.dual
         shares = np.linspace(0, 1, 2 + int(min(cells, MOST_PRICES / len(supply.room))))
         # A cell's cap is the highest in it, so the bound holds where there are too many changes to follow.
         narrow = self.bottlenecks[:: 1 + len(self.bottlenecks) // (2 * len(shares))]
         edges = np.union1d(np.interp(shares, self.mass, self.events).round().astype(np.int64), [narrow, narrow + 1])
         source = np.searchsorted(coarse.edge, (edges[:-1] + edges[1:]) / 2, side="right") - 1
         source = np.append(source, [-2, -1])
-        self.market = new_market(self.instance, edges)
+        self.dual = new_dual(self.instance, edges)
         if len(narrow):
             spacing = self.events[-1] / len(narrow)
             width = BOTTLENECK_WIDTH * min(float(self.instance.fleet.minutes.mean()), spacing)
-            self.market.width[np.searchsorted(edges, narrow)] = max(1, width)
-        self.market.anchor[:] = coarse.supplied[:, source]
+            self.dual.width[np.searchsorted(edges, narrow)] = max(1, width)
+        self.dual.anchor[:] = coarse.supplied[:, source]
         self.price = np.ascontiguousarray(self.price[:, source])
 
 
@@ -114,7 +114,7 @@ def at_stage(schedule: tuple[float, float], stage: float) -> float:
 
 
 def bottlenecks(supply: Supply, horizon: int) -> Ints:
-    """The first minute after a cap falls, and the last before one rises.
+    """Return the first minute after each fall of a cap, and the last minute before each rise.
 
     Charges cannot pause, so they crowd into these minutes from the side that has room, and one of them can be worth
     more than all the rest of the limit. Each gets a cell of its own, whose price moves as fast as a wide one's.
@@ -125,12 +125,12 @@ def bottlenecks(supply: Supply, horizon: int) -> Ints:
 
 
 def usual_weight(fleet: Fleet) -> float:
-    """The geometric mean. A few cars of great weight are never late, and must not set the scale for the rest."""
+    """Return the geometric mean of the weights, so that a few heavy cars, never late, do not set the scale."""
     return float(np.exp(np.log(fleet.weight).mean()))
 
 
-def activity(instance: Instance, plan: Plan) -> tuple[Ints, Floats]:
-    """Minutes, and the share of all cells to lie before each: mostly by time with cars present, partly by events."""
+def cell_distribution(instance: Instance, plan: Plan) -> tuple[Ints, Floats]:
+    """Return the event minutes, and the share of cells to lie before each: mostly by busy time, partly by events."""
     arrivals, ends = np.sort(instance.fleet.arrival), np.sort(plan.start + instance.fleet.minutes)
     events = np.sort(np.concatenate([[0], arrivals, plan.start, ends]))
     present = np.searchsorted(arrivals, events[:-1], "right") > np.searchsorted(ends, events[:-1], "right")
@@ -138,7 +138,7 @@ def activity(instance: Instance, plan: Plan) -> tuple[Ints, Floats]:
     return events, np.concatenate([[0], np.cumsum(0.7 * busy / busy.sum() + 0.3 / len(busy))])
 
 
-def whole_bound(bound: float, market: Market, price: Floats) -> int:
-    """Objectives are whole numbers, so a bound rounds up, after a margin wider than any error in its sums."""
-    turnover = float((np.abs(price) * market.width).sum()) * len(market.mean_start) ** 0.5
+def integer_bound(bound: float, dual: Dual, price: Floats) -> int:
+    """Return the bound rounded up, as objectives are whole numbers, after a margin wider than any rounding error."""
+    turnover = float((np.abs(price) * dual.width).sum()) * len(dual.mean_start) ** 0.5
     return math.ceil(bound - 1e-6 - ROUNDING * (abs(bound) + turnover)) if math.isfinite(bound + turnover) else 0

@@ -13,7 +13,7 @@ LEAST_SHARE = 0.05  # a car gets a line that it chooses less than this only when
 
 
 def chosen_lines(instance: Instance, prices: Prices) -> Ints:
-    """Deal the free cars out in the order of their starts, so that each line keeps up with its shares of them."""
+    """Return a line for each car. Free cars are assigned in order of start, so each line keeps up with its share."""
     lines, room = instance.fleet.line.copy(), instance.supply.room.copy()
     free, owed = np.flatnonzero(lines == FREE), np.zeros(len(room))
     for ev in free[np.argsort(prices.mean_start[free], kind="stable")]:
@@ -27,16 +27,16 @@ def chosen_lines(instance: Instance, prices: Prices) -> Ints:
 
 
 def unbalanced_plan(window: Window, prices: Prices) -> Plan | None:
-    """Each car as near its chosen start as the caps allow, whatever the imbalance. None if the window is too short.
+    """Return a plan with each car as near its chosen start as the caps allow, or None if the window is too short.
 
-    It has the shape of a good plan, which waiting for balance car by car would lose.
+    It ignores the imbalance, since waiting for balance car by car would lose the shape of a good plan.
     """
     fleet, supply, _ = window.instance
     prices = prices._replace(mean_start=prices.mean_start[window.evs], line_share=prices.line_share[window.evs])
     wanted = np.minimum(prices.mean_start.round().astype(np.int64) - window.since, window.minutes - fleet.minutes)
     wanted = np.where(fleet.pinned, fleet.arrival, np.maximum(wanted, fleet.arrival))
-    held = fleet._replace(arrival=wanted, line=chosen_lines(window.instance, prices))
+    delayed = fleet._replace(arrival=wanted, line=chosen_lines(window.instance, prices))
     caps = np.minimum(supply.caps, highest_load(window.instance))
-    decoder = new_decoder(Instance(held, supply._replace(imbalance_cap=supply.max_active, caps=caps)))
+    decoder = new_decoder(Instance(delayed, supply._replace(imbalance_cap=supply.max_active, caps=caps)))
     decode(decoder, np.lexsort((wanted, ~fleet.pinned)))
     return decoder.plan if (decoder.plan.start + fleet.minutes).max() <= window.minutes else None

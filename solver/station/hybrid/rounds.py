@@ -1,4 +1,4 @@
-"""The course of a `hybrid` search."""
+"""The steps of a `hybrid` search: the dispatch rules, prices, ants, and then rounds of annealing."""
 
 import math
 import time
@@ -49,13 +49,13 @@ def hybrid(instance: Instance, search: Search) -> StopReason:
 
 
 def improve(instance: Instance, plan: Plan, search: Search, prices: Prices | None = None) -> StopReason:
-    """Search on from a feasible plan. The instance may have pinned cars. Given `prices`, it works out none."""
+    """Improve a feasible plan, which may have pinned cars, and return why it stopped. It reuses any `prices`."""
     with ThreadPoolExecutor(search.options.threads) as pool:
         return Rounds(instance, plan, search, pool).run(prices)
 
 
 class Rounds:
-    """Each round anneals the best plan, for longer than the last, and ends on a feasible one.
+    """The rounds of a search. Each anneals the best plan for longer than the last, and ends on a feasible one.
 
     Only a round that must use up the time that is left is paced by the clock.
     """
@@ -68,7 +68,7 @@ class Rounds:
         self.prices: Prices | None = None
         self.seconds_per_move = instance.size / USUAL_MOVES_PER_SECOND  # for one move of every car
 
-        search.lower_bound = max(search.lower_bound or 0, int(instance.fleet.weight @ self.unavoidable))
+        search.prove(int(instance.fleet.weight @ self.unavoidable))
         began = time.perf_counter()
         self.offer(plan, ties=True)
         search.reserve(2 * (time.perf_counter() - began), instance)
@@ -109,14 +109,15 @@ class Rounds:
         return share * self.search.remaining if self.by_clock else math.inf
 
     def effort(self, moves: float, longest: float) -> Effort:
-        """Those moves, unless they would leave too little for a longer round: then all that is left."""
+        """Return a round's budget: `moves`, or all that is left if they would leave too little for a longer one."""
         later = min(longest, self.growth / 2 * moves)
         if self.by_clock and (moves + later) * self.seconds_per_move > self.search.remaining:
             return Effort(min(2 * longest, self.moves_left), self.search.remaining)
         return Effort(moves if moves + later <= self.moves_left else self.moves_left)
 
     def run_round(self, effort: Effort) -> bool:
-        """A long round on one day starts afresh from the prices, a second time if that gains, and polishes the best."""
+        """Run a round, and return whether the plan improved."""
+        # A long round on one day starts afresh from the prices, again if that gains, and then polishes the best.
         is_long = min(effort.moves_per_ev, effort.seconds / self.seconds_per_move) >= FRESH_MOVES
         if not is_long or self.instance.size > DAY_EVS or self.instance.fleet.pinned.any():
             return self.anneal(effort)
@@ -127,6 +128,7 @@ class Rounds:
         return True
 
     def anneal(self, effort: Effort) -> bool:
+        """Anneal each window of the best plan, and return whether the plan improved."""
         began, threads = time.perf_counter(), self.search.options.threads
         plan, windows = self.best.copy(), windows_of(self.instance, self.best, self.unavoidable, self.random)
         # Threads that have no window of their own try one again, with other random numbers.

@@ -28,12 +28,12 @@ class Tracks(NamedTuple):
     ready: Ints  # [ev]: its earliest start, given the car before it. A later start is a delay on purpose
     by_start: Ints  # the cars, as of the last laying
     by_end: Ints
-    top: Ints  # [line], and
-    under: Ints  # [track]: while laying, a stack of each line's idle tracks
+    top: Ints  # [line]: while laying, the top of its stack of idle tracks
+    under: Ints  # [track]: the next track down in that stack
 
 
 class Edit(NamedTuple):
-    """On a track, the cars from place `cut` up to `resume` give way to the first `drafted` cars of a draft."""
+    """A change to a track: the first `drafted` cars of a draft replace those from place `cut` up to `resume`."""
 
     track: int
     cut: int
@@ -42,14 +42,14 @@ class Edit(NamedTuple):
 
 
 class Drafts(NamedTuple):
-    """A move changes one track or two: its sides."""
+    """The cars and starts that a move proposes for each of its sides, which are the one or two tracks it changes."""
 
     cars: Ints  # [side, place]
     starts: Ints  # [side, place]
 
 
 def highest_load(instance: Instance) -> int:
-    """No line of a balanced plan charges more cars at once, so none needs more tracks."""
+    """Return the most cars that a line of a balanced plan can charge at once, and so the most tracks it needs."""
     supply = instance.supply
     return min(supply.max_active, instance.size // len(supply.room) + supply.imbalance_cap + 1)
 
@@ -67,7 +67,7 @@ def empty_tracks(instance: Instance, plan: Plan, horizon: int) -> Tracks:
         fleet=fleet,
         plan=plan.copy(),
         horizon=horizon,
-        room=supply.room - np.bincount(plan.line[is_free], minlength=lines),
+        room=instance.spare_points(plan),
         first_track=first_track,
         line=line,
         length=length,
@@ -110,7 +110,7 @@ def lay(tracks: Tracks) -> None:
 
 @inlined
 def sort_again(tracks: Tracks, cars: Ints, share: int) -> None:
-    """Sort by the time at which a share of the charge is done; by insertion, since few cars are out of order."""
+    """Sort cars by start if `share` is 0, or by end if it is 1. Insertion is quick, as few are out of order."""
     start, minutes = tracks.plan.start, tracks.fleet.minutes
     for rank in range(len(cars)):
         ev = cars[rank]
@@ -129,12 +129,13 @@ def end_of(tracks: Tracks, ev: int) -> int:
 
 @inlined
 def free_since(tracks: Tracks, track: int, place: int) -> int:
+    """Return the minute at which the car before a place ends, or 0 for the first place."""
     return end_of(tracks, tracks.cars[at(track), at(place - 1)]) if place else 0
 
 
 @inlined
 def place_at(tracks: Tracks, track: int, minute: int) -> int:
-    """How many of a track's cars start before a minute."""
+    """Return how many of a track's cars start before a minute."""
     place = 0
     while place < tracks.length[at(track)] and tracks.plan.start[at(tracks.cars[at(track), at(place)])] < minute:
         place += 1

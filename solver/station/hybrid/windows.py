@@ -8,14 +8,14 @@ from chargeplan.solver.compiled.kernel import Flags, Ints
 from chargeplan.solver.station.instance import FREE, Fleet, Instance, Plan, Supply
 
 EVS = 600
-TURNS = 4  # a window holds at least this many times the cars that charge at once, or most would cross its edges
+SIZE_FACTOR = 4  # a window holds at least this many times the cars that charge at once, or most would cross its edges
 LATE_EV = 10  # a late car hinders a cut as much as this many others
 SPAN_MINUTES = 20_000
 MOST_LINE_MINUTES = 2**21
 
 
 class Window(NamedTuple):
-    """A problem of its own, whose minute 0 is `since`. Cars that cross its edges are cut there and pinned."""
+    """A stretch of a plan as a problem whose minute 0 is `since`. Cars that cross its edges are cut and pinned."""
 
     since: int
     minutes: int
@@ -34,7 +34,7 @@ class Window(NamedTuple):
 
 
 def windows_of(instance: Instance, plan: Plan, unavoidable: Ints, random: np.random.Generator) -> list[Window]:
-    """Those in which a car is later than it must be. They share no minute, and no spare point."""
+    """Return the windows in which a car is later than it must be. They share no minute and no spare point."""
     fleet, supply = instance.fleet, instance.supply
     ends = plan.start + fleet.minutes
     late = ~fleet.pinned & (ends - fleet.due > unavoidable)
@@ -43,21 +43,21 @@ def windows_of(instance: Instance, plan: Plan, unavoidable: Ints, random: np.ran
     stretches = [
         (cuts[k], min(cuts[k + 1], cuts[k] + longest)) for k in np.unique(np.searchsorted(cuts, ends[late]) - 1)
     ]
-    spare = supply.room - np.bincount(plan.line[fleet.line == FREE], minlength=len(supply.room))
-    turns = random.permutation(len(stretches))
+    spare = instance.spare_points(plan)
+    offsets = random.permutation(len(stretches))
     windows = (
-        cut_out(instance, plan, int(since), int(until), (spare + turn) // len(stretches))
-        for turn, (since, until) in zip(turns, stretches, strict=True)
+        cut_out(instance, plan, int(since), int(until), (spare + offset) // len(stretches))
+        for offset, (since, until) in zip(offsets, stretches, strict=True)
     )
     return [window for window in windows if (late[window.evs] & ~window.instance.fleet.pinned).any()]
 
 
 def choose_cuts(instance: Instance, plan: Plan, late: Flags, random: np.random.Generator) -> Ints:
-    """Cut where few cars are present, late ones least of all; and elsewhere each time, so no edge stays in the way."""
+    """Return the windows' edges: where few cars, above all late ones, are present, and varied so that none stays."""
     fleet = instance.fleet
     starts, ends, arrivals = np.sort(plan.start), np.sort(plan.start + fleet.minutes), np.sort(fleet.arrival)
     at_once = int((np.arange(1, instance.size + 1) - np.searchsorted(ends, starts, side="right")).max())
-    size, span = max(EVS, TURNS * at_once), max(SPAN_MINUTES, 40 * int(fleet.minutes.mean()))
+    size, span = max(EVS, SIZE_FACTOR * at_once), max(SPAN_MINUTES, 40 * int(fleet.minutes.mean()))
     moments = np.unique(np.concatenate([arrivals, starts]))
     present = present_at(moments, fleet.arrival, plan.start + fleet.minutes)
     present += LATE_EV * present_at(moments, fleet.arrival[late], (plan.start + fleet.minutes)[late])
@@ -73,15 +73,15 @@ def choose_cuts(instance: Instance, plan: Plan, late: Flags, random: np.random.G
         share = random.uniform(0.3 if len(cuts) == 1 else 0.7, 1)
         first, last = reach(cuts[-1], 0.6 * share), reach(cuts[-1], 1.3 * share)
         cuts.append(first + int(hindrance[first : last + 1].argmin()))
-    return np.append(moments[cuts], ends[-1] + slack(fleet))
+    return np.append(moments[cuts], ends[-1] + end_margin(fleet))
 
 
 def present_at(moments: Ints, arrivals: Ints, ends: Ints) -> Ints:
     return np.searchsorted(np.sort(arrivals), moments) - np.searchsorted(np.sort(ends), moments, side="right")
 
 
-def slack(fleet: Fleet) -> int:
-    """Free time after the last car, where the search can put one that is in its way."""
+def end_margin(fleet: Fleet) -> int:
+    """Return the free minutes to leave after the last car, where the search can put a car that is in its way."""
     return int(fleet.minutes.max())
 
 
@@ -90,7 +90,7 @@ def cut_out(instance: Instance, plan: Plan, since: int, until: int, spare: Ints)
     evs = np.flatnonzero((plan.start < until) & (ends > since))
     whole, line = instance.fleet.select(evs), plan.line[evs]
     start, end = plan.start[evs] - since, ends[evs] - since
-    minutes = min(until - since, int(end.max(initial=0)) + slack(instance.fleet))
+    minutes = min(until - since, int(end.max(initial=0)) + end_margin(instance.fleet))
     pinned = whole.pinned | (start < 0) | (end > minutes)
     start, end = np.maximum(start, 0), np.minimum(end, minutes)
     fleet = Fleet(

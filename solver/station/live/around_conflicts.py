@@ -1,16 +1,15 @@
-"""A search knows only feasible plans. This makes one of a plan with conflicts, which no car can then add to."""
+"""Recasting a plan with conflicts as a feasible one, which a search needs, so that no car can add to them."""
 
 import numpy as np
 
-from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.station.instance import Fleet, Instance, Plan
-from chargeplan.solver.station.live.board import Board
+from chargeplan.solver.station.live.board import NEVER_DUE, Board
 
 
 def as_feasible(board: Board, instance: Instance, plan: Plan) -> tuple[Instance, Plan]:
-    """While a rule is broken, lines that are too light get pinned stand-ins, and those with no room keep their load.
+    """Return an instance and a plan in which the board's conflicts break no rule.
 
-    The stand-ins come after the cars.
+    During a conflict, light lines get pinned dummy cars, listed last, and lines with no room are capped at their load.
     """
     times, surplus, _ = board.overload()
     if not (broken := surplus.any(axis=0)).any():
@@ -29,6 +28,6 @@ def as_feasible(board: Board, instance: Instance, plan: Plan) -> tuple[Instance,
     line, start = (np.repeat(axis, steps[steps > 0]) for axis in np.nonzero(steps > 0))
     end = np.repeat(np.nonzero(steps < 0)[1], -steps[steps < 0])
     start, end, ones = times[start], times[end], np.ones(len(line), np.int64)
-    added = Fleet(start, end - start, ones * (NEVER // 1024), ones, line, ones.astype(np.bool_))
+    added = Fleet(start, end - start, ones * NEVER_DUE, ones, line, ones.astype(np.bool_))
     fleet = Fleet._make(np.concatenate(columns) for columns in zip(instance.fleet, added, strict=True))
     return Instance(fleet, supply), Plan(np.append(plan.start, start), np.append(plan.line, line))

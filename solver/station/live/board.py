@@ -1,4 +1,4 @@
-"""The part of a station's plan that lies ahead, as pieces of charging that can be taken up and put down."""
+"""The part of a station's plan that lies ahead, as pieces of charging that can be removed and placed again."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,6 +17,7 @@ from chargeplan.solver.station.schedule import WaitReason
 from chargeplan.solver.station.waiting import wait_reasons
 
 SHORTEST_RESUMPTION = 5  # minutes: a gap that is shorter is not worth waking a car for, unless it then is full
+NEVER_DUE = NEVER // 1024  # the due time of a piece whose tardiness must not count
 
 
 @dataclass(eq=False, slots=True)
@@ -28,7 +29,7 @@ class Piece:
     release: int
     start: int | None  # None while it is off the board
     pinned: bool = False  # neither a search nor the settling moves it
-    held: int = 0  # it starts before this only to ease a conflict
+    held: int = 0  # the end of its hold: it starts before this minute only to ease a conflict
 
     @property
     def line(self) -> int:
@@ -50,7 +51,7 @@ Priority = Callable[[Piece], int]  # the lowest goes first
 
 
 class Board:
-    """A car has a running piece if it has started, and a loose piece for what it needs after that.
+    """The plan ahead, in pieces. A car has a running piece if it has started, and a loose one for what is left.
 
     Where that rest is charged with pauses, the loose piece is its last part, and the others are the car's `parts`.
     A car whose charger cannot be reached has `fixed` pieces and no others.
@@ -81,7 +82,7 @@ class Board:
         if left <= 0:
             return
         is_held = (stay.held_until or stay.yields_until) and not started
-        piece = self.loose[stay.id] = Piece(stay, left, release, None, held=self.hold_of(stay) if is_held else 0)
+        piece = self.loose[stay.id] = Piece(stay, left, release, None, held=self.hold_end(stay) if is_held else 0)
         planned = stay.periods[len(started) :]
         if not planned or planned[0][0] - origin < release:
             return
@@ -90,8 +91,8 @@ class Board:
         elif length(planned) == left:
             self.divide(piece, [(start - origin, end - origin) for start, end in planned])
 
-    def hold_of(self, stay: StationStay) -> int:
-        """0 if a limit would make the car late after it."""
+    def hold_end(self, stay: StationStay) -> int:
+        """Return the minute at which a car's hold ends, or 0 if a limit would then make the car late."""
         held = hold_ends(self.state.config, stay) - self.origin
         if held <= 0 or not self.state.config.line_limits:
             return held
@@ -116,13 +117,14 @@ class Board:
         return [piece for piece in pieces if piece.start is not None and piece.minutes]
 
     def rest(self, piece: Piece) -> list[Period]:
-        """When the car of a loose piece charges, apart from its running piece."""
+        """Return the periods in which the car of a loose piece charges, apart from its running piece."""
         pieces = (*self.parts.get(piece.stay.id, ()), piece)
         return [(part.start, part.end) for part in pieces if part.start is not None]
 
     def arrays(self, pieces: list[Piece]) -> tuple[Instance, Plan]:
+        """Return the pieces as an instance with one car for each, and the plan of their present starts."""
         rows = [
-            (p.not_before, p.minutes, NEVER // 1024 if p.pinned else p.stay.due - self.origin, p.stay.weight, p.line)
+            (p.not_before, p.minutes, NEVER_DUE if p.pinned else p.stay.due - self.origin, p.stay.weight, p.line)
             for p in pieces
         ]
         release, minutes, due, weight, line = np.array(rows, np.int64).reshape(-1, 5).T.copy()
@@ -152,7 +154,7 @@ class Board:
         piece.start = start
 
     def take_off(self, piece: Piece) -> None:
-        """Take a loose piece off the board, and make it one with its parts."""
+        """Take a loose piece off the board, and merge its parts back into it."""
         self.move(piece, None)
         if parts := self.parts.get(piece.stay.id):
             for part in parts:
@@ -170,7 +172,7 @@ class Board:
         self.divide(piece, periods)
 
     def gaps(self, piece: Piece, not_before: int) -> list[Period]:
-        """The first periods in which a piece that is off the board fits, if it may pause between them."""
+        """Return the first periods in which a piece that is off the board fits, if it may pause between them."""
         size, profile = self.profile.size[0], self.profile
         load = profile.load[piece.line, :size]
         is_free = (load < profile.cap[piece.line, :size]) & (load - profile.floor[:size] < self.supply.imbalance_cap)
@@ -202,19 +204,19 @@ class Board:
             self.move(piece, 0)
 
     def overload(self) -> tuple[Ints, Ints, Ints]:
-        """Segment edges; and by line and segment, the cars too many and the cars too few."""
+        """Return the edges of the segments, the cars too many by line and segment, and likewise the cars too few."""
         size = self.profile.size[0]
         load, cap = self.profile.load[:, :size].astype(np.int64), self.profile.cap[:, :size]
         apart = np.maximum(0, load[:, None] - load[None, :] - self.supply.imbalance_cap)
         return self.profile.time[: size + 1], apart.sum(axis=1) + np.maximum(0, load - cap), apart.sum(axis=0)
 
     def excess(self) -> int:
-        """The car-minutes by which the rules are broken."""
+        """Return the car-minutes by which the rules are broken."""
         times, surplus, _ = self.overload()
         return int(surplus.sum(axis=0) @ np.diff(times))
 
     def cost(self, piece: Piece, start: int) -> int:
-        """The weighted tardiness of a car that ends with this piece."""
+        """Return the weighted tardiness of a car whose last piece is this one and begins at `start`."""
         return piece.stay.weight * max(0, self.origin + start + piece.minutes - piece.stay.due)
 
     def objective(self) -> int:
@@ -222,7 +224,7 @@ class Board:
 
     @cached_property
     def empty(self) -> Profile:
-        """The limits alone."""
+        """Return a profile with the station's limits and no cars."""
         return empty_profile(self.supply, 0)
 
     def wait_reasons(self) -> dict[str, WaitReason | None]:

@@ -1,4 +1,4 @@
-"""What each event does to a station. One that brings no news leaves the revision as it is."""
+"""What each event does to a station. An event that changes nothing leaves the revision as it is."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,7 +8,7 @@ from chargeplan.solver.inputs.options import Options
 from chargeplan.solver.station.live.board import Board
 from chargeplan.solver.station.live.lines import choose_line, wired_line, with_wiring_of
 from chargeplan.solver.station.live.messages import Amendment, Arrival, StationConfig
-from chargeplan.solver.station.live.needs import at_new_power, fitted, needed_minutes, since_arrival
+from chargeplan.solver.station.live.needs import at_new_power, needed_minutes, resized_to_need, since_arrival
 from chargeplan.solver.station.live.repair import committed, repaired
 from chargeplan.solver.station.live.replan import Proposal, adopt, could_improve, propose
 from chargeplan.solver.station.live.rush import with_hold
@@ -97,10 +97,10 @@ class StationRules(Rules[StationState, StationStay, Arrival]):
             stay.minutes = needed_minutes(state, Need(id=ev_id, due=0, line=stay.line, **need), stay)
             stay.energy_kwh = event.energy_kwh
         if event.fixed_periods is not None:
-            state, held = fixed_periods.in_minutes(state, event.fixed_periods, ev_id)
-            taken_over = min([state.edge, *(start for start, _ in held)])
+            state, fixed = fixed_periods.in_minutes(state, event.fixed_periods, ev_id)
+            taken_over = min([state.edge, *(start for start, _ in fixed)])
             past = [(start, end) for start, end in until(stay.periods, taken_over) if start < end]
-            stay.periods, stay.is_fixed = joined([*past, *held]), True
+            stay.periods, stay.is_fixed = joined([*past, *fixed]), True
         elif "fixed_periods" in event.model_fields_set:
             stay.is_fixed = False
         if "fixed_periods" in event.model_fields_set:
@@ -108,7 +108,7 @@ class StationRules(Rules[StationState, StationStay, Arrival]):
         if not stay.is_fixed:
             check_line(stay, state.config, state.edge)
         if (stay.minutes, stay.is_fixed) != (before.minutes, before.is_fixed):
-            stay = fitted(state, stay)
+            stay = resized_to_need(state, stay)
         return state if stay == before else self.repair(state.with_stay(stay))
 
 

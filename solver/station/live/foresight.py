@@ -27,30 +27,30 @@ def is_outlook_due(state: StationState) -> bool:
 
 
 def expected_cars(state: StationState, experience: Experience[StationStay]) -> list[Expected[StationStay]] | None:
-    """None until there is a whole day to go by."""
+    """Return the cars expected within the horizon, or None until the history has a whole day to go by."""
     ended, config = experience.ended, state.config
     if len(ended) < FEWEST_STAYS or min(stay.arrival for stay in ended) > state.edge - DAY:
         return None
     if (expected := experience.expected(state.stays, state.edge, state.edge + HORIZON_MINUTES)) is None:
         return None
     open_lines = set(range(1, config.lines + 1)) - set(config.limits.closed_lines)
-    return evenly_dealt([one for one in expected if one.stay.line in open_lines][:MOST_EXPECTED])
+    return spread_over_lines([one for one in expected if one.stay.line in open_lines][:MOST_EXPECTED])
 
 
-def evenly_dealt(expected: list[Expected[StationStay]]) -> list[Expected[StationStay]]:
-    """Each line keeps its share, spread over the hours. A plan must not count on one day's chance imbalances."""
+def spread_over_lines(expected: list[Expected[StationStay]]) -> list[Expected[StationStay]]:
+    """Return the cars with each line's share spread over the hours, so no plan counts on a chance imbalance."""
     counts = Counter(one.stay.line for one in expected)
-    turns = sorted(((turn + 0.5) / count, line) for line, count in counts.items() for turn in range(count))
+    positions = sorted(((index + 0.5) / count, line) for line, count in counts.items() for index in range(count))
     return [
         Expected(stay.model_copy(update={"line": line}), shift)
-        for (stay, shift), (_, line) in zip(expected, turns, strict=True)
+        for (stay, shift), (_, line) in zip(expected, positions, strict=True)
     ]
 
 
 def with_expected(
     instance: Instance, plan: Plan, expected: list[Expected[StationStay]], origin: int
 ) -> tuple[Instance, Plan]:
-    """They come last among the cars, each at its earliest start."""
+    """Return the instance and the plan with the expected cars appended, each at its earliest start."""
     rows = [
         (stay.arrival + shift - origin, stay.minutes, stay.due + shift - origin, stay.weight, stay.line - 1)
         for stay, shift in expected
@@ -66,8 +66,8 @@ def with_expected(
     return instance._replace(fleet=fleet), longer
 
 
-def holds_for(board: Board, wanted: dict[str, int], expected: list[Expected[StationStay]]) -> dict[str, int]:
-    """A car that should start later is held until the next car has had time to come, whose re-plan decides anew."""
+def new_holds(board: Board, wanted: dict[str, int], expected: list[Expected[StationStay]]) -> dict[str, int]:
+    """Return until when each car is held, or 0. A hold lasts at most until the next expected arrival's re-plan."""
     origin, next_arrival = board.origin, min((stay.arrival + shift for stay, shift in expected), default=NEVER)
     holds = dict.fromkeys((stay.id for stay in board.state.stays), 0)
     for name, piece in board.loose.items():

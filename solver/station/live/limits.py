@@ -14,7 +14,7 @@ class Limits:
         self.for_verifier = cap_steps(station)
 
     def supply_from(self, origin: int) -> Supply:
-        """With minutes that count from the origin."""
+        """Return the supply from `origin` on, with its minutes counted from there."""
         since, caps = self.supply.since, self.supply.caps
         first = int(np.searchsorted(since, origin, side="right")) - 1
         return self.supply._replace(since=np.append(since[0], since[first + 1 :] - origin), caps=caps[first:])

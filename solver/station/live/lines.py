@@ -11,13 +11,13 @@ REMEMBERED_PLACES = 5000
 
 
 def wired_line(state: StationState, stay: StationStay) -> int | None:
-    """The line that its connector had before, if that is still there."""
+    """Return the line that the stay's connector had before, or None if it had none, can switch, or that is gone."""
     line = None if stay.can_switch_line else state.line_of_place.get(stay.place or "")
     return line if line and line <= state.config.lines else None
 
 
 def choose_line(board: Board, stay: StationStay) -> int:
-    """Of the lines with a free point, the one that can start the car first, and of those the one with least to do.
+    """Return the line with a free point that can start the car first, and among equals the one with least to do.
 
     A connector will keep its line, so connectors are spread over the lines too.
     """
@@ -33,11 +33,11 @@ def choose_line(board: Board, stay: StationStay) -> int:
         work[piece.stay.line] += piece.minutes
     release = max(0, stay.arrival - board.origin)
 
-    def merit(line: int) -> tuple[bool, int, int, int]:
+    def sort_key(line: int) -> tuple[bool, int, int, int]:
         start = earliest_start(board.profile, line - 1, stay.minutes, release)
         return wired[line] >= points[line], start, wired[line], work[line]
 
-    return min(lines, key=merit)
+    return min(lines, key=sort_key)
 
 
 def with_wiring_of(state: StationState, stay: StationStay) -> StationState:

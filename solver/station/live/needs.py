@@ -13,7 +13,7 @@ MAX_NEED_MINUTES = 90 * DAY
 
 
 def needed_minutes(state: StationState, need: Need, stay: StationStay | None = None) -> int:
-    """In all. Of a stay's energy, some may have been charged at another power."""
+    """Return the minutes that a car needs in all, allowing for energy that `stay` got at an earlier power."""
     config = state.config
     faults = need_faults(need, config, config.limits.closed_lines)
     refuse(Fault(field=field, ev=need.id, message=message) for field, message in faults)
@@ -29,7 +29,7 @@ def needed_minutes(state: StationState, need: Need, stay: StationStay | None = N
 
 
 def at_new_power(state: StationState, stay: StationStay, old_kw: float | None) -> StationStay:
-    """`charger_kw` has changed. A car that asked for energy gets the rest of it at the new power."""
+    """Return the stay after a change of `charger_kw`. A car that asked for energy gets the rest at the new power."""
     charged = length(until(stay.periods, state.edge))
     if old_kw is not None and charged > stay.earlier_minutes:
         energy = float(exact(stay.earlier_kw_minutes) + (charged - stay.earlier_minutes) * exact(old_kw))
@@ -37,11 +37,11 @@ def at_new_power(state: StationState, stay: StationStay, old_kw: float | None) -
     if stay.energy_kwh is None or state.config.charger_kw is None or charged >= stay.minutes:
         return stay
     minutes = needed_minutes(state, Need(id=stay.id, due=0, energy_kwh=stay.energy_kwh), stay)
-    return fitted(state, stay.model_copy(update={"minutes": minutes}))
+    return resized_to_need(state, stay.model_copy(update={"minutes": minutes}))
 
 
-def fitted(state: StationState, stay: StationStay) -> StationStay:
-    """A running car's period follows its need. The past stays, and the board finds a place for what is left."""
+def resized_to_need(state: StationState, stay: StationStay) -> StationStay:
+    """Return the stay with its running period resized to its need. The past is kept; the board places the rest."""
     started = stay.started(state.now)
     if stay.is_fixed or not started or started[-1][1] <= state.now:
         return stay
@@ -54,7 +54,7 @@ def fitted(state: StationState, stay: StationStay) -> StationStay:
 
 
 def since_arrival(state: StationState, stay: StationStay) -> StationStay:
-    """Without the charging that was counted on before the car was really there."""
+    """Return the stay without the charging that was planned for before the car was really there."""
     first = fixed_periods.first_minute(state, stay) if stay.is_fixed else stay.arrival
     there = [(max(start, first), end) for start, end in stay.periods if end > first or start >= first]
-    return fitted(state, stay.model_copy(update={"periods": there}))
+    return resized_to_need(state, stay.model_copy(update={"periods": there}))

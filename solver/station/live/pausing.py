@@ -14,7 +14,7 @@ def has_started(board: Board, piece: Piece) -> bool:
 
 
 def may_pause(board: Board, piece: Piece) -> bool:
-    """A car that has started may. Another is planned with pauses only if cuts to 0 alone would make it late."""
+    """Return whether a car may pause. One that has not started may only if limits of 0 alone would make it late."""
     if board.state.config.on_conflict != "pause":
         return False
     if has_started(board, piece):
@@ -25,8 +25,7 @@ def may_pause(board: Board, piece: Piece) -> bool:
     return unbroken > max(release, stay.due - board.origin - stay.minutes)
 
 
-def first_place(board: Board, piece: Piece, not_before: int) -> list[Period]:
-    """The earliest periods for a piece that is off the board."""
+def earliest_periods(board: Board, piece: Piece, not_before: int) -> list[Period]:
     if may_pause(board, piece):
         return board.gaps(piece, not_before)
     start = board.earliest(piece, not_before)
@@ -50,7 +49,7 @@ def resume(board: Board, priority: Priority) -> None:
 
 
 def bring_forward(board: Board, piece: Piece) -> bool:
-    """Return whether it moved. It stays where another line counts on its load."""
+    """Move a car to earlier periods, unless another line counts on its load. Return whether it moved."""
     before = board.rest(piece)
     excess = board.excess() if before else 0
     board.take_off(piece)

@@ -1,4 +1,4 @@
-"""Making a plan whole and safe again after an event, at once and with few changes."""
+"""Making a plan complete and safe again after an event, at once and with few changes."""
 
 from collections.abc import Iterator
 from functools import lru_cache
@@ -9,22 +9,22 @@ import numpy as np
 
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.station.live.board import Board, Piece, Priority
-from chargeplan.solver.station.live.pausing import first_place, has_started, may_pause, resume
+from chargeplan.solver.station.live.pausing import earliest_periods, has_started, may_pause, resume
 from chargeplan.solver.station.live.state import ConflictMinutes, StationState, joined
 from chargeplan.solver.station.verifier import Charge, breaches
 from chargeplan.solver.station.waiting import settled
 
 
 class Disruption(NamedTuple):
-    """What is amiss with a plan, the worst first."""
+    """How far a plan breaks rules and pauses cars. The worse comes first, so that these compare as tuples."""
 
     excess: int  # car-minutes by which rules are broken
     paused_cars: int
 
 
 def repaired(board: Board) -> Board:
-    """Keep the planned starts where they still hold. Where that leaves a conflict or a pause, try afresh too."""
-    kept = mend(board)
+    """Return a repaired board that keeps the valid starts, or a rebuilt one if that eases a conflict or a pause."""
+    kept = repair_in_place(board)
     if not any(disruption(kept)):
         return kept
     afresh = rebuilt(board.state, planned_start)
@@ -42,31 +42,32 @@ def disruption(board: Board) -> Disruption:
 
 
 def pauses(board: Board) -> Iterator[int]:
-    """For each car that could have any, the pauses that lie ahead."""
+    """Yield the number of pauses that lie ahead for each car that could have any."""
     for name in board.parts.keys() | (board.running.keys() & board.loose.keys()):
         running = [(0, board.running[name].minutes)] if name in board.running else []
         yield len(joined([*running, *board.rest(board.loose[name])])) - 1
 
 
 def rebuilt(state: StationState, priority: Priority) -> Board:
+    """Return a board on which all charging that has not begun is placed anew, in order of priority."""
     board = Board(state)
     if state.config.on_conflict == "pause":
         for piece in board.running.values():
             board.uncut(piece)
     for piece in board.loose.values():
         board.take_off(piece)
-    return mend(board, priority)
+    return repair_in_place(board, priority)
 
 
-def mend(board: Board, priority: Priority = planned_start) -> Board:
-    """Remove the breaches, let paused cars resume, find the others a place, and move all forward."""
+def repair_in_place(board: Board, priority: Priority = planned_start) -> Board:
+    """Remove the breaches, resume paused cars, place the others and move all forward. Return the same board."""
     for piece in [board.loose[name] for name in board.parts]:
         if not has_started(board, piece) and not may_pause(board, piece):
             board.take_off(piece)
     remove_breaches(board, priority)
     resume(board, priority)
     for piece in sorted((piece for piece in board.loose.values() if piece.start is None), key=priority):
-        board.put(piece, first_place(board, piece, piece.not_before))
+        board.put(piece, earliest_periods(board, piece, piece.not_before))
     pieces = board.placed()
     for piece, start in zip(pieces, settled(*board.arrays(pieces)).start.tolist(), strict=True):
         if start != piece.start:
@@ -108,16 +109,17 @@ def remove_breaches(board: Board, priority: Priority) -> None:
 
 
 def waiting_in(board: Board, minute: int, heavy: list[int]) -> list[Piece]:
-    """The loose pieces of the cars that are yet to start or resume, and would then charge on a heavy line."""
+    """Return the loose pieces of the cars that have yet to start or resume, and load a heavy line at `minute`."""
     pieces = chain(board.loose.values(), *board.parts.values())
     return [board.loose[piece.stay.id] for piece in pieces if piece.covers(minute) and heavy[piece.line]]
 
 
 def start_support(board: Board, minute: int, lack: list[int], priority: Priority, tried: set[Piece]) -> Piece | None:
+    """Place a waiting car so that it charges on a light line at `minute`. Return its piece, or None if none fits."""
     idle = [piece for piece in board.loose.values() if piece.start is None and lack[piece.line] and piece not in tried]
     for piece in sorted(idle, key=lambda piece: (-lack[piece.line], priority(piece))):
         for not_before in (minute, minute - piece.minutes + 1):
-            periods = first_place(board, piece, not_before)
+            periods = earliest_periods(board, piece, not_before)
             if any(start <= minute < end for start, end in periods):
                 board.put(piece, periods)
                 return piece
@@ -125,13 +127,13 @@ def start_support(board: Board, minute: int, lack: list[int], priority: Priority
 
 
 def cost_of_pausing(board: Board, piece: Piece, minutes: int) -> tuple[bool, int, int]:
-    """A car that is to pause anyway comes first, and then the one that can best afford to."""
+    """Return a sort key that puts first a car that is to pause anyway, and then the one that can best afford to."""
     slack = piece.stay.due - board.origin - piece.minutes
     return piece.stay.id not in board.loose, piece.stay.weight * min(minutes, max(0, minutes - slack)), -slack
 
 
 def committed(board: Board) -> StationState:
-    """The next revision. Its conflicts are found by the verifier, so the board's own arithmetic cannot hide one."""
+    """Return the board as the next revision. The verifier finds its conflicts, so the board cannot hide one."""
     state, stays = board.state, board.stays()
     ahead = ((stay.line, start, end) for stay in stays for start, end in stay.periods if end > state.edge)
     # What is left of the wall clock's present minute cannot be changed, and stays as it was reported.

@@ -11,10 +11,10 @@ from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.station.instance import Plan
 from chargeplan.solver.station.live.around_conflicts import as_feasible
 from chargeplan.solver.station.live.board import Board, Piece, Priority
-from chargeplan.solver.station.live.foresight import expected_cars, holds_for, is_outlook_due, outlook_of, with_expected
-from chargeplan.solver.station.live.repair import committed, disruption, mend, rebuilt
-from chargeplan.solver.station.live.rush import may_hold, yielding
-from chargeplan.solver.station.live.searching import rough_prices, searched
+from chargeplan.solver.station.live.foresight import expected_cars, is_outlook_due, new_holds, outlook_of, with_expected
+from chargeplan.solver.station.live.repair import committed, disruption, rebuilt, repair_in_place
+from chargeplan.solver.station.live.rush import may_hold, with_yields
+from chargeplan.solver.station.live.searching import improve_plan, rough_prices
 from chargeplan.solver.station.live.state import Outlook, StationState, StationStay
 from chargeplan.solver.station.paper.rules import SORT_KEYS
 from chargeplan.solver.station.search import Search
@@ -26,13 +26,13 @@ class Proposal(NamedTuple):
     starts: dict[str, int]  # by car, for the charging that it has not begun
     is_final: bool  # searching longer would not help
     outlook: Outlook | None = None  # if the starts leave room for expected cars
-    holds: Mapping[str, int] = MappingProxyType({})  # until when cars leave their places to those
+    holds: Mapping[str, int] = MappingProxyType({})  # by car, until when it leaves its place to expected cars
 
 
 def could_improve(state: StationState) -> bool:
-    """Whether a car that has not started is later than it must be. A dispatch rule keeps its order regardless.
+    """Return whether a re-plan may help: a waiting car is avoidably late, or a dispatch rule has cars to order.
 
-    With history, a car that is held may be waiting for a car that has not come after all.
+    It may also help if the outlook is due, or if a car is held for an expected one that may not have come.
     """
     waiting = [
         stay for stay in state.stays if not stay.is_fixed and stay.end > state.edge and stay.periods[-1][0] > state.now
@@ -47,25 +47,26 @@ def could_improve(state: StationState) -> bool:
 def propose(state: StationState, options: Options, experience: Callable[[], Experience[StationStay]]) -> Proposal:
     compile_algorithm(options.algorithm)
     if may_hold(state.config) and (expected := expected_cars(state, experience())) is not None:
-        return foreseen(state, options, expected)
+        return propose_with_expected(state, options, expected)
     board = Board(state)
     if not board.loose:
         return Proposal({}, is_final=True)
     if options.algorithm == "hybrid":
         pieces = board.placed()
-        plan, is_final = searched(*as_feasible(board, *board.arrays(pieces)), options)
+        plan, is_final = improve_plan(*as_feasible(board, *board.arrays(pieces)), options)
         return Proposal(starts_in(plan, pieces, board.origin), is_final)
     ordered = rebuilt(state, priority_by(board, options))
     return Proposal({name: board.origin + (piece.start or 0) for name, piece in ordered.loose.items()}, is_final=True)
 
 
-def foreseen(state: StationState, options: Options, expected: list[Expected[StationStay]]) -> Proposal:
-    """Prices with the expected cars say who should wait and who should hurry. The search has the parked cars alone.
+def propose_with_expected(state: StationState, options: Options, expected: list[Expected[StationStay]]) -> Proposal:
+    """Return a proposal in which prices that include the expected cars decide who waits and who goes first.
 
-    A plan of both would count on support from cars that may not come. One turn is enough, since events bring more.
+    The search has only the parked cars, or it would count on support from cars that may not come.
+    The proposal is final, since later events bring more re-plans.
     """
     no_holds, search = dict.fromkeys((stay.id for stay in state.stays), 0), Search(options)
-    board = Board(yielding(state, no_holds))
+    board = Board(with_yields(state, no_holds))
     pieces, origin = board.placed(), board.origin
     instance, plan = with_expected(*as_feasible(board, *board.arrays(pieces)), expected, origin)
     outlook = outlook_of(instance, plan, origin)
@@ -73,15 +74,15 @@ def foreseen(state: StationState, options: Options, expected: list[Expected[Stat
         return Proposal(starts_in(plan, pieces, origin), True, outlook, no_holds)
     prices = rough_prices(instance, plan, search)
     wanted = starts_in(plan._replace(start=prices.mean_start.round().astype(np.int64)), pieces, origin)
-    holds = holds_for(board, wanted, expected)
+    holds = new_holds(board, wanted, expected)
 
-    board = rebuilt(yielding(board.state, holds), lambda piece: wanted.get(piece.stay.id, origin))
+    board = rebuilt(with_yields(board.state, holds), lambda piece: wanted.get(piece.stay.id, origin))
     pieces = board.placed()
     instance, plan = as_feasible(board, *board.arrays(pieces))
     starts = plan.start.copy()
     starts[: len(pieces)] = [wanted.get(piece.stay.id, origin) - origin for piece in pieces]
     rest = options.model_copy(update={"time_limit_seconds": max(1e-3, search.remaining)})
-    plan, _ = searched(instance, plan, rest, (prices, starts))
+    plan, _ = improve_plan(instance, plan, rest, (prices, starts))
     return Proposal(starts_in(plan, pieces, origin), True, outlook, holds)
 
 
@@ -91,7 +92,7 @@ def starts_in(plan: Plan, pieces: list[Piece], origin: int) -> dict[str, int]:
 
 
 def priority_by(board: Board, options: Options) -> Priority:
-    """The other methods give an order, in which the waiting cars are then fitted around the running ones."""
+    """Return the order that an algorithm other than `hybrid` gives, for fitting waiting cars around running ones."""
     pieces = list(board.loose.values())
     instance, plan = board.arrays(pieces)
     if options.algorithm in SORT_KEYS:
@@ -105,57 +106,57 @@ def priority_by(board: Board, options: Options) -> Priority:
 
 
 def adopt(state: StationState, proposal: Proposal) -> StationState:
-    """Fit a proposal to the station as it is now, and take it if it is then better.
+    """Return the state with a proposal fitted to it, or with its plan unchanged if the proposal is no better.
 
     Events may have come and cars may have started since it was made. Its starts are only tried for cars that still
     wait, and the result is repaired and judged like any other, so it cannot undo anything.
     """
     if proposal.outlook is not None:
-        return adopt_foreseen(state, proposal)
+        return adopt_with_expected(state, proposal)
     if is_outlook_due(state):
         # The history has nothing to say of these hours. Ask it again later, and until then use the fixed rule.
         state = state.model_copy(update={"outlook": Outlook(made=state.edge, until=state.edge, crowded=[])})
     if not proposal.starts:
         return state
     current = Board(state)
-    if (board := fitted(current, state, proposal)) is None:
+    if (board := proposed_board(current, state, proposal)) is None:
         return state
     follows_rule = state.config.solver.algorithm in SORT_KEYS
     if not follows_rule:
-        undo_idle_moves(board, current)
+        undo_needless_moves(board, current)
     improved = committed(board)
     return (
         improved if (improved.stays != state.stays if follows_rule else improved.objective < state.objective) else state
     )
 
 
-def adopt_foreseen(state: StationState, proposal: Proposal) -> StationState:
-    """The parked cars alone cannot show that it is better, so it need only be as safe."""
+def adopt_with_expected(state: StationState, proposal: Proposal) -> StationState:
+    """Return the state with the proposal if that is as safe. The parked cars alone cannot show that it is better."""
     state = state.model_copy(update={"outlook": proposal.outlook})
     if not may_hold(state.config):
         return state
-    if (board := fitted(Board(state), yielding(state, proposal.holds), proposal)) is None:
+    if (board := proposed_board(Board(state), with_yields(state, proposal.holds), proposal)) is None:
         return state
     planned = committed(board)
     has_moves = any(new.periods != old.periods for new, old in zip(planned.stays, state.stays, strict=True))
     return planned if has_moves else board.state
 
 
-def fitted(current: Board, state: StationState, proposal: Proposal) -> Board | None:
-    """A board with the proposed starts, repaired. None if it has more conflicts or pauses than the current one."""
+def proposed_board(current: Board, state: StationState, proposal: Proposal) -> Board | None:
+    """Return a repaired board with the proposed starts, or None if it has more conflicts or pauses than `current`."""
     board = Board(state)
     for name, piece in board.loose.items():
         if name in proposal.starts:
             start = proposal.starts[name] - board.origin
             board.move(piece, max(start, piece.release))
-    mend(board, lambda piece: proposal.starts.get(piece.stay.id, NEVER))
+    repair_in_place(board, lambda piece: proposal.starts.get(piece.stay.id, NEVER))
     if any(new > old for new, old in zip(disruption(board), disruption(current), strict=True)):
         return None
     return board
 
 
-def undo_idle_moves(board: Board, current: Board) -> None:
-    """A search also shuffles cars for nothing. Put back each group of moves that no gain and no rule needs."""
+def undo_needless_moves(board: Board, current: Board) -> None:
+    """Put back each group of moves that no gain and no rule needs, since a search also moves cars for nothing."""
     excess = board.excess()
     for group in move_groups(board, current):
         if sum(board.cost(piece, old) - board.cost(piece, new) for piece, old, new in group) > 0:
@@ -168,7 +169,7 @@ def undo_idle_moves(board: Board, current: Board) -> None:
 
 
 def move_groups(board: Board, current: Board) -> list[list[tuple[Piece, int, int]]]:
-    """Moved pieces with their old and new starts, grouped where they are on one line and overlap in time."""
+    """Return the moved pieces with their old and new starts, grouped where they overlap in time on one line."""
     moves = []
     for name, piece in board.loose.items():
         was = current.loose.get(name)

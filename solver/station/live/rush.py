@@ -25,12 +25,12 @@ def may_hold(config: StationConfig) -> bool:
 
 
 def with_hold(state: StationState, stay: StationStay) -> StationStay:
-    """A new stay, held if it may be in the way of cars to come."""
+    """Return a new stay, with a hold if it may be in the way of cars to come."""
     edge, outlook = state.edge, state.outlook
     if not may_hold(state.config):
         return stay
     if outlook is not None and outlook.made < outlook.until:
-        # A car that has started cannot be moved, so it waits for the re-plan's word.
+        # A car that has started cannot be moved, so it waits until the re-plan has decided.
         unforeseen = [(outlook.until, NEVER)] if edge >= outlook.made + FRESH_MINUTES else []
         is_in_the_way = any(start < edge + stay.minutes and edge < end for start, end in outlook.crowded + unforeseen)
         return stay.model_copy(update={"yields_until": edge + UNTIL_REPLANNED}) if is_in_the_way else stay
@@ -48,7 +48,7 @@ def looks_like_a_rush(state: StationState, stay: StationStay) -> bool:
 
 
 def hold_ends(config: StationConfig, stay: StationStay) -> int:
-    """By the car's need and the set-up as they are now, which may have changed since it came. 0 for no hold."""
+    """Return the minute at which a car's hold ends, or 0 for none, by its need and the set-up as they are now."""
     if not may_hold(config):
         return 0
     return max(rush_hold_ends(stay), min(stay.yields_until, stay.due - stay.minutes))
@@ -59,8 +59,8 @@ def rush_hold_ends(stay: StationStay) -> int:
     return min(stay.held_until, stay.held_since + slack // 2) if stay.held_until and slack >= LEAST_SLACK else 0
 
 
-def yielding(state: StationState, ends: Mapping[str, int]) -> StationState:
-    """With these cars leaving their places to others until these minutes."""
+def with_yields(state: StationState, ends: Mapping[str, int]) -> StationState:
+    """Return the state in which each car in `ends` leaves its place to other cars until its minute there."""
     stays = [
         stay.model_copy(update={"yields_until": ends[stay.id]}) if stay.id in ends else stay for stay in state.stays
     ]

@@ -18,10 +18,10 @@ def rough_prices(instance: Instance, plan: Plan, search: Search) -> Prices:
     return Pricing(instance, plan, search).follow(ROUGH, ROUGH_SHARE * search.remaining)
 
 
-def searched(
+def improve_plan(
     instance: Instance, plan: Plan, options: Options, guide: tuple[Prices, Ints] | None = None
 ) -> tuple[Plan, bool]:
-    """A better plan, and whether searching longer would not help. `guide` has prices, and the starts that they suggest.
+    """Return the improved plan, and whether searching longer would not help. `guide` has prices and their starts.
 
     Many plans are equally good for the cars that are here. So a first search aims at those starts, or else at due
     times that are one charge sooner. The second goes on from there, with the same prices.
@@ -37,12 +37,13 @@ def searched(
         starts, on_line = guide[1][window.evs], np.eye(len(instance.supply.room))[window.plan.line]
         prices = guide[0]._replace(mean_start=starts.astype(np.float64), line_share=on_line)
         sooner = np.minimum(fleet.due, starts + fleet.minutes + LEEWAY_MINUTES)
-    reason = improve(window.instance, hurried(window, sooner, options, prices, search.remaining / 2), search, prices)
+    first = plan_for_earlier_due_times(window, sooner, options, prices, search.remaining / 2)
+    reason = improve(window.instance, first, search, prices)
     window.write_back(search.best or window.plan, plan)
     return plan, reason != "time_limit"
 
 
-def hurried(window: Window, due: Ints, options: Options, prices: Prices, seconds: float) -> Plan:
+def plan_for_earlier_due_times(window: Window, due: Ints, options: Options, prices: Prices, seconds: float) -> Plan:
     fleet, search = window.instance.fleet, Search(options)
     search.seconds = seconds
     sooner = fleet._replace(due=np.where(fleet.pinned, fleet.due, due))

@@ -18,7 +18,7 @@ class StationStay(Stay):
     periods: list[Period] = Field(default=[])
     is_fixed: bool = False  # its charger holds these periods, and cannot be told others
     energy_kwh: float | None = None  # where the need was given as energy
-    # What it had had when `charger_kw` last changed.
+    # The minutes and the energy that it had charged when `charger_kw` last changed.
     earlier_minutes: int = 0
     earlier_kw_minutes: float = 0
     # It came in a rush, and gives way for a while to the cars that are expected.
@@ -53,7 +53,7 @@ class StationStay(Stay):
 
     @property
     def tardiness(self) -> int:
-        """A car that left without its charge was late until it left."""
+        """Return the minutes by which the car is late. One that left without its charge was late until it left."""
         left_short = self.departed is not None and self.missing_minutes
         return max(0, (max(self.end, self.left_at) if left_short else self.end) - self.due)
 
@@ -72,12 +72,12 @@ def length(periods: Iterable[Period]) -> int:
 
 
 def until(periods: Iterable[Period], minute: int) -> list[Period]:
-    """Cut short at a minute. One that would begin then is kept, empty: its car has started."""
+    """Return the periods cut off at a minute. One that begins just then is kept, empty, since its car has started."""
     return [(start, min(end, minute)) for start, end in periods if start <= minute]
 
 
 def joined(periods: Iterable[Period]) -> list[Period]:
-    """With those that touch or overlap made one."""
+    """Return the periods, which must be in order, with those that touch or overlap merged."""
     found: list[Period] = []
     for start, end in periods:
         if found and start <= found[-1][1]:
@@ -96,7 +96,7 @@ class ConflictMinutes(BaseModel):
 
 
 class Outlook(BaseModel):
-    """What the last re-plan made of the expected cars, for answering the next arrivals."""
+    """The crowded times that the last re-plan predicted, which decide whether the next arrivals are held."""
 
     made: int
     until: int

@@ -22,16 +22,14 @@ from chargeplan.solver.station.paper.rules import offer_rule
 from chargeplan.solver.station.search import Search, batch_size
 
 
-class Champion(NamedTuple):
-    """The best-so-far ant."""
-
+class BestAnt(NamedTuple):
     objective: Ints
     ranks: Ints
     plan: Plan
 
 
-def new_champion(size: int) -> Champion:
-    return Champion(np.array([NEVER]), np.arange(size), Plan.blank(size))
+def new_best_ant(size: int) -> BestAnt:
+    return BestAnt(np.array([NEVER]), np.arange(size), Plan.blank(size))
 
 
 def acs(instance: Instance, search: Search) -> StopReason:
@@ -40,32 +38,32 @@ def acs(instance: Instance, search: Search) -> StopReason:
     if reason := search.stop_reason():
         return reason
     colony, ant = new_colony(*due_time_heuristic(instance.fleet.due, options.beta), options, search.options.seed)
-    champion, decoder = new_champion(instance.size), new_decoder(instance)
+    best_ant, decoder = new_best_ant(instance.size), new_decoder(instance)
 
     def send(ants: int) -> bool:
-        before = champion.objective[0]
-        search.count(send_ants(colony, ant, champion, decoder, ants))
-        search.offer(instance, champion.plan)
-        return bool(champion.objective[0] < before)
+        before = best_ant.objective[0]
+        search.count(send_ants(colony, ant, best_ant, decoder, ants))
+        search.offer(instance, best_ant.plan)
+        return bool(best_ant.objective[0] < before)
 
     def mark_best_trail() -> None:
         # Δτ = 1 / C_bs, in units of τ0 = 1 / (r · C_edt).
-        reinforce(colony, champion.ranks, instance.size * edt_objective / max(1, champion.objective[0]))
+        reinforce(colony, best_ant.ranks, instance.size * edt_objective / max(1, best_ant.objective[0]))
 
     return run_colony(search, batch_size(instance), send, mark_best_trail)
 
 
 @kernel
-def send_ants(colony: Colony, ant: Ant, champion: Champion, decoder: Decoder, ants: int) -> int:
-    """Return how many ants went, which is fewer once one has found a schedule with no tardiness."""
+def send_ants(colony: Colony, ant: Ant, best_ant: BestAnt, decoder: Decoder, ants: int) -> int:
+    """Send ants, keep the best, and return how many went: fewer than `ants` if one finds no tardiness."""
     for sent in range(ants):
         construct(colony, ant)
         objective = decode(decoder, ant.order)
-        if objective < champion.objective[0]:
-            champion.objective[0] = objective
-            copy_plan(decoder.plan, champion.plan)
+        if objective < best_ant.objective[0]:
+            best_ant.objective[0] = objective
+            copy_plan(decoder.plan, best_ant.plan)
             for position in range(len(ant.ranks)):
-                champion.ranks[position] = ant.ranks[position]
+                best_ant.ranks[position] = ant.ranks[position]
             if objective == 0:
                 return sent + 1
     return ants

@@ -36,7 +36,7 @@ def ga(instance: Instance, search: Search) -> StopReason:
             if reason := search.stop_reason():
                 return reason
             last = min(first + batch, POPULATION)
-            rate(members, first, last, decoder, best, best_objective)
+            evaluate_members(members, first, last, decoder, best, best_objective)
             search.count(last - first)
             search.offer(instance, best)
         search.iterations += 1
@@ -48,14 +48,16 @@ def ga(instance: Instance, search: Search) -> StopReason:
 
 
 def founders(instance: Instance, seed: int) -> Ints:
-    """The three dispatch orders, and then the same with ever more noise on their keys."""
+    """Return the first generation: the three dispatch orders, then the same with ever more noise on their keys."""
     keys = np.array([key(instance.fleet) for key in SORT_KEYS.values()])[np.arange(POPULATION) % len(SORT_KEYS)]
     noise = np.arange(POPULATION) // len(SORT_KEYS) * len(SORT_KEYS) / POPULATION * instance.fleet.minutes.mean()
     return np.argsort(keys + noise[:, None] * np.random.default_rng(seed).normal(size=keys.shape), kind="stable")
 
 
 @kernel
-def rate(members: Generation, first: int, last: int, decoder: Decoder, best: Plan, best_objective: Ints) -> None:
+def evaluate_members(
+    members: Generation, first: int, last: int, decoder: Decoder, best: Plan, best_objective: Ints
+) -> None:
     for member in range(first, last):
         objective = members.objectives[member] = decode(decoder, members.orders[member])
         if objective < best_objective[0]:
@@ -64,7 +66,7 @@ def rate(members: Generation, first: int, last: int, decoder: Decoder, best: Pla
 
 
 @inlined
-def fittest(parents: Generation, random: Random) -> int:
+def tournament_winner(parents: Generation, random: Random) -> int:
     winner = below(random, POPULATION)
     for _ in range(TOURNAMENT - 1):
         rival = below(random, POPULATION)
@@ -75,18 +77,18 @@ def fittest(parents: Generation, random: Random) -> int:
 
 @kernel
 def breed(parents: Generation, children: Generation, taken: Flags, random: Random) -> None:
-    """A child takes the head of one parent, and the rest in the order of another. The first copies the best."""
+    """Fill `children`. The first copies the best parent; others take one's head and the rest in another's order."""
     size, elite = len(taken), 0
     for member in range(POPULATION):
         if parents.objectives[member] < parents.objectives[elite]:
             elite = member
     for member in range(POPULATION):
         child = children.orders[member]
-        mother = parents.orders[fittest(parents, random) if member else elite]
+        mother = parents.orders[tournament_winner(parents, random) if member else elite]
         head = below(random, size) if member and uniform(random) < CROSSOVER else size
         for position in range(size):
             child[position], taken[mother[position]] = mother[position], position < head
-        for ev in parents.orders[fittest(parents, random)]:
+        for ev in parents.orders[tournament_winner(parents, random)]:
             if not taken[ev]:
                 child[head] = ev
                 head += 1

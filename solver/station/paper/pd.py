@@ -34,14 +34,16 @@ def pd(instance: Instance, search: Search) -> StopReason:
             return "completed"
         first = apart[0]
         ceiling = load[:, first].min() + imbalance_cap
-        supply = lowered(supply, profile.time[first], profile.time[first + 1], load[:, first] > ceiling, ceiling)
+        supply = with_lower_caps(
+            supply, profile.time[first], profile.time[first + 1], load[:, first] > ceiling, ceiling
+        )
         search.iterations += 1
     return reason
 
 
-def lowered(supply: Supply, start: int, end: int, lines: np.ndarray, ceiling: int) -> Supply:
+def with_lower_caps(supply: Supply, start: int, end: int, lines: np.ndarray, ceiling: int) -> Supply:
     since = np.union1d(supply.since, [start, end])
-    caps = supply.caps[np.searchsorted(supply.since, since, side="right") - 1]
+    caps = supply.caps_at(since)
     caps[np.ix_((since >= start) & (since < end), lines)] = ceiling
     changes = np.concatenate([[True], (caps[1:] != caps[:-1]).any(axis=1)])
     return supply._replace(since=since[changes], caps=caps[changes])

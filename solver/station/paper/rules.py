@@ -18,11 +18,12 @@ SORT_KEYS: dict[str, Callable[[Fleet], Ints]] = {
 
 
 def rule_order(rule: str, fleet: Fleet) -> Ints:
-    """Ties keep the order of the request."""
+    """Return the cars in the order of a dispatch rule. Ties keep the order of the request."""
     return np.argsort(SORT_KEYS[rule](fleet), kind="stable")
 
 
 def offer_rule(rule: str, instance: Instance, search: Search) -> int:
+    """Offer the plan of a dispatch rule to the search, and return its objective."""
     decoder = new_decoder(instance)
     objective = decode(decoder, rule_order(rule, instance.fleet))
     search.count(1)
