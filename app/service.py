@@ -40,7 +40,7 @@ class Service:
         self.key_locks = WeakValueDictionary[str, asyncio.Lock]()  # of the keys with large work running or waiting
 
     @asynccontextmanager
-    async def turn_for_large_work(self, key_id: str) -> AsyncIterator[None]:
+    async def slot_for_large_work(self, key_id: str) -> AsyncIterator[None]:
         """Hold a slot for large work. A key holds or awaits one at a time, so that another key always finds room."""
         async with self.key_locks.setdefault(key_id, asyncio.Lock()), self.large_bodies:
             yield

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 
-from chargeplan.solver.compiled.stages import Stage, compile_share, compiling_alongside, useful_processes
+from chargeplan.solver.compiled.stages import Stage, compile_unclaimed, compiling_alongside, useful_processes
 from chargeplan.solver.inputs.options import Algorithm, SiteAlgorithm
 from chargeplan.solver.site import solving as site
 from chargeplan.solver.station import solving as station
@@ -58,6 +58,6 @@ def load(announce: Announce, stages: Sequence[Stage]) -> None:
     if processes := min(useful_processes(stages), os.cpu_count() or 1):
         announce(COMPILING)
     with compiling_alongside(stages, processes - 1):
-        compile_share(stages)
+        compile_unclaimed(stages)
         for stage in stages:
             stage.load()

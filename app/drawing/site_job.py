@@ -6,7 +6,7 @@ import numpy as np
 
 from chargeplan.app.drawing.rows import own_rows_if_few
 from chargeplan.app.drawing.site_timeline import Loading, SiteBar, SiteTimeline, lay_out
-from chargeplan.solver.inputs.times import in_kind, minute_down
+from chargeplan.solver.inputs.times import format_like, minute_down
 from chargeplan.solver.site.model.plan import SitePlan
 from chargeplan.solver.site.model.problem import Connection, SiteProblem
 from chargeplan.solver.site.planner.grid import Grid
@@ -17,7 +17,7 @@ def site_job_timeline(problem: SiteProblem, plan: SitePlan) -> SiteTimeline:
     horizon = problem.horizon(stays)
     horizon = horizon._replace(minutes=max(1, horizon.minutes))
     sample_time = problem.evs[0].arrival if problem.evs else next((time for _, time in site.times()), 0)
-    show = cache(lambda minute: in_kind(horizon.origin + minute, sample_time, site.timezone))
+    show = cache(lambda minute: format_like(horizon.origin + minute, sample_time, site.timezone))
 
     wirings: dict[Connection, int] = {}
     bars, draws = [], []

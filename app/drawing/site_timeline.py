@@ -40,7 +40,7 @@ class Curve(BaseModel):
 
 
 class LineLoad(BaseModel):
-    """In amps."""
+    """The load on one line over time, in amps."""
 
     line: int
     max_amps: float

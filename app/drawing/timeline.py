@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pydantic import BaseModel, Field
 
 from chargeplan.app.drawing.rows import rows_of
-from chargeplan.solver.inputs.times import Moment, PlannedTime, in_kind, minute_down
+from chargeplan.solver.inputs.times import Moment, PlannedTime, format_like, minute_down
 from chargeplan.solver.station.live.state import Period, StationState
 from chargeplan.solver.station.live.views import Conflict, conflicts_of
 from chargeplan.solver.station.model import Station
@@ -31,7 +31,7 @@ class Bar(BaseModel):
 
 
 class LoadStep(BaseModel):
-    """Holds until the next."""
+    """The loads from one time on, until the next step."""
 
     time: PlannedTime
     loads: list[int]
@@ -78,7 +78,7 @@ def job_timeline(problem: Problem, schedule: Schedule) -> Timeline:
         problem.station,
         cap_steps(problem.station),
         raw_bars,
-        partial(in_kind, sample_time=sample_time, zone=problem.station.timezone),
+        partial(format_like, sample_time=sample_time, zone=problem.station.timezone),
     )
 
 

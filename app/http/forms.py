@@ -6,7 +6,7 @@ from collections.abc import AsyncGenerator
 from fastapi import Request
 from starlette.formparsers import MultiPartException, MultiPartParser
 
-from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.questions import option_error
 from chargeplan.app.reading.site_reader import SiteFiles
 from chargeplan.solver.inputs.errors import printable
 
@@ -36,11 +36,11 @@ async def files_in(request: Request) -> tuple[bytes, SiteFiles]:
     for name, contents in parts.items():
         if name not in PARTS:
             message = f"unknown part; the parts are {', '.join(PARTS)}, and options go in the query"
-            raise unsettled(printable(name), message)
+            raise option_error(printable(name), message)
         if name in ("file", "site") and len(contents) > 1:
-            raise unsettled(name, "must be given once")
+            raise option_error(name, "must be given once")
     if not parts["file"]:
-        raise unsettled("file", "is required: send the cars as the part named file")
+        raise option_error("file", "is required: send the cars as the part named file")
     return parts["file"][0], SiteFiles(next(iter(parts["site"]), None), parts["tariff"], parts["base_load"])
 
 
@@ -55,7 +55,7 @@ async def parts_of(request: Request, body: bytes) -> defaultdict[str, list[bytes
     try:
         form = await parser.parse()
     except MultiPartException as error:
-        raise unsettled("body", f"is not a sound form: {error.message}") from None
+        raise option_error("body", f"is not a sound form: {error.message}") from None
     parts = defaultdict[str, list[bytes]](list)
     for name, part in form.multi_items():
         content = part.encode() if isinstance(part, str) else await part.read()

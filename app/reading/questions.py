@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from chargeplan.solver.inputs.errors import Fault, InvalidInputError, refuse
 
 
-def unsettled(option: str, message: str) -> InvalidInputError:
+def option_error(option: str, message: str) -> InvalidInputError:
     """Return the error that asks for an option that the file needs. The command line shows the option as its flag."""
     return InvalidInputError(Fault(field=option, message=message))
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from chargeplan.app.reading.documents import either, validated
 from chargeplan.app.reading.options import JobOptions, SiteFileOptions
-from chargeplan.app.reading.questions import Questions, unreadable, unsettled
+from chargeplan.app.reading.questions import Questions, option_error, unreadable
 from chargeplan.app.reading.series.base_loads import BASE_LOAD, read_base_load
 from chargeplan.app.reading.series.steps import Step, steps_for_cars
 from chargeplan.app.reading.series.tariffs import PRICE, read_tariff
@@ -87,7 +87,7 @@ def site_of(
     with questions.gathering():
         if asked is not None:
             if not isinstance(asked["site"], dict):
-                raise unsettled("site", "must be an object")
+                raise option_error("site", "must be an object")
             given |= asked["site"]
         if files.site is not None:
             with questions.about("site"):

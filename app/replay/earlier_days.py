@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 from pydantic import BaseModel
 
 from chargeplan.app.reading.documents import validated
-from chargeplan.solver.inputs.times import DAY, in_kind
+from chargeplan.solver.inputs.times import DAY, format_like
 from chargeplan.solver.site.model.problem import SiteEv, SiteProblem
 
 Timed = TypeVar("Timed", bound=BaseModel)
@@ -44,7 +44,7 @@ def after_earlier_days(problem: SiteProblem, earlier: Sequence[SiteProblem]) -> 
     for arrival, due, index, ev in sorted(cars, key=lambda car: -car[0]):
         if arrival < (due := min(due, needed_at.get(ev.point, begins))):
             times = {"arrival": arrival, "due": due}
-            own = {name: in_kind(minute, ev.arrival, day.site.timezone) for name, minute in times.items()}
+            own = {name: format_like(minute, ev.arrival, day.site.timezone) for name, minute in times.items()}
             past.append(ev.model_copy(update={"id": f"day {index + 1}: {ev.id}"[:200], **own}))
             if ev.point is not None:
                 needed_at[ev.point] = arrival

@@ -21,7 +21,7 @@ from chargeplan.client import (
 from chargeplan.client.live import LiveClient
 from chargeplan.solver import verify
 from chargeplan.solver.inputs.options import Options, SiteOptions
-from chargeplan.solver.inputs.times import in_kind, minute_down
+from chargeplan.solver.inputs.times import format_like, minute_down
 from chargeplan.solver.site.live.offers import Offer, between, joined
 from chargeplan.solver.site.live.views import LiveEv, LivePlan
 from chargeplan.solver.site.model.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
@@ -62,7 +62,7 @@ def replay(client: Client, problem: Problem, options: Options, show: Show = lamb
     cars = sorted(zip(problem.stays(), problem.evs, strict=True), key=lambda car: car[0].arrival)
     with temporary_live(client.station, config) as station:
         for minute, together in groupby(cars, key=lambda car: car[0].arrival):
-            now = in_kind(minute, problem.evs[0].arrival, config.timezone)
+            now = format_like(minute, problem.evs[0].arrival, config.timezone)
             states = {slot.id: slot.state for slot in station.set_clock(now).evs}
             for due, ev_id in sorted(parked):
                 if due <= minute and states[ev_id] == "charged":
@@ -128,7 +128,7 @@ def events(site: SiteClient, day: SiteProblem) -> Iterator[tuple[int, int]]:
     most_amps = {ev.id: max(stay.max_amps, ev.min_amps) or None for ev, stay in zip(day.evs, day.stays(), strict=True)}
     points = {point.id: point for point in day.site.points or []}
     for minute, following in pairwise([*minutes, *minutes[-1:]]):
-        now = in_kind(minute, day.evs[0].arrival, day.site.timezone)
+        now = format_like(minute, day.evs[0].arrival, day.site.timezone)
         for ev in leaving[minute]:
             site.depart(Departure(id=ev.id, at=now))
         for ev in coming[minute]:
@@ -161,7 +161,9 @@ def ev_plan(
     kwh = min(ev.energy_kwh, amp_minutes * site.kwh_per_amp_minute(connection.phases))
     periods = [
         ClaimedPeriod(
-            start=in_kind(start, ev.arrival, site.timezone), end=in_kind(end, ev.arrival, site.timezone), amps=amps
+            start=format_like(start, ev.arrival, site.timezone),
+            end=format_like(end, ev.arrival, site.timezone),
+            amps=amps,
         )
         for start, end, amps in offers
     ]

@@ -7,7 +7,7 @@ from chargeplan.app.replay.stated import Show, claim_of, offers_in, settled, tem
 from chargeplan.app.simulation.car import SimulatedCar
 from chargeplan.client import Client, Departure, Readings, SiteArrival, SiteClient, SiteConfig
 from chargeplan.solver.inputs.options import SiteOptions
-from chargeplan.solver.inputs.times import in_kind
+from chargeplan.solver.inputs.times import format_like
 from chargeplan.solver.site.live.offers import Offer, amps_at, joined
 from chargeplan.solver.site.model.claim import SiteClaim
 from chargeplan.solver.site.model.problem import RoundedEv, SiteEv, SiteProblem
@@ -62,7 +62,7 @@ class Garage:
 
     def send_events(self, minute: int) -> bool:
         """Send the minute's reading, departures and arrivals, and return whether there were any."""
-        now = in_kind(minute, self.problem.evs[0].arrival, self.problem.site.timezone)
+        now = format_like(minute, self.problem.evs[0].arrival, self.problem.site.timezone)
         leaving = [name for name, (due, _) in self.parked.items() if due == minute]
         is_charging = not all(car.is_full for _, car in self.parked.values())
         if reads := self.must_report or bool(leaving) or (is_charging and minute % READING_MINUTES == 0):

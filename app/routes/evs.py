@@ -32,7 +32,7 @@ router = guarded_router("/v1/stations/{station_id}", "stations")
 async def arrive(
     station_id: StationId, event: Annotated[Arrival, example_body(van=ARRIVAL)], service: Services
 ) -> Response:
-    """A car has plugged in. The answer is a safe start for it, which a re-plan may improve until it has begun."""
+    """Report that a car has plugged in, and get a safe start for it, which a re-plan may still improve."""
     return await live.arrive(service.stations, station_id, event, answer_for)
 
 
@@ -68,7 +68,7 @@ async def get_charging_profile(
     unit: Unit = "A",
     max_periods: MaxPeriods = None,
 ) -> Response:
-    """A car's plan as the payload of an OCPP SetChargingProfile call."""
+    """Get a car's plan as the payload of an OCPP SetChargingProfile call."""
 
     def profile(record: Record) -> Response:
         state, stay = record.state, record.state.parked(ev_id)
@@ -91,7 +91,7 @@ def get_default_profile(
     ocpp: Version = "1.6",
     unit: Unit = "A",
 ) -> dict[str, Any]:
-    """The profile for an empty connector, which is 0 A. Send it at set-up, and after each departure."""
+    """Get the profile for an empty connector, which is 0 A. Send it at set-up, and after each departure."""
     config = service.stations.get(station_id).state.config
     return profiles.default_profile(connector_of(config, connector_id), ocpp, unit)
 
@@ -100,5 +100,5 @@ def get_default_profile(
 async def depart(
     station_id: StationId, event: Annotated[Departure, example_body(van={"id": "van", "at": 60})], service: Services
 ) -> Response:
-    """A car has unplugged."""
+    """Report that a car has unplugged."""
     return await live.depart(service.stations, station_id, event, answer_for)

@@ -22,13 +22,13 @@ class Health(BaseModel):
 
 @router.get("/healthz")
 async def alive(request: Request) -> Health:
-    """The API is running."""
+    """Answer 200 while the API is running."""
     return Health(compiling=request.state.is_compiling or None)
 
 
 @router.get("/readyz", responses=error_responses(503))
 async def ready(request: Request, service: Services) -> Health:
-    """A write would succeed, and a worker is running."""
+    """Answer 200 while a write would succeed and a worker is running."""
     await asyncio.to_thread(probe, service.redis)
     await service.replicas.confirm_together(service.replicas.mark())
     signs = keyspace.worker_alive(queues.JOBS.name), keyspace.COMPILING

@@ -53,7 +53,7 @@ async def submit_file(
     With `max_amps`, a table's cars are a site's. A form can bring the site's wiring, tariff and base load as well.
     """
     query.algorithm = query.site_algorithm or query.algorithm
-    async with service.turn_for_large_work(caller.id):
+    async with service.slot_for_large_work(caller.id):
         content, files = await files_in(upload)
         request, notes = await asyncio.to_thread(read_request, content, query, files=files)
     return await submit(service, caller, request, query.wait, idempotency_key, notes)
@@ -61,39 +61,39 @@ async def submit_file(
 
 @router.get("/{job_id}/schedule", response_model=Schedule, responses=FORMS | error_responses(404, 409))
 def get_schedule(job_id: JobId, service: Services, caller: Callers, format: Form = "json") -> Response:
-    """A station's best schedule so far."""
+    """Get a station's best schedule so far."""
     return exported(service, job_of_kind("station", service, caller, job_id), format)
 
 
 @router.get("/{job_id}/plan", response_model=SitePlan, responses=FORMS | error_responses(404, 409))
 def get_plan(job_id: JobId, service: Services, caller: Callers, format: Form = "json") -> Response:
-    """A site's best plan so far."""
+    """Get a site's best plan so far."""
     return exported(service, job_of_kind("site", service, caller, job_id), format)
 
 
 @router.get("/{job_id}/comparison", response_model=Comparison, responses=error_responses(404, 409))
 async def get_comparison(job_id: JobId, service: Services, caller: Callers) -> Comparison:
-    """A site's best plan so far, beside equal shares and beside charging with no control."""
+    """Get a site's best plan so far, beside equal shares and beside charging with no control."""
 
     def compared() -> Comparison:
         plan, request = job_of_kind("site", service, caller, job_id).result(), service.jobs.request(job_id)
         assert isinstance(request, SiteProblem) and isinstance(plan, SitePlan)
         return compare(request, plan)
 
-    async with service.turn_for_large_work(caller.id):
+    async with service.slot_for_large_work(caller.id):
         return await asyncio.to_thread(compared)
 
 
 @router.get("/{job_id}/request", response_model=AnyRequest, responses=error_responses(404))
 def get_request(job_id: JobId, service: Services, caller: Callers) -> Response:
-    """What was asked. For a file, this is what the reader made of it."""
+    """Get the request that a job was made from. For a file, this is what the reader made of it."""
     caller.check_scope(service.jobs.summary(job_id).scope)
     return Response(service.jobs.request(job_id).model_dump_json(exclude_none=True), media_type="application/json")
 
 
 @router.get("/{job_id}/timeline", response_model=Timeline, responses=error_responses(404, 409))
 def get_timeline(job_id: JobId, service: Services, caller: Callers) -> Response:
-    """A station's best schedule so far, laid out for drawing, with the load on each line."""
+    """Get a station's best schedule so far, laid out for drawing, with the load on each line."""
     schedule, request = job_of_kind("station", service, caller, job_id).result(), service.jobs.request(job_id)
     assert isinstance(request, JobRequest) and isinstance(schedule, Schedule)
     return Response(job_timeline(request, schedule).model_dump_json(), media_type="application/json")
@@ -101,7 +101,7 @@ def get_timeline(job_id: JobId, service: Services, caller: Callers) -> Response:
 
 @router.get("/{job_id}/samples", response_model=list[Sample] | list[SiteSample], responses=error_responses(404))
 def get_samples(job_id: JobId, service: Services, caller: Callers) -> Response:
-    """The objective and the lower bound as the search went on."""
+    """Get the objective and the lower bound as the search went on."""
     caller.check_scope(service.jobs.summary(job_id).scope)
     return Response(service.jobs.samples_json(job_id), media_type="application/json")
 

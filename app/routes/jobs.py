@@ -56,7 +56,7 @@ def list_jobs(
     limit: Annotated[int, Query(ge=1, le=500)] = 50,
     kind: Kind = "station",
 ) -> Response:
-    """Jobs of one kind, newest first, without their schedules or plans."""
+    """List the jobs of one kind, newest first, without their schedules or plans."""
     jobs, next_cursor = service.jobs.page(status, cursor, limit, caller.scope, kind)
     page: dict[str, object] = {"kind": kind} if kind == "site" else {}
     return Response(to_json(page | {"jobs": jobs, "next_cursor": next_cursor}), media_type="application/json")
@@ -64,7 +64,7 @@ def list_jobs(
 
 @router.get("/{job_id}", response_model=AnyJob, responses=error_responses(404))
 async def get_job(job_id: JobId, request: Request, wait: Wait = 0) -> Response:
-    """A job with its best schedule or plan so far. `wait` holds the answer until the job ends."""
+    """Get a job with its best schedule or plan so far. `wait` holds the answer until the job ends."""
     # Not as dependencies: resolving two would add a fifth to the cost of the most frequent request.
     return job_response(await ended(await service_of(request), await caller_of(request), job_id, wait))
 

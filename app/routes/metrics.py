@@ -27,7 +27,7 @@ HISTOGRAMS = {
 }
 COUNTERS = {
     "jobs": ("Jobs that have ended.", "status", ("finished", "failed", "cancelled")),
-    "replans": ("Turns of re-planning.", "outcome", ("adopted", "dropped")),
+    "replans": ("Searches for a better live plan.", "outcome", ("adopted", "dropped")),
 }
 
 
@@ -71,7 +71,9 @@ class SharedMetrics(Collector):
         for store in self.live_stores:
             name, in_conflict = f"chargeplan_{store.kind}s", redis.zcount(store.conflicts_index, time.time(), "+inf")
             yield GaugeMetricFamily(name, f"Live {store.kind}s.", redis.zcard(store.index))
-            yield GaugeMetricFamily(f"{name}_with_conflicts", "Those with a conflict now or ahead.", in_conflict)
+            yield GaugeMetricFamily(
+                f"{name}_with_conflicts", f"Live {store.kind}s in conflict now or ahead.", in_conflict
+            )
         warnings = GaugeMetricFamily("chargeplan_site_warnings", "The warnings of all live sites.", labels=["kind"])
         for kind, count in self.sites.warning_counts().items():
             warnings.add_metric([kind], count)
@@ -80,6 +82,6 @@ class SharedMetrics(Collector):
 
 @router.get("/metrics", response_class=PlainTextResponse)
 def get_metrics(service: Services) -> Response:
-    """Metrics in Prometheus's text format."""
+    """Get the metrics in Prometheus's text format."""
     body = generate_latest(SharedMetrics(service)) + generate_latest(REGISTRY)
     return Response(body, media_type="text/plain; version=0.0.4")

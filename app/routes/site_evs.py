@@ -32,7 +32,7 @@ router = guarded_router("/v1/sites/{site_id}", "sites")
 async def arrive_at_site(
     site_id: SiteId, event: Annotated[SiteArrival, example_body(van=SITE_VAN)], service: Services
 ) -> Response:
-    """A car has plugged in. Other cars' currents may be lowered for it: follow the plan's revisions."""
+    """Report that a car has plugged in. Other cars' currents may be lowered for it: follow the plan's revisions."""
     return await live.arrive(service.sites, site_id, event, answer_for)
 
 
@@ -40,7 +40,7 @@ async def arrive_at_site(
 async def send_readings(
     site_id: SiteId, event: Annotated[Readings, example_body(a_car_and_the_building=READINGS)], service: Services
 ) -> Response:
-    """What the meters say. The answer is the whole plan, already lowered where it must be."""
+    """Report what the meters say. The answer is the whole plan, already lowered where it must be."""
 
     def take() -> Json:
         record, taken = service.sites.take_readings(site_id, event)
@@ -79,7 +79,7 @@ async def get_site_charging_profile(
     unit: Unit = "A",
     max_periods: MaxPeriods = None,
 ) -> Response:
-    """A car's plan as the payload of an OCPP SetChargingProfile call."""
+    """Get a car's plan as the payload of an OCPP SetChargingProfile call."""
 
     def profile(record: Record) -> Response:
         state, stay = record.state, record.state.parked(ev_id)
@@ -99,7 +99,7 @@ def get_site_default_profile(
     ocpp: Version = "1.6",
     unit: Unit = "A",
 ) -> dict[str, Any]:
-    """The profile for an empty point, which is 0 A. Send it at set-up, and after each departure."""
+    """Get the profile for an empty point, which is 0 A. Send it at set-up, and after each departure."""
     return profiles.default_profile(connector_at(service.sites.get(site_id).state.config, point), ocpp, unit)
 
 
@@ -107,7 +107,7 @@ def get_site_default_profile(
 async def depart_from_site(
     site_id: SiteId, event: Annotated[Departure, example_body(van={"id": "van", "at": 60})], service: Services
 ) -> Response:
-    """A car has unplugged."""
+    """Report that a car has unplugged."""
     return await live.depart(service.sites, site_id, event, answer_for)
 
 

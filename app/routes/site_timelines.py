@@ -24,7 +24,7 @@ router = guarded_router("/v1", "sites")
 
 @router.get("/jobs/{job_id}/plan/timeline", response_model=SiteTimeline, responses=error_responses(404, 409))
 def get_plan_timeline(job_id: JobId, service: Services, caller: Callers) -> Response:
-    """The best plan so far of a site's job, laid out for drawing, with the load on each line and circuit."""
+    """Get the best plan so far of a site's job, laid out for drawing, with the load on each line and circuit."""
     plan, request = job_of_kind("site", service, caller, job_id).result(), service.jobs.request(job_id)
     assert isinstance(request, SiteJobRequest) and isinstance(plan, SitePlan)
     return live.as_response(site_job_timeline(request, plan))
@@ -32,7 +32,7 @@ def get_plan_timeline(job_id: JobId, service: Services, caller: Callers) -> Resp
 
 @router.get("/sites/{site_id}/timeline", response_model=SiteTimeline, responses=FORMS | error_responses(404))
 async def get_site_timeline(site_id: SiteId, service: Services, format: Form = "json") -> Response:
-    """The plan from now on, laid out for drawing, with why each car that falls short does; or as a picture or table."""
+    """Get the plan from now on, with why each car is short: laid out for drawing, or as a picture or a table."""
     sites = service.sites
     timeline = await sites.readers.take(site_id, lambda: live_site_timeline(sites.get(site_id).state))
     # Draw outside the site's request queue, since a picture takes long enough to hold up its controller.

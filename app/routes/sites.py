@@ -57,7 +57,7 @@ class SiteHistory(BaseModel):
 
 @router.get("")
 def list_sites(service: Services, cursor: IdCursor = None, limit: PageSize = 100) -> SitePage:
-    """Sites, by id, without their set-ups."""
+    """List the sites, in the order of their ids, without their set-ups."""
     found, next_cursor = live.page_of(service.sites, cursor, limit)
     return SitePage(sites=[summary_of(*one) for one in found], next_cursor=next_cursor)
 
@@ -111,7 +111,7 @@ async def put_base_load(
 
 @router.get("/{site_id}", response_model=LiveSite, responses=error_responses(404))
 async def get_site(site_id: SiteId, service: Services) -> Response:
-    """A site's set-up, and how it stands."""
+    """Get a site's set-up, and how it stands."""
     return await live.read(service.sites, site_id, lambda record: described(site_id, record))
 
 
@@ -135,7 +135,7 @@ async def set_site_clock(
 
 @router.get("/{site_id}/plan", response_model=LivePlan, responses=error_responses(404))
 async def get_site_plan(site_id: SiteId, service: Services, wait: Wait = 0, after: After = None) -> Response:
-    """The plan. `wait` holds the answer until `optimizing` is false; with `after`, until there is another revision."""
+    """Get the plan. `wait` waits until `optimizing` is false; with `after`, until there is another revision."""
     return await live.long_poll(service, service.sites, site_id, wait, after, plan_in)
 
 
@@ -143,7 +143,7 @@ async def get_site_plan(site_id: SiteId, service: Services, wait: Wait = 0, afte
 async def get_site_history(
     site_id: SiteId, service: Services, cursor: TimeCursor = None, limit: PageSize = 100
 ) -> Response:
-    """Cars that have departed, latest first."""
+    """List the cars that have departed, latest first."""
 
     def history(record: Record) -> Json:
         stays, next_cursor = live.history_of(service.sites, site_id, record, cursor, limit)

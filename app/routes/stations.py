@@ -60,7 +60,7 @@ class History(BaseModel):
 
 @router.get("", response_model=StationPage)
 def list_stations(service: Services, cursor: IdCursor = None, limit: PageSize = 100) -> Response:
-    """Stations, by id."""
+    """List the stations, in the order of their ids."""
     found, next_cursor = live.page_of(service.stations, cursor, limit)
     stations = [described(*one) for one in found]
     return live.as_response(StationPage.model_construct(stations=stations, next_cursor=next_cursor))
@@ -87,7 +87,7 @@ async def put_station(
 
 @router.get("/{station_id}", response_model=LiveStation, responses=error_responses(404))
 async def get_station(station_id: StationId, service: Services) -> Response:
-    """A station's set-up, and how it stands."""
+    """Get a station's set-up, and how it stands."""
     return await live.read(service.stations, station_id, lambda record: described(station_id, record))
 
 
@@ -113,13 +113,13 @@ async def set_clock(
 async def get_station_schedule(
     station_id: StationId, service: Services, wait: Wait = 0, after: After = None
 ) -> Response:
-    """The plan. `wait` holds the answer until `optimizing` is false; with `after`, until there is another revision."""
+    """Get the plan. `wait` waits until `optimizing` is false; with `after`, until there is another revision."""
     return await live.long_poll(service, service.stations, station_id, wait, after, schedule_in)
 
 
 @router.get("/{station_id}/timeline", response_model=Timeline, responses=error_responses(404))
 async def get_station_timeline(station_id: StationId, service: Services) -> Response:
-    """The plan laid out for drawing, with the load on each line from now on."""
+    """Get the plan laid out for drawing, with the load on each line from now on."""
 
     def timeline(record: Record) -> Timeline:
         return station_timeline(record.state, Board(record.state).wait_reasons())
@@ -131,7 +131,7 @@ async def get_station_timeline(station_id: StationId, service: Services) -> Resp
 async def get_history(
     station_id: StationId, service: Services, cursor: TimeCursor = None, limit: PageSize = 100
 ) -> Response:
-    """Cars that have departed, latest first."""
+    """List the cars that have departed, latest first."""
 
     def history(record: Record) -> History:
         stays, next_cursor = live.history_of(service.stations, station_id, record, cursor, limit)

@@ -36,7 +36,7 @@ class Stage:
         if self.is_loaded:
             return
         if not self.is_compiled:
-            compile_share(self.parts)
+            compile_unclaimed(self.parts)
         self.run()
         self.is_loaded = True
         with suppress(OSError):
@@ -49,11 +49,11 @@ def platform_digest() -> str:
     return digest(repr((processor(), sys.version_info[:2])).encode())[:8]
 
 
-def compile_share(stages: Sequence[Stage]) -> None:
+def compile_unclaimed(stages: Sequence[Stage]) -> None:
     """Compile, in order, the stages that no other process is compiling."""
     for stage in stages:
         if not stage.is_compiled:
-            compile_share(stage.parts)
+            compile_unclaimed(stage.parts)
             with locked(stage.marker.with_suffix(".lock"), wait=False) as is_ours:
                 if is_ours and not stage.is_compiled:
                     stage.load()
@@ -70,7 +70,7 @@ def compiling_alongside(stages: Sequence[Stage], processes: int) -> Iterator[Non
     def take_share() -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         with suppress(Exception):
-            compile_share(stages)
+            compile_unclaimed(stages)
         os._exit(0)
 
     forks = [multiprocessing.get_context("fork").Process(target=take_share) for _ in range(processes)]

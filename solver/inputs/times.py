@@ -111,7 +111,7 @@ def time_fault(time: Moment, sample_time: Moment, zone: str | None, model: str =
     return None
 
 
-def in_kind(minute: int, sample_time: Moment, zone: str | None) -> int | datetime:
+def format_like(minute: int, sample_time: Moment, zone: str | None) -> int | datetime:
     """Return a minute in the form of `sample_time`: a number, or a timestamp in the zone or at its offset."""
     if not isinstance(sample_time, datetime):
         return minute

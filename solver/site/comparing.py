@@ -4,7 +4,7 @@ import math
 from itertools import count
 
 from chargeplan.solver.inputs.options import SiteOptions
-from chargeplan.solver.inputs.times import in_kind
+from chargeplan.solver.inputs.times import format_like
 from chargeplan.solver.site.model.claim import ClaimedEvPlan, ClaimedPeriod, SiteClaim
 from chargeplan.solver.site.model.plan import SitePlan
 from chargeplan.solver.site.model.problem import SiteProblem
@@ -32,7 +32,9 @@ def uncontrolled(problem: SiteProblem) -> SiteClaim:
         minutes = 0
         if stay.max_amps >= stay.min_amps:
             minutes = min(stay.due - stay.arrival, math.ceil(ev.energy_kwh / kwh_a_minute - 1e-9))
-        start, end = (in_kind(minute, ev.arrival, site.timezone) for minute in (stay.arrival, stay.arrival + minutes))
+        start, end = (
+            format_like(minute, ev.arrival, site.timezone) for minute in (stay.arrival, stay.arrival + minutes)
+        )
         plans[ev.id] = ClaimedEvPlan(
             id=ev.id,
             lines=list(connection.lines),

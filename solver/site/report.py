@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from chargeplan.solver.compiled.kernel import Floats
-from chargeplan.solver.inputs.times import in_kind, minute_down
+from chargeplan.solver.inputs.times import format_like, minute_down
 from chargeplan.solver.search.anytime import StopReason
 from chargeplan.solver.site.model.plan import EvPlan, Period, SitePlan
 from chargeplan.solver.site.model.problem import SiteProblem
@@ -73,7 +73,7 @@ def ev_plans(
     for ev, stay, spans, choice, row, numbers in zip(problem.evs, stays, *columns, strict=True):
         delivered, shortfall, unavoidable, cost = numbers
         minutes = {minute for start, end, _ in spans for minute in (start, end)}
-        times = {minute: in_kind(horizon.origin + minute, ev.arrival, problem.site.timezone) for minute in minutes}
+        times = {minute: format_like(horizon.origin + minute, ev.arrival, problem.site.timezone) for minute in minutes}
         own = [Period(start=times[start], end=times[end], amps=amps) for start, end, amps in spans]
         if shortfall == 0:
             why = None

@@ -84,7 +84,7 @@ class Station(Input):
                     yield f"line_limits[{index}].{name}", time
 
     @model_validator(mode="after")
-    def hangs_together(self) -> Self:
+    def is_consistent(self) -> Self:
         refuse(station_faults(self))
         return self
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chargeplan.solver.inputs.times import in_kind
+from chargeplan.solver.inputs.times import format_like
 from chargeplan.solver.search.anytime import StopReason
 from chargeplan.solver.station.instance import Instance, Plan, objective_of
 from chargeplan.solver.station.problem import Problem
@@ -28,8 +28,8 @@ def build_schedule(
         Slot(
             id=ev.id,
             line=line,
-            start=in_kind(start, ev.arrival, zone),
-            end=in_kind(end, ev.arrival, zone),
+            start=format_like(start, ev.arrival, zone),
+            end=format_like(end, ev.arrival, zone),
             tardiness_minutes=late,
             wait_reason=why,
             unavoidable_tardiness_minutes=unavoidable,

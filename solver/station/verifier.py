@@ -17,7 +17,7 @@ from chargeplan.solver.inputs.times import (
     NEVER,
     Moment,
     PlannedTime,
-    in_kind,
+    format_like,
     minute_down,
     minute_up,
     time_fault,
@@ -175,7 +175,7 @@ def verify(problem: Problem, claim: Claim | Schedule) -> Verdict:
         objective += ev.weight * lateness[-1]
 
     for breach in breaches(station, charges):
-        start, end = (in_kind(minute, problem.evs[0].arrival, zone) for minute in (breach.start, breach.end))
+        start, end = (format_like(minute, problem.evs[0].arrival, zone) for minute in (breach.start, breach.end))
         violations.append(
             Violation(rule=breach.rule, message=breach.describe(), lines=list(breach.lines), start=start, end=end)
         )

@@ -9,7 +9,7 @@ from typing import Any, Generic, Literal, Protocol, Self, TypeVar, runtime_check
 from pydantic import BaseModel, ConfigDict, Field, SkipValidation
 
 from chargeplan.solver.inputs.errors import NotFoundError
-from chargeplan.solver.inputs.times import EPOCH, Moment, PlannedTime, in_kind
+from chargeplan.solver.inputs.times import EPOCH, Moment, PlannedTime, format_like
 
 
 @runtime_checkable
@@ -139,7 +139,7 @@ class LiveState(BaseModel, Generic[SetupT, StayT]):
     def show(self, minute: int) -> int | datetime:
         """Return a minute as answers give it: a number or a timestamp, like the first time that was received."""
         unset = EPOCH if self.config.clock == "wall" else 0
-        return in_kind(minute, unset if self.sample_time is None else self.sample_time, self.config.timezone)
+        return format_like(minute, unset if self.sample_time is None else self.sample_time, self.config.timezone)
 
 
 StateT = TypeVar("StateT", bound=LiveState[Any, Any])

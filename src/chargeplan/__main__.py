@@ -3,13 +3,13 @@
 import sys
 
 from chargeplan.app.health_check import check
-from chargeplan.worker.processes.init import stand_in_for_init
+from chargeplan.worker.processes.init import act_as_init
 
 
 def run() -> None:
     if sys.argv[1:] == ["health"]:  # containers ask every few seconds, so this loads nothing of the service
         sys.exit(check())
-    stand_in_for_init()
+    act_as_init()
     from chargeplan.app.cli.main import main  # slow to load
 
     main()

@@ -7,7 +7,7 @@ from chargeplan.worker.settings import Settings
 
 def test_one_keys_uploads_leave_room_for_anothers(tmp_path):
     async def upload(service, key, started):
-        async with service.turn_for_large_work(key):
+        async with service.slot_for_large_work(key):
             started.append(key)
             await asyncio.Event().wait()
 

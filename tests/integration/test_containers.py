@@ -48,8 +48,8 @@ def test_as_process_1_sigterm_ends_a_service_that_is_still_starting(start_as_pro
 def test_as_process_1_orphans_are_reaped_and_the_status_is_passed_on(start_as_process_1):
     script = """
 import os, signal, sys, time
-from chargeplan.worker.processes.init import stand_in_for_init
-stand_in_for_init()
+from chargeplan.worker.processes.init import act_as_init
+act_as_init()
 signal.signal(signal.SIGTERM, lambda *_: sys.exit(7))
 os.system("sleep 60 &")
 print(flush=True)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from chargeplan.solver.compiled.cache_folders import cache_folder, remove_stale
-from chargeplan.solver.compiled.stages import Stage, compile_share, useful_processes
+from chargeplan.solver.compiled.stages import Stage, compile_unclaimed, useful_processes
 from chargeplan.solver.warm_up import ALL, EVENTS, URGENT
 from chargeplan.worker.cores import cores
 from chargeplan.worker.logs import note
@@ -27,12 +27,12 @@ def compiler_children(stages: Sequence[Stage]) -> list[Child]:
         return []
     urgent = [stage for stage in stages if stage in URGENT]
     mains = [partial(compile_all, urgent, stages)]
-    mains += [partial(compile_share, urgent)] * (min(cores(), useful_processes(urgent)) - 1)
+    mains += [partial(compile_unclaimed, urgent)] * (min(cores(), useful_processes(urgent)) - 1)
     return [Child("compiler", main, can_finish=True) for main in mains]
 
 
 def compile_all(urgent: Sequence[Stage], stages: Sequence[Stage]) -> None:
-    compile_share(urgent)
+    compile_unclaimed(urgent)
     for stage in urgent:
         stage.load()
     os.nice(BACKGROUND_NICENESS)

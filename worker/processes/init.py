@@ -7,7 +7,7 @@ from contextlib import suppress
 PASSED_ON = {signal.SIGTERM, signal.SIGINT, signal.SIGHUP, signal.SIGQUIT}
 
 
-def stand_in_for_init() -> None:
+def act_as_init() -> None:
     """If this is process 1, fork and return in the child. The parent stays to forward signals and to reap orphans.
 
     The kernel drops any signal for which process 1 has no handler, and Python runs none while it compiles a kernel.

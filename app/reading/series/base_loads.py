@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from chargeplan.app.reading.options import JobOptions
-from chargeplan.app.reading.questions import unreadable, unsettled
+from chargeplan.app.reading.questions import option_error, unreadable
 from chargeplan.app.reading.series.ends import usual_minutes
 from chargeplan.app.reading.series.steps import Step
 from chargeplan.app.reading.series.table import Rows, SeriesTable
@@ -31,7 +31,9 @@ def read_base_load(content: bytes, site: Site, options: JobOptions) -> tuple[lis
     columns = columns_of(table, site)
     rows, names = table.rows(columns), ", ".join(repr(column.name) for column in columns)
     if not (unit := options.base_load_unit or load_unit_in(table.unit_hints(columns[0]))):
-        raise unsettled("base_load_unit", f"{names} names no unit: give A, W, kW, or kWh for the energy of each step")
+        raise option_error(
+            "base_load_unit", f"{names} names no unit: give A, W, kW, or kWh for the energy of each step"
+        )
     timing = table.timing()
     if unit.endswith("h") and is_running_total(rows, names):
         rows, timing = mean_powers(rows), "each as the rise of a running total"

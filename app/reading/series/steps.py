@@ -5,7 +5,7 @@ from datetime import datetime, time
 from typing import Any, NamedTuple
 from zoneinfo import ZoneInfo
 
-from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.questions import option_error
 from chargeplan.app.reading.series.times import Since
 from chargeplan.solver.inputs.times import MINUTE
 from chargeplan.solver.site.model.problem import SiteProblem
@@ -22,12 +22,14 @@ def steps_for_cars(name: str, steps: list[Step], problem: SiteProblem, notes: li
     """Return the steps that matter to the cars, in order and with the cars' kind of time. Add remarks to `notes`."""
     kinds = {isinstance(step.since, datetime) + 2 * isinstance(step.since, time) for step in steps}
     if len(kinds) > 1:
-        raise unsettled(name, "the files must all have dates, or all have times of day")
+        raise option_error(name, "the files must all have dates, or all have times of day")
     steps, label = in_order(name, steps), name.replace("_", " ")
     if problem.evs and not isinstance(first := steps[0].since, time):
         cars_are_dated = isinstance(problem.evs[0].arrival, datetime)
         if cars_are_dated and not isinstance(first, datetime):
-            raise unsettled(name, "its times are plain numbers, and the cars have dates: give dates, or times of day")
+            raise option_error(
+                name, "its times are plain numbers, and the cars have dates: give dates, or times of day"
+            )
         if isinstance(first, datetime) and not cars_are_dated:
             steps = in_minutes(name, steps, first, problem.site.timezone)
             notes.append(f"The cars have no dates: their minutes count from the midnight of the {label}'s first day.")
@@ -35,7 +37,7 @@ def steps_for_cars(name: str, steps: list[Step], problem: SiteProblem, notes: li
         if name == "base_load" and not covers(steps, problem):
             notes.append("Warning: the base load does not cover the stays: its first or last value holds beyond it.")
     if len(steps) > MAX_STEPS:
-        raise unsettled(
+        raise option_error(
             name, f"has {len(steps):,} steps during the stays, more than {MAX_STEPS:,}: keep a shorter time"
         )
     return [{"from": step.since, **step.fields} for step in steps]
@@ -45,13 +47,13 @@ def in_order(name: str, steps: list[Step]) -> list[Step]:
     by_time: dict[float, Step] = {}
     for step in steps:
         if by_time.setdefault(place_in_order(step.since, None), step).fields != step.fields:
-            raise unsettled(name, f"has two different values for {show_step_time(step.since)}: keep one")
+            raise option_error(name, f"has two different values for {show_step_time(step.since)}: keep one")
     return [by_time[place] for place in sorted(by_time)]
 
 
 def in_minutes(name: str, steps: list[Step], first: datetime, zone: str | None) -> list[Step]:
     if zone is None and not first.utcoffset() and first.time() != time():
-        raise unsettled(
+        raise option_error(
             "timezone", f"the cars have no dates, and the {name} has: give the zone whose midnight is minute 0"
         )
     midnight = first.astimezone(ZoneInfo(zone) if zone else first.tzinfo).replace(hour=0, minute=0, second=0)

@@ -6,7 +6,7 @@ from itertools import chain, islice
 from typing import Any
 
 from chargeplan.app.reading.options import ReadOptions
-from chargeplan.app.reading.questions import Questions, unreadable, unsettled
+from chargeplan.app.reading.questions import Questions, option_error, unreadable
 from chargeplan.app.reading.series.ends import Range, check_ranges, minutes_between, with_start_times
 from chargeplan.app.reading.series.times import (
     RowTimes,
@@ -78,7 +78,7 @@ class SeriesTable:
         if not found:
             return unreadable(f"has no column of numbers beside the times in {self.time.name!r}")
         names = " or ".join(repr(column.name[:60]) for column in found[:20])
-        return unsettled("column", f"the {self.field.replace('_', ' ')} could be in {names}: give {self.field}=NAME")
+        return option_error("column", f"the {self.field.replace('_', ' ')} could be in {names}: give {self.field}=NAME")
 
     def unit_hints(self, column: Column) -> str:
         """Return all text that may name a column's unit: its label, first cell, unit column and document's `unit`."""

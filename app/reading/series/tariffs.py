@@ -4,7 +4,7 @@ import re
 from statistics import fmean
 
 from chargeplan.app.reading.options import JobOptions, PriceUnit
-from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.questions import option_error
 from chargeplan.app.reading.series.steps import Step
 from chargeplan.app.reading.series.table import SeriesTable
 from chargeplan.app.reading.tables.names import is_name_for, plain
@@ -26,13 +26,15 @@ def read_tariff(content: bytes, site: Site, options: JobOptions) -> tuple[list[S
         raise table.ask_for_column(columns)
     name = columns[0].name
     if not table.chosen and is_name_for("energy_kwh", plain(name)) and not PER_UNIT.search(name):
-        raise unsettled(
+        raise option_error(
             "column", f"{name[:60]!r} looks like energy, and not like prices: if it is those, give price=NAME"
         )
     rows = table.steps(table.rows(columns))
     unit = options.price_unit or price_unit_in(table.unit_hints(columns[0]))
     if unit is None and (usual := fmean(abs(price) for _, (price,) in rows)) > MOST_USUAL_PRICE:
-        raise unsettled("price_unit", f"prices such as {usual:,.0f} in {name!r} name no unit: give kWh, MWh or cents")
+        raise option_error(
+            "price_unit", f"prices such as {usual:,.0f} in {name!r} name no unit: give kWh, MWh or cents"
+        )
     unit = unit or "kWh"
     steps = [Step(since, {"price": round(price / DIVISORS[unit], 9)}) for since, (price,) in rows]
     return steps, [

@@ -4,7 +4,7 @@ import heapq
 import re
 from collections import defaultdict
 
-from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.questions import option_error
 from chargeplan.app.reading.tables.columns import Column
 from chargeplan.solver.inputs.errors import counted
 from chargeplan.solver.inputs.times import NEVER
@@ -58,7 +58,7 @@ def check_points_exist(site: Site, evs: list[SiteEv]) -> None:
     known = {point.id for point in site.points or []}
     if unknown := list(dict.fromkeys(ev.point for ev in evs if ev.point not in known)):
         names = ", ".join(map(repr, unknown[:5])) + f" and {len(unknown) - 5:,} more" * (len(unknown) > 5)
-        raise unsettled(
+        raise option_error(
             "site", f"has no point {names}, where the table has cars: add them, or take no column for point"
         )
 
@@ -69,7 +69,7 @@ def assign_longest_free_points(problem: SiteProblem) -> None:
     for (arrival, due), ev in sorted(zip(minutes, problem.evs, strict=True), key=lambda car: car[0]):
         since, index = free_since[0]
         if since > arrival and due > arrival:
-            raise unsettled("site", f"has {len(points):,} points, and all are taken when car {ev.id!r} arrives")
+            raise option_error("site", f"has {len(points):,} points, and all are taken when car {ev.id!r} arrives")
         ev.point = points[index].id
         heapq.heapreplace(free_since, (max(since, due), index))
 

@@ -6,7 +6,7 @@ from chargeplan.app.reading.documents import validated
 from chargeplan.app.reading.options import JobOptions
 from chargeplan.app.reading.stays.rows import Stay
 from chargeplan.solver.inputs.errors import counted
-from chargeplan.solver.inputs.times import in_kind, minute_down, minute_up
+from chargeplan.solver.inputs.times import format_like, minute_down, minute_up
 from chargeplan.solver.site.model.problem import DEFAULT_MAX_AMPS, MAX_HORIZON_MINUTES, Charging, SiteEv
 from chargeplan.solver.site.model.wiring import Site
 
@@ -86,6 +86,6 @@ def cut_to_horizon(evs: list[SiteEv]) -> list[str]:
     last = min(minute_up(ev.arrival, None) for ev in evs) + MAX_HORIZON_MINUTES
     late = [ev for ev in evs if minute_down(ev.due, None) > last]
     for ev in late:
-        ev.due = in_kind(last, ev.due, None)
+        ev.due = format_like(last, ev.due, None)
     cut = f"Cut {counted(len(late), 'stay')} short, a year after the first arrival."
     return [cut] if late else []

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import NamedTuple
 
-from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.questions import option_error
 from chargeplan.app.reading.tables.names import PATTERNS, plain
 from chargeplan.app.reading.tables.sheets import Row
 from chargeplan.app.reading.tables.table import MOST_NAMES, Table
@@ -88,7 +88,7 @@ def column_named(table: Table, name: str) -> Column:
     date, _, clock = map(plain, name.partition("+"))
     if date in names and clock in names:
         return Column(name, names.index(date), names.index(clock))
-    raise unsettled("column", f"there is no column {name!r}; there are {', '.join(map(repr, table.header[:40]))}")
+    raise option_error("column", f"there is no column {name!r}; there are {', '.join(map(repr, table.header[:40]))}")
 
 
 def mostly(table: Table, column: Column, test: Callable[[str], object]) -> bool:

@@ -6,7 +6,7 @@ import io
 import re
 from collections.abc import Iterator
 
-from chargeplan.app.reading.questions import Questions, unreadable, unsettled
+from chargeplan.app.reading.questions import Questions, option_error, unreadable
 from chargeplan.app.reading.tables.sheets import MOST_CELLS, TIME_OF_DAY, Row, Sheet, tidy
 
 DELIMITERS = ",;\t|"
@@ -39,7 +39,7 @@ def decoded(content: bytes, encoding: str | None, questions: Questions) -> tuple
         try:
             return trimmed(content.decode(encoding)), None
         except UnicodeError:
-            raise unsettled("encoding", f"the file is not valid {encoding}: name its encoding") from None
+            raise option_error("encoding", f"the file is not valid {encoding}: name its encoding") from None
     # Byte by byte, since files that were pasted together can have rows of each kind.
     text = trimmed(content.decode(errors="surrogateescape"))
     if not re.search("[\udc80-\udcff]", text):

@@ -6,7 +6,7 @@ from fractions import Fraction
 from statistics import median
 
 from chargeplan.app.reading.options import DecimalMark, DurationUnit
-from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.questions import option_error
 
 GROUP_SPACES = re.compile(r"(?<=\d)[ \u00a0\u202f\u2009'’](?=\d{3}(?!\d))")
 PLAIN = re.compile(r"\d{1,20}([.,]\d\d?)?")  # the usual case, read faster
@@ -64,7 +64,7 @@ class Numbers:
         bare = GROUP_SPACES.sub("", text).replace("−", "-")
         if self.mark is None and AMBIGUOUS.fullmatch(bare):
             message = f"{text!r} in the column {self.name!r} could have decimals or thousands: give point or comma"
-            raise unsettled("decimal", message)
+            raise option_error("decimal", message)
         for mark in (self.mark or "point", *FORMS):
             if FORMS[mark].fullmatch(bare) and re.match(r"[-+]?[.,]?\d", bare):
                 return float(bare.replace(",", "") if mark == "point" else bare.replace(".", "").replace(",", "."))
@@ -91,7 +91,7 @@ class Numbers:
             if not self.number(text):
                 return 0
             message = f"the column {self.name!r} does not say what {text!r} counts: give seconds, minutes or hours"
-            raise unsettled("duration_unit", message)
+            raise option_error("duration_unit", message)
         else:
             amounts = {unit: text}
         return float(sum(Fraction(str(self.number(part))) * MINUTES_IN[name] for name, part in amounts.items()))

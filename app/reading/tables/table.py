@@ -6,7 +6,7 @@ from functools import cache
 from itertools import chain, islice
 from typing import NamedTuple
 
-from chargeplan.app.reading.questions import unreadable, unsettled
+from chargeplan.app.reading.questions import option_error, unreadable
 from chargeplan.app.reading.tables.names import is_known, plain
 from chargeplan.app.reading.tables.numbers import UNIT_WORDS
 from chargeplan.app.reading.tables.sheets import VALUE, Row, Sheet, values_in
@@ -108,7 +108,7 @@ def chosen_sheets(sheets: list[Sheet], name: str | None, option: str) -> list[Sh
     if found := found or [sheet for sheet in sheets if sheet.name.casefold() == name.casefold()]:
         return found
     names = listed([sheet.name for sheet in sheets if sheet.name])
-    raise unsettled(option, f"there is no sheet or list {name!r}; the file has {names or 'a single table'}")
+    raise option_error(option, f"there is no sheet or list {name!r}; the file has {names or 'a single table'}")
 
 
 def listed(names: list[str]) -> str:

@@ -2,7 +2,7 @@
 
 import re
 
-from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.questions import option_error
 from chargeplan.app.reading.tables.columns import SAMPLE_ROWS, SHARED_DATE, Column, candidates, mostly
 from chargeplan.app.reading.tables.names import DUE_RANK, UNPLUGGING_RANK, is_name_for, plain
 from chargeplan.app.reading.tables.table import MOST_NAMES, Table
@@ -44,7 +44,7 @@ def shared_date(table: Table, clock: Column) -> Column | None:
     days = [column for column in columns if column.place not in payments and mostly(table, column, looks_like_date)]
     if len(days) > 1:
         names = " or ".join(repr(day.name) for day in days)
-        raise unsettled("column", f"the date for {clock.name!r} could be in {names}: give FIELD=DATE+TIME")
+        raise option_error("column", f"the date for {clock.name!r} could be in {names}: give FIELD=DATE+TIME")
     return days[0] if days else None
 
 
@@ -96,7 +96,7 @@ def without_durations(table: Table, found: list[Column]) -> list[Column]:
     if any(column.place != doubtful.place for column in candidates(table, "stay")):
         return found
     mend = "arrival=NAME or arrival=DATE+TIME"
-    raise unsettled("column", f"{doubtful.name!r} could be when a car came, or how long it stayed: give {mend}")
+    raise option_error("column", f"{doubtful.name!r} could be when a car came, or how long it stayed: give {mend}")
 
 
 def is_counterpart(table: Table, connection: Column, end: Column) -> bool:

@@ -6,7 +6,7 @@ from datetime import UTC, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
 from chargeplan.app.reading.options import DateOrder
-from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.questions import option_error
 from chargeplan.app.reading.times.zone_names import REGION, region
 from chargeplan.solver.inputs.times import with_offset
 
@@ -106,13 +106,13 @@ def order_of(texts: Iterable[str]) -> DateOrder | None:
     if short and (
         short[0]["mark"] == "-" or len({match["c"] for match in short}) > len({match["a"] for match in short})
     ):
-        raise unsettled("date_order", f"in {short[0][0]!r} the year could be first or last: give dmy, mdy or ymd")
+        raise option_error("date_order", f"in {short[0][0]!r} the year could be first or last: give dmy, mdy or ymd")
     if len(shown) > 1:
-        raise unsettled(
+        raise option_error(
             "date_order", f"{shown['dmy']!r} has the day first, but {shown['mdy']!r} the month: give dmy or mdy"
         )
     if doubtful and not shown:
-        raise unsettled("date_order", f"in {doubtful!r} the day or the month could be first: give dmy or mdy")
+        raise option_error("date_order", f"in {doubtful!r} the day or the month could be first: give dmy or mdy")
     return next(iter(shown), None)
 
 
@@ -126,7 +126,7 @@ def parse_date(text: str, order: DateOrder | None, zone: str | None) -> datetime
     if name and (own := region(name)):
         return with_offset(moment, own)
     if zone is None:
-        raise unsettled("timezone", f"{text!r} has no UTC offset: give the zone that it is in, such as Europe/Oslo")
+        raise option_error("timezone", f"{text!r} has no UTC offset: give the zone that it is in, such as Europe/Oslo")
     if not name:
         return with_offset(moment, zone)
     for fold in (0, 1):

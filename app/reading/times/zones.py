@@ -4,7 +4,7 @@ import re
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
-from chargeplan.app.reading.questions import unsettled
+from chargeplan.app.reading.questions import option_error
 from chargeplan.app.reading.tables.columns import Column, cell, label_of
 from chargeplan.app.reading.tables.names import is_name_for, plain
 from chargeplan.app.reading.tables.table import MOST_NAMES, Table
@@ -79,4 +79,4 @@ def zone_in(label: str, given: str | None) -> str | None:
         return None
     elif short[0] in {day.tzname() for day in seasons}:
         return given
-    raise unsettled("timezone", f"{label[:60]!r} names a zone that {given} is never in: give the file's own")
+    raise option_error("timezone", f"{label[:60]!r} names a zone that {given} is never in: give the file's own")

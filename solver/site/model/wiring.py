@@ -122,7 +122,7 @@ class Site(Input):
     tariff: list[TariffStep] | None = Field(default=None, max_length=MAX_STEPS, fail_fast=True)
 
     @model_validator(mode="after")
-    def hangs_together(self) -> Self:
+    def is_consistent(self) -> Self:
         refuse([*circuit_faults(self), *point_faults(self), *per_line_faults(self), *time_faults(self)])
         refuse(limit_faults(self))
         return self

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.solver.inputs.times import Moment, in_kind
+from chargeplan.solver.inputs.times import Moment, format_like
 from chargeplan.solver.site.model.claim import SiteLoadRule, SiteViolation
 from chargeplan.solver.site.model.problem import Connection
 from chargeplan.solver.site.model.series import Horizon
@@ -69,7 +69,8 @@ def breaches(
         for check in checks:
             for first, last, message in excesses(check):
                 since_time, until_time = (
-                    in_kind(horizon.origin + int(times[index]), sample_time, site.timezone) for index in (first, last)
+                    format_like(horizon.origin + int(times[index]), sample_time, site.timezone)
+                    for index in (first, last)
                 )
                 yield SiteViolation(
                     rule=check.rule,

@@ -45,7 +45,7 @@ def verify(problem: SiteProblem, claim: SiteClaim | SitePlan) -> SiteVerdict:
     site, stays = problem.site, problem.stays()
     horizon = problem.horizon(stays)
     price_sums = sums_by_minute(site.prices(horizon), horizon.minutes)
-    violations = list(roll_call(problem, claim))
+    violations = list(id_violations(problem, claim))
     claimed: dict[str, ClaimedEvPlan | EvPlan] = {one.id: one for one in claim.evs}
     offers: list[ClaimedOffer] = []
     totals = dict.fromkeys(("delivered_kwh", "shortfall_kwh", "objective", "cost"), 0.0)
@@ -76,7 +76,7 @@ def sums_by_minute(prices: Steps, minutes: int) -> list[float]:
     return [0.0, *sums]
 
 
-def roll_call(problem: SiteProblem, claim: SiteClaim | SitePlan) -> Iterator[SiteViolation]:
+def id_violations(problem: SiteProblem, claim: SiteClaim | SitePlan) -> Iterator[SiteViolation]:
     """Yield a violation for each car that is missing from the plan, is in it twice, or is unknown."""
     listed = Counter(one.id for one in claim.evs)
     for ev in problem.evs:

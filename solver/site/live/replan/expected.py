@@ -24,9 +24,9 @@ def with_expected(board: Board, fleet: Fleet, experience: Experience[SiteStay]) 
     guessed = experience.guessed(state.stays, origin, len(state.config.wiring.points)) if learnt is None else []
     for stay, shift in (learnt or guessed)[:MOST_EXPECTED]:
         if state.is_wired(stay) and stay.arrival + shift < until and (kwh := need_of(stay)):
-            car, times = state.car(stay), (stay.arrival + shift, stay.left_at + shift)
+            car, arrival, due = state.car(stay), stay.arrival + shift, stay.left_at + shift
             most = min(car.max_amps, max(car.min_amps, round(stay.max_amps or stay.seen_amps) or car.max_amps))
-            faded = (LEARNT_WEIGHT if learnt else GUESSED_WEIGHT) / (1 + (times[0] - state.now) / FADING_MINUTES)
+            faded = (LEARNT_WEIGHT if learnt else GUESSED_WEIGHT) / (1 + (arrival - state.now) / FADING_MINUTES)
             charging = car.kwh_per_amp_minute, car.min_amps, most, stay.can_pause
-            rows.append(FleetRow(*times, kwh, *charging, faded, board.wiring(car.connection)))
+            rows.append(FleetRow(arrival, due, kwh, *charging, faded, board.wiring(car.connection)))
     return Fleet._make(map(np.concatenate, zip(fleet, fleet_of(rows), strict=True)))

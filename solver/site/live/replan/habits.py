@@ -48,7 +48,8 @@ class Habits:
         likeness = np.exp(-minutes_apart_in_day(stay.arrival, self.arrival) / ARRIVAL_SCALE_MINUTES)
         likeness *= np.where(is_same_weekday, 1, OTHER_WEEKDAY) * (self.length > 0)
         weights = past_stay_weights(likeness, self.own(stay))
-        return above(parked_minutes, self.length, weights, USUAL_STAY_MINUTES), float(weights.sum())
+        has_precedent = weights[self.length > parked_minutes].sum() >= 1  # else no past stay says what comes next
+        return above(parked_minutes, self.length, weights, USUAL_STAY_MINUTES), float(weights.sum() * has_precedent)
 
     def needs(self, stay: SiteStay, got_kwh: float) -> Numbers:
         """Return equally likely needs, in kWh, of a car that has had `got_kwh` and still wants more."""

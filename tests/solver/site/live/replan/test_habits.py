@@ -3,6 +3,7 @@
 import pytest
 
 from chargeplan.solver.site.live.events import RULES, driver_digest, forgotten
+from chargeplan.solver.site.live.replan.habits import Habits
 from tests.support.garage import CHEAP_NIGHT, Garage, at
 from tests.support.live_site import points
 
@@ -72,3 +73,9 @@ def test_the_driver_who_usually_leaves_soon_goes_first(hurried):
 def test_no_other_field_of_a_stay_tells_who_its_driver_was():
     one, other = (Garage().arrive("a", driver=name) for name in ("owl", "lark"))
     assert forgotten(one, one.driver) == forgotten(other, other.driver)
+
+
+def test_a_car_that_has_outlasted_all_its_drivers_stays_waits_no_more():
+    habits = Habits(list(with_a_night_owl().ended.values()))
+    stay = Garage().arrive("a", arrival=at(18, DAYS), driver="owl")
+    assert [habits.lengths(stay, 60 * hours)[1] > 3 for hours in (12, 14)] == [True, False]
