@@ -12,7 +12,6 @@ from chargeplan.app.reading.documents import validated
 from chargeplan.app.routes import live
 from chargeplan.app.routes.live import NAME_PATTERN, After, IdCursor, PageSize, TimeCursor
 from chargeplan.app.service import Service, Services, Wait
-from chargeplan.solver.inputs.times import PlannedTime
 from chargeplan.solver.site.live.events import RULES
 from chargeplan.solver.site.live.messages import BaseLoad, Limits, Series, SiteConfig, Tariff
 from chargeplan.solver.site.live.readings.message import at_new_minute
@@ -21,6 +20,7 @@ from chargeplan.solver.site.live.views import Json, LiveEv, LivePlan, conflicts_
 from chargeplan.solver.site.live.warnings import warnings_of
 from chargeplan.solver.stays import clock
 from chargeplan.solver.stays.messages import Tick
+from chargeplan.solver.stays.views import LiveSummary
 from chargeplan.worker.records.jobs.models import NEXT_CURSOR
 from chargeplan.worker.records.live.store import LiveRecord
 
@@ -31,13 +31,7 @@ Record = LiveRecord[SiteState]
 RETURNS_PLAN: dict[str, Any] = {"response_model": LivePlan, "responses": error_responses(404, 409)}
 
 
-class SiteSummary(BaseModel):
-    id: str
-    revision: int
-    now: PlannedTime
-    optimizing: bool
-    ev_count: int
-    conflict_count: int
+class SiteSummary(LiveSummary):
     warning_count: int = 0
 
 

@@ -12,7 +12,6 @@ from chargeplan.app.http.problem_documents import error_responses
 from chargeplan.app.routes import live
 from chargeplan.app.routes.live import NAME_PATTERN, After, IdCursor, PageSize, TimeCursor
 from chargeplan.app.service import Services, Wait
-from chargeplan.solver.inputs.times import PlannedTime
 from chargeplan.solver.station.live.board import Board
 from chargeplan.solver.station.live.messages import StationConfig
 from chargeplan.solver.station.live.state import StationState
@@ -27,7 +26,7 @@ from chargeplan.solver.station.live.views import (
 )
 from chargeplan.solver.stays import clock
 from chargeplan.solver.stays.messages import Tick
-from chargeplan.solver.stays.views import left_out_if_unset
+from chargeplan.solver.stays.views import LiveSummary, left_out_if_unset
 from chargeplan.worker.records.jobs.models import NEXT_CURSOR
 from chargeplan.worker.records.live.store import LiveRecord
 
@@ -37,13 +36,7 @@ StationId = Annotated[str, Path(max_length=100, pattern=NAME_PATTERN, examples=[
 Record = LiveRecord[StationState]
 
 
-class LiveStation(StationConfig):
-    id: str
-    revision: int
-    now: PlannedTime
-    optimizing: bool
-    ev_count: int
-    conflict_count: int
+class LiveStation(LiveSummary, StationConfig):
     total_tardiness_minutes: int
     notes: list[str] | None = left_out_if_unset(NOTES)
 

@@ -10,12 +10,13 @@ import httpx
 from pydantic import BaseModel
 
 from chargeplan.client.connection import POLL_SECONDS, Connection, as_json, path_segment, waits
-from chargeplan.solver.inputs.times import Moment, PlannedTime, show_time
+from chargeplan.solver.inputs.times import Moment, show_time
 from chargeplan.solver.site.live.messages import Readings, SiteAmendment, SiteArrival, SiteConfig
 from chargeplan.solver.site.live.views import LiveEv, LiveEvAnswer, LivePlan, ReadingsAnswer
 from chargeplan.solver.site.model.wiring import BaseLoadStep, SiteLimit, TariffStep
 from chargeplan.solver.station.live.messages import Amendment, Arrival, StationConfig
 from chargeplan.solver.station.live.views import EvAnswer, LiveSchedule, LiveSlot
+from chargeplan.solver.stays import views
 from chargeplan.solver.stays.messages import Correction, Departure, PlugIn
 
 Config = TypeVar("Config", bound=StationConfig | SiteConfig)
@@ -30,14 +31,8 @@ Unit = Literal["A", "W"]
 MOST_SKEW = timedelta(seconds=3)
 
 
-class LiveSummary(BaseModel):
-    id: str
-    revision: int
-    now: PlannedTime
-    optimizing: bool
-    ev_count: int
-    conflict_count: int
-    warning_count: int = 0
+class LiveSummary(views.LiveSummary):
+    warning_count: int = 0  # a station has none
 
 
 class ChargingProfile(NamedTuple):

@@ -78,7 +78,7 @@ class JobStore:
                 return earlier
             self.turns.check_room(owner, self.settings.max_queued_jobs)
             pipe.multi()
-            fields = {"format": formats.FORMAT, "summary": job.model_dump_json(), "request": body}
+            fields: dict[Any, Any] = {"format": formats.FORMAT, "summary": job.model_dump_json(), "request": body}
             pipe.hset(keyspace.job(job.id), mapping=fields)
             for index in (KIND_INDEXES[job.models.kind], keyspace.jobs_with("queued"), *scope_index(scope)):
                 pipe.zadd(index, {job.id: 0})
