@@ -9,7 +9,7 @@ run: .venv/runtime  ## Start the service, schedule the example day and keep serv
 	$(BIN)/chargeplan serve --demo
 
 test: .venv/dev  ## Run the tests
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 3 --dist loadfile  # more than the cores of a small machine, since many tests wait
 
 quick: .venv/dev  ## Run the tests that start no service, for use while editing
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --ignore tests/integration -m "not slow"

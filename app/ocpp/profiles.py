@@ -1,4 +1,4 @@
-"""Periods of charging as the payload of an OCPP SetChargingProfile call. docs/ocpp.md gives the reasons."""
+"""Periods of charging as a SetChargingProfile payload. docs/charging-profiles.md gives the reasons."""
 
 import math
 import re

@@ -4,16 +4,11 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numpy as np
-from numpy.typing import NDArray
 
+from chargeplan.solver.compiled.arrays import Random
 from chargeplan.solver.compiled.dispatchers import Kernel, Subroutine
 from chargeplan.solver.compiled.pipeline import Pipeline
 
-Ints = NDArray[np.int64]
-Shorts = NDArray[np.int16]
-Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
-Random = NDArray[np.uint64]
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without Numba's runtime, whose reference counting on every array

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.solver.compiled.kernel import Flags, Floats, Ints, Random, at, inlined, kernel, seeded, uniform
+from chargeplan.solver.compiled.arrays import Flags, Floats, Ints, Random
+from chargeplan.solver.compiled.kernel import at, inlined, kernel, seeded, uniform
 from chargeplan.solver.inputs.options import AcsOptions
 from chargeplan.solver.search.anytime import AnytimeSearch, StopReason
 

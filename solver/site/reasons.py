@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Floats, Ints, at, kernel
+from chargeplan.solver.compiled.arrays import Floats, Ints
+from chargeplan.solver.compiled.kernel import at, kernel
 from chargeplan.solver.site.model.plan import ShortfallReason
 from chargeplan.solver.site.planner.draft import Draft
 from chargeplan.solver.site.planner.grid import Row

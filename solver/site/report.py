@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Floats
+from chargeplan.solver.compiled.arrays import Floats
 from chargeplan.solver.inputs.times import format_like, minute_down
 from chargeplan.solver.search.anytime import StopReason
 from chargeplan.solver.site.model.plan import EvPlan, Period, SitePlan

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Floats, Ints
+from chargeplan.solver.compiled.arrays import Floats, Ints
 from chargeplan.solver.search.anytime import StopReason
 from chargeplan.solver.site.planner.aims import Figures
 from chargeplan.solver.site.planner.instance import Fleet

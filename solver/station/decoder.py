@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from chargeplan.solver.compiled.kernel import Ints, at, kernel
+from chargeplan.solver.compiled.arrays import Ints
+from chargeplan.solver.compiled.kernel import at, kernel
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.station.instance import FREE, Fleet, Instance, Plan, cost_of
 from chargeplan.solver.station.profile import Profile, add_from, clear, empty_profile, first_gap, segment_at

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Flags, Ints, inlined, kernel
+from chargeplan.solver.compiled.arrays import Flags, Ints
+from chargeplan.solver.compiled.kernel import inlined, kernel
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.station.model import Station
 from chargeplan.solver.station.problem import Problem

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.compiled.arrays import Ints
 from chargeplan.solver.station.instance import FREE, Instance, Plan, Supply
 
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints, Shorts, at, inlined, kernel
+from chargeplan.solver.compiled.arrays import Ints, Shorts
+from chargeplan.solver.compiled.kernel import at, inlined, kernel
 from chargeplan.solver.compiled.simd import WIDTH, at_least, leading, lower, lowest_bit, read, write
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.station.instance import Fleet, Plan, Supply

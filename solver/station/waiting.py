@@ -5,7 +5,8 @@ import time
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints, inlined, kernel
+from chargeplan.solver.compiled.arrays import Ints
+from chargeplan.solver.compiled.kernel import inlined, kernel
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.station.instance import FREE, Fleet, Instance, Plan
 from chargeplan.solver.station.profile import Profile, add, earliest_start, empty_profile, profile_of, segment_at

@@ -1,4 +1,4 @@
-"""Which stay an event belongs to, by the event's own time and identity. docs/stays.md has these rules as tables.
+"""Which stay an event belongs to, by the rules in docs/late-and-repeated-events.md.
 
 Two facts decide it, in whatever order the events come: a car is in one stay at a time, and a place holds one car.
 """

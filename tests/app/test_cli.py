@@ -5,6 +5,8 @@ import pytest
 from chargeplan.app.examples import CHEAP_HOURS, TWO_CARS
 from tests.support.service import Serve, chargeplan, eventually
 
+pytestmark = pytest.mark.slow
+
 STATION = ("--lines", 1, "--max-active", 1, "--max-imbalance", 1)
 
 

@@ -11,7 +11,7 @@ import pytest
 from tests.support.service import environment
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 ADDRESS = "http://127.0.0.1:8000"
 CALLS = ("curl ", "chargeplan solve ", "chargeplan size ")  # the other commands start or change a service, or probe one
 VARYING = {"solve_seconds", "evaluations"}

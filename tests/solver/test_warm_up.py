@@ -1,7 +1,11 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests.support.service import environment
+
+pytestmark = pytest.mark.slow
 
 # In a process of its own: in this one, other tests have loaded kernels already.
 SCRIPT = """

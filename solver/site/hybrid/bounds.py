@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from chargeplan.solver.compiled.kernel import Floats
+from chargeplan.solver.compiled.arrays import Floats
 from chargeplan.solver.site.hybrid.goals import Tolls
 from chargeplan.solver.site.hybrid.relaxation import Relaxation
 from chargeplan.solver.site.search import SiteSearch

@@ -5,7 +5,8 @@ from itertools import chain
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints, seeded
+from chargeplan.solver.compiled.arrays import Ints
+from chargeplan.solver.compiled.kernel import seeded
 from chargeplan.solver.site.hybrid.bounds import Prices
 from chargeplan.solver.site.hybrid.exchanges import anneal, new_exchange
 from chargeplan.solver.site.hybrid.goals import GOAL, Rates

@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Floats, Ints, Random, at, below, inlined, kernel, random_bits, uniform
+from chargeplan.solver.compiled.arrays import Floats, Ints, Random
+from chargeplan.solver.compiled.kernel import at, below, inlined, kernel, random_bits, uniform
 from chargeplan.solver.site.hybrid.goals import Rates, amp_cost, energy_cost
 from chargeplan.solver.site.planner.draft import Draft, Record, Records, assign, make_space, rewire, step_at
 

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Floats, Ints, at, inlined
+from chargeplan.solver.compiled.arrays import Floats, Ints
+from chargeplan.solver.compiled.kernel import at, inlined
 from chargeplan.solver.site.planner.draft import Record
 
 GOAL = np.dtype(

@@ -10,18 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.solver.compiled.kernel import (
-    Flags,
-    Floats,
-    Ints,
-    Random,
-    at,
-    below,
-    inlined,
-    kernel,
-    subroutine,
-    uniform,
-)
+from chargeplan.solver.compiled.arrays import Flags, Floats, Ints, Random
+from chargeplan.solver.compiled.kernel import at, below, inlined, kernel, subroutine, uniform
 from chargeplan.solver.site.hybrid.goals import Rates, Tolls, energy_cost
 from chargeplan.solver.site.planner.draft import WORST_SLACK, Draft, Record, Records, add_load, assign, rewire
 

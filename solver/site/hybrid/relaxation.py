@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.solver.compiled.kernel import Floats, Ints, at, inlined, kernel
+from chargeplan.solver.compiled.arrays import Floats, Ints
+from chargeplan.solver.compiled.kernel import at, inlined, kernel
 from chargeplan.solver.site.hybrid.goals import Tolls
 from chargeplan.solver.site.model.series import Steps
 from chargeplan.solver.site.planner.draft import Record, Records

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.compiled.arrays import Ints
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.site.live.offers import amps_at, between, place_of
 from chargeplan.solver.site.live.readings.activity import most_amps

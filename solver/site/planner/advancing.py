@@ -1,6 +1,7 @@
 """Moving the last minutes of a car's charge into earlier room, so that no amp is left unused without a reason."""
 
-from chargeplan.solver.compiled.kernel import Flags, Floats, Ints, at, inlined, kernel
+from chargeplan.solver.compiled.arrays import Flags, Floats, Ints
+from chargeplan.solver.compiled.kernel import at, inlined, kernel
 from chargeplan.solver.site.planner.decoder import finish_of, survey
 from chargeplan.solver.site.planner.draft import Draft, Record, assign, step_at
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Floats, Ints
+from chargeplan.solver.compiled.arrays import Floats, Ints
 from chargeplan.solver.site.model.series import Steps
 from chargeplan.solver.site.planner.instance import Instance, Periods, costs, delivered_kwh
 

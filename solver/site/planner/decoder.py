@@ -5,7 +5,8 @@ Here a car may already have periods, and then takes only what it still lacks.
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints, at, inlined, kernel, subroutine
+from chargeplan.solver.compiled.arrays import Ints
+from chargeplan.solver.compiled.kernel import at, inlined, kernel, subroutine
 from chargeplan.solver.site.planner.draft import SURVEY_MINUTES, Draft, Record, assign, rewire, step_at
 
 

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.solver.compiled.kernel import Ints, Shorts, at, inlined, kernel, subroutine
+from chargeplan.solver.compiled.arrays import Ints, Shorts
+from chargeplan.solver.compiled.kernel import at, inlined, kernel, subroutine
 from chargeplan.solver.site.planner.instance import UNLIMITED, Instance, Periods
 
 Record = Any  # one entry of a structured array

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints, at, inlined, kernel
+from chargeplan.solver.compiled.arrays import Ints
+from chargeplan.solver.compiled.kernel import at, inlined, kernel
 from chargeplan.solver.site.planner.draft import Draft, Record, assign
 
 WORK_A_CALL = 20_000  # how many shares are dealt in one call

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.solver.compiled.kernel import Flags, Floats, Ints
+from chargeplan.solver.compiled.arrays import Flags, Floats, Ints
 from chargeplan.solver.site.model.series import Steps
 from chargeplan.solver.site.model.wiring import FULL_KWH
 

@@ -1,6 +1,7 @@
 """Making any draft obey the rules, by taking away as little as is easily done."""
 
-from chargeplan.solver.compiled.kernel import Ints, at, inlined, kernel, subroutine
+from chargeplan.solver.compiled.arrays import Ints
+from chargeplan.solver.compiled.kernel import at, inlined, kernel, subroutine
 from chargeplan.solver.site.planner.decoder import finish_of, survey
 from chargeplan.solver.site.planner.draft import Draft, Record, assign, step_at
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.compiled.arrays import Ints
 from chargeplan.solver.site.planner.instance import Instance
 
 

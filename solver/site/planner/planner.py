@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Flags, Ints
+from chargeplan.solver.compiled.arrays import Flags, Ints
 from chargeplan.solver.site.planner.advancing import advance
 from chargeplan.solver.site.planner.decoder import fill, find_reach
 from chargeplan.solver.site.planner.draft import empty_draft, load, periods_of, with_more_space

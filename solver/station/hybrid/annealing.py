@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints, Random, at, inlined, kernel, uniform
+from chargeplan.solver.compiled.arrays import Ints, Random
+from chargeplan.solver.compiled.kernel import at, inlined, kernel, uniform
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.station.decoder import copy_plan
 from chargeplan.solver.station.hybrid.load_steps import fines_of_steps, list_steps, take_steps

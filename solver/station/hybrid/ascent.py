@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Floats, inlined, kernel
+from chargeplan.solver.compiled.arrays import Floats
+from chargeplan.solver.compiled.kernel import inlined, kernel
 from chargeplan.solver.station.hybrid.dual import Dual, evaluate
 
 MEMORY = 6

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Floats, Ints, at, inlined, kernel
+from chargeplan.solver.compiled.arrays import Floats, Ints
+from chargeplan.solver.compiled.kernel import at, inlined, kernel
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.station.instance import FREE, Fleet, Instance, cost_of
 

@@ -2,7 +2,8 @@
 
 import math
 
-from chargeplan.solver.compiled.kernel import Ints, at, inlined
+from chargeplan.solver.compiled.arrays import Ints
+from chargeplan.solver.compiled.kernel import at, inlined
 from chargeplan.solver.station.hybrid.moves import Move
 from chargeplan.solver.station.hybrid.overload import Grid, Shift, add_load, fines_of_shift
 from chargeplan.solver.station.hybrid.tracks import Drafts, Tracks, end_of

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints, Random, at, below, inlined, uniform
+from chargeplan.solver.compiled.arrays import Ints, Random
+from chargeplan.solver.compiled.kernel import at, below, inlined, uniform
 from chargeplan.solver.station.hybrid.tracks import Drafts, Edit, Tracks, end_of, free_since, place_at
 from chargeplan.solver.station.instance import FREE, Fleet
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Floats, Shorts, at, inlined, kernel
+from chargeplan.solver.compiled.arrays import Floats, Shorts
+from chargeplan.solver.compiled.kernel import at, inlined, kernel
 from chargeplan.solver.compiled.simd import WIDTH, Vector, higher, leading, read, total, write
 from chargeplan.solver.station.instance import Supply
 

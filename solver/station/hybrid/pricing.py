@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Floats, Ints
+from chargeplan.solver.compiled.arrays import Floats, Ints
 from chargeplan.solver.station.hybrid.ascent import climb, new_ascent
 from chargeplan.solver.station.hybrid.dual import Dual, new_dual
 from chargeplan.solver.station.instance import FREE, Fleet, Instance, Plan, Supply

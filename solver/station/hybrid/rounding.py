@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.compiled.arrays import Ints
 from chargeplan.solver.station.decoder import decode, new_decoder
 from chargeplan.solver.station.hybrid.pricing import Prices
 from chargeplan.solver.station.hybrid.tracks import highest_load

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.solver.compiled.kernel import Ints, at, inlined, kernel
+from chargeplan.solver.compiled.arrays import Ints
+from chargeplan.solver.compiled.kernel import at, inlined, kernel
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.station.instance import FREE, Fleet, Instance, Plan, cost_of
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Flags, Ints
+from chargeplan.solver.compiled.arrays import Flags, Ints
 from chargeplan.solver.station.instance import FREE, Fleet, Instance, Plan, Supply
 
 EVS = 600

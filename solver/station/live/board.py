@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.compiled.arrays import Ints
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.station.instance import Fleet, Instance, Plan
 from chargeplan.solver.station.live.rush import hold_ends

@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.compiled.arrays import Ints
 from chargeplan.solver.inputs.times import DAY, NEVER
 from chargeplan.solver.station.instance import Fleet, Instance, Plan
 from chargeplan.solver.station.live.board import Board

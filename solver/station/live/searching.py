@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.compiled.arrays import Ints
 from chargeplan.solver.inputs.options import Options
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.station.hybrid.pricing import ROUGH, Prices, Pricing

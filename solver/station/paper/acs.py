@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints, kernel
+from chargeplan.solver.compiled.arrays import Ints
+from chargeplan.solver.compiled.kernel import kernel
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.search.anytime import StopReason
 from chargeplan.solver.search.colony import (

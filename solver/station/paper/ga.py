@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Flags, Ints, Random, below, inlined, kernel, seeded, uniform
+from chargeplan.solver.compiled.arrays import Flags, Ints, Random
+from chargeplan.solver.compiled.kernel import below, inlined, kernel, seeded, uniform
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.search.anytime import StopReason
 from chargeplan.solver.station.decoder import Decoder, copy_plan, decode, new_decoder

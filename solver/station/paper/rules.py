@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.compiled.arrays import Ints
 from chargeplan.solver.search.anytime import StopReason
 from chargeplan.solver.station.decoder import decode, new_decoder
 from chargeplan.solver.station.instance import Fleet, Instance

@@ -6,6 +6,8 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 from tests.support.reading import cars, read, refusal, saved_workbook
 from tests.support.swollen_workbooks import SWOLLEN, packed
 
+pytestmark = pytest.mark.slow
+
 HEADER = ["start", "end", "kWh", "line", "weight"]
 STAY = [datetime(2027, 3, 13, 18), datetime(2027, 3, 14, 7), 5]
 STAY_AS_CSV = "2027-03-13 18:00:00,2027-03-14 07:00:00,5"

@@ -6,6 +6,8 @@ from chargeplan.solver.site.rules import RULES
 from tests.support.site_cases import car, problem, random_site, spans
 from tests.support.site_optimum import ExactModel
 
+pytestmark = pytest.mark.slow
+
 
 def hybrid(given, iterations=12, **options):
     return solve(given, SiteOptions(max_iterations=iterations, time_limit_seconds=600, **options))

@@ -6,6 +6,8 @@ from tests.support.cases import car, random_problem, starts, station
 from tests.support.station_days import HARD_KINDS
 from tests.support.station_optimum import solve_with_cpsat
 
+pytestmark = pytest.mark.slow
+
 PACED = Options(max_iterations=100, time_limit_seconds=60)
 
 

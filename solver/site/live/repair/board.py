@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.solver.compiled.kernel import Floats, Ints
+from chargeplan.solver.compiled.arrays import Floats, Ints
 from chargeplan.solver.inputs.times import DAY, NEVER
 from chargeplan.solver.site.live.readings.activity import most_amps
 from chargeplan.solver.site.live.readings.building import loads_from

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Ints
+from chargeplan.solver.compiled.arrays import Ints
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.site.live.readings.activity import START_MINUTES
 from chargeplan.solver.site.live.repair.board import Board

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Flags, Ints
+from chargeplan.solver.compiled.arrays import Flags, Ints
 from chargeplan.solver.site.live.offers import combined
 from chargeplan.solver.site.live.repair.board import Board
 from chargeplan.solver.site.live.repair.floors import NO_CLAIM, TRIAL, Floors, floors_of

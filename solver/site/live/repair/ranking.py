@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Floats, Ints
+from chargeplan.solver.compiled.arrays import Floats, Ints
 from chargeplan.solver.site.live.repair.board import Board
 from chargeplan.solver.site.live.replan.outlook import Outlook
 from chargeplan.solver.site.planner.instance import Fleet

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Flags, Ints
+from chargeplan.solver.compiled.arrays import Flags, Ints
 from chargeplan.solver.inputs.times import NEVER
 from chargeplan.solver.site.live.offers import Offer
 from chargeplan.solver.site.planner.instance import Periods

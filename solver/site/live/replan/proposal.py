@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Flags
+from chargeplan.solver.compiled.arrays import Flags
 from chargeplan.solver.inputs.options import SiteOptions
 from chargeplan.solver.site.live.offers import Offer, amps_at
 from chargeplan.solver.site.live.repair.board import Board

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chargeplan.solver.compiled.kernel import Flags
+from chargeplan.solver.compiled.arrays import Flags
 from chargeplan.solver.inputs.options import SiteOptions
 from chargeplan.solver.site.live.repair.floors import TRIAL
 from chargeplan.solver.site.live.repair.ranking import latest_starts

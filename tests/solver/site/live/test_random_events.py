@@ -3,6 +3,7 @@
 from collections import Counter
 from contextlib import suppress
 
+import pytest
 from hypothesis import Phase, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
@@ -11,6 +12,8 @@ from chargeplan.solver.inputs.errors import ConflictError
 from chargeplan.solver.site.live.offers import amps_at
 from chargeplan.solver.stays.clock import at_wall_time
 from tests.support.live_site import SiteController, points
+
+pytestmark = pytest.mark.slow
 
 has_cars = precondition(lambda machine: machine.site.state.stays)
 FUSES, IMBALANCE, AHEAD = {None: 32, "inner": 20}, 12, 70

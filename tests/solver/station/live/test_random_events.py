@@ -2,12 +2,15 @@
 
 from collections import Counter
 
+import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from chargeplan.solver.stays.clock import moved_to
 from tests.support.live import Controller, cut
+
+pytestmark = pytest.mark.slow
 
 has_cars = precondition(lambda machine: machine.station.state.stays)
 

@@ -18,7 +18,7 @@ def test_the_replicas_of_a_new_primary_do_not_vouch_for_a_write_to_the_old(tmp_p
         mark = replicas.mark()
         redis.set("lost", 1)
         address.target = new
-        primary_of(redis).doubt()
+        primary_of(redis).mark_suspect()
         new.client.execute_command("PUBLISH", "any", "thing")
         new.client.wait(1, 20_000)  # a replica that has just synchronised takes a moment to confirm anything
         with pytest.raises(NotReplicatedError, match="failed over"):
