@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 
 
 def cores(root: Path = Path("/")) -> int:
+    """Return how many cores this process may use, by its affinity and any container's quota."""
     visible = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     return min([visible, *(math.ceil(quota) for group in control_groups(root) if (quota := quota_of(group)))])
 

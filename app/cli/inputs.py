@@ -42,10 +42,12 @@ PANELS = ("Station", "Site", "Solver", "Reading a table")
 
 
 def flag(name: str) -> str:
+    """Return the command-line flag of an option, such as `--time-limit`."""
     return f"--{SHORT_NAMES.get(name, name).replace('_', '-')}"
 
 
 def panel(name: str) -> str:
+    """Return the heading under which `--help` lists an option."""
     if name in ReadOptions.model_fields:
         return "Reading a table"
     if name in SiteFileOptions.model_fields or name in SITE_FILES:

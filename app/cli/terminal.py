@@ -34,6 +34,7 @@ def print_table(columns: Sequence[str], rows: Iterable[Sequence[object]], left: 
 
 
 def clock(time: Moment | str) -> str:
+    """Return a time as tables show it: a timestamp to the minute, or a plain number."""
     return time.strftime("%Y-%m-%d %H:%M") if isinstance(time, datetime) else str(time)
 
 
@@ -66,6 +67,7 @@ def print_summary(schedule: Schedule, first_come: Schedule) -> None:
 
 
 def words(code: str | None) -> str:
+    """Return a code such as `time_limit` with spaces for its underscores."""
     return (code or "").replace("_", " ")
 
 

@@ -62,6 +62,7 @@ def read_site_request(
     files: SiteFiles,
     with_drivers: bool,
 ) -> tuple[SiteJobRequest, list[str]]:
+    """Return the site's job that the files describe, and notes on how they were read."""
     questions = Questions()
     for name in STATION_OPTIONS:
         if getattr(options, name) is not None:

@@ -60,6 +60,7 @@ def printable(text: object, most: int = 300) -> str:
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:
+    """Return a count with its noun, such as `1 car` or `1,200 cars`."""
     return f"1 {noun}" if count == 1 else f"{count:,} {plural or noun + 's'}"
 
 

@@ -91,10 +91,12 @@ def with_offset(time: datetime, zone: str | None, model: str = "station") -> dat
 
 
 def minute_down(time: Moment, zone: str | None) -> int:
+    """Return a time as whole minutes, rounded down. A timestamp counts from `EPOCH`."""
     return (with_offset(time, zone) - EPOCH) // MINUTE if isinstance(time, datetime) else math.floor(time)
 
 
 def minute_up(time: Moment, zone: str | None) -> int:
+    """Return a time as whole minutes, rounded up. A timestamp counts from `EPOCH`."""
     return -((EPOCH - with_offset(time, zone)) // MINUTE) if isinstance(time, datetime) else math.ceil(time)
 
 

@@ -136,6 +136,7 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
         return EventResult(self.repair(state.with_stay(restated)), restated)
 
     def admit(self, state: StateT, event: ArrivalT, new: StayT, most_parked: int) -> EventResult[StateT, StayT]:
+        """Park a new stay, ending those in its way, or record it as missed if a later car has its place."""
         same_car, place = state.stay(new.id), new.place
         occupant = next((stay for stay in state.stays if place and stay.place == place and stay.id != new.id), None)
         announcement = same_car if same_car and same_car.announced else None

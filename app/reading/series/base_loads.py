@@ -27,6 +27,7 @@ UNITS = {"kWh": "kwh", "Wh": "wh", "kW": "kw|kva", "W": "w|watts?", "A": "a|amps
 
 
 def read_base_load(content: bytes, site: Site, options: JobOptions) -> tuple[list[Step], list[str]]:
+    """Return the building's load in a file as steps of amps, and notes on how it was read."""
     table = SeriesTable(content, BASE_LOAD, NAME, options)
     columns = columns_of(table, site)
     rows, names = table.rows(columns), ", ".join(repr(column.name) for column in columns)

@@ -21,6 +21,7 @@ MOST_USUAL_PRICE = 8  # for a kWh, in the currencies whose prices are often give
 
 
 def read_tariff(content: bytes, site: Site, options: JobOptions) -> tuple[list[Step], list[str]]:
+    """Return the prices in a file as steps of the price of a kWh, and notes on how they were read."""
     table = SeriesTable(content, PRICE, NAME, options)
     if len(columns := table.value_columns()) != 1:
         raise table.ask_for_column(columns)

@@ -47,6 +47,7 @@ def stated_zone(document: object) -> str:
 
 
 def record_lists(value: object, path: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], list[Any]]]:
+    """Yield each list of objects in a JSON value, with the keys that lead to it."""
     if isinstance(value, list) and any(isinstance(item, dict) for item in value):
         yield path, value
     elif isinstance(value, dict) and len(path) < MOST_DEPTH:

@@ -112,6 +112,7 @@ def chosen_sheets(sheets: list[Sheet], name: str | None, option: str) -> list[Sh
 
 
 def listed(names: list[str]) -> str:
+    """Return the first few names, quoted and joined by commas, for a message."""
     return ", ".join(map(repr, names[:MOST_LISTED])) + ", …" * (len(names) > MOST_LISTED)
 
 

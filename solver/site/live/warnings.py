@@ -38,6 +38,7 @@ def silent_meter_message(state: SiteState) -> str:
 
 
 def stay_warnings(state: SiteState, stay: SiteStay) -> Iterator[tuple[str, str]]:
+    """Yield the kind and the message of each warning about a parked car."""
     if state.charger_amps and stay.rose_at and not stay.read_amps_at:
         fact = "the car's readings have no amps, so what it draws counts as the building's, and holds it back"
         yield "meter_silent", f"{fact}: send its amps with grid_amps, or send base_load_amps"

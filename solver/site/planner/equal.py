@@ -20,6 +20,7 @@ class Sharing(NamedTuple):
 
 
 def new_sharing(draft: Draft) -> Sharing:
+    """Return the working arrays with which `share_equally` begins at the first arrival."""
     cars = draft.cars
     sharers = np.flatnonzero(~cars["must_run"] & (cars["need"] > 0))
     by_arrival = sharers[np.argsort(cars["arrival"][sharers], kind="stable")]

@@ -66,6 +66,7 @@ def whole(steps: Steps) -> Steps:
 
 
 def fuse_rows(site: Site, base_loads: Sequence[Steps]) -> Iterator[tuple[Row, Steps]]:
+    """Yield the row of each fuse on each line, with the amps that it leaves the cars."""
     for line, base in zip(site.line_numbers, base_loads, strict=True):
         yield Row("fuse", None, line), Steps(base.since, on_line(site.max_amps, line) - base.values)
     for circuit in site.circuits or []:

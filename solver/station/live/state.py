@@ -68,6 +68,7 @@ class StationStay(Stay):
 
 
 def length(periods: Iterable[Period]) -> int:
+    """Return the minutes that the periods have in all."""
     return sum(end - start for start, end in periods)
 
 

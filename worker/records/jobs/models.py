@@ -97,6 +97,7 @@ class Summary(BaseModel):
 
     @property
     def scope(self) -> Scope | None:
+        """The station or site whose key submitted the job, or None for any other key."""
         return Scope.of(self.station_id, self.site_id)
 
 

@@ -46,6 +46,7 @@ def conflicts_in(board: Board, offers: Periods) -> list[SiteConflictMinutes]:
 
 
 def described(row: Row, load: float, allowed: float, volts: float) -> str:
+    """Return the message for a row whose load is above what it allows."""
     if row.kind == "imbalance":
         case = ", if the cars of unknown phases have one" if row.first_lines_only else ""
         return f"line {row.line} carries {load:g} A more than line {row.lighter_line}, where {allowed:g} A may{case}"
