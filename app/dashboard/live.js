@@ -91,7 +91,7 @@ export function livePage(view, kind, id) {
   const player = examplePlayer(kind, id, act);
   const form = plugInForm(kind, act, !player);
   const unplug = (ev) => act("departures", { id: ev.id, transaction_id: ev.transaction_id });
-  const below = element("div.pair.even", { hidden: true }, card("Parked cars", cars), element("div", {}, cards.details));
+  const below = element(kind.name === "site" ? "div.pair" : "div.pair.even", { hidden: true }, card("Parked cars", cars), element("div", {}, cards.details));
   view.append(element("div.heading", {}, element("h1", {}, id), state, actions), top, form.card, cards.timeline, below);
 
   return async (signal) => {

@@ -86,13 +86,13 @@ export function setupFrom({ points, point_amps, ...fields }) {
   return { ...fields, points: Array.from({ length: points }, (_, index) => ({ id: `p${index + 1}`, lines: lines(index), max_amps: point_amps })) };
 }
 
-function shortCars(short) {
+function shortCars(short, isLive) {
   const columns = [
     ["Car", (ev) => ev.id],
     ["Missing kWh", (ev) => [kwh(ev.shortfall_kwh), element("span.quiet", {}, ` of ${kwh(ev.energy_kwh)}`)], true],
     ["Why", (ev) => element("span.prose", {}, ev.shortfall_reason.message)],
   ];
-  return longTable(columns, short.sort((a, b) => b.shortfall_kwh - a.shortfall_kwh), "Every car gets all that it needs.", "that lack the most");
+  return longTable(columns, short.sort((a, b) => b.shortfall_kwh - a.shortfall_kwh), isLive ? "No car is short of a stated need." : "Every car gets all that it needs.", "that lack the most");
 }
 
 function circuitTable(circuits, drawnIds, toggle) {
@@ -137,7 +137,7 @@ export function planCards() {
     timeline.card.hidden = false;
     for (const [mark, isUsed] of Object.entries(rareMarks(laidOut))) timeline.card.querySelector(`.key .${mark}`).hidden = !isUsed;
     circuitCard.hidden = !laidOut.circuits.length;
-    show(short, laidOut.evs.filter((ev) => ev.shortfall_reason), shortCars);
+    show(short, laidOut.evs.filter((ev) => ev.shortfall_reason), (evs) => shortCars(evs, laidOut.now !== null));
     show(circuits, laidOut.circuits.map((circuit) => ({ ...circuit, headroom: null })), (rows) => circuitTable(rows, drawnIds(), toggle));
     return drawSite(timeline.chart, laidOut, drawnCircuits());
   }

@@ -28,6 +28,7 @@ def live_site_timeline(state: SiteState) -> SiteTimeline:
     board, now, show = Board(state), state.now, time_formatter(state)
     fleet, grid_rows = board.fleet(board.offers, now), board.supply.grid.rows
     ends = [drawn_until(state, stay) for stay in state.stays]
+    ends = [end if stay.states_due else max(ends) for stay, end in zip(state.stays, ends, strict=True)]
     offers = drawn_offers(board, ends)
     evs = [drawn_ev(state, *car, show) for car in zip(state.stays, offers.by_car(), ends, strict=True)]
     rows = own_rows_if_few([(stay.arrival, end) for stay, end in zip(state.stays, ends, strict=True)])
