@@ -16,6 +16,9 @@ from chargeplan.solver.site.planner.planner import Planner
 from chargeplan.solver.site.solving import find_periods
 
 PREFERENCES = Preferences(pause=0.015, fairness=0.02)
+# A searched plan that denies the cars more than this share of their energy saves no amp for a lower price. It is above
+# SHORT_SHARE, since an imbalance cap denies some energy even where amps are plenty.
+CROWDED_SHARE = 0.1
 RANKED_MINUTES = 60  # where amps are short the ranking decides so far ahead, and a search the time after
 AMPLE_SPARE_MINUTES = 120  # a new car with more time to spare has its first charge at its minimum
 
@@ -35,7 +38,7 @@ def searched_plan(forecast: Forecast, cars: Flags, starts: Starts, options: Site
     instance = forecast.instance_of(all_cars._replace(arrival=arrival, energy_kwh=kwh))
     instance = instance.with_background(all_cars.wiring[given.ev], given.start, given.end, given.amps)
     found = find_periods(instance, options, board.for_planner(board.offers, origin, instance.size), PREFERENCES)
-    return merged(given, found.where(found.ev < size)), denied_share(Planner(instance), found) > SHORT_SHARE
+    return merged(given, found.where(found.ev < size)), denied_share(Planner(instance), found) > CROWDED_SHARE
 
 
 def first_charges(forecast: Forecast, cars: Flags) -> Periods:
