@@ -18,3 +18,7 @@ def check() -> str | None:
     except (OSError, HTTPException) as error:
         return f"the API does not answer at {api.host}:{api.port}: {error}"
     return None if status == 200 else f"the API answered {status}"
+
+
+if __name__ == "__main__":
+    raise SystemExit(check())

@@ -15,6 +15,9 @@ from chargeplan.solver.station.schedule import Schedule, Slot
 from chargeplan.solver.station.verifier import Claim, Verdict
 from chargeplan.solver.verifying import verify
 
+if __name__ == "solver":  # in the root of a checkout, this folder hides the package for released programs
+    __path__ = [f"{__path__[0]}/../src/solver"]
+
 if TYPE_CHECKING:
     from chargeplan.solver.site.comparing import compare
     from chargeplan.solver.site.solving import SiteProgress

@@ -36,7 +36,6 @@ from solver.site.solving import find_periods
 from solver.warm_up import warm_up_all
 from solver.warmth import load_all_kernels
 
-assert "src" in solver.__file__
 assert all(getattr(chargeplan, name) is getattr(solver, name) for name in solver.__all__)
 print({one.__module__.partition(".")[0] for one in (translate, Planner, find_periods, warm_up_all, load_all_kernels)})
 """
@@ -83,5 +82,6 @@ def test_it_works_beside_the_users_own_app_worker_and_solver(embedded, tmp_path,
     assert all((target / name).is_file() for name in wanted)
 
 
-def test_the_released_imports_give_the_same_objects(tmp_path):
-    assert run(sys.executable, "-c", RELEASED_IMPORTS, cwd=tmp_path) == "{'chargeplan'}\n"
+@pytest.mark.parametrize("in_checkout", [False, True])
+def test_the_released_imports_give_the_same_objects(tmp_path, in_checkout):
+    assert run(sys.executable, "-c", RELEASED_IMPORTS, cwd=ROOT if in_checkout else tmp_path) == "{'chargeplan'}\n"
