@@ -58,7 +58,7 @@ def result_of(name: str, known: str | None, seed: int) -> Result:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--weeks", type=int, default=4, help="how many times three days to play of each garage")
+    parser.add_argument("--weeks", type=int, default=3, help="how many times three days to play of each garage")
     seeds = range(101, 101 + parser.parse_args().weeks)
     print("| Garage | Run by | Energy | Gain, mean | Worst | Price | Pauses | Changes | Minutes over |")
     print("|---|---|--:|--:|--:|--:|--:|--:|--:|")

@@ -28,12 +28,11 @@ class LoadManager:
         self.fuse, self.building = week.fuse - HEADROOM_AMPS, [0.0] * 3
         self.wired: dict[str, list[int]] = {}
         self.lines: dict[str, list[int]] = {}
-        self.wanted_at: dict[str, int] = {}  # when the car last drew, or had no offer
-        self.last: dict[str, int] = {}
+        self.unused_minutes: dict[str, int] = {}  # of offers, since a reading showed the car to draw
 
     def arrive(self, visit: Visit) -> None:
         self.wired[visit.car.id] = self.lines[visit.car.id] = visit.lines
-        self.wanted_at[visit.car.id] = visit.arrival
+        self.unused_minutes[visit.car.id] = 0
 
     def depart(self, visit: Visit) -> None:
         del self.lines[visit.car.id]
@@ -43,32 +42,29 @@ class LoadManager:
         for reading in readings:
             drawn = [line for line, amps in zip(self.wired[reading.id], reading.amps or [], strict=True) if amps > 1]
             self.lines[reading.id] = drawn or self.lines[reading.id]
-            if drawn or not (self.last.get(reading.id) or self.is_idle(reading.id, now - 2)):
-                self.wanted_at[reading.id] = now
-
-    def is_idle(self, name: str, now: int) -> bool:
-        return now > self.wanted_at[name] + IDLE_MINUTES
+            if drawn:
+                self.unused_minutes[reading.id] = 0
 
     def offers(self, now: int) -> dict[str, int]:
-        room, self.last = [self.fuse - amps for amps in self.building], dict.fromkeys(self.lines, 0)
+        room, offers = [self.fuse - amps for amps in self.building], dict.fromkeys(self.lines, 0)
 
         def raised(name: str, step: int) -> bool:
-            if fits := self.last[name] + step <= POINT_AMPS and all(
-                room[line - 1] >= step for line in self.lines[name]
-            ):
-                self.last[name] += step
-                for line in self.lines[name]:
-                    room[line - 1] -= step
-            return fits
+            if offers[name] + step > POINT_AMPS or any(room[line - 1] < step for line in self.lines[name]):
+                return False
+            offers[name] += step
+            for line in self.lines[name]:
+                room[line - 1] -= step
+            return True
 
-        # A car that needs more than the least is found by giving idle cars two amps more.
-        rising = [name for name in self.lines if not self.is_idle(name, now) and raised(name, LEAST_AMPS)]
+        idle = [name for name in self.lines if self.unused_minutes[name] > IDLE_MINUTES]
+        rising = [name for name in self.lines if name not in idle and raised(name, LEAST_AMPS)]
         while rising:
             rising = [name for name in rising if raised(name, 1)]
-        for name in self.lines:
-            if self.is_idle(name, now):
-                raised(name, LEAST_AMPS + 2)
-        return self.last
+        for name in idle:
+            raised(name, LEAST_AMPS + 2)  # which also starts a car that needs more than the least
+        for name, amps in offers.items():
+            self.unused_minutes[name] += amps > 0
+        return offers
 
 
 class LiveSite:

@@ -37,6 +37,6 @@ def test_a_stand_in_that_others_can_write_to_is_not_trusted(read_only, tmp_path)
 def test_the_solver_loads_where_its_cache_folder_cannot_be_made(tmp_path):
     (tmp_path / "file").touch()
     variables = environment(cache_dir=tmp_path / "file" / "cache") | {"TMPDIR": str(tmp_path)}
-    script = "from solver.compiled.cache_folders import cache_folder; print(cache_folder('station'))"
+    script = "from chargeplan.solver.compiled.cache_folders import cache_folder; print(cache_folder('station'))"
     run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, env=variables)
     assert run.stdout.startswith(f"{tmp_path}/chargeplan-cache-"), run.stderr
