@@ -4,10 +4,11 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from chargeplan.solver.inputs.options import AcsOptions, Options, SiteOptions
+from chargeplan.solver.site.model.billing import Fee, KnownPeak, PeakCharge, PeakHours, PeakStep, SolarStep, TariffStep
 from chargeplan.solver.site.model.claim import SiteClaim, SiteVerdict
-from chargeplan.solver.site.model.plan import EvPlan, Period, SitePlan
+from chargeplan.solver.site.model.plan import Bill, EvPlan, Period, SitePlan
 from chargeplan.solver.site.model.problem import SiteEv, SiteProblem
-from chargeplan.solver.site.model.wiring import BaseLoadStep, Circuit, Point, Site, SiteLimit, TariffStep
+from chargeplan.solver.site.model.wiring import BaseLoadStep, Circuit, Point, Site, SiteLimit
 from chargeplan.solver.site.outcomes import Comparison, Outcome
 from chargeplan.solver.station.model import LineLimit, Station
 from chargeplan.solver.station.problem import Ev, Problem
@@ -27,14 +28,20 @@ if TYPE_CHECKING:
 __all__ = [
     "AcsOptions",
     "BaseLoadStep",
+    "Bill",
     "Circuit",
     "Claim",
     "Comparison",
     "Ev",
     "EvPlan",
+    "Fee",
+    "KnownPeak",
     "LineLimit",
     "Options",
     "Outcome",
+    "PeakCharge",
+    "PeakHours",
+    "PeakStep",
     "Period",
     "Point",
     "Problem",
@@ -50,6 +57,7 @@ __all__ = [
     "SiteProgress",
     "SiteVerdict",
     "Slot",
+    "SolarStep",
     "Station",
     "TariffStep",
     "Verdict",

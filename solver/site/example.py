@@ -5,8 +5,9 @@ from typing import Literal, NamedTuple, get_args
 import numpy as np
 
 from chargeplan.solver.inputs.times import DAY
+from chargeplan.solver.site.model.billing import TariffStep
 from chargeplan.solver.site.model.problem import SiteEv, SiteProblem
-from chargeplan.solver.site.model.wiring import BaseLoadStep, Circuit, Point, Site, TariffStep
+from chargeplan.solver.site.model.wiring import BaseLoadStep, Circuit, Point, Site
 
 Kind = Literal["homes-roomy", "homes-tight", "work-roomy", "work-tight", "rush", "unrotated", "relays"]
 KINDS: tuple[Kind, ...] = get_args(Kind)

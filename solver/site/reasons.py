@@ -19,21 +19,27 @@ def binding_rows(planner: Planner, periods: Periods) -> Ints:
     fleet = planner.instance.fleet
     planner.keep(periods)
     rows = np.full(planner.instance.size, OWN_LIMIT)
-    find_binding_rows(planner.draft, np.zeros(len(planner.instance.capacity)), rows)
+    count = len(planner.instance.capacity)
+    find_binding_rows(planner.draft, np.zeros(count), rows, count - 1 if planner.instance.kwh_value else OWN_LIMIT)
     at_most = (fleet.due - fleet.arrival) * fleet.max_amps * (fleet.min_amps <= fleet.max_amps)
     own_shortfall = fleet.energy_kwh - at_most * fleet.kwh_per_amp_minute
     return np.where(2 * own_shortfall > fleet.energy_kwh - delivered_kwh(fleet, periods), OWN_LIMIT, rows)
 
 
 @kernel
-def find_binding_rows(draft: Draft, denied: Floats, rows: Ints) -> None:
-    """Write each short car's binding row into `rows`, blaming each minute's missing amps on its tightest row."""
+def find_binding_rows(draft: Draft, denied: Floats, rows: Ints, meter_row: int) -> None:
+    """Write each short car's binding row into `rows`, blaming each minute's missing amps on its tightest row.
+
+    Amps for which there was room are blamed on `meter_row`, that is on the bill, unless it is `OWN_LIMIT`.
+    """
     for ev in range(len(rows)):
         car, most = draft.cars[ev], 0.0
         if car.offered >= car.need:
             continue
         for index in range(car.first_term, car.end_term):
             denied[draft.terms[index].row] = 0
+        if meter_row != OWN_LIMIT:
+            denied[meter_row] = 0
         stride = 1 + (car.due - car.arrival) // MOST_SAMPLES
         for step in range(car.first_step, car.last_step):
             missing = car.max_amps - draft.steps[step].amps
@@ -44,13 +50,17 @@ def find_binding_rows(draft: Draft, denied: Floats, rows: Ints) -> None:
                     term = draft.terms[index]
                     if term.coefficient > 0 and draft.slack[at(term.shift + minute)] < least * term.coefficient:
                         row, least = int(term.row), draft.slack[at(term.shift + minute)] / term.coefficient
-                if least < missing:
+                row = row if least < missing else meter_row
+                if row != OWN_LIMIT:
                     denied[row] += missing
                     if denied[row] > most:
                         rows[ev], most = row, denied[row]
 
 
 def explain_row(row: Row) -> ShortfallReason:
+    if row.kind == "meter":
+        message = "the bill: more energy would cost more than its kwh_value, in price or in peak charges"
+        return ShortfallReason(kind="limit", message=message)
     if row.kind == "imbalance":
         message = f"the imbalance cap: line {row.line} may not draw further ahead of line {row.lighter_line}"
     else:

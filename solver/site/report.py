@@ -7,12 +7,13 @@ import numpy as np
 from chargeplan.solver.compiled.arrays import Floats
 from chargeplan.solver.inputs.times import format_like, minute_down
 from chargeplan.solver.search.anytime import StopReason
-from chargeplan.solver.site.model.plan import EvPlan, Period, SitePlan
+from chargeplan.solver.site.model.plan import Bill, BilledPeak, EvPlan, Period, SitePlan
 from chargeplan.solver.site.model.problem import SiteProblem
 from chargeplan.solver.site.model.series import Horizon, dated_times
 from chargeplan.solver.site.model.wiring import Site, on_line
+from chargeplan.solver.site.planner.costing import Costs, costs_of
 from chargeplan.solver.site.planner.grid import Translation
-from chargeplan.solver.site.planner.instance import Fleet, Periods, costs, delivered_kwh
+from chargeplan.solver.site.planner.instance import Fleet, Instance, Periods, delivered_kwh
 from chargeplan.solver.site.planner.planner import Planner
 from chargeplan.solver.site.reasons import OWN_LIMIT, binding_rows, explain_own_limit, explain_row
 from chargeplan.solver.site.search import SiteSearch, Standing
@@ -30,7 +31,8 @@ def build_plan(
 ) -> SitePlan:
     # While the search goes on, its own draft is in use.
     planner = search.planner if reason else Planner(translation.instance)
-    evs = ev_plans(problem, translation, planner, standing.periods, search.aims.reach_kwh)
+    costs = costs_of(translation.instance, standing.periods)
+    evs = ev_plans(problem, translation, planner, standing.periods, search.aims.reach_kwh, costs.of_cars)
     fleet, figures = translation.instance.fleet, standing.figures
     delivered = float(delivered_kwh(fleet, standing.periods).sum())
     plan = SitePlan(
@@ -46,6 +48,9 @@ def build_plan(
         lower_bound=None if standing.lower_bound is None else rounded(standing.lower_bound),
         cost=rounded(figures.cost),
         cost_lower_bound=None if standing.cost_lower_bound is None else rounded(standing.cost_lower_bound),
+        bill=bill_of(translation.instance, costs),
+        total=rounded(figures.first_aim) if problem.site.kwh_value else None,
+        total_lower_bound=None if standing.total_lower_bound is None else rounded(standing.total_lower_bound),
         peak_kw=rounded(peak_kw(fleet, standing.periods)),
         worst_share=rounded(figures.worst_share),
         notes=[*building_notes(problem.site), *tariff_notes(problem.site, translation.horizon)],
@@ -61,12 +66,22 @@ def rounded(number: float) -> float:
     return round(float(number), DIGITS) + 0.0  # the sum turns -0.0 into 0.0
 
 
+def bill_of(instance: Instance, costs: Costs) -> Bill:
+    peaks = []
+    for index, windows in instance.meter.peaks.items() if instance.meter else ():
+        billed = (windows.billed_kw(daily_kw).tolist() for daily_kw in (costs.daily_peaks[index], windows.least_kw))
+        for period, kw, without in zip(windows.period_names, *billed, strict=True):
+            peaks.append(BilledPeak(charge=index, period=period, kw=kw, kw_without=without))
+    energy_cost, peak_cost, solar_kwh = map(rounded, (costs.of_cars.sum(), costs.of_peaks, costs.solar_kwh))
+    return Bill(energy_cost=energy_cost, peak_cost=peak_cost, solar_kwh=solar_kwh, peaks=peaks)
+
+
 def ev_plans(
-    problem: SiteProblem, translation: Translation, planner: Planner, periods: Periods, reach_kwh: Floats
+    problem: SiteProblem, translation: Translation, planner: Planner, periods: Periods, reach_kwh: Floats, costs: Floats
 ) -> list[EvPlan]:
     instance, horizon, rows, stays = translation
     need, kwh = instance.fleet.energy_kwh, delivered_kwh(instance.fleet, periods)
-    figures = np.stack([kwh, need - kwh, need - reach_kwh, costs(instance, periods)], axis=1).round(DIGITS) + 0.0
+    figures = np.stack([kwh, need - kwh, need - reach_kwh, costs], axis=1).round(DIGITS) + 0.0
     columns = periods.by_car(), periods.choice.tolist(), binding_rows(planner, periods).tolist(), figures.tolist()
 
     plans = []

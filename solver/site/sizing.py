@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from chargeplan.solver.inputs.options import SiteOptions
 from chargeplan.solver.site.comparing import uncontrolled
+from chargeplan.solver.site.model.billing import Billing
 from chargeplan.solver.site.model.plan import SitePlan
 from chargeplan.solver.site.model.problem import SiteProblem
 from chargeplan.solver.site.model.wiring import MAX_AMPS
@@ -18,6 +19,7 @@ SIZES_BELOW, SIZES_ABOVE = 4, 3
 CAR_SLACK_KWH = 0.01
 # Where circuits or the imbalance leave cars short at any fuse, two searches differ by this share of the energy anyway.
 SEARCH_SLACK = 0.001
+NO_BILL = dict.fromkeys(Billing.model_fields)
 
 
 class SmallestFuse(NamedTuple):
@@ -44,7 +46,7 @@ class FuseSizing:
 
     def smallest(self) -> SmallestFuse:
         """Return the smallest fuse that carries the building and leaves no car avoidably short, ignoring prices."""
-        unlimited = self.solved({"max_amps": MAX_AMPS, "tariff": None})
+        unlimited = self.solved({"max_amps": MAX_AMPS, **NO_BILL})
         alone = sum(
             ev.weight * one.unavoidable_shortfall_kwh for ev, one in zip(self.problem.evs, unlimited.evs, strict=True)
         )
@@ -59,7 +61,7 @@ class FuseSizing:
         too_small, is_proven = max(0, self.building_amps - 1), True
         while enough - too_small > 1:
             middle = (too_small + enough) // 2
-            plan = self.solved({"max_amps": middle, "tariff": None}, is_settled)
+            plan = self.solved({"max_amps": middle, **NO_BILL}, is_settled)
             if plan.objective <= target:
                 enough = middle
             else:

@@ -8,7 +8,9 @@ from chargeplan.solver.inputs.options import SiteAlgorithm, SiteOptions
 from chargeplan.solver.search.anytime import SearchProgress, StopReason
 from chargeplan.solver.site.acs import acs
 from chargeplan.solver.site.example import example_site
-from chargeplan.solver.site.hybrid.rounds import hybrid
+from chargeplan.solver.site.hybrid.metered import MeteredRelaxation
+from chargeplan.solver.site.hybrid.peaks import hybrid_under_peaks
+from chargeplan.solver.site.model.billing import SolarStep
 from chargeplan.solver.site.model.plan import SitePlan
 from chargeplan.solver.site.model.problem import SiteProblem
 from chargeplan.solver.site.planner.aims import Preferences
@@ -20,7 +22,7 @@ from chargeplan.solver.site.rules import dispatch
 from chargeplan.solver.site.search import SiteSearch
 
 ALGORITHMS: dict[SiteAlgorithm, Callable[[SiteSearch], StopReason]] = {
-    "hybrid": hybrid,
+    "hybrid": hybrid_under_peaks,
     "acs": acs,
     "fcfs": dispatch,
     "lst": dispatch,
@@ -99,6 +101,9 @@ def compile_algorithm(algorithm: SiteAlgorithm) -> None:
     crowded = example_site("homes-tight", evs=12)
     crowded.evs[0].can_pause = False
     run(crowded, SiteOptions(algorithm=algorithm, max_iterations=2, time_limit_seconds=600, acs={"ants": 2}))
+    if algorithm == "hybrid":
+        sunny = crowded.site.model_copy(update={"solar": [SolarStep.model_validate({"from": "00:00", "kw": 50})]})
+        MeteredRelaxation(Planner(translate(crowded.model_copy(update={"site": sunny})).instance), []).improve(0)
 
 
 @cache

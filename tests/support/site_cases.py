@@ -1,6 +1,7 @@
 """Small sites for tests and benchmarks."""
 
 import random
+from datetime import datetime, timedelta
 
 from chargeplan.solver import SiteClaim, SiteProblem
 
@@ -83,3 +84,56 @@ def random_site(seed, most_evs=6, minutes=40):
             ev["line"] = draw.randint(1, lines)
         evs.append(ev)
     return SiteProblem(site=site, evs=evs)
+
+
+# Each is 20 minutes before a month's end, a clock change or a plain hour, in the site's zone.
+BILLED_STARTS = [
+    ("2026-01-31T22:40Z", "Europe/Oslo"),
+    ("2026-03-29T00:40Z", "Europe/Oslo"),
+    ("2026-10-25T00:40Z", "Europe/Oslo"),
+    ("2026-12-31T18:10Z", "Asia/Kathmandu"),
+    ("2026-06-10T18:43Z", "America/Los_Angeles"),
+]
+
+
+def random_billed_site(seed, most_evs=6, minutes=40):
+    """A `random_site` in timestamps, with any of the parts of a bill."""
+    draw = random.Random(-seed)
+    start, zone = draw.choice(BILLED_STARTS)
+    request = random_site(seed, most_evs, minutes).model_dump(mode="json", by_alias=True, exclude_none=True)
+    site = request["site"] | {"timezone": zone}
+
+    def time(minute):
+        return (datetime.fromisoformat(start) + timedelta(minutes=minute)).isoformat()
+
+    def series(name, low, high):
+        firsts = sorted(draw.sample(range(minutes), draw.randint(1, 3)))
+        return [{"from": time(minute), name: round(draw.uniform(low, high), 2)} for minute in firsts]
+
+    def hours():
+        times = {"from": draw.choice(["00:00", "03:00", "12:00"]), "until": draw.choice(["02:00", "23:50", "24:00"])}
+        return draw.choice([{}, times, times, {"days": ["sat", "wed", "thu"]}, {"months": [2, 3, 6, 12]}])
+
+    def charge():
+        rising = sorted(draw.sample(range(20), draw.randint(1, 4)))
+        steps = [{"from_kw": kw, "price": round(0.05 * kw + 0.1, 2)} for kw in rising]
+        return draw.choice([{"price_per_kw": draw.choice([0, 0.02, 0.1, 1])}, {"steps": steps}]) | {
+            "window_minutes": draw.choice([1, 5, 15, 15, 60]),
+            "when": draw.choice([None, [hours() | {"weight": 0.5}, {}], [hours()]]),
+            "period": draw.choice(["day", "month", "month", "year"]),
+            "top_days": draw.choice([1, 1, 2, 3]),
+            "floor_kw": draw.choice([0, 0, 2.5]),
+            "peaks_so_far": [{"at": time(-draw.randrange(5_000)), "kw": kw} for kw in rising[: draw.randint(0, 2)]],
+        }
+
+    for one in [*request["evs"], *site.get("limits", []), *site.get("tariff", []), *site.get("base_load", [])]:
+        one |= {name: time(one[name]) for name in ("arrival", "due", "from", "until") if name in one}
+    parts = {
+        "fees": [hours() | {"price": draw.choice([0.05, 0.2])} for _ in range(2)],
+        "solar": series("kw", 0, 15),
+        "export_price": draw.choice([0.05, 0.5, series("price", -0.1, 0.4)]),
+        "kwh_value": draw.choice([0.2, 1, 5]),
+    }
+    site |= {name: value for name, value in parts.items() if draw.random() < 0.6}
+    site["peak_charges"] = [charge() for _ in range(draw.choice([0, 1, 1, 1, 2]))]
+    return SiteProblem(site=site, evs=request["evs"])

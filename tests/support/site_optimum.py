@@ -22,6 +22,7 @@ class ExactModel:
         # By minute, circuit and line; line None counts amps × phases.
         loads: defaultdict[tuple[int, str | None, int | None], list[cp_model.LinearExpr]] = defaultdict(list)
         energies, costs = [], []
+        self.taken: defaultdict[int, list[cp_model.LinearExpr]] = defaultdict(list)  # by minute, where a bill needs it
         for ev, stay in zip(problem.evs, stays, strict=True):
             if stay.min_amps > stay.max_amps or stay.arrival == stay.due:
                 continue
@@ -51,10 +52,11 @@ class ExactModel:
             # What it has by the end of each minute after which the price changes, and at its due time.
             before = cp_model.LinearExpr.constant(0)
             for index, (offered, cents) in enumerate(minutes):
-                if index + 1 == len(minutes) or minutes[index + 1][1] != cents:
+                if index + 1 == len(minutes) or minutes[index + 1][1] != cents or site.has_more_than_a_tariff:
                     has = model.new_int_var(0, need, "")
                     model.add_min_equality(has, [offered * per_amp, need])
                     costs.append(cents * (has - before))
+                    self.taken[stay.arrival + index].append(has - before)
                     before = has
             energies.append(ev.weight * before)
         self.energy, self.cost = cp_model.LinearExpr.sum(energies), cp_model.LinearExpr.sum(costs)

@@ -9,8 +9,7 @@ from chargeplan.app.reading.questions import option_error
 from chargeplan.app.reading.series.times import Since
 from chargeplan.solver.inputs.times import MINUTE
 from chargeplan.solver.site.model.problem import SiteProblem
-from chargeplan.solver.site.model.series import place_in_order, show_step_time
-from chargeplan.solver.site.model.wiring import MAX_STEPS
+from chargeplan.solver.site.model.series import MAX_STEPS, place_in_order, show_step_time
 
 
 class Step(NamedTuple):

@@ -11,6 +11,7 @@ from chargeplan.solver.site.hybrid.bounds import Prices
 from chargeplan.solver.site.hybrid.exchanges import anneal, new_exchange
 from chargeplan.solver.site.hybrid.goals import GOAL, Rates
 from chargeplan.solver.site.hybrid.placing import find_cars_at_overloads, new_placing, place
+from chargeplan.solver.site.hybrid.sun import new_sun
 from chargeplan.solver.site.planner.aims import LEAST_SHARE
 from chargeplan.solver.site.planner.draft import Draft, periods_of
 from chargeplan.solver.site.planner.instance import Periods
@@ -31,6 +32,7 @@ SURCHARGE, FORGETTING = 0.8, 0.99  # what a sweep adds to the fine of an overloa
 CLEARING_SWEEPS = 100  # after a run, in which the fines of overloads grow fast
 CLEARING_STEP, CLEARING_GROWTH = 1.0, 1.2
 PLACING_TOLL = 0.8
+STEADINESS_IN_TOTAL = 0.5  # where the total comes first, steadiness has to fit into half a percent of it
 MOST_SURCHARGES = 50_000_000  # more would take too much memory
 FINISHING_SECONDS_A_CAR = 3e-5  # a guess, until it has been timed
 LEAST_HOSTS = 60  # in a sweep, so that the work between two sweeps is worth their cost
@@ -58,14 +60,16 @@ class Annealer:
         self.hosts = np.tile(self.movable, -(-LEAST_HOSTS // max(1, len(movable))))
         price_sums = instance.price.sum_before(np.arange(instance.minutes + 1)) / aims.unit_price
         random = seeded(search.options.seed, seed)
-        self.exchange = new_exchange(planner.draft, goals, price_sums, self.movable, random)
-        self.placing = new_placing(planner.draft, goals, price_sums, prices.tolls, random)
+        sun = new_sun(instance, aims.unit_price)
+        self.exchange = new_exchange(planner.draft, goals, price_sums, sun, self.movable, random)
+        self.placing = new_placing(planner.draft, goals, price_sums, sun, prices.tolls, random)
         self.cars_a_call = max(1, MINUTES_A_CALL * instance.size // max(1, int((cars["due"] - cars["arrival"]).sum())))
         self.finishing_seconds = FINISHING_SECONDS_A_CAR * instance.size
         self.multipliers, self.random = prices.multipliers, np.random.default_rng([search.options.seed, seed])
         # Where energy is scarce, a period buys more than where it only saves money, and plans would get ragged.
-        scarcity = (prices.multipliers - aims.lowest_price) / (aims.value - aims.lowest_price)
+        scarcity = (prices.multipliers - aims.lowest_price) / np.maximum(aims.value - aims.lowest_price, 1e-9)
         self.steadiness = 0.6 + float(np.average(scarcity.clip(0, 1), weights=self.reach_kwh))
+        self.steadiness *= STEADINESS_IN_TOTAL if instance.kwh_value else 1
         self.is_at_overload = np.zeros(instance.size, np.bool_)
         find_cars_at_overloads(planner.draft, self.is_at_overload)
         self.level = 1.0  # the level to which the worst shares are lifted
@@ -103,6 +107,7 @@ class Annealer:
         goals["multiplier"] = np.minimum(multipliers + toll * (goals["value"] / self.aims.value - 1), goals["value"])
         scale = goals["value"][self.aims.is_real].min() / np.sqrt(self.reach_kwh * self.aims.mean_kwh)
         before = self.pressure[:] = 0.0
+        lowest_price = self.aims.lowest_price
         for done in pace:
             if done >= SOFT_SHARE:
                 self.exact_run((later - SOFT_SHARE) / (1 - SOFT_SHARE) for later in chain([done], pace))
@@ -110,7 +115,7 @@ class Annealer:
             soft = done / SOFT_SHARE
             goals["stiffness"] = between(LOOSE, STIFF, soft) * scale
             # Where current is cheap, a car aims at the middle of its last minute, and so is seldom left just short.
-            cheapness = (goals["value"] - goals["multiplier"]) / (goals["value"] - self.aims.lowest_price)
+            cheapness = (goals["value"] - goals["multiplier"]) / np.maximum(goals["value"] - lowest_price, 1e-9)
             goals["surplus"] = 0.5 * cars["max_amps"] * cheapness.clip(0, 1) * (goals["reach"] >= cars["need"])
             self.sweep(self.rates(between(self.heat * HOT, COLD, soft), is_exact=False))
             missing = (goals["reach"] + goals["surplus"] - self.draft.cars["offered"]) * goals["kwh"]

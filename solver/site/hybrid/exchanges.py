@@ -13,6 +13,7 @@ import numpy as np
 from chargeplan.solver.compiled.arrays import Floats, Ints, Random
 from chargeplan.solver.compiled.kernel import at, below, inlined, kernel, random_bits, uniform
 from chargeplan.solver.site.hybrid.goals import Rates, amp_cost, energy_cost
+from chargeplan.solver.site.hybrid.sun import Sun, alike_in_saving, meter_term, saving_between, saving_in, shines
 from chargeplan.solver.site.planner.draft import Draft, Record, Records, assign, make_space, rewire, step_at
 
 MOST_MOVERS = 6
@@ -54,6 +55,7 @@ class Exchange(NamedTuple):
     goals: Records
     shapes: Records
     price_sums: Floats
+    sun: Sun
     bucket_minutes: int
     bucket_starts: Ints  # the cars that are there in each bucket of time are a stretch of `bucket_evs`
     bucket_evs: Ints
@@ -65,7 +67,7 @@ class Exchange(NamedTuple):
     random: Random
 
 
-def new_exchange(draft: Draft, goals: Records, price_sums: Floats, movable: Ints, random: Random) -> Exchange:
+def new_exchange(draft: Draft, goals: Records, price_sums: Floats, sun: Sun, movable: Ints, random: Random) -> Exchange:
     arrival, due = draft.cars["arrival"][movable], draft.cars["due"][movable]
     width = max(1, int((due - arrival).sum()) // (BUCKETS_A_STAY * max(1, len(movable))))
     counts = (due - 1) // width - arrival // width + 1
@@ -75,6 +77,7 @@ def new_exchange(draft: Draft, goals: Records, price_sums: Floats, movable: Ints
         goals=goals,
         shapes=np.zeros(len(goals), SHAPE),
         price_sums=price_sums,
+        sun=sun,
         bucket_minutes=width,
         bucket_starts=np.searchsorted(bucket[order], np.arange(len(price_sums) // width + 2)),
         bucket_evs=np.repeat(movable, counts)[order],
@@ -205,7 +208,7 @@ def neighbour(seat: Record, focus: int) -> int:
 @inlined
 def build_move(draft: Draft, exchange: Exchange, focus: int) -> int:
     """Choose movers whose new currents fit at the focus. Return their number, negated if they do not fit."""
-    random, seats, terms, added = exchange.random, exchange.seats, draft.terms, exchange.added
+    random, seats = exchange.random, exchange.seats
     if exchange.counts[PRESENT] == 0:
         return 0
     bits = random_bits(random)
@@ -222,7 +225,22 @@ def build_move(draft: Draft, exchange: Exchange, focus: int) -> int:
     if wanted == seat.amps:
         return 0
 
-    movers, has_room, offers = 0, False, (0, 2, 4, 8)[(bits >> 6) & 3]
+    # Half of the moves in the sun treat it as a limit: they import no more than is imported now.
+    meter_row, barred = at(len(exchange.added) - 1), 0
+    if bits & 256 and shines(exchange.sun, focus, focus + 1):
+        slack = draft.slack[at(meter_term(draft, seat).shift + focus)]
+        barred = max(0, min(slack, int(exchange.sun.used_up[at(focus)] + 0.5)))
+    exchange.added[meter_row] += barred
+    movers = join_move(draft, exchange, focus, place, wanted, (0, 2, 4, 8)[(bits >> 6) & 3])
+    exchange.added[meter_row] -= barred
+    return movers
+
+
+@inlined
+def join_move(draft: Draft, exchange: Exchange, focus: int, place: int, wanted: int, offers: int) -> int:
+    """Give the seat at `place` the amps wanted, and let others give way, or have `offers` tries at what is left."""
+    random, seats, terms, added = exchange.random, exchange.seats, draft.terms, exchange.added
+    seat, movers, has_room = seats[at(place)], 0, False
     while True:
         seat.wanted, exchange.movers[at(movers)] = wanted, place
         movers, has_room = movers + 1, has_room or wanted < seat.amps
@@ -300,7 +318,13 @@ def judge_move(draft: Draft, exchange: Exchange, rates: Rates, focus: int, mover
         goal, change = exchange.goals[seat.ev], seat.wanted - seat.amps
         start, end, gain = max(start, seat.since), min(end, seat.until), gain + change * seat.worth
         curvature += goal.stiffness * (change * goal.kwh) ** 2
-    bits = random_bits(random)
+    bits, sun, term, load = random_bits(random), exchange.sun, draft.terms[0], 0
+    if shines(sun, start, end):
+        term = meter_term(draft, exchange.seats[at(exchange.movers[0])])
+        load = exchange.added[term.row]
+        gain += saving_in(sun, draft.slack[at(term.shift + focus)], focus, load)
+        if load != 0 and bits & 64:
+            start, end = alike_in_saving(draft, sun, term, load, focus, start, end)
     if bits & 3 > 0:
         # Not all of it, but as long as the gain lasts, or a random length. It is best begun at an edge.
         length = 1 + below(random, 1 << ((bits >> 2) & 7))
@@ -315,7 +339,7 @@ def judge_move(draft: Draft, exchange: Exchange, rates: Rates, focus: int, mover
 
     threshold = -rates.temperature * math.log(uniform(random))
     for is_checked in (False, True):
-        cost = 0.0
+        cost = -saving_between(draft, sun, term, load, start, end) if load != 0 else 0.0
         for mover in range(movers):
             cost += change_cost(draft, exchange, rates, exchange.seats[at(exchange.movers[at(mover)])], start, end)
         if cost >= threshold:

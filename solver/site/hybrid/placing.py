@@ -8,11 +8,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from chargeplan.solver.compiled.arrays import Flags, Floats, Ints, Random
+from chargeplan.solver.compiled.arrays import Flags, Floats, Ints, Random, Singles
 from chargeplan.solver.compiled.kernel import at, below, inlined, kernel, subroutine, uniform
 from chargeplan.solver.site.hybrid.goals import Rates, Tolls, energy_cost
+from chargeplan.solver.site.hybrid.sun import Sun, meter_term, saving_in, shines
 from chargeplan.solver.site.planner.draft import WORST_SLACK, Draft, Record, Records, add_load, assign, rewire
 
 FORBIDDEN = np.float32(1e12)
@@ -21,18 +21,19 @@ FORBIDDEN = np.float32(1e12)
 class Placing(NamedTuple):
     goals: Records
     price_sums: Floats
+    sun: Sun
     tolls: Tolls
-    surcharges: NDArray[np.float32]  # on the fine, laid out like the slack; they grow where overloads persist
-    excess: NDArray[np.float32]  # the next three have an entry for each minute of one stay
+    surcharges: Singles  # on the fine, laid out like the slack; they grow where overloads persist
+    excess: Singles  # the next three have an entry for each minute of one stay
     sums: Floats
     starts: Ints
     random: Random
 
 
-def new_placing(draft: Draft, goals: Records, price_sums: Floats, tolls: Tolls, random: Random) -> Placing:
+def new_placing(draft: Draft, goals: Records, price_sums: Floats, sun: Sun, tolls: Tolls, random: Random) -> Placing:
     size = int((draft.cars["due"] - draft.cars["arrival"]).max()) + 1
     scratch = np.zeros(size, np.float32), np.zeros(size), np.zeros(size, np.int64)
-    return Placing(goals, price_sums, tolls, np.zeros(len(draft.slack), np.float32), *scratch, random)
+    return Placing(goals, price_sums, sun, tolls, np.zeros(len(draft.slack), np.float32), *scratch, random)
 
 
 @kernel
@@ -117,6 +118,11 @@ def sum_costs(
         price = price_sums[minute + at(1)] - price_sums[minute] + haste * (waited + offset)
         total += fine * excess[offset] + kwh * price + toll * tolls[wiring, at(cells[minute])]
         sums[offset + at(1)] = total
+    if shines(placing.sun, start, end):
+        term, saving = meter_term(draft, car), 0.0
+        for minute in range(start, end):
+            saving += saving_in(placing.sun, draft.slack[at(term.shift + minute)], minute, term.coefficient * amps)
+            sums[at(minute - start + 1)] -= saving
 
 
 @inlined

@@ -5,20 +5,19 @@ primal-dual hybrid gradient method (Chambolle and Pock, with their diagonal step
 is exact for the tolls that it has reached, and so valid.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from chargeplan.solver.compiled.arrays import Floats, Ints
-from chargeplan.solver.compiled.kernel import at, inlined, kernel
+from chargeplan.solver.compiled.arrays import Floats, Ints, Singles
+from chargeplan.solver.compiled.kernel import at, inlined, kernel, subroutine
 from chargeplan.solver.site.hybrid.goals import Tolls
 from chargeplan.solver.site.model.series import Steps
 from chargeplan.solver.site.planner.draft import Record, Records
 from chargeplan.solver.site.planner.instance import Instance
 from chargeplan.solver.site.planner.planner import Planner
-
-Singles = NDArray[np.float32]
 
 CELLS_A_CAR = 60
 LEAST_VARIABLES = 4_000  # a small site gets a cell for every stretch between two events
@@ -63,14 +62,28 @@ class Program(NamedTuple):
     scratch: Floats  # one for each cell
 
 
-def cell_edges(instance: Instance, rows: Ints) -> Ints:
-    """Return the minutes at which anything changes, thinned (prices last) until the program is small enough."""
+class Rows(NamedTuple):
+    coefficients: NDArray[np.int8]  # [wiring, row]
+    capacity: list[Steps]
+
+
+def binding_rows(planner: Planner) -> Rows:
+    rows = np.unique(planner.draft.terms["row"]).astype(np.int64)
+    return Rows(planner.instance.coefficients[:, rows], [planner.instance.capacity[row] for row in rows])
+
+
+def cell_edges(instance: Instance, rows: Rows, changes: Sequence[Ints], main_changes: Sequence[int]) -> Ints:
+    """Return the minutes at which anything changes, thinned until the program is small enough.
+
+    Stays are thinned first, then prices, capacities and each list of `changes`, and the `main_changes` last.
+    """
     fleet = instance.fleet
     stays = np.unique([fleet.arrival, fleet.due])
-    series = np.unique(np.concatenate([instance.price.since, *(instance.capacity[row].since for row in rows)]))
-    thinning, width = 1, max(len(rows), len(instance.coefficients))
+    series = np.unique(np.concatenate([instance.price.since, *(steps.since for steps in rows.capacity)]))
+    thinning, width = 1, max(len(rows.capacity), len(instance.coefficients))
     while True:
-        edges = np.unique([0, instance.minutes, *stays[::thinning], *series[:: max(1, thinning // 16)]])
+        kept = [stays[::thinning], *(minutes[:: max(1, thinning // 16)] for minutes in (series, *changes))]
+        edges = np.unique(np.concatenate([[0, instance.minutes, *main_changes[:: max(1, thinning // 1024)]], *kept]))
         edges = edges[edges <= instance.minutes]
         cells = (edges.searchsorted(fleet.due) - edges.searchsorted(fleet.arrival)).sum()
         if cells <= max(LEAST_VARIABLES, CELLS_A_CAR * instance.size) and len(edges) * width <= MOST_TOLLS:
@@ -78,7 +91,7 @@ def cell_edges(instance: Instance, rows: Ints) -> Ints:
         thinning *= 2
 
 
-def build_program(planner: Planner, rows: Ints, edges: Ints) -> Program:
+def build_program(planner: Planner, rows: Rows, edges: Ints) -> Program:
     instance, fleet = planner.instance, planner.instance.fleet
     minutes, cells = np.diff(edges).astype(np.float64), len(edges) - 1
 
@@ -94,7 +107,7 @@ def build_program(planner: Planner, rows: Ints, edges: Ints) -> Program:
     columns["last_minute"] = (fleet.max_amps * (planner.reach >= fleet.amp_minutes()))[ev]
 
     choice = np.arange(len(ev)) - (np.cumsum(choices) - choices)[ev]
-    table = instance.coefficients[:, rows][fleet.wiring[ev] + choice]
+    table = rows.coefficients[fleet.wiring[ev] + choice]
     column, row = np.nonzero(table)
     entries = np.zeros(len(column), ENTRY)
     entries["first_toll"], entries["coefficient"] = row * cells + first[column], table[column, row]
@@ -102,20 +115,23 @@ def build_program(planner: Planner, rows: Ints, edges: Ints) -> Program:
     columns["first_entry"], columns["end_entry"] = bounds[:-1], bounds[1:]
     size = np.abs(entries["coefficient"])
     columns["step"] = STEP_RATIO / (1 + np.bincount(column, size, len(ev)))
-    rises, falls = (
-        np.bincount(row * cells + edge[column], size, len(rows) * cells + 1) for edge in (first, first + counts)
-    )
+    all_cells = len(rows.capacity) * cells
+    rises, falls = (np.bincount(row * cells + edge[column], size, all_cells + 1) for edge in (first, first + counts))
     toll_step = 1 / (STEP_RATIO * np.maximum(1, np.cumsum(rises - falls)[:-1]))
 
     owner = np.repeat(ev, counts)
     cell = np.arange(len(owner)) + np.repeat(first - starts, counts)
     there = np.minimum(edges[cell + 1], fleet.due[owner]) - np.maximum(edges[cell], fleet.arrival[owner])
     most = rounded_up(fleet.max_amps[owner] * there / minutes[cell])
-    usable = [Steps(instance.capacity[row].since, np.maximum(instance.capacity[row].values, 0)) for row in rows]
+    usable = [steps.at_least(0) for steps in rows.capacity]
     capacity = rounded_up(np.array([np.diff(steps.sum_before(edges)) / minutes for steps in usable]).ravel())
-    price = np.minimum.reduceat(instance.price.at(np.arange(instance.minutes)), edges[:-1])
+    price = lowest_in_cells(instance.price, edges)
     tolls = np.zeros_like(capacity), toll_step.astype(np.float32), np.zeros_like(capacity)
     return Program(columns, entries, most, np.zeros_like(most), minutes, price, capacity, *tolls, np.zeros(cells))
+
+
+def lowest_in_cells(steps: Steps, edges: Ints) -> Floats:
+    return np.minimum.reduceat(steps.at(np.arange(edges[-1])), edges[:-1])
 
 
 def rounded_up(numbers: Floats) -> Singles:
@@ -126,19 +142,28 @@ def rounded_up(numbers: Floats) -> Singles:
 class Relaxation:
     """A linear program that maximises the value of the energy less its cost."""
 
-    def __init__(self, planner: Planner) -> None:
-        rows = np.unique(planner.draft.terms["row"]).astype(np.int64)
-        self.edges, self.coefficients = cell_edges(planner.instance, rows), planner.instance.coefficients[:, rows]
+    def __init__(
+        self, planner: Planner, rows: Rows | None = None, changes: Sequence[Ints] = (), main_changes: Sequence[int] = ()
+    ) -> None:
+        rows = rows or binding_rows(planner)
+        self.edges, self.coefficients = cell_edges(planner.instance, rows, changes, main_changes), rows.coefficients
         self.program, self.fleet = build_program(planner, rows, self.edges), planner.instance.fleet
         self.scale = 1.0  # makes the value of a usual amp-minute 1
         self.spreads = 0
 
     def aim_at(self, value: Floats, price_factor: float) -> None:
         """Set what a kWh is worth to each car, and what the prices count for. The tolls so far are the start."""
-        columns = self.program.columns
-        kwh, worth = self.fleet.kwh_per_amp_minute[columns["ev"]], value[columns["ev"]]
-        self.scale = float(kwh.min() * np.exp(np.log(worth).mean()))
-        columns["value"], columns["rate"] = kwh * worth / self.scale, kwh * price_factor / self.scale
+        self.set_values(value, price_factor, self.usual_worth(value))
+
+    def usual_worth(self, value: Floats) -> float:
+        """Return what a usual amp-minute is worth, if a kWh is worth so much to each car."""
+        ev = self.program.columns["ev"]
+        return float(self.fleet.kwh_per_amp_minute[ev].min() * np.exp(np.log(value[ev]).mean()))
+
+    def set_values(self, value: Floats, price_factor: float, scale: float) -> None:
+        columns, self.scale = self.program.columns, scale
+        kwh = self.fleet.kwh_per_amp_minute[columns["ev"]]
+        columns["value"], columns["rate"] = kwh * value[columns["ev"]] / scale, kwh * price_factor / scale
 
     def improve(self, iterations: int) -> None:
         iterate(self.program, iterations)
@@ -156,9 +181,11 @@ class Relaxation:
         paid = (program.toll.astype(np.float64) * program.capacity).reshape(-1, len(program.minutes))
         return float((best.sum() + (paid * program.minutes).sum()) * self.scale)
 
+    def row_tolls(self) -> Floats:
+        return self.program.toll.reshape(-1, len(self.edges) - 1).astype(np.float64)
+
     def tolls(self) -> Tolls:
-        minutes = np.diff(self.edges)
-        of_wiring = self.coefficients @ self.program.toll.reshape(-1, len(minutes)).astype(np.float64) * self.scale
+        minutes, of_wiring = np.diff(self.edges), self.coefficients @ self.row_tolls() * self.scale
         return Tolls(np.repeat(np.arange(len(minutes)), minutes), np.ascontiguousarray(of_wiring))
 
     def marginal_values(self, value: Floats) -> Floats:
@@ -182,26 +209,39 @@ def find_margins(program: Program, column: Record) -> None:
 
 @kernel
 def iterate(program: Program, iterations: int) -> None:
-    scratch, load, toll = program.scratch, program.load, program.toll
     for _ in range(iterations):
-        for column in program.columns:
-            find_margins(program, column)
-            cells, first, first_cell = column.cells, column.first_variable, column.first_cell
-            step, rent, share, taken = column.step, column.rent, column.share, 0.0
+        move_amps(program)
+        move_tolls(program)
+
+
+@subroutine
+def move_amps(program: Program) -> None:
+    """Take one step with the cars' amps and rents, and add their extrapolated amps to the rows' load."""
+    scratch, load = program.scratch, program.load
+    for column in program.columns:
+        find_margins(program, column)
+        cells, first, first_cell = column.cells, column.first_variable, column.first_cell
+        step, rent, share, taken = column.step, column.rent, column.share, 0.0
+        for cell in range(cells):
+            before = program.amps[first + cell]
+            after = min(max(before + step * (scratch[cell] - rent), 0.0), share * program.most[first + cell])
+            program.amps[first + cell], scratch[cell] = after, 2 * after - before
+        for cell in range(cells):
+            taken += scratch[cell] * program.minutes[first_cell + cell]
+        column.rent = max(0.0, rent + (taken - share * column.need) / (STEP_RATIO * column.minutes))
+        for index in range(column.first_entry, column.end_entry):
+            first, coefficient = program.entries[index].first_toll, program.entries[index].coefficient
             for cell in range(cells):
-                before = program.amps[first + cell]
-                after = min(max(before + step * (scratch[cell] - rent), 0.0), share * program.most[first + cell])
-                program.amps[first + cell], scratch[cell] = after, 2 * after - before
-            for cell in range(cells):
-                taken += scratch[cell] * program.minutes[first_cell + cell]
-            column.rent = max(0.0, rent + (taken - share * column.need) / (STEP_RATIO * column.minutes))
-            for index in range(column.first_entry, column.end_entry):
-                first, coefficient = program.entries[index].first_toll, program.entries[index].coefficient
-                for cell in range(cells):
-                    load[first + cell] += coefficient * np.float32(scratch[cell])
-        for index in range(at(len(toll))):
-            excess = load[index] - program.capacity[index]
-            toll[index], load[index] = max(np.float32(0), toll[index] + program.toll_step[index] * excess), 0
+                load[first + cell] += coefficient * np.float32(scratch[cell])
+
+
+@subroutine
+def move_tolls(program: Program) -> None:
+    """Take one step with the tolls, and clear the rows' load."""
+    load, toll = program.load, program.toll
+    for index in range(at(len(toll))):
+        excess = load[index] - program.capacity[index]
+        toll[index], load[index] = max(np.float32(0), toll[index] + program.toll_step[index] * excess), 0
 
 
 @kernel

@@ -6,8 +6,10 @@ from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 from chargeplan.solver.search.anytime import StopReason
-from chargeplan.solver.site.hybrid.bounds import Bounds, Prices, prove_plain_bounds
+from chargeplan.solver.site.hybrid.bounds import Bounds, Prices, bound_energy, prove_plain_bounds
 from chargeplan.solver.site.hybrid.cooling import Annealer
+from chargeplan.solver.site.hybrid.metered import MeteredRelaxation
+from chargeplan.solver.site.hybrid.relaxation import Relaxation
 from chargeplan.solver.site.planner.aims import Figures
 from chargeplan.solver.site.planner.planner import Planner
 from chargeplan.solver.site.rules import RULES, offer_rule
@@ -30,27 +32,32 @@ def hybrid(search: SiteSearch) -> StopReason:
     offer_rules(search)
     if reason := search.stop_reason():
         return reason
-    if not (search.planner.reach > 0)[~search.planner.draft.cars["is_fixed"]].any():
+    if has_nothing_to_move(search):
         return "completed"
-    bounds = Bounds(search)
+    planner = search.planner
+    bounds = Bounds(search, MeteredRelaxation(planner, []) if search.instance.has_solar else Relaxation(planner))
     if reason := search.stop_reason():
         return reason
     prices = bounds.find_prices()
-    bounds.bound_energy()
+    bound_energy(search, None if search.instance.has_solar else bounds.relaxation)
     return anneal_in_rounds(search, bounds, prices)
 
 
+def has_nothing_to_move(search: SiteSearch) -> bool:
+    return not (search.planner.reach > 0)[~search.planner.draft.cars["is_fixed"]].any()
+
+
 def offer_rules(search: SiteSearch) -> None:
-    """Submit each rule's plan to the search. The best sets the objective that the answer may not exceed."""
+    """Submit each rule's plan to the search. The best sets the first aim that the answer may not exceed."""
 
     def is_overdue() -> bool:
         return search.elapsed > search.options.seconds + GRACE_SECONDS
 
     for rule in RULES:
         offer_rule(rule, search, is_overdue)
-        if search.has_most_energy() or is_overdue():
+        if (search.has_most_energy() and not search.instance.kwh_value) or is_overdue():
             break
-    search.ceiling, search.leeway = search.least_objective, LEEWAY
+    search.ceiling, search.leeway = search.least_first_aim, LEEWAY
 
 
 def anneal_in_rounds(search: SiteSearch, bounds: Bounds, prices: Prices) -> StopReason:
@@ -125,7 +132,7 @@ def run_round(search: SiteSearch, sweeps: float, annealer: Annealer) -> None:
         seconds = search.remaining * (1 - RESCUE_SHARE) - annealer.finishing_seconds
         annealer.exchange_run(paced(search, sweeps, seconds))
     figures = finish(search, annealer)
-    if figures.objective > search.most_objective and figures.score < search.figures.score:
+    if figures.first_aim > search.most_first_aim and figures.score < search.figures.score:
         annealer.aim_at(GREED)
         annealer.exact_run(paced(search, min(sweeps, 500) / 4, search.remaining - annealer.finishing_seconds))
         finish(search, annealer)

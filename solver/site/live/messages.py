@@ -11,19 +11,19 @@ from chargeplan.solver.inputs.options import SiteOptions
 from chargeplan.solver.inputs.times import DAY, Time
 from chargeplan.solver.site.live.readings.bad_values import IgnoredValue, without_bad_values
 from chargeplan.solver.site.live.supply import Wiring
+from chargeplan.solver.site.model.billing import TariffStep
 from chargeplan.solver.site.model.problem import Placed
+from chargeplan.solver.site.model.series import MAX_STEPS
 from chargeplan.solver.site.model.wiring import (
     MAX_AMPS,
     MAX_CAR_AMPS,
     MAX_LIMITS,
     MAX_POINTS,
-    MAX_STEPS,
     BaseLoadStep,
     CarAmps,
     Site,
     SiteLimit,
     SiteLine,
-    TariffStep,
 )
 from chargeplan.solver.stays.messages import FIXED_PERIODS, Clock, Correction, FixedPeriod, PlugIn
 

@@ -43,11 +43,11 @@ class Supply:
         return np.asarray(self.coefficients(connection, True, "offered") * self.is_imbalance, np.int8)
 
     def price(self, origin: int) -> Steps:
-        return since(self.prices, origin - self.horizon.origin)
+        return self.prices.from_minute(origin - self.horizon.origin)
 
     def capacity(self, origin: int, building: Sequence[Steps] = ()) -> list[Steps]:
         """Return each row's capacity with `origin` as minute 0. `building` replaces the set-up's base load."""
-        capacity = [since(steps, origin - self.horizon.origin) for steps in self.grid.capacity]
+        capacity = [steps.from_minute(origin - self.horizon.origin) for steps in self.grid.capacity]
         for index, load in enumerate(building):  # the main fuse has the first rows
             capacity[index] = whole(Steps(load.since, on_line(self.site.max_amps, index + 1) - load.values))
         return capacity
@@ -58,11 +58,3 @@ class Wiring:
         self.points: dict[str | None, Point] = {point.id: point for point in site.points or []}
         self.cars: dict[Hashable, Any] = {}  # what `SiteState.car` has worked out
         self.supply = lru_cache(maxsize=4)(lambda *arguments: Supply(site, *arguments))
-
-
-def since(steps: Steps, minute: int) -> Steps:
-    """Return the steps from a minute on, with that minute as minute 0."""
-    if len(steps.since) == 1:
-        return steps
-    first = int(steps.since.searchsorted(minute, side="right")) - 1
-    return Steps(np.maximum(steps.since[first:] - minute, 0), steps.values[first:])

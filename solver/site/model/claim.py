@@ -6,7 +6,10 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from chargeplan.solver.inputs.fields import EvId, Numeric
 from chargeplan.solver.inputs.times import PlannedTime
+from chargeplan.solver.site.model.plan import Bill
 from chargeplan.solver.site.model.problem import MAX_EVS
+
+MAX_CLAIMED_PEAKS = 3_000  # eight charges for each day of a year
 
 SiteLoadRule = Literal["fuse", "limit", "imbalance"]
 SiteCarRule = Literal["missing", "unknown", "duplicate", "time", "stay", "lines", "amps", "full", "pause", "reported"]
@@ -31,6 +34,20 @@ class ClaimedEvPlan(Claimed):
     cost: float | None = None
 
 
+class ClaimedPeak(Claimed):
+    charge: int
+    period: str = Field(max_length=10)
+    kw: float | None = None
+    kw_without: float | None = None
+
+
+class ClaimedBill(Claimed):
+    energy_cost: float | None = None
+    peak_cost: float | None = None
+    solar_kwh: float | None = None
+    peaks: list[ClaimedPeak] = Field(default=[], max_length=MAX_CLAIMED_PEAKS, fail_fast=True)
+
+
 class SiteClaim(Claimed):
     """Anyone's plan. Figures are checked where they are given; further fields are passed over."""
 
@@ -41,6 +58,9 @@ class SiteClaim(Claimed):
     lower_bound: float | None = None
     cost: float | None = None
     cost_lower_bound: float | None = None
+    bill: ClaimedBill | None = None
+    total: float | None = None
+    total_lower_bound: float | None = None
     peak_kw: float | None = None
 
 
@@ -61,4 +81,6 @@ class SiteVerdict(BaseModel):
     shortfall_kwh: float
     objective: float
     cost: float
+    bill: Bill | None = None
+    total: float | None = Field(default=None, description="Null with no `kwh_value`.")
     peak_kw: float

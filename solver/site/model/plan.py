@@ -34,7 +34,23 @@ class EvPlan(BaseModel):
     shortfall_kwh: float
     unavoidable_shortfall_kwh: float = Field(description="What its own limits, the fuses and the limits alone deny it.")
     shortfall_reason: ShortfallReason | None = Field(default=None, description="What held it back the most.")
-    cost: float
+    cost: float = Field(description="Of its energy. Cars that charge at the same time share the solar by their power.")
+
+
+class BilledPeak(BaseModel):
+    charge: int = Field(description="An index into `peak_charges`.")
+    period: str = Field(description="The day, month or year.", examples=["2026-03"])
+    kw: float = Field(description="What is billed.")
+    kw_without: float = Field(description="What would be billed without the chargers.")
+
+
+class Bill(BaseModel):
+    """The parts of what the chargers add to the site's bill."""
+
+    energy_cost: float = Field(description="Of the energy from the grid, and of what the solar would have earned.")
+    peak_cost: float
+    solar_kwh: float = Field(description="What the cars take of the solar that the building leaves.")
+    peaks: list[BilledPeak] = Field(description="One for each peak charge and each of its periods.")
 
 
 class SiteTotals(BaseModel):
@@ -50,8 +66,11 @@ class SiteTotals(BaseModel):
     short_evs: int
     objective: float = Field(description="The sum of weight × missing kWh.")
     lower_bound: float | None = Field(description="No plan has a smaller objective. Null where none was computed.")
-    cost: float = Field(description="0 with no tariff.")
+    cost: float = Field(description="What the chargers add to the bill.")
     cost_lower_bound: float | None = Field(description="No plan whose objective is as small as this costs less.")
+    bill: Bill | None = Field(default=None, description="Null only in a plan that an earlier version made.")
+    total: float | None = Field(default=None, description="`cost` + `kwh_value` × `objective`. Null with no value.")
+    total_lower_bound: float | None = Field(default=None, description="No plan has a smaller total.")
     peak_kw: float = Field(description="The most that the chargers are offered at once.")
     worst_share: float = Field(description="The smallest share that a car gets of what it could get alone.")
     notes: list[str] = []

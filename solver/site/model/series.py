@@ -27,6 +27,7 @@ from chargeplan.solver.inputs.times import (
     within_range,
 )
 
+MAX_STEPS = 50_000
 TIME_OF_DAY = re.compile(r"(\d\d?):(\d\d)(:00)?")
 
 
@@ -82,6 +83,21 @@ class Steps(NamedTuple):
     def without_repeats(self) -> "Steps":
         changes = np.concatenate([[True], self.values[1:] != self.values[:-1]])
         return Steps(self.since[changes], self.values[changes])
+
+    def plus(self, other: "Steps", factor: float = 1) -> "Steps":
+        """Return these steps with `factor` times the other's added."""
+        since = np.union1d(self.since, other.since)
+        return Steps(since, self.at(since) + factor * other.at(since)).without_repeats()
+
+    def at_least(self, least: float) -> "Steps":
+        return Steps(self.since, np.maximum(self.values, least)).without_repeats()
+
+    def from_minute(self, minute: int) -> "Steps":
+        """Return the steps from a minute on, with that minute as minute 0."""
+        if len(self.since) == 1:
+            return self
+        first = int(self.since.searchsorted(minute, side="right")) - 1
+        return Steps(np.maximum(self.since[first:] - minute, 0), self.values[first:])
 
 
 class Horizon(NamedTuple):

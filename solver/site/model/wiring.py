@@ -1,14 +1,19 @@
-"""A site: its fuses, points, limits, building and tariff."""
+"""A site: its fuses, points, limits and building, and the series that follow from them and from its bill."""
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import Annotated, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from chargeplan.solver.inputs.errors import Fault, Input, refuse
 from chargeplan.solver.inputs.fields import Numeric, one_message
 from chargeplan.solver.inputs.times import NEVER, Moment, Time, ZoneName, minute_down, minute_up, time_fault
+from chargeplan.solver.site.model.billing import Billing
+from chargeplan.solver.site.model.hours import WallClock, possible_changes
 from chargeplan.solver.site.model.series import (
+    MAX_STEPS,
     Horizon,
     SeriesStep,
     Steps,
@@ -22,7 +27,6 @@ from chargeplan.solver.site.model.series import (
 MAX_POINTS = 2_000
 MAX_CIRCUITS = 200
 MAX_LIMITS = 10_000
-MAX_STEPS = 50_000
 MAX_AMPS = 10_000  # loads are 16-bit numbers, and a limit in kW counts all three lines
 MAX_CAR_AMPS = 1_000
 FULL_KWH = 1e-7  # a car that lacks less than this is full
@@ -101,11 +105,9 @@ class BaseLoadStep(SeriesStep):
     amps: LineAmps
 
 
-class TariffStep(SeriesStep):
-    price: Annotated[float, Field(ge=-(10**6), le=10**6), Numeric] = Field(description="For a kWh.")
+class Fuses(Input):
+    """The fields of a site that say how much current may flow."""
 
-
-class Site(Input):
     lines: SiteLine = 3
     volts: Annotated[float, Field(ge=1, le=1_000), Numeric] = Field(default=230, description="On one phase of a car.")
     timezone: ZoneName | None = Field(default=None, description="For times of day, and timestamps with no offset.")
@@ -119,8 +121,9 @@ class Site(Input):
     base_load: list[BaseLoadStep] | None = Field(
         default=None, max_length=MAX_STEPS, fail_fast=True, description="The building without the chargers."
     )
-    tariff: list[TariffStep] | None = Field(default=None, max_length=MAX_STEPS, fail_fast=True)
 
+
+class Site(Billing, Fuses):
     @model_validator(mode="after")
     def is_consistent(self) -> Self:
         refuse([*circuit_faults(self), *point_faults(self), *per_line_faults(self), *time_faults(self)])
@@ -132,14 +135,22 @@ class Site(Input):
         return range(1, self.lines + 1)
 
     def series(self) -> dict[str, Sequence[SeriesStep]]:
-        return {"base_load": self.base_load or [], "tariff": self.tariff or []}
+        return {
+            "base_load": self.base_load or [],
+            "tariff": self.tariff or [],
+            "solar": self.solar or [],
+            "export_price": self.export_price if isinstance(self.export_price, list) else [],
+        }
 
     def times(self) -> Iterator[tuple[str, Moment]]:
-        """Yield (field, time) for the times of the limits, and for the first step of each dated series."""
+        """Yield (field, time) for the times of limits and known peaks, and for the first step of each dated series."""
         for index, limit in enumerate(self.limits or []):
             for name, time in (("from", limit.since), ("until", limit.until)):
                 if time is not None:
                     yield f"limits[{index}].{name}", time
+        for index, charge in enumerate(self.peak_charges or []):
+            for place, peak in enumerate(charge.peaks_so_far or []):
+                yield f"peak_charges[{index}].peaks_so_far[{place}].at", peak.at
         for name, series in self.series().items():
             for time in dated_times(series[:1]):
                 yield f"{name}[0].from", time
@@ -158,10 +169,41 @@ class Site(Input):
         return paths
 
     def prices(self, horizon: Horizon) -> Steps:
-        """Return each minute's price, or 0 with no tariff. A price that begins in a minute covers all of it."""
-        if not self.tariff:
-            return Steps.constant(0)
-        return timing_of(self.tariff, horizon, self.timezone).latest([step.price for step in self.tariff])
+        """Return what a kWh from the grid costs in each minute: the tariff, if any, and the fees that apply."""
+        tariff = self.in_minutes(self.tariff or [], [step.price for step in self.tariff or []], horizon)
+        if not self.fees:
+            return tariff
+        since = possible_changes(self.fees, horizon, self.timezone)
+        clock = WallClock.at(since, horizon, self.timezone)
+        return tariff.plus(Steps(since, np.sum([fee.price * clock.is_in(fee) for fee in self.fees], axis=0)))
+
+    def export_prices(self, horizon: Horizon) -> Steps:
+        if not isinstance(self.export_price, list):
+            return Steps.constant(self.export_price or 0)
+        return self.in_minutes(self.export_price, [step.price for step in self.export_price], horizon)
+
+    def solar_kw(self, horizon: Horizon) -> Steps:
+        return self.in_minutes(self.solar or [], [step.kw for step in self.solar or []], horizon)
+
+    def building_kw(self, horizon: Horizon) -> Steps:
+        """Return the power of the building alone in each minute."""
+        steps = self.base_load or []
+        amps = [sum(on_line(step.amps, line) for line in self.line_numbers) for step in steps]
+        return self.in_minutes(steps, np.multiply(amps, self.building_kw_per_amp).tolist(), horizon)
+
+    def net_kw(self, horizon: Horizon) -> Steps:
+        """Return the building's power less the solar in each minute. It is below 0 while the site feeds in."""
+        return self.building_kw(horizon).plus(self.solar_kw(horizon), -1)
+
+    @property
+    def building_kw_per_amp(self) -> float:
+        """Return the power of one amp on one line. Where points are line to line, `volts` is between two lines."""
+        is_between_lines = any(point.line_to_line for point in self.points or [])
+        return self.volts / 1000 / (math.sqrt(3) if is_between_lines else 1)
+
+    def in_minutes(self, series: Sequence[SeriesStep], values: Sequence[float], horizon: Horizon) -> Steps:
+        """Return a series' values by the minute, or 0 with no steps. One that begins in a minute covers all of it."""
+        return timing_of(series, horizon, self.timezone).latest(values) if series else Steps.constant(0)
 
     def base_loads(self, horizon: Horizon) -> list[Steps]:
         """Return for each line the most that the building draws in each minute."""
@@ -178,8 +220,16 @@ class Site(Input):
         for field, time in self.times():
             if fault := time_fault(time, sample_time, self.timezone, "site"):
                 yield Fault(field=field, message=fault)
-        for name, series in self.series().items():
-            if is_daily(series) and self.timezone is None and not isinstance(sample_time, int | float):
+        yield from self.calendar_faults(is_dated=not isinstance(sample_time, int | float))
+
+    def calendar_faults(self, is_dated: bool) -> Iterator[Fault]:
+        """Yield a fault for what cannot be placed in time: dates among plain minutes, or times of day with no zone."""
+        if not is_dated:
+            for field in self.fields_with_dates():
+                yield Fault(field=field, message="goes by the calendar: give all times as timestamps, not as minutes")
+        elif self.timezone is None:
+            daily = [name for name, series in self.series().items() if is_daily(series)]
+            for name in daily + ["fees"] * any(fee.since or fee.until for fee in self.fees or []):
                 yield Fault(field="timezone", message=f"is required, to say when the times of day in {name} are")
 
 
@@ -250,6 +300,8 @@ def per_line_faults(site: Site) -> Iterator[Fault]:
 
 
 def time_faults(site: Site) -> Iterator[Fault]:
+    if site.timezone is None and (dated := next(site.fields_with_dates(), None)):
+        yield Fault(field="timezone", message=f"is required, since {dated} goes by the calendar")
     for name, series in site.series().items():
         yield from series_faults(name, series, site.timezone)
     times = list(site.times())

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from chargeplan.solver.compiled.arrays import Ints, Shorts
 from chargeplan.solver.compiled.kernel import at, inlined, kernel, subroutine
 from chargeplan.solver.site.planner.instance import UNLIMITED, Instance, Periods
+from chargeplan.solver.site.planner.meter import METER_ROW
 
 Record = Any  # one entry of a structured array
 Records = NDArray[Any]
@@ -87,6 +88,7 @@ def lay_out_rows(instance: Instance, cars: Records) -> tuple[Records, Shorts]:
         lowest, highest = np.minimum(lowest, other), np.maximum(highest, other)
     most_load = np.array([np.maximum(column, 0) @ fleet.max_amps for column in highest.T])
     can_bind = most_load > np.array([steps.values.min() for steps in instance.capacity])
+    can_bind[METER_ROW] |= instance.has_solar  # its slack also tells how much of the solar is used
     ev, row = np.nonzero(((lowest != 0) | (highest != 0)) & can_bind & (cars["need"] > 0)[:, None])
     terms = np.zeros(len(ev), TERM)
     terms["row"], terms["coefficient"] = row, table[fleet.wiring[ev], row]

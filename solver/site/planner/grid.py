@@ -12,14 +12,15 @@ from chargeplan.solver.site.model.problem import Connection, RoundedEv, SiteProb
 from chargeplan.solver.site.model.series import Horizon, Steps
 from chargeplan.solver.site.model.wiring import Site, on_line
 from chargeplan.solver.site.planner.instance import UNLIMITED, Fleet, Instance
+from chargeplan.solver.site.planner.meter import meter_of
 
 ROUNDING = 1e-9  # 16.1 - 0.1 amps are 16
 
 
 class Row(NamedTuple):
-    kind: Literal["fuse", "limit", "imbalance"]
+    kind: Literal["fuse", "limit", "imbalance", "meter"]
     circuit: str | None  # None for the whole site
-    line: int | None  # None for a limit in kW, which counts amps × phases
+    line: int | None  # None for the meter and for a limit in kW, which count amps × phases
     lighter_line: int | None = None  # an imbalance is the load on `line` less the load on this one
     first_lines_only: bool = False  # an imbalance as it would be if cars of unknown phases had only one
 
@@ -39,6 +40,8 @@ class Grid:
             *limit_rows(site, horizon),
             *imbalance_rows(site, unknown_phases),
         ]
+        if site.has_more_than_a_tariff:
+            found.append((Row("meter", None, None), Steps.constant(UNLIMITED)))
         self.rows = [row for row, _ in found]
         self.capacity = [whole(steps) for _, steps in found]
         self.fuses_above = site.fuses_above()
@@ -140,4 +143,5 @@ def translate(problem: SiteProblem) -> Translation:
         amps_now=np.zeros(len(stays), np.int64),
     )
     table = np.array(coefficients, np.int8).reshape(-1, len(grid.rows))
-    return Translation(Instance(fleet, table, grid.capacity, site.prices(horizon)), horizon, grid.rows, stays)
+    instance = Instance(fleet, table, grid.capacity, site.prices(horizon), meter_of(site, horizon))
+    return Translation(instance, horizon, grid.rows, stays)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from chargeplan.solver.compiled.arrays import Flags, Floats, Ints
 from chargeplan.solver.site.model.series import Steps
 from chargeplan.solver.site.model.wiring import FULL_KWH
+from chargeplan.solver.site.planner.meter import METER_ROW, Meter, Windows
 
 UNLIMITED = 30_000  # a capacity that no load reaches, and that fits in 16 bits
 
@@ -40,7 +41,8 @@ class Instance(NamedTuple):
     fleet: Fleet
     coefficients: NDArray[np.int8]  # [wiring, row], of either sign
     capacity: list[Steps]  # of each row, in whole numbers
-    price: Steps
+    price: Steps  # of a kWh from the grid
+    meter: Meter | None = None  # None where the bill has nothing but a tariff
 
     @property
     def size(self) -> int:
@@ -50,15 +52,36 @@ class Instance(NamedTuple):
     def minutes(self) -> int:
         return int(self.fleet.due.max(initial=0))
 
+    @property
+    def has_solar(self) -> bool:
+        return self.meter is not None and self.meter.has_solar
+
+    @property
+    def peaks(self) -> list[Windows]:
+        return list(self.meter.peaks.values()) if self.meter else []
+
+    @property
+    def kwh_value(self) -> float | None:
+        return self.meter.kwh_value if self.meter else None
+
+    def with_cap(self, cap: Steps) -> "Instance":
+        """Return the instance with the cars' amps × phases held to a cap. It must have a meter."""
+        since = np.union1d(cap.since, self.capacity[METER_ROW].since)
+        lower = Steps(since, np.minimum(cap.at(since), self.capacity[METER_ROW].at(since))).without_repeats()
+        return self._replace(capacity=[*self.capacity[:METER_ROW], lower])
+
     def with_background(self, wiring: Ints, start: Ints, end: Ints, amps: Ints) -> "Instance":
-        """Return the instance with fixed loads taken off its capacities. The arrays have one entry a period."""
+        """Return the instance less fixed loads, in its capacities and its solar. The arrays have one entry a period."""
         start, end = np.maximum(start, 0), np.maximum(end, 0)
-        capacity = []
-        for steps, load in zip(self.capacity, self.coefficients[wiring].T * amps, strict=True):
+        loads = self.coefficients[wiring].T * amps
+
+        def less(steps: Steps, load: Ints) -> Steps:
             since = np.unique(np.concatenate([steps.since, start[load != 0], end[load != 0]]))
             rises, falls = (np.bincount(since.searchsorted(edge), load, len(since) + 1) for edge in (start, end))
-            capacity.append(Steps(since, steps.at(since) - np.cumsum(rises - falls)[:-1]).without_repeats())
-        return self._replace(capacity=capacity)
+            return Steps(since, steps.at(since) - np.cumsum(rises - falls)[:-1]).without_repeats()
+
+        meter = self.meter and self.meter._replace(spare_amps=less(self.meter.spare_amps, loads[METER_ROW]).at_least(0))
+        return self._replace(capacity=list(map(less, self.capacity, loads)), meter=meter)
 
 
 class Periods(NamedTuple):
@@ -96,13 +119,3 @@ class Periods(NamedTuple):
 def delivered_kwh(fleet: Fleet, periods: Periods) -> Floats:
     offered = periods.offered()
     return np.where(offered >= fleet.amp_minutes(), fleet.energy_kwh, offered * fleet.kwh_per_amp_minute)
-
-
-def costs(instance: Instance, periods: Periods) -> Floats:
-    """Return what each car pays. In its last minute a car takes, and pays for, only what it still needs."""
-    fleet, price = instance.fleet, instance.price
-    offered = periods.total((price.sum_before(periods.end) - price.sum_before(periods.start)) * periods.amps)
-    untaken = np.maximum(0, periods.offered() * fleet.kwh_per_amp_minute - fleet.energy_kwh)
-    last_minute = np.zeros(instance.size, np.int64)
-    np.maximum.at(last_minute, periods.ev, periods.end - 1)
-    return np.asarray(offered * fleet.kwh_per_amp_minute - untaken * price.at(last_minute))

@@ -5,8 +5,6 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-import numpy as np
-
 from chargeplan.solver.inputs.times import Moment, minute_down, minute_up, time_fault
 from chargeplan.solver.site.model.claim import (
     ClaimedEvPlan,
@@ -16,15 +14,14 @@ from chargeplan.solver.site.model.claim import (
     SiteVerdict,
     SiteViolation,
 )
-from chargeplan.solver.site.model.plan import EvPlan, Period, SitePlan
+from chargeplan.solver.site.model.plan import Bill, EvPlan, Period, SitePlan
 from chargeplan.solver.site.model.problem import Connection, RoundedEv, SiteEv, SiteProblem
-from chargeplan.solver.site.model.series import Steps
 from chargeplan.solver.site.model.wiring import FULL_KWH
+from chargeplan.solver.site.verifier.bill import Draw, Metered
 from chargeplan.solver.site.verifier.breaches import ClaimedOffer, breaches, peak_kw
+from chargeplan.solver.site.verifier.reported import misreported_bill, misreported_car, misreported_totals
 
 MAY_STOP_KWH = 1e-6  # a car that lacks no more than this may be taken to be full
-CAR_TOLERANCE = 0.01  # for figures that were rounded
-TOTAL_TOLERANCE = 0.05
 
 
 class Span(NamedTuple):
@@ -34,46 +31,55 @@ class Span(NamedTuple):
 
 
 class Account(NamedTuple):
-    """The energy that a car takes of its offers, and what that costs."""
+    """The energy that a car takes of its offers."""
 
     kwh: float
-    cost: float
+    draws: list[Draw]
     idle_minutes: int  # in which it is offered current though it is full
 
 
 def verify(problem: SiteProblem, claim: SiteClaim | SitePlan) -> SiteVerdict:
     site, stays = problem.site, problem.stays()
     horizon = problem.horizon(stays)
-    price_sums = sums_by_minute(site.prices(horizon), horizon.minutes)
     violations = list(id_violations(problem, claim))
     claimed: dict[str, ClaimedEvPlan | EvPlan] = {one.id: one for one in claim.evs}
     offers: list[ClaimedOffer] = []
-    totals = dict.fromkeys(("delivered_kwh", "shortfall_kwh", "objective", "cost"), 0.0)
+    accounts: list[Account] = []
     for ev, stay in zip(problem.evs, stays, strict=True):
-        account = Account(0, 0, 0)
+        account = Account(0, [], 0)
         if one := claimed.get(ev.id):
             connection, faults = claimed_connection(one, stay)
             spans, time_faults = read_periods(one.periods, stay, ev.arrival, site.timezone)
             inside = [Span(start - horizon.origin, end - horizon.origin, amps) for start, end, amps in spans]
-            account = take(inside, ev.energy_kwh, site.kwh_per_amp_minute(connection.phases), price_sums)
-            faults += [*time_faults, *offer_faults(ev, stay, spans, account), *misreported_car(ev, one, account)]
+            account = take(inside, ev.energy_kwh, site.kwh_per_amp_minute(connection.phases))
+            faults += [*time_faults, *offer_faults(ev, stay, spans, account)]
             violations += [SiteViolation(rule=rule, ev=ev.id, message=message) for rule, message in faults]
             offers += [ClaimedOffer(*span, connection) for span in inside]
-        totals["delivered_kwh"] += account.kwh
-        totals["shortfall_kwh"] += ev.energy_kwh - account.kwh
-        totals["objective"] += ev.weight * (ev.energy_kwh - account.kwh)
-        totals["cost"] += account.cost
+        accounts.append(account)
+    metered = Metered(site, horizon, [draw for account in accounts for draw in account.draws])
+    for ev, account in zip(problem.evs, accounts, strict=True):
+        if one := claimed.get(ev.id):
+            violations += misreported_car(ev, one, account.kwh, metered.energy_cost_of(account.draws))
     if offers:
         violations += breaches(site, horizon, offers, problem.evs[0].arrival)
-    totals["peak_kw"] = peak_kw(site, offers)
-    violations += misreported_totals(claim, totals)
+    bill = metered.bill()
+    totals = totals_of(problem, accounts, bill) | {"peak_kw": peak_kw(site, offers)}
+    violations += [*misreported_totals(claim, totals), *misreported_bill(claim, bill)]
     figures = {name: round(value, 6) for name, value in totals.items()}
-    return SiteVerdict(feasible=not violations, violations=violations, **figures)
+    return SiteVerdict(feasible=not violations, violations=violations, bill=bill, **figures)
 
 
-def sums_by_minute(prices: Steps, minutes: int) -> list[float]:
-    sums: list[float] = np.cumsum(prices.at(np.arange(minutes))).tolist()
-    return [0.0, *sums]
+def totals_of(problem: SiteProblem, accounts: list[Account], bill: Bill) -> dict[str, float]:
+    missing = [(ev.weight, ev.energy_kwh - account.kwh) for ev, account in zip(problem.evs, accounts, strict=True)]
+    totals = {
+        "delivered_kwh": sum(account.kwh for account in accounts),
+        "shortfall_kwh": sum(kwh for _, kwh in missing),
+        "objective": sum(weight * kwh for weight, kwh in missing),
+        "cost": bill.energy_cost + bill.peak_cost,
+    }
+    if problem.site.kwh_value:
+        totals["total"] = totals["cost"] + problem.site.kwh_value * totals["objective"]
+    return totals
 
 
 def id_violations(problem: SiteProblem, claim: SiteClaim | SitePlan) -> Iterator[SiteViolation]:
@@ -140,18 +146,18 @@ def whole_minute(time: Moment, sample_time: Moment, zone: str | None) -> int:
     return minute
 
 
-def take(spans: list[Span], need: float, kwh_per_amp_minute: float, price_sums: list[float]) -> Account:
-    missing, cost, idle_minutes = need, 0.0, 0
+def take(spans: list[Span], need: float, kwh_per_amp_minute: float) -> Account:
+    missing, draws, idle_minutes = need, [], 0
     for start, end, amps in spans:
         each_minute = amps * kwh_per_amp_minute
         whole = end - start if missing >= each_minute * (end - start) else int(missing / each_minute)
-        cost += each_minute * (price_sums[start + whole] - price_sums[start])
+        draws.append(Draw(start, start + whole, 60 * each_minute))
         missing = max(0.0, missing - each_minute * whole)
         if start + whole < end:
-            cost += missing * (price_sums[start + whole + 1] - price_sums[start + whole])
+            draws.append(Draw(start + whole, start + whole + 1, 60 * missing))
             idle_minutes += end - start - whole - (missing > FULL_KWH)
             missing = 0.0
-    return Account(need - missing, cost, idle_minutes)
+    return Account(need - missing, draws, idle_minutes)
 
 
 def offer_faults(ev: SiteEv, stay: RoundedEv, spans: list[Span], account: Account) -> Iterator[tuple[SiteCarRule, str]]:
@@ -162,20 +168,3 @@ def offer_faults(ev: SiteEv, stay: RoundedEv, spans: list[Span], account: Accoun
             yield "pause", "is paused, though it cannot be"
         elif spans[-1].end < stay.due and ev.energy_kwh - account.kwh > MAY_STOP_KWH:
             yield "pause", "is stopped before it is full or leaves, though it cannot be paused"
-
-
-def misreported_car(ev: SiteEv, one: ClaimedEvPlan | EvPlan, account: Account) -> Iterator[tuple[SiteCarRule, str]]:
-    figures = {"delivered_kwh": account.kwh, "shortfall_kwh": ev.energy_kwh - account.kwh, "cost": account.cost}
-    for name, value in figures.items():
-        if (stated := getattr(one, name)) is not None and abs(stated - value) > CAR_TOLERANCE + 1e-6 * abs(value):
-            yield "reported", f"{name} is {value:.3f}, not {stated:g}"
-
-
-def misreported_totals(claim: SiteClaim | SitePlan, totals: dict[str, float]) -> Iterator[SiteViolation]:
-    for name, value in totals.items():
-        if (stated := getattr(claim, name)) is not None and abs(stated - value) > TOTAL_TOLERANCE + 1e-4 * abs(value):
-            yield SiteViolation(rule="reported", message=f"{name} is {value:.3f}, not {stated:g}")
-    for bound, name in (("lower_bound", "objective"), ("cost_lower_bound", "cost")):
-        stated = getattr(claim, bound)
-        if stated is not None and stated > totals[name] + TOTAL_TOLERANCE + 1e-6 * abs(totals[name]):
-            yield SiteViolation(rule="reported", message=f"{bound} is above the plan's own {name}, {totals[name]:.3f}")

@@ -13,7 +13,8 @@ from chargeplan.client.connection import POLL_SECONDS, Connection, as_json, path
 from chargeplan.solver.inputs.times import Moment, show_time
 from chargeplan.solver.site.live.messages import Readings, SiteAmendment, SiteArrival, SiteConfig
 from chargeplan.solver.site.live.views import LiveEv, LiveEvAnswer, LivePlan, ReadingsAnswer
-from chargeplan.solver.site.model.wiring import BaseLoadStep, SiteLimit, TariffStep
+from chargeplan.solver.site.model.billing import TariffStep
+from chargeplan.solver.site.model.wiring import BaseLoadStep, SiteLimit
 from chargeplan.solver.station.live.messages import Amendment, Arrival, StationConfig
 from chargeplan.solver.station.live.views import EvAnswer, LiveSchedule, LiveSlot
 from chargeplan.solver.stays import views

@@ -16,7 +16,7 @@ from chargeplan.solver.site.live.readings.building import loads_from
 from chargeplan.solver.site.live.repair.table import amps_in, clipped, merged, of_cars, shifted, table_of
 from chargeplan.solver.site.live.state import FRESH_MINUTES, FULL_OFFER, NOISE_AMPS, STEADY_MINUTES, Car, SiteState
 from chargeplan.solver.site.live.stay import SiteStay
-from chargeplan.solver.site.live.supply import HORIZON_MINUTES, Counted, Supply, since
+from chargeplan.solver.site.live.supply import HORIZON_MINUTES, Counted, Supply
 from chargeplan.solver.site.model.problem import Connection
 from chargeplan.solver.site.model.series import Steps
 from chargeplan.solver.site.planner.instance import Fleet, Instance, Periods
@@ -206,7 +206,7 @@ def capacity_of(state: SiteState, supply: Supply, origin: int) -> list[Steps]:
 
 def building_of(state: SiteState, supply: Supply, origin: int) -> list[Steps]:
     """Return the building's load on each line from a minute on, by its series and its meter."""
-    series = [since(steps, origin - supply.horizon.origin) for steps in supply.base_loads]
+    series = [steps.from_minute(origin - supply.horizon.origin) for steps in supply.base_loads]
     return loads_from(state, origin, series) if state.base_load_amps else series
 
 
