@@ -26,17 +26,19 @@ METAVARS = {
     "energy_unit": "<Wh|kWh|MWh>",
     "price_unit": "<kWh|MWh|cents>",
     "base_load_unit": "<A|W|kW|kWh>",
+    "solar_unit": "<W|kW|kWh>",
 }
 # Where Typer cannot take the model's own type. The model still checks the value.
 TYPES = {
     "column": list[str] | None,
     "algorithm": AnyAlgorithm | None,
-    **dict.fromkeys(("energy_unit", "price_unit", "base_load_unit", "encoding", "timezone"), str | None),
+    **dict.fromkeys(("energy_unit", "price_unit", "base_load_unit", "solar_unit", "encoding", "timezone"), str | None),
 }
 SITE_FILES = {
-    "site": (Path | None, "The wiring: a site as JSON."),
+    "site": (Path | None, "The wiring and the bill: a site as JSON."),
     "tariff": (list[Path] | None, "Prices over time, as a table or JSON. May be repeated."),
     "base_load": (list[Path] | None, "What the building draws over time, as a table or JSON. May be repeated."),
+    "solar": (list[Path] | None, "What the panels generate over time, as a table or JSON. May be repeated."),
 }
 PANELS = ("Station", "Site", "Solver", "Reading a table")
 
@@ -75,14 +77,15 @@ def content_of(path: Path) -> bytes:
 def load(file: Path, given: dict[str, Any], stand_ins: dict[str, Any], with_drivers: bool = False) -> AnyRequest:
     """Return the request that a file and its options make. Print the reader's notes, and name faults by their flags."""
     content = sys.stdin.buffer.read() if str(file) == "-" else content_of(file)
-    wiring, tariff, base_load = (given.pop(name, None) for name in SITE_FILES)
-    series = ([content_of(path) for path in paths or []] for paths in (tariff, base_load))
+    wiring, *series_paths = (given.pop(name, None) for name in SITE_FILES)
+    series = ([content_of(path) for path in paths or []] for paths in series_paths)
     files = SiteFiles(content_of(wiring) if wiring else None, *series)
     try:
         request, notes = read_request(content, validated(JobOptions, given), stand_ins, files, with_drivers)
     except InvalidInputError as error:
         for fault in error.faults:
             name = fault.field.removeprefix("station.").removeprefix("site.").removeprefix("solver.")
+            name = "peak_price" if name == "peak_charges" and "peak_price" in given else name
             if name in ("file", "body"):
                 fault.field = str(file)
             elif name in given or fault.field in (*JobOptions.model_fields, *files.given(), "from"):

@@ -21,7 +21,7 @@ from chargeplan.app.replay.unstated import replay_unstated
 from chargeplan.client import Client, ServiceError
 from chargeplan.solver.inputs.errors import Fault, InvalidInputError
 from chargeplan.solver.inputs.options import Options, SiteAlgorithm, SiteOptions
-from chargeplan.solver.site.outcomes import outcome_of
+from chargeplan.solver.site.outcomes import outcome_of, uncontrolled
 from chargeplan.solver.station.schedule import Schedule
 from chargeplan.solver.station.verifier import Claim
 from chargeplan.worker.processes.supervisor import die_with
@@ -86,16 +86,21 @@ def replay_station(client: Client, request: JobRequest, json: bool) -> None:
 def replay_site(client: Client, request: SiteJobRequest, json: bool, unstated: bool) -> None:
     """Replay a site's day and print it. With `unstated`, equal shares run as a job: they need no driver's statement."""
     asked, plans = request.solver.algorithm, {}
-    for name in [asked] if unstated else dict.fromkeys((asked, *SITE_RULES)):
+    rules = SITE_RULES[:1] if request.site.has_more_than_a_tariff else SITE_RULES  # the others only add width
+    for name in [asked] if unstated else dict.fromkeys((asked, *rules)):
         options = request.solver if name == asked else SiteOptions(algorithm=name)
         with progress_bar(f"Live, {name}", len(request.evs)) as show:
             plans[name] = (replay_unstated if unstated else replaying.replay_site)(client, request, options, show)
     hindsight = client.solve(request, SiteOptions())
     live = {name: outcome_of(request, plan) for name, plan in plans.items()}
     jobs = {"equal_shares": client.solve(request, SiteOptions(algorithm="equal"))} if unstated else {}
-    others = {name: outcome_of(request, plan) for name, plan in (jobs | {"hindsight": hindsight}).items()}
+    others = {name: outcome_of(request, plan) for name, plan in jobs.items()}
+    if request.site.has_more_than_a_tariff:
+        others["no_control"] = outcome_of(request, uncontrolled(request))
+    others["hindsight"] = outcome_of(request, hindsight)
     if json:
-        figures = {"live": {name: dict(one) for name, one in live.items()}} | {k: dict(v) for k, v in others.items()}
+        figures: dict[str, object] = {"live": {name: one.model_dump() for name, one in live.items()}}
+        figures |= {name: one.model_dump() for name, one in others.items()}
         print(jsonlib.dumps(plans[asked].model_dump(mode="json", exclude_none=True) | figures))
         return
     columns = {"live, nothing stated" if unstated else f"live, {name}": one for name, one in live.items()}

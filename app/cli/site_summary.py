@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from chargeplan.app.cli.terminal import clock, out, print_table, words
 from chargeplan.app.drawing.text import visible
-from chargeplan.solver.site.model.plan import SitePlan
+from chargeplan.solver.site.model.plan import Bill, SitePlan
 from chargeplan.solver.site.model.wiring import Site
 from chargeplan.solver.site.outcomes import Comparison, Outcome
 
@@ -21,15 +21,31 @@ def print_outcomes(site: Site, outcomes: Mapping[str, Outcome]) -> None:
         "Missing, kWh": [f"{one.shortfall_kwh:,.1f}" for one in columns],
         "Cars short": [f"{one.short_evs:,}" for one in columns],
     }
-    if site.tariff:
+    rows |= bill_rows(site, [one.bill for one in columns if one.bill])
+    if site.has_prices:
         rows["Cost"] = [f"{one.cost:,.2f}" for one in columns]
         rows["Cost of a kWh"] = [f"{one.cost / one.delivered_kwh:.3f}" if one.delivered_kwh else "–" for one in columns]
+    if site.kwh_value:
+        rows["Cost and missing value"] = [f"{one.total:,.2f}" for one in columns]
     rows["Pauses"] = [f"{one.pauses:,}" for one in columns]
-    rows["Peak, kW"] = [f"{one.peak_kw:,.1f}" for one in columns]
+    rows["Peak of the cars, kW" if site.peak_charges else "Peak, kW"] = [f"{one.peak_kw:,.1f}" for one in columns]
     rows["Busiest line, A"] = [f"{one.peak_amps:,.0f}" for one in columns]
     if any(one.overload_minutes for one in columns):
         rows["Minutes above the fuse"] = [f"{one.overload_minutes:,}" for one in columns]
     print_table(("", *outcomes), ((name, *cells) for name, cells in rows.items()))
+
+
+def bill_rows(site: Site, bills: list[Bill]) -> dict[str, list[str]]:
+    """Return a table's rows for the parts of these bills. Of a charge's periods, the highest billed kW is shown."""
+    rows = {"Solar used, kWh": [f"{bill.solar_kwh:,.1f}" for bill in bills]} if site.solar else {}
+    charges = sorted({peak.charge for peak in bills[0].peaks})
+    for charge in charges:
+        name = f"Billed peak {charge + 1}, kW" if len(charges) > 1 else "Billed peak, kW"
+        rows[name] = [f"{max(peak.kw for peak in bill.peaks if peak.charge == charge):,.1f}" for bill in bills]
+    if charges:
+        rows["Cost of energy"] = [f"{bill.energy_cost:,.2f}" for bill in bills]
+        rows["Cost of peaks"] = [f"{bill.peak_cost:,.2f}" for bill in bills]
+    return rows
 
 
 def print_comparison(site: Site, plan: SitePlan, comparison: Comparison) -> None:
@@ -45,6 +61,8 @@ def print_comparison(site: Site, plan: SitePlan, comparison: Comparison) -> None
         remarks.append(f"{unavoidable:,.1f} kWh would be missing even if each car had the site to itself.")
     if (plan.lower_bound or 0) >= LEAST_SHOWN_KWH and plan.objective == plan.shortfall_kwh:
         remarks.append(f"No plan can miss less than {plan.lower_bound:,.1f} kWh.")
+    if plan.total_lower_bound is not None:
+        remarks.append(f"No plan has less than {plan.total_lower_bound:,.2f} in cost and missing value.")
     solved = f"Solved by {plan.algorithm} in {plan.solve_seconds:.2f} s ({words(plan.stop_reason)})."
     out.print("", *map(visible, [*plan.notes, *remarks, solved]), sep="\n", soft_wrap=True)
 

@@ -3,18 +3,19 @@
 import json
 from itertools import count
 
-from chargeplan.app.cli.site_summary import LEAST_SHOWN_KWH
+from chargeplan.app.cli.site_summary import LEAST_SHOWN_KWH, print_comparison
 from chargeplan.app.cli.terminal import err, out, print_table, progress_bar
 from chargeplan.solver.site.model.wiring import MAX_AMPS, Site
 from chargeplan.worker.records.jobs.models import SiteJobRequest
 
 
 def size_site(request: SiteJobRequest, fuses: list[float] | None, as_json: bool) -> None:
+    from chargeplan.solver.site.comparing import compare
     from chargeplan.solver.site.sizing import FuseSizing, standard_sizes_around
     from chargeplan.solver.warm_up import warm_up_sites
 
     site = request.site
-    warm_up_sites(err.print, [request.solver.algorithm])
+    warm_up_sites(err.print, [request.solver.algorithm, "equal"])
     with progress_bar("Sizing", None) as show:
         solved = count(1)
         sizing = FuseSizing(request, request.solver, lambda: show(0, f"{next(solved)} searches"))
@@ -26,7 +27,7 @@ def size_site(request: SiteJobRequest, fuses: list[float] | None, as_json: bool)
     no_control = sizing.without_control()
 
     if as_json:
-        figures = {"delivered_kwh", "shortfall_kwh", "short_evs", "cost", "peak_kw"}
+        figures = {"delivered_kwh", "shortfall_kwh", "short_evs", "cost", "bill", "total", "peak_kw"}
         fuse = {"max_amps": smallest.max_amps, "is_proven": smallest.is_proven, "standard_amps": next_standard}
         answer = {
             "unavoidable_shortfall_kwh": smallest.unavoidable_kwh,
@@ -51,11 +52,16 @@ def size_site(request: SiteJobRequest, fuses: list[float] | None, as_json: bool)
             f"{plan.shortfall_kwh:,.1f}",
             f"{plan.short_evs:,}",
             f"{plan.peak_kw:,.1f}",
-            *[f"{plan.cost:,.2f}"] * bool(site.tariff),
+            *[f"{plan.cost:,.2f}"] * site.has_prices,
         )
         for amps, plan in plans.items()
     )
-    print_table(("main fuse", "missing, kWh", "cars short", "peak, kW", *["cost"] * bool(site.tariff)), rows)
+    print_table(("main fuse", "missing, kWh", "cars short", "peak, kW", *["cost"] * site.has_prices), rows)
+    if site.has_more_than_a_tariff and plans:
+        amps = next((amps for amps in (*present, next_standard) if amps in plans), max(plans))
+        sized = request.model_copy(update={"site": site.model_copy(update={"max_amps": amps})})
+        out.print()
+        print_comparison(sized.site, plans[amps], compare(sized, plans[amps]))
 
 
 def other_causes(site: Site) -> str:

@@ -59,7 +59,7 @@ function parkedCars(kind, { evs, now }, unplug) {
 
 export function livePage(view, kind, id) {
   const path = pathOf(kind, id);
-  const [state, actions, top, cars] = ["div.status", "div.actions", "div", "div.parked"].map((name) => element(name));
+  const [state, actions, top, bill, cars] = ["div.status", "div.actions", "div", "div", "div.parked"].map((name) => element(name));
   const cards = kind.planCards();
   let setup, plan, drawn;
   let poll = new AbortController();
@@ -92,7 +92,7 @@ export function livePage(view, kind, id) {
   const form = plugInForm(kind, act, !player);
   const unplug = (ev) => act("departures", { id: ev.id, transaction_id: ev.transaction_id });
   const below = element(kind.name === "site" ? "div.pair" : "div.pair.even", { hidden: true }, card("Parked cars", cars), element("div", {}, cards.details));
-  view.append(element("div.heading", {}, element("h1", {}, id), state, actions), top, form.card, cards.timeline, below);
+  view.append(element("div.heading", {}, element("h1", {}, id), state, actions), top, bill, form.card, cards.timeline, below);
 
   return async (signal) => {
     if (!setup) {
@@ -110,7 +110,10 @@ export function livePage(view, kind, id) {
     show(top, [plan, past], () => [warnings(plan), isOver ? pastSummary(kind, past) : summary(kind, plan)].flat());
     show(cars, [plan.now, plan.evs], () => parkedCars(kind, plan, unplug));
     form.follow(setup, plan);
-    if (drawn !== `${plan.revision} ${plan.now}`) await cards.draw(await call(`${path}/timeline`, { signal }));
+    if (drawn !== `${plan.revision} ${plan.now}`) {
+      if (kind.hasBill?.(setup)) bill.replaceChildren(figures(...kind.liveBillFigures(await call(`${path}/bill`, { signal }))));
+      await cards.draw(await call(`${path}/timeline`, { signal }));
+    }
     drawn = `${plan.revision} ${plan.now}`;
     if (isOver) cards.timeline.hidden = true;
     return player?.isPlaying() ? 500 : 200 + plan.evs.length;

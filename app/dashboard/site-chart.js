@@ -1,9 +1,9 @@
-// A site's timeline: each car's current, each line against its fuse, the circuits, the imbalance and the price.
+// A site's timeline: each car's current, the grid's power, each line against its fuse, the circuits, the imbalance and the price.
 
 import { clock, count, decimal, during } from "./elements.js";
 import { CHARGING, INK, LATE, WAITING, asText, drawPanels, highest, hoverTrace, place, stretchTrace } from "./panels.js";
 
-const [BUILDING, SHORT, HEADROOM] = ["#c9d0d8", "#d9662f", "#9fd3bf"];
+const [BUILDING, SHORT, HEADROOM, SUN] = ["#c9d0d8", "#d9662f", "#9fd3bf", "#d9a400"];
 const CAR_COLORS = [CHARGING, SHORT, INK];
 const ROW_SHARE = 0.85; // that the highest current fills
 const LABELLED_EVS = 40;
@@ -72,9 +72,9 @@ function stepped({ times, values }, name, unit, line) {
 const area = (curve, name, unit, color) => ({ ...stepped(curve, name, unit, { width: 0, color: INK }), fill: "tozeroy", fillcolor: color });
 
 // A step that ends in a gap is drawn only if its end is a point of its own.
-function limitTrace({ times, values }, unit) {
+function limitTrace({ times, values }, unit, name = "limit") {
   const ends = { times: times.flatMap((time) => [time, time]).slice(1), values: values.flatMap((value) => [value, value]).slice(0, -1) };
-  return stepped(ends, "limit", unit, { color: LATE, dash: "dash" });
+  return stepped(ends, name, unit, { color: LATE, dash: "dash" });
 }
 
 function linePanel({ line, max_amps, building, total, limit }) {
@@ -85,6 +85,25 @@ function linePanel({ line, max_amps, building, total, limit }) {
     traces: [area(total, "in all", " A", CHARGING), area(building, "building", " A", BUILDING), ...(limit ? [limitTrace(limit, " A")] : [])],
     axis: upTo(Math.max(max_amps, peak)),
     ceiling: [`fuse ${count(max_amps)} A`, max_amps],
+  };
+}
+
+// The chargers are the band between the site's power without them and with them.
+function gridPanel({ grid: { total, without_chargers: without, solar, peak }, now }) {
+  const peakName = now ? "aim" : "billed peak";
+  const peaks = peak?.values.filter((kw) => kw !== null) ?? [];
+  const lowest = -highest(without.values.map((kw) => -kw));
+  const remarks = [`at most ${count(highest(total.values))} kW`, peaks.length && `${peakName} ${decimal(peaks.reduce((a, b) => Math.min(a, b)))} kW`];
+  return {
+    title: heading("Grid", remarks.filter(Boolean).join(", ")),
+    pixels: 130,
+    traces: [
+      area(without, "without the chargers", " kW", BUILDING),
+      { ...area(total, "from the grid", " kW", CHARGING), fill: "tonexty" },
+      solar && stepped(solar, "solar", " kW", { color: SUN }),
+      peak && limitTrace(peak, " kW", peakName),
+    ].filter(Boolean),
+    axis: { range: [1.1 * Math.min(0, lowest), 1.15 * highest([1, ...total.values, ...peaks, ...(solar?.values ?? [])])], nticks: 5, zeroline: true },
   };
 }
 
@@ -122,6 +141,7 @@ function pricePanel({ price }) {
 export function drawSite(target, timeline, drawnCircuits) {
   const panels = [
     carPanel(timeline),
+    timeline.grid && gridPanel(timeline),
     ...timeline.lines.map(linePanel),
     timeline.power_kw && powerPanel(timeline),
     ...drawnCircuits.map(headroomPanel),

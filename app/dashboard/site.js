@@ -1,12 +1,13 @@
 // What the pages show of a site. station.js has the same names.
 
-import { badge, card, count, decimal, element, figure, longTable, show, sum, table } from "./elements.js";
+import { badge, card, clock, count, decimal, element, figure, longTable, show, sum, table } from "./elements.js";
 import { gap, timelineCard } from "./plan.js";
 import { drawSite, linesOf } from "./site-chart.js";
 
 const DRAWN_CIRCUITS = 4;
 const MARKS = [
   ["waiting", "parked"], ["charging", "charging"], ["short", "leaves short"], ["fixed", "fixed"], ["building", "building"], ["limit", "limit"],
+  ["solar", "solar"], ["peak", "peak"],
 ];
 
 export const name = "site";
@@ -22,6 +23,7 @@ const ampsNow = (ev) => (ev.state === "charging" ? ev.periods[0].amps : 0);
 
 const HELD_BY = {
   fuse: "held by a fuse", limit: "held by a limit", imbalance: "held for balance", price: "waits for a lower price", steady: "kept steady",
+  peak: "held under the peak",
 };
 
 function remarks(ev) {
@@ -53,8 +55,26 @@ export function jobFigures({ totals, ev_count, progress, plan }) {
     figure("Missing energy", `${kwh(totals.shortfall_kwh)} kWh`, missing),
     figure("Delivered", `${kwh(totals.delivered_kwh)} kWh`, `at a peak of ${decimal(totals.peak_kw)} kW`),
     hasCost(totals) && figure("Cost", decimal(totals.cost, 2), `${decimal(totals.cost / totals.delivered_kwh, 3)} a kWh`),
+    ...billFigures(totals.bill),
   ];
 }
+
+const highestPeak = ({ peaks }) => peaks.reduce((a, b) => (b.kw > a.kw ? b : a));
+export const billedKw = (bill) => decimal(highestPeak(bill).kw);
+
+function billFigures(bill) {
+  if (!bill) return [];
+  const remark = () => `${decimal(highestPeak(bill).kw_without)} kW without the cars, which add ${decimal(bill.peak_cost, 2)}`;
+  return [
+    bill.peaks.length > 0 && figure("Billed peak", `${billedKw(bill)} kW`, remark()),
+    bill.solar_kwh > 0 && figure("Solar", `${kwh(bill.solar_kwh)} kWh`, "went to the cars"),
+  ];
+}
+
+// Only a site with more than a tariff counts its bill.
+export const hasBill = (setup) => ["fees", "solar", "export_price", "peak_charges", "kwh_value"].some((field) => setup[field]);
+
+export const liveBillFigures = (bill) => [figure("Cost so far", decimal(bill.cost, 2), `since ${clock(bill.since)}`), ...billFigures(bill)];
 
 // Only a car whose need was stated is known to be short.
 const withNeeds = (evs) => evs.filter((ev) => ev.energy_is_stated);
@@ -63,7 +83,7 @@ const total = (evs, field) => kwh(sum(evs, (ev) => ev[field]));
 
 export function liveFigures({ evs }) {
   const held = (...reasons) => count(evs.filter((ev) => reasons.includes(ev.held_by)).length);
-  const heldBack = figure("Short of amps", held("fuse", "limit", "imbalance"), `and ${held("price")} waiting for a price`);
+  const heldBack = figure("Short of amps", held("fuse", "limit", "imbalance"), `and ${held("price", "peak")} waiting for a price`);
   if (evs.length && !withNeeds(evs).length) return [heldBack, figure("Delivered", `${total(evs, "delivered_kwh")} kWh`, "to the parked cars")];
   return [
     heldBack,
@@ -106,7 +126,9 @@ function circuitTable(circuits, drawnIds, toggle) {
   return table(columns, circuits);
 }
 
-const rareMarks = ({ evs, lines, max_kw }) => ({
+const rareMarks = ({ evs, lines, max_kw, grid }) => ({
+  solar: grid?.solar,
+  peak: grid?.peak,
   fixed: evs.some((ev) => ev.is_fixed),
   building: lines.some((line) => line.building.values.some(Boolean)),
   limit: max_kw || lines.some((line) => line.limit),

@@ -5,6 +5,7 @@ from functools import cache
 
 import numpy as np
 
+from chargeplan.app.drawing.grid_power import live_grid
 from chargeplan.app.drawing.rows import own_rows_if_few
 from chargeplan.app.drawing.site_timeline import Loading, SiteBar, SiteTimeline, lay_out
 from chargeplan.solver.site.live.offers import Offer
@@ -51,6 +52,7 @@ def live_site_timeline(state: SiteState) -> SiteTimeline:
         price=board.supply.price(now),
         coefficients=board.coefficients(),
         draws=[(wiring, start - now, end - now, amps) for wiring, start, end, amps in board.loads(offers).tolist()],
+        grid=live_grid(board.bill_cap),
     )
     timeline = lay_out(state.config, bars, loading, cache(lambda minute: state.show(now + minute)))
     conflicts = [SiteConflict(**conflict) for conflict in conflicts_of(state)]

@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from chargeplan.app.drawing.grid_power import job_grid
 from chargeplan.app.drawing.rows import own_rows_if_few
 from chargeplan.app.drawing.site_timeline import Loading, SiteBar, SiteTimeline, lay_out
 from chargeplan.solver.inputs.times import format_like, minute_down
@@ -47,5 +48,6 @@ def site_job_timeline(problem: SiteProblem, plan: SitePlan) -> SiteTimeline:
     building = site.base_loads(horizon)
     grid = Grid(site, horizon, building)
     coefficients = np.array([*map(grid.coefficients, wirings)], np.int8).reshape(-1, len(grid.rows))
-    loading = Loading(horizon.minutes, grid.rows, grid.capacity, building, site.prices(horizon), coefficients, draws)
+    prices, at_meter = site.prices(horizon), job_grid(site, horizon, plan.bill)
+    loading = Loading(horizon.minutes, grid.rows, grid.capacity, building, prices, coefficients, draws, at_meter)
     return lay_out(site, bars, loading, show)

@@ -15,10 +15,11 @@ from numpy.typing import NDArray
 
 from chargeplan.app.drawing.canvas import CHARGING, INK, LATE, WAITING, PictureForm, draw_ceiling, place, render
 from chargeplan.app.drawing.rows import LABELLED_EVS
-from chargeplan.app.drawing.site_timeline import CircuitLoad, Curve, LineLoad, SiteBar, SiteTimeline
+from chargeplan.app.drawing.site_timeline import CircuitLoad, Curve, GridPower, LineLoad, SiteBar, SiteTimeline
 from chargeplan.app.drawing.text import shortened
 
 BUILDING, SHORT, HEADROOM, CONFLICT = "#c9d0d8", "#d9662f", "#9fd3bf", "#fbe0d5"
+SUN = "#d9a400"
 CAR_COLORS = {"charging": CHARGING, "leaves short": SHORT, "fixed": INK}
 DRAWN_CIRCUITS = 8  # only those with the least headroom are drawn
 ROW_SHARE = 0.85  # the share of a row's height that the highest current fills
@@ -28,6 +29,7 @@ def site_picture(timeline: SiteTimeline, form: PictureForm) -> bytes:
     rows = max((bar.row for bar in timeline.evs), default=0) + 1
     panels: list[tuple[float, Callable[[Axes], None]]] = [
         (min(5, max(1.2, 0.22 * rows)), partial(draw_cars, timeline.evs, rows)),
+        *([(1.8, partial(draw_grid, timeline.grid, timeline.now is not None))] if timeline.grid else []),
         *((1.1, partial(draw_line, load)) for load in timeline.lines),
     ]
     if timeline.power_kw and timeline.max_kw:
@@ -102,6 +104,29 @@ def draw_line(load: LineLoad, axes: Axes) -> None:
     if load.limit:
         draw_limit(load.limit, axes)
     axes.set(ylabel=f"Line {load.line}, A", ylim=(0, 1.25 * max(1, load.max_amps, total.max())))
+
+
+def draw_grid(grid: GridPower, is_live: bool, axes: Axes) -> None:
+    """Draw the chargers as a band between the site's power without them and with them."""
+    times, total = points(grid.total)
+    own_times, without = points(grid.without_chargers)
+    all_times = np.union1d(times, own_times)
+    top, bottom = (
+        values[np.searchsorted(at, all_times, "right") - 1] for at, values in ((times, total), (own_times, without))
+    )
+    axes.fill_between(own_times, without, step="post", color=BUILDING, linewidth=0)
+    axes.fill_between(all_times, bottom, top, step="post", color=CHARGING, linewidth=0)
+    axes.axhline(0, color=INK, linewidth=0.5)
+    if grid.solar:
+        axes.step(*points(grid.solar), where="post", color=SUN, linewidth=1.2, label="solar")
+    if grid.peak:
+        axes.step(
+            *points(grid.peak), "--", where="post", color=LATE, linewidth=1.2, label="aim" if is_live else "billed peak"
+        )
+    if grid.solar or grid.peak:
+        axes.legend(frameon=False, loc="upper left", borderpad=0, borderaxespad=0.1, ncols=2)
+    low, high = axes.get_ylim()
+    axes.set(ylabel="Grid, kW", ylim=(low if without.min() < 0 else 0, high + 0.2 * (high - low)))
 
 
 def draw_limit(limit: Curve, axes: Axes) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
+from chargeplan.app.drawing.grid_power import GridLoading
 from chargeplan.solver.inputs.times import Moment, PlannedTime
 from chargeplan.solver.site.live.views import SiteConflict
 from chargeplan.solver.site.model.plan import Period, ShortfallReason
@@ -56,6 +57,17 @@ class CircuitLoad(BaseModel):
     least_headroom_amps: float
 
 
+class GridPower(BaseModel):
+    """The whole site at its meter, in kW."""
+
+    total: Curve = Field(description="The building and the chargers, less the solar. It is below 0 while feeding in.")
+    without_chargers: Curve
+    solar: Curve | None
+    peak: Curve | None = Field(
+        description="The mean power at which a window reaches the billed peak, or a live site's aim. Null with neither."
+    )
+
+
 class SiteTimeline(BaseModel):
     start: PlannedTime
     end: PlannedTime
@@ -66,7 +78,8 @@ class SiteTimeline(BaseModel):
     max_kw: Curve | None
     imbalance_amps: Curve | None = Field(description="Null with one line.")
     max_imbalance_amps: float | None
-    price: Curve | None = Field(description="Null with no tariff.")
+    price: Curve | None = Field(description="Of a kWh from the grid. Null with no tariff and no fees.")
+    grid: GridPower | None = Field(default=None, description="Null with no solar and no peak charges.")
     now: PlannedTime | None = None
     conflicts: list[SiteConflict] = []
 
@@ -81,6 +94,7 @@ class Loading(NamedTuple):
     price: Steps
     coefficients: NDArray[np.int8]  # [wiring, row]
     draws: Sequence[tuple[int, int, int, int]]  # as (wiring, start, end, amps)
+    grid: GridLoading | None
 
     def loads(self) -> list[Steps]:
         """Return the chargers' load over time on each of `rows`."""
@@ -151,6 +165,15 @@ def lay_out(site: Site, bars: list[SiteBar], loading: Loading, show: Callable[[i
     capped = [load for row, load in loads.items() if row.kind == "imbalance"]
     imbalance = combined(capped, np.max) if capped else combined(on_lines, np.ptp)
     power, kw_per_amp = Row("limit", None, None), site.volts / 1000
+    grid = None
+    if loading.grid:
+        net_kw, solar_kw, peak_kw = loading.grid
+        grid = GridPower(
+            total=curve(net_kw.plus(loads[Row("meter", None, None)], kw_per_amp)),
+            without_chargers=curve(net_kw),
+            solar=curve(solar_kw) if site.solar else None,
+            peak=curve(peak_kw) if np.isfinite(peak_kw.values).any() else None,
+        )
     return SiteTimeline(
         start=show(0),
         end=show(loading.minutes),
@@ -161,5 +184,6 @@ def lay_out(site: Site, bars: list[SiteBar], loading: Loading, show: Callable[[i
         max_kw=curve(scaled(allowed[power], kw_per_amp)) if power in loads else None,
         imbalance_amps=curve(imbalance) if site.lines > 1 else None,
         max_imbalance_amps=site.max_imbalance_amps,
-        price=curve(loading.price) if site.tariff else None,
+        price=curve(loading.price) if site.tariff or site.fees else None,
+        grid=grid,
     )

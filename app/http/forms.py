@@ -11,12 +11,13 @@ from chargeplan.app.reading.site_reader import SiteFiles
 from chargeplan.solver.inputs.errors import printable
 
 FORM = "multipart/form-data"
-MOST_PARTS = 800  # a year of daily files, of both series
+MOST_PARTS = 1_200  # a year of daily files, of each series
 PARTS = {
     "file": "The cars.",
     "site": "The wiring: a site as JSON.",
     "tariff": "Prices over time, as a table or JSON. May be repeated.",
     "base_load": "What the building draws over time, as a table or JSON. May be repeated.",
+    "solar": "What the panels generate over time, as a table or JSON. May be repeated.",
 }
 BINARY = {"type": "string", "format": "binary"}
 FILE = {"schema": BINARY}
@@ -41,7 +42,9 @@ async def files_in(request: Request) -> tuple[bytes, SiteFiles]:
             raise option_error(name, "must be given once")
     if not parts["file"]:
         raise option_error("file", "is required: send the cars as the part named file")
-    return parts["file"][0], SiteFiles(next(iter(parts["site"]), None), parts["tariff"], parts["base_load"])
+    return parts["file"][0], SiteFiles(
+        next(iter(parts["site"]), None), *(parts[name] for name in SiteFiles._fields[1:])
+    )
 
 
 async def parts_of(request: Request, body: bytes) -> defaultdict[str, list[bytes]]:

@@ -16,6 +16,7 @@ TimeFormat = Literal["clock", "hours", "minutes", "plain"]
 EnergyUnit = Literal["Wh", "kWh", "MWh"]
 PriceUnit = Literal["kWh", "MWh", "cents"]
 LoadUnit = Literal["A", "W", "kW", "kWh"]
+SolarUnit = Literal["W", "kW", "kWh"]
 AnyAlgorithm = Literal[Algorithm, SiteAlgorithm]
 # Generated clients hold the description's list of algorithms as a closed one, so it stays that of a station.
 STATION_ALGORITHMS = WithJsonSchema({"type": "string", "enum": [*get_args(Algorithm)]})
@@ -75,8 +76,19 @@ class SiteFileOptions(Input):
     base_load_unit: Annotated[LoadUnit, in_any_case(LoadUnit)] | None = Field(
         default=None, description="For a base load whose columns name no unit."
     )
+    solar_unit: Annotated[SolarUnit, in_any_case(SolarUnit)] | None = Field(
+        default=None, description="For solar whose column names no unit."
+    )
+    peak_price: float | None = Field(
+        default=None, ge=0, le=10**9, description="The price of each kW of a month's highest quarter of an hour."
+    )
+    export_price: float | None = Field(default=None, description="What a kWh that is fed in earns. Default: 0.")
+    kwh_value: float | None = Field(
+        default=None, description="What a delivered kWh is worth. Default: energy comes before any cost."
+    )
     tariff_sheet: str | None = Field(default=None, description="The sheet or JSON list that has the prices.")
     base_load_sheet: str | None = Field(default=None, description="The sheet or JSON list that has the base load.")
+    solar_sheet: str | None = Field(default=None, description="The sheet or JSON list that has the solar.")
 
 
 class JobOptions(SiteFileOptions, ReadOptions):

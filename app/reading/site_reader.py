@@ -1,4 +1,4 @@
-"""A site's job from files: the cars or a JSON request, and perhaps the wiring, a tariff and a base load."""
+"""A site's job from files: the cars or a JSON request, and perhaps the wiring, a tariff, a base load and solar."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -8,6 +8,7 @@ from chargeplan.app.reading.documents import either, validated
 from chargeplan.app.reading.options import JobOptions, SiteFileOptions
 from chargeplan.app.reading.questions import Questions, option_error, unreadable
 from chargeplan.app.reading.series.base_loads import BASE_LOAD, read_base_load
+from chargeplan.app.reading.series.solar import SOLAR, read_solar
 from chargeplan.app.reading.series.steps import Step, steps_for_cars
 from chargeplan.app.reading.series.tariffs import PRICE, read_tariff
 from chargeplan.app.reading.stays.period import arriving_in_period
@@ -24,6 +25,7 @@ from chargeplan.solver.site.model.wiring import MAX_AMPS, Site
 from chargeplan.worker.records.jobs.models import JobRequest, SiteJobRequest
 
 A_YEAR = Span(MAX_HORIZON_MINUTES, "a year")
+SERIES_COLUMNS = (PRICE, BASE_LOAD, SOLAR)
 STATION_OPTIONS = ("max_active", "max_imbalance", "points_per_line")
 CAR_OPTIONS = ("phases", "ev_max_amps", "ev_min_amps", "charger_kw")
 # What a live site has beside its wiring, so that the body of its PUT will do as a file.
@@ -36,6 +38,7 @@ class SiteFiles(NamedTuple):
     site: bytes | None = None
     tariff: Sequence[bytes] = ()
     base_load: Sequence[bytes] = ()
+    solar: Sequence[bytes] = ()
 
     def given(self) -> list[str]:
         return [name for name, content in self._asdict().items() if content not in (None, (), [])]
@@ -94,6 +97,8 @@ def site_of(
             with questions.about("site"):
                 given |= wiring_in(files.site, options.encoding)
         given |= options.given_for(Site) | dict.fromkeys(set(files.given()) - {"site"})
+        if options.peak_price is not None:
+            given["peak_charges"] = [{"price_per_kw": options.peak_price}]
         if "max_amps" not in given and "site" not in questions:
             questions.ask("max_amps", "is required: give the site's main fuse, in amps on each line")
         return validated(SiteJobRequest, {"site": {"max_amps": MAX_AMPS} | given, "evs": []}).site
@@ -113,10 +118,10 @@ def wiring_in(content: bytes, encoding: str | None) -> dict[str, Any]:
 def read_series(
     files: SiteFiles, site: Site, options: JobOptions, questions: Questions
 ) -> tuple[dict[str, list[Step]], list[str]]:
-    """Return the steps of the tariff and the base load, by field name, and notes on how they were read."""
+    """Return the steps of each series that has files, by field name, and notes on how they were read."""
     series: dict[str, list[Step]] = {}
     notes: list[str] = []
-    for name, read in (("tariff", read_tariff), ("base_load", read_base_load)):
+    for name, read in (("tariff", read_tariff), ("base_load", read_base_load), ("solar", read_solar)):
         own_options = options.model_copy(update={"sheet": getattr(options, f"{name}_sheet")})
         for content in getattr(files, name):
             with questions.about(name):
@@ -143,7 +148,7 @@ def from_table(
     content: bytes, document: object, site: Site, options: JobOptions, questions: Questions, with_drivers: bool
 ) -> tuple[SiteJobRequest, list[str]]:
     solver = options.given_for(SiteOptions)
-    own_columns = [choice for choice in options.column if choice.partition("=")[0].strip() not in (PRICE, BASE_LOAD)]
+    own_columns = [choice for choice in options.column if choice.partition("=")[0].strip() not in SERIES_COLUMNS]
     with questions.gathering():
         validated(SiteJobRequest, {"site": site, "evs": [], "solver": solver})
     with questions.gathering():

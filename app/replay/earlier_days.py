@@ -31,8 +31,10 @@ def after_earlier_days(problem: SiteProblem, earlier: Sequence[SiteProblem]) -> 
     shift = step * len(earlier)
     series = {
         name: [later(one, shift) for one in getattr(problem.site, name) or []] or None
-        for name in ("limits", "base_load", "tariff")
+        for name in ("limits", "base_load", "tariff", "solar")
     }
+    if isinstance(export_prices := problem.site.export_price, list):
+        series["export_price"] = [later(one, shift) for one in export_prices]
     day = SiteProblem(site=problem.site.model_copy(update=series), evs=[later(ev, shift) for ev in problem.evs])
     cars = [
         (arrival + index * step, due + index * step, index, ev)

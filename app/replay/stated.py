@@ -96,7 +96,7 @@ def replay_site(
     with temporary_live(client.site, config) as site:
         if past.evs:
             # History keeps who came, when and for how much, which is the same under the quickest rule.
-            site.put(config.model_copy(update={"solver": SiteOptions(algorithm="fcfs")}))
+            site.put(config.model_copy(update={"solver": SiteOptions(algorithm="fcfs"), "peak_charges": None}))
             for _ in events(site, past):
                 pass
             site.put(config)
@@ -114,7 +114,7 @@ def claim_of(
     verdict = verify(problem, claim)
     if first := next((violation for violation in verdict.violations if violation.rule != tolerated), None):
         raise ServiceError(f"what the site offered breaks the {first.rule} rule: {first.ev or 'it'} {first.message}")
-    return claim.model_copy(update=verdict.model_dump(exclude={"feasible", "violations"}))
+    return SiteClaim(evs=claim.evs, **verdict.model_dump(exclude={"feasible", "violations"}))
 
 
 def events(site: SiteClient, day: SiteProblem) -> Iterator[tuple[int, int]]:

@@ -50,7 +50,7 @@ async def submit_file(
 ) -> Response:
     """Queue the cars in a CSV, TSV, xlsx or JSON file, sent as the body. The job's `notes` say how it was read.
 
-    With `max_amps`, a table's cars are a site's. A form can bring the site's wiring, tariff and base load as well.
+    With `max_amps`, a table's cars are a site's. A form can bring the site's wiring and series as well.
     """
     query.algorithm = query.site_algorithm or query.algorithm
     async with service.slot_for_large_work(caller.id):

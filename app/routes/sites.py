@@ -12,11 +12,12 @@ from chargeplan.app.reading.documents import validated
 from chargeplan.app.routes import live
 from chargeplan.app.routes.live import NAME_PATTERN, After, IdCursor, PageSize, TimeCursor
 from chargeplan.app.service import Service, Services, Wait
+from chargeplan.solver.site.live.bill.view import bill_of
 from chargeplan.solver.site.live.events import RULES
-from chargeplan.solver.site.live.messages import BaseLoad, Limits, Series, SiteConfig, Tariff
+from chargeplan.solver.site.live.messages import BaseLoad, Limits, Series, SiteConfig, Solar, Tariff
 from chargeplan.solver.site.live.readings.message import at_new_minute
 from chargeplan.solver.site.live.state import SiteState
-from chargeplan.solver.site.live.views import Json, LiveEv, LivePlan, conflicts_of, ev_of, plan_of
+from chargeplan.solver.site.live.views import Json, LiveBill, LiveEv, LivePlan, conflicts_of, ev_of, plan_of
 from chargeplan.solver.site.live.warnings import warnings_of
 from chargeplan.solver.stays import clock
 from chargeplan.solver.stays.messages import Tick
@@ -103,6 +104,16 @@ async def put_base_load(
     return await replace_series(service, site_id, series)
 
 
+@router.put("/{site_id}/solar", **RETURNS_PLAN)
+async def put_solar(
+    site_id: SiteId,
+    series: Annotated[Solar, example_body(a_steady_sun={"solar": [{"from": 0, "kw": 8}]})],
+    service: Services,
+) -> Response:
+    """Replace the forecast of what is generated."""
+    return await replace_series(service, site_id, series)
+
+
 @router.get("/{site_id}", response_model=LiveSite, responses=error_responses(404))
 async def get_site(site_id: SiteId, service: Services) -> Response:
     """Get a site's set-up, and how it stands."""
@@ -131,6 +142,12 @@ async def set_site_clock(
 async def get_site_plan(site_id: SiteId, service: Services, wait: Wait = 0, after: After = None) -> Response:
     """Get the plan. `wait` waits until `optimizing` is false; with `after`, until there is another revision."""
     return await live.long_poll(service, service.sites, site_id, wait, after, plan_in)
+
+
+@router.get("/{site_id}/bill", response_model=LiveBill, responses=error_responses(404))
+async def get_site_bill(site_id: SiteId, service: Services) -> Response:
+    """Get what the chargers have added to the bill in the present period, and the peak at which the site aims."""
+    return await live.read(service.sites, site_id, lambda record: bill_of(record.state))
 
 
 @router.get("/{site_id}/history", response_model=SiteHistory, responses=error_responses(404))

@@ -1,13 +1,15 @@
 """The bare linear program of a site, solved by HiGHS: no whole amps, no minimum current, and pauses for all."""
 
 import time
+from collections import defaultdict
 from typing import NamedTuple
 
 import numpy as np
 from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
-from chargeplan.solver import SiteProblem
+from chargeplan.solver import Bill, SiteProblem
 from chargeplan.solver.site.planner.grid import translate
+from chargeplan.solver.site.planner.instance import UNLIMITED
 
 
 class Reference(NamedTuple):
@@ -22,7 +24,11 @@ class LinearProgram:
     def __init__(self, problem: SiteProblem) -> None:
         instance = translate(problem).instance
         fleet, series = instance.fleet, [instance.price, *instance.capacity]
-        edges = np.unique(np.concatenate([fleet.arrival, fleet.due, *(steps.since for steps in series)]))
+        series += [instance.meter.spare_amps, instance.meter.export_price] if instance.meter else []
+        windows = [one.starts.clip(0) for one in instance.peaks]
+        edges = np.unique(np.concatenate([fleet.arrival, fleet.due, *(steps.since for steps in series), *windows]))
+        self.instance, self.edges = instance, edges
+        self.taken: defaultdict[int, list[mathopt.LinearBase]] = defaultdict(list)  # kWh, by cell
         minutes, price = np.diff(edges), instance.price.at(edges)
         self.model = model = mathopt.Model()
         self.kwh: list[mathopt.LinearSum] = []
@@ -37,8 +43,11 @@ class LinearProgram:
             for cell in range(edges.searchsorted(fleet.arrival[ev]), edges.searchsorted(fleet.due[ev])):
                 amps = model.add_variable(lb=0, ub=float(fleet.max_amps[ev]))
                 energies.append(float(minutes[cell] * fleet.kwh_per_amp_minute[ev]) * amps)
+                self.taken[cell].append(energies[-1])
                 costs.append(float(price[cell]) * energies[-1])
                 for row in np.flatnonzero(coefficients).tolist():
+                    if capacity[row][cell] == UNLIMITED:
+                        continue
                     if (row, cell) not in rows:
                         rows[row, cell] = model.add_linear_constraint(ub=float(capacity[row][cell]))
                     rows[row, cell].set_coefficient(amps, float(coefficients[row]))
@@ -54,10 +63,47 @@ class LinearProgram:
     def most_kwh(self) -> tuple[float, float]:
         """And the seconds that HiGHS takes, without those for building the model."""
         self.model.maximize(mathopt.fast_sum(self.kwh))
+        return self.timed()
+
+    def timed(self) -> tuple[float, float]:
         began, began_on_the_wall = time.perf_counter(), time.monotonic()
         result = self.solve()
         speed = (time.perf_counter() - began) / (time.monotonic() - began_on_the_wall)  # 1, but for CPU time
         return result.objective_value(), result.solve_time().total_seconds() * speed
+
+    def least_total(self, bill: Bill) -> tuple[float, float]:
+        """And the seconds that HiGHS takes. A charge in steps stays on the step of this bill."""
+        model, instance, meter = self.model, self.instance, self.instance.meter
+        hours, spare_kw = np.diff(self.edges) / 60, meter.spare_amps.at(self.edges) * meter.kw_per_amp
+        saving = instance.price.at(self.edges) - meter.export_price.at(self.edges)
+        imported, parts = {cell: model.add_variable(lb=0) for cell in self.taken}, [self.cost]
+        for cell, energies in self.taken.items():
+            solar_kwh = mathopt.fast_sum(energies) - imported[cell]
+            model.add_linear_constraint((0 <= solar_kwh) <= float(spare_kw[cell] * hours[cell]))  # noqa: SIM300
+            parts.append(-float(saving[cell]) * solar_kwh)
+        billed = iter(bill.peaks)
+        for windows in instance.peaks:
+            charge, days = windows.charge, [model.add_variable(lb=kw) for kw in windows.least_kw.tolist()]
+            of_windows = defaultdict(list)
+            for cell, kwh in imported.items():
+                of_windows[(self.edges[cell] - windows.first) // charge.window_minutes].append(kwh)
+            for window, energies in of_windows.items():
+                kw = float(windows.alone_kw[window]) + mathopt.fast_sum(energies) * 60 / charge.window_minutes
+                model.add_linear_constraint(float(windows.weight[window]) * kw <= days[windows.day[window]])
+            for period, top_days in enumerate(windows.top_days.tolist()):
+                peak, threshold, kw = next(billed), model.add_variable(), model.add_variable(lb=charge.floor_kw)
+                excesses = {day: model.add_variable(lb=0) for day in np.flatnonzero(windows.period == period)}
+                for day, excess in excesses.items():
+                    model.add_linear_constraint(days[day] <= threshold + excess)
+                model.add_linear_constraint(threshold + mathopt.fast_sum(excesses.values()) / top_days <= kw)
+                if charge.steps:
+                    kw.upper_bound = charge.free_up_to(peak.kw)
+                paid = charge.price_at(peak.kw) if charge.steps else charge.price_per_kw * kw
+                parts.append(paid - charge.price_at(peak.kw_without))
+        cars = zip(instance.fleet.weight.tolist(), instance.fleet.energy_kwh.tolist(), self.kwh, strict=True)
+        parts += [meter.kwh_value * weight * (need - kwh) for weight, need, kwh in cars]
+        model.minimize(mathopt.fast_sum(parts))
+        return self.timed()
 
     def reference(self, most_kwh: float) -> Reference:
         model = self.model

@@ -59,7 +59,7 @@ def find_binding_rows(draft: Draft, denied: Floats, rows: Ints, meter_row: int) 
 
 def explain_row(row: Row) -> ShortfallReason:
     if row.kind == "meter":
-        message = "the bill: more energy would cost more than its kwh_value, in price or in peak charges"
+        message = "the bill: more energy is not worth its price, or a higher peak"
         return ShortfallReason(kind="limit", message=message)
     if row.kind == "imbalance":
         message = f"the imbalance cap: line {row.line} may not draw further ahead of line {row.lighter_line}"

@@ -74,7 +74,7 @@ class SiteSearch(AnytimeSearch[SiteOptions, Periods]):
         with self.lock:
             ranked = sorted([*self.candidates, (figures, periods)], key=lambda one: (one[0].first_aim, one[0].score))
             self.candidates = ranked[:1]
-            if self.instance.meter and not self.instance.kwh_value:
+            if self.instance.meter and not (self.instance.kwh_value or self.aims.preferences.is_filled_afterwards):
                 rivals = ranked[0][0], figures, self.best_but_for_cost
                 allowed = [one for one in rivals if one.first_aim <= self.end_of_leeway]
                 self.best_but_for_cost = min(allowed or rivals[:1], key=self.score_without_cost)

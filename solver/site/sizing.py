@@ -5,12 +5,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from chargeplan.solver.inputs.options import SiteOptions
-from chargeplan.solver.site.comparing import uncontrolled
 from chargeplan.solver.site.model.billing import Billing
 from chargeplan.solver.site.model.plan import SitePlan
 from chargeplan.solver.site.model.problem import SiteProblem
 from chargeplan.solver.site.model.wiring import MAX_AMPS
-from chargeplan.solver.site.outcomes import main_fuse_load
+from chargeplan.solver.site.outcomes import main_fuse_load, uncontrolled
 from chargeplan.solver.site.solving import SiteProgress, solve
 
 STANDARD_AMPS = [10, 16, 20, 25, 32, 40, 50, 63, 80, 100, 125, 160, 200, 250, 315, 400, 500, 630, 800, 1000]

@@ -84,6 +84,10 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
     def repair(self, state: StateT) -> StateT:
         """Return the next revision, with a plan that is safe again."""
 
+    def caught_up(self, state: StateT) -> StateT:
+        """Return the state with the time that has passed accounted for, as it must be before a stay is taken out."""
+        return state
+
     def has_news(self, before: StateT, after: StateT) -> bool:
         """Return whether something that a re-plan should see has happened between two states."""
         return after.revision != before.revision
@@ -122,7 +126,7 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
                 return self.record_missed(moved, new, over_by, [])
             case Parked(stay) if not stay.announced:
                 return self.restate(state, stay, new)
-        return self.admit(moved, event, new, most_parked)
+        return self.admit(self.caught_up(moved), event, new, most_parked)
 
     def restate(self, state: StateT, parked: StayT, new: StayT) -> EventResult[StateT, StayT]:
         """Handle a reworded arrival of a parked stay. A charger that missed its answer sends a new transaction."""
@@ -188,7 +192,7 @@ class Rules(ABC, Generic[StateT, StayT, ArrivalT]):
                     raise InvalidInputError(Fault(field="at", ev=event.id, message=message))
                 over_by = moved.stamp if stamp is not None and stamp > moved.stamp else None
                 gone = self.end(moved, stay, departure_stamp=stamp, over_by=over_by)
-                return EventResult(self.vacate(moved, gone), gone, ended=[gone])
+                return EventResult(self.vacate(self.caught_up(moved), gone), gone, ended=[gone])
         which = "" if event.transaction_id is None else f" with transaction {event.transaction_id!r}"
         other = f"; the parked one has transaction {parked.transaction_id!r}" if parked and which else ""
         when = "" if event.at is None else f" at {show_time(event.at)}"

@@ -27,7 +27,9 @@ class SiteController(Driver):
 
     def setup(self, config):
         series = {
-            name: list(map(self.timed, config[name])) for name in ("limits", "tariff", "base_load") if config.get(name)
+            name: list(map(self.timed, config[name]))
+            for name in ("limits", "tariff", "base_load", "solar")
+            if config.get(name)
         }
         return SiteConfig(**config | series)
 
@@ -41,9 +43,10 @@ class SiteController(Driver):
         )
         return self.take(RULES.arrive(self.state, event, self.past, most_parked=1000))
 
-    def read(self, at, base_load_amps=None, grid_amps=None, **evs):
+    def read(self, at, base_load_amps=None, grid_amps=None, solar_kw=None, **evs):
         evs = [{"id": id, **reading} for id, reading in evs.items()]
-        event = Readings(at=self.happens(at), evs=evs, base_load_amps=base_load_amps, grid_amps=grid_amps)
+        meters = {"base_load_amps": base_load_amps, "grid_amps": grid_amps, "solar_kw": solar_kw}
+        event = Readings(at=self.happens(at), evs=evs, **meters)
         self.state, ignored, self.ignored_values = take_readings(self.state, event)
         return ignored
 

@@ -2,6 +2,7 @@
 
 import random
 from datetime import datetime, timedelta
+from functools import partial
 
 from chargeplan.solver import SiteClaim, SiteProblem
 
@@ -96,15 +97,25 @@ BILLED_STARTS = [
 ]
 
 
+def after(start, minutes):
+    return (datetime.fromisoformat(start) + timedelta(minutes=minutes)).isoformat()
+
+
+def dated(problem, start, zone):
+    """A problem in plain minutes as a request in timestamps."""
+    request = problem.model_dump(mode="json", by_alias=True, exclude_none=True)
+    site = request["site"] = request["site"] | {"timezone": zone}
+    for one in [*request["evs"], *site.get("limits", []), *site.get("tariff", []), *site.get("base_load", [])]:
+        one |= {name: after(start, one[name]) for name in ("arrival", "due", "from", "until") if name in one}
+    return request
+
+
 def random_billed_site(seed, most_evs=6, minutes=40):
     """A `random_site` in timestamps, with any of the parts of a bill."""
     draw = random.Random(-seed)
     start, zone = draw.choice(BILLED_STARTS)
-    request = random_site(seed, most_evs, minutes).model_dump(mode="json", by_alias=True, exclude_none=True)
-    site = request["site"] | {"timezone": zone}
-
-    def time(minute):
-        return (datetime.fromisoformat(start) + timedelta(minutes=minute)).isoformat()
+    request, time = dated(random_site(seed, most_evs, minutes), start, zone), partial(after, start)
+    site = request["site"]
 
     def series(name, low, high):
         firsts = sorted(draw.sample(range(minutes), draw.randint(1, 3)))
@@ -126,8 +137,6 @@ def random_billed_site(seed, most_evs=6, minutes=40):
             "peaks_so_far": [{"at": time(-draw.randrange(5_000)), "kw": kw} for kw in rising[: draw.randint(0, 2)]],
         }
 
-    for one in [*request["evs"], *site.get("limits", []), *site.get("tariff", []), *site.get("base_load", [])]:
-        one |= {name: time(one[name]) for name in ("arrival", "due", "from", "until") if name in one}
     parts = {
         "fees": [hours() | {"price": draw.choice([0.05, 0.2])} for _ in range(2)],
         "solar": series("kw", 0, 15),

@@ -1,1 +1,1 @@
-"""From a table to a series over time: prices, or the building's load."""
+"""From a table to a series over time: prices, the building's load, or solar."""

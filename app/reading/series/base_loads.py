@@ -35,16 +35,10 @@ def read_base_load(content: bytes, site: Site, options: JobOptions) -> tuple[lis
         raise option_error(
             "base_load_unit", f"{names} names no unit: give A, W, kW, or kWh for the energy of each step"
         )
-    timing = table.timing()
-    if unit.endswith("h") and is_running_total(rows, names):
-        rows, timing = mean_powers(rows), "each as the rise of a running total"
-        per_hour = 1.0
-    else:
-        rows = table.steps(rows)
-        per_hour = 60 / usual_minutes([since for since, _ in rows], "has one energy") if unit.endswith("h") else 1
+    rows, timing = as_powers(table, rows, unit, names)
     # A power in one column is that of all the lines together, and a current is that on each.
     is_total = unit != "A" and len(columns) == 1
-    factor = per_hour * amps_per_unit(unit, site.volts) / (site.lines if is_total else 1)
+    factor = amps_per_unit(unit, site.volts) / (site.lines if is_total else 1)
     steps = []
     for since, values in rows:
         amps = [round(max(0, value) * factor, 3) for value in values]
@@ -56,6 +50,15 @@ def read_base_load(content: bytes, site: Site, options: JobOptions) -> tuple[lis
     if feeding := sum(min(values) < 0 for _, values in rows):
         notes.append(f"In {counted(feeding, 'step')} the building feeds the grid, which counts as no load.")
     return steps, notes
+
+
+def as_powers(table: SeriesTable, rows: Rows, unit: str, names: str) -> tuple[Rows, str]:
+    """Return the rows by their starts, with energies turned into those of an hour, and a phrase on their timing."""
+    if unit.endswith("h") and is_running_total(rows, names):
+        return mean_powers(rows), "each as the rise of a running total"
+    rows = table.steps(rows)
+    per_hour = 60 / usual_minutes([since for since, _ in rows], "has one energy") if unit.endswith("h") else 1
+    return [(since, [value * per_hour for value in values]) for since, values in rows], table.timing()
 
 
 def columns_of(table: SeriesTable, site: Site) -> list[Column]:

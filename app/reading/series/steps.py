@@ -14,7 +14,7 @@ from chargeplan.solver.site.model.series import MAX_STEPS, place_in_order, show_
 
 class Step(NamedTuple):
     since: Since
-    fields: dict[str, Any]  # its price or its amps
+    fields: dict[str, Any]  # its price, amps or kW
 
 
 def steps_for_cars(name: str, steps: list[Step], problem: SiteProblem, notes: list[str]) -> list[dict[str, Any]]:
@@ -33,8 +33,8 @@ def steps_for_cars(name: str, steps: list[Step], problem: SiteProblem, notes: li
             steps = in_minutes(name, steps, first, problem.site.timezone)
             notes.append(f"The cars have no dates: their minutes count from the midnight of the {label}'s first day.")
         steps = during_stays(steps, problem)
-        if name == "base_load" and not covers(steps, problem):
-            notes.append("Warning: the base load does not cover the stays: its first or last value holds beyond it.")
+        if name != "tariff" and not covers(steps, problem):
+            notes.append(f"Warning: the {label} does not cover the stays: its first or last value holds beyond it.")
     if len(steps) > MAX_STEPS:
         raise option_error(
             name, f"has {len(steps):,} steps during the stays, more than {MAX_STEPS:,}: keep a shorter time"

@@ -101,7 +101,7 @@ def groups_of(windows: Windows, edges: Ints, kw_per_amp: float) -> Records:
 
     The second kind keeps a day's peak above what it is without the cars.
     """
-    firsts = np.flatnonzero(np.isin(np.maximum(windows.starts, 0), edges))
+    firsts = np.flatnonzero(np.isin(np.maximum(windows.starts, 0), edges[:-1]))
     counts = np.diff(firsts, append=len(windows.weight))
     runs = np.zeros(len(firsts), GROUP)
     runs["first_cell"] = edges.searchsorted(np.maximum(windows.starts[firsts], 0))

@@ -21,7 +21,7 @@ from chargeplan.solver.site.planner.planner import Planner
 from chargeplan.solver.site.search import SiteSearch
 
 RELAXATION_SHARE, TRIALS_SHARE, RESCUE_SHARE = 0.3, 0.25, 0.02  # of the time that is left
-PEAK_BATCHES = 200
+PEAK_BATCHES, LEAST_BATCHES = 200, 6  # in all, and in each stage
 DEARER = 4  # each stage of the relaxation values energy at so many times the one before
 LIFTS = [2**power // 2 for power in range(UNLIMITED.bit_length())]  # 0, 1, 2, 4 and so on, in amps × phases
 TRIAL_ROUNDS = 2
@@ -53,7 +53,7 @@ def hybrid_under_peaks(search: SiteSearch) -> StopReason:
     return search.stop_reason() or ("completed" if reason == "optimal" else reason)
 
 
-def relaxed_peaks(search: SiteSearch, seconds: float) -> list[Floats]:
+def relaxed_peaks(search: SiteSearch, seconds: float, batches: int = PEAK_BATCHES) -> list[Floats]:
     """Return for each charge the daily peaks of the relaxation's best plan, and record its bounds on cost.
 
     Where energy comes first, its value is raised in stages, until one kWh outweighs the peak that it could make.
@@ -65,7 +65,9 @@ def relaxed_peaks(search: SiteSearch, seconds: float) -> list[Floats]:
     highest = min(aims.stated_value, bounds.value + of_peaks / aims.unit_price)
     stages = round(math.log(highest / bounds.value, DEARER))
     for stage, value in enumerate(np.geomspace(highest, bounds.value, stages + 1)[::-1]):
-        bounds.bound_cost(value, PEAK_BATCHES // (stages + 1), (deadline - search.elapsed) / (stages + 1 - stage))
+        bounds.bound_cost(
+            value, max(LEAST_BATCHES, batches // (stages + 1)), (deadline - search.elapsed) / (stages + 1 - stage)
+        )
     peaks = []
     for windows, daily_kw, ends in zip(
         instance.peaks, relaxation.daily_peaks(), relaxation.chosen_steps(), strict=True

@@ -4,12 +4,13 @@ import hashlib
 import math
 from collections import Counter
 from collections.abc import Callable
-from datetime import datetime
 from typing import Any
 
 from chargeplan.solver.inputs.errors import ConflictError, Fault, InvalidInputError, refuse
 from chargeplan.solver.inputs.options import SiteOptions
 from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.site.live.bill.counting import counted
+from chargeplan.solver.site.live.bill.ledger import ledger_for
 from chargeplan.solver.site.live.messages import (
     BUILT_IN_ENERGY_KWH,
     BUILT_IN_STAY_MINUTES,
@@ -25,7 +26,6 @@ from chargeplan.solver.site.live.replan import proposal as replan
 from chargeplan.solver.site.live.state import SiteState
 from chargeplan.solver.site.live.stay import SiteStay, StatedCharging
 from chargeplan.solver.site.model.problem import place_faults
-from chargeplan.solver.site.model.series import is_daily
 from chargeplan.solver.stays import fixed_periods
 from chargeplan.solver.stays.clock import due_minute, with_setup
 from chargeplan.solver.stays.events import Rules, corrected
@@ -37,18 +37,21 @@ CHARGING = StatedCharging.model_fields.keys()
 
 class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
     def open(self, config: SiteConfig) -> SiteState:
-        return with_times_checked(with_setup(SiteState(config=config), config))
+        return with_ledger(with_times_checked(with_setup(SiteState(config=config), config)))
 
     def configure(self, state: SiteState, config: SiteConfig) -> SiteState:
         if config == state.config:
             return state
-        changed = with_times_checked(with_setup(state, config))
+        changed = with_ledger(with_times_checked(with_setup(counted(state), config)))
         for stay in state.stays:
             if not changed.is_wired(stay):
                 place = stay.place or f"line {stay.line}, at no point"
                 raise ConflictError(f"car {stay.id!r} is parked on {place}: that must stay so until it leaves")
         changed.stays = [rewired(state, changed, state.with_kwh_updated(stay)) for stay in state.stays]
         return repair_and_replan(changed if config.lines == state.config.lines else without_building(changed))
+
+    def caught_up(self, state: SiteState) -> SiteState:
+        return counted(state)
 
     def has_news(self, before: SiteState, after: SiteState) -> bool:
         return after.news != before.news
@@ -126,7 +129,7 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
 
     def amend(self, state: SiteState, ev_id: str, event: SiteAmendment) -> SiteState:
         before = state.parked(ev_id)
-        state, stay = corrected(state, before, event)
+        state, stay = corrected(counted(state), before, event)
         stay = stay.model_copy(update=event.model_dump(include={"energy_kwh", *CHARGING}, exclude_none=True))
         if stay.max_amps is not None and stay.min_amps > stay.max_amps:
             message = f"{stay.min_amps:g} is above max_amps, {stay.max_amps:g}"
@@ -147,7 +150,7 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
         if stay == before:
             return state
         if stated(stay) != stated(before):
-            stay.is_overtime, stay.waits_until = False, 0
+            stay.is_overtime, stay.waits_until, stay.sun_amps = False, 0, 0
         if state.car(stay) != state.car(before) or stay.wanted_kwh != before.wanted_kwh:
             stay.kwh, stay.kwh_at = state.kwh_by(before, state.stamp), state.stamp
         return repair_and_replan(state.with_stay(stay))
@@ -176,14 +179,14 @@ def forgotten(stay: SiteStay, digest: str) -> SiteStay:
 
 
 def with_times_checked(state: SiteState, ev_id: str | None = None) -> SiteState:
-    """Return the state unchanged, or raise if a daily series lacks the time zone that timestamps need."""
-    config = state.config
-    if config.timezone is None and (config.clock == "wall" or state.sample_time is not None):
-        for name, series in config.series().items():
-            if is_daily(series) and isinstance(state.show(0), datetime):
-                message = f"the site needs one, to say when the times of day in {name} are"
-                raise InvalidInputError(Fault(field="timezone", ev=ev_id, message=message))
+    """Return the state unchanged, or raise if the set-up has times of day or dates that its clock cannot place."""
+    if state.is_dated or state.sample_time is not None:
+        refuse(fault.model_copy(update={"ev": ev_id}) for fault in state.config.calendar_faults(state.is_dated))
     return state
+
+
+def with_ledger(state: SiteState) -> SiteState:
+    return state.model_copy(update={"ledger": ledger_for(state.config, state.stamp, state.ledger)})
 
 
 def rewired(before: SiteState, after: SiteState, stay: SiteStay) -> SiteStay:

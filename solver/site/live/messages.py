@@ -11,7 +11,7 @@ from chargeplan.solver.inputs.options import SiteOptions
 from chargeplan.solver.inputs.times import DAY, Time
 from chargeplan.solver.site.live.readings.bad_values import IgnoredValue, without_bad_values
 from chargeplan.solver.site.live.supply import Wiring
-from chargeplan.solver.site.model.billing import TariffStep
+from chargeplan.solver.site.model.billing import Kilowatts, SolarStep, TariffStep
 from chargeplan.solver.site.model.problem import Placed
 from chargeplan.solver.site.model.series import MAX_STEPS
 from chargeplan.solver.site.model.wiring import (
@@ -76,6 +76,10 @@ class Tariff(Series):
     tariff: list[TariffStep] | None = Field(max_length=MAX_STEPS, fail_fast=True)
 
 
+class Solar(Series):
+    solar: list[SolarStep] | None = Field(max_length=MAX_STEPS, fail_fast=True)
+
+
 class Limits(Series):
     limits: list[SiteLimit] | None = Field(max_length=MAX_LIMITS, fail_fast=True)
 
@@ -129,6 +133,9 @@ class Readings(Input):
     )
     grid_amps: MeterLines | None = Field(
         default=None, description="The main meter, with the chargers. It stands in for `base_load_amps`."
+    )
+    solar_kw: Kilowatts | None = Field(
+        default=None, description="What is generated. The meters are net of it, and it is added back for the fuses."
     )
     _ignored_values: list[IgnoredValue] = PrivateAttr(default=[])
 

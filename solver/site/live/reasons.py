@@ -9,6 +9,7 @@ import numpy as np
 
 from chargeplan.solver.compiled.arrays import Ints
 from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.site.live.bill.cap import BillCap
 from chargeplan.solver.site.live.offers import amps_at, between, place_of
 from chargeplan.solver.site.live.readings.activity import most_amps
 from chargeplan.solver.site.live.repair.board import capacity_of, supply_of
@@ -18,7 +19,7 @@ from chargeplan.solver.site.model.problem import Connection
 from chargeplan.solver.site.model.series import Steps
 from chargeplan.solver.site.model.wiring import FULL_KWH
 
-Reason = Literal["fuse", "limit", "imbalance", "price", "steady", "fixed"]
+Reason = Literal["fuse", "limit", "imbalance", "peak", "price", "steady", "fixed"]
 
 
 class Reasons:
@@ -58,7 +59,12 @@ class Reasons:
     @cached_property
     def capacity(self) -> list[Steps]:
         """Return what each row leaves the cars from now on, by the building's last reading."""
-        return capacity_of(self.state.model_copy(update={"earlier_loads": ()}), self.supply, self.state.now)
+        state = self.state.model_copy(update={"earlier_loads": ()})
+        return capacity_of(state, self.supply, self.bill_cap, state.now)
+
+    @cached_property
+    def bill_cap(self) -> BillCap | None:
+        return BillCap(self.state) if self.state.ledger else None
 
     @cached_property
     def room(self) -> Ints:
@@ -81,13 +87,19 @@ class Reasons:
 
     def first_below(self, room: Ints, needed: Ints) -> Reason | None:
         rows = np.flatnonzero((needed > 0) & (needed > room))
-        return self.supply.grid.rows[rows[0]].kind if len(rows) else None
+        kind = self.supply.grid.rows[rows[0]].kind if len(rows) else None
+        if kind != "meter":
+            return kind
+        assert self.bill_cap is not None
+        return "price" if self.bill_cap.by_price.values[0] < self.bill_cap.by_peaks.values[0] else "peak"
 
     @cached_property
     def cheaper_times(self) -> list[list[int]]:
-        """Return the start and the end of each stretch of minutes that is cheaper than this one."""
+        """Return the start and the end of each stretch of minutes that is cheaper than this one, or has sun."""
         price = self.supply.price(self.state.now)
-        changes = np.flatnonzero(np.diff(price.values < price.values[0], prepend=False, append=False))
+        price_now, meter = price.values[0], self.bill_cap and self.bill_cap.meter(self.state.now)
+        price = meter.price_with_sun(price) if meter else price
+        changes = np.flatnonzero(np.diff(price.values < price_now, prepend=False, append=False))
         edges: list[list[int]] = np.append(self.state.now + price.since, NEVER)[changes].reshape(-1, 2).tolist()
         return edges
 

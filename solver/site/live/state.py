@@ -1,15 +1,18 @@
 """What a live site remembers. These models are stored, so a change to them is a change of format."""
 
 import math
+from datetime import datetime
 from operator import attrgetter
 from typing import NamedTuple
 
 from pydantic import BaseModel, Field
 
+from chargeplan.solver.site.live.bill.ledger import Ledger
 from chargeplan.solver.site.live.messages import SiteConfig
 from chargeplan.solver.site.live.offers import amp_minutes
 from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.model.claim import SiteLoadRule
+from chargeplan.solver.site.model.hours import day_of
 from chargeplan.solver.site.model.problem import Charging, Connection
 from chargeplan.solver.site.model.wiring import MAX_CAR_AMPS
 from chargeplan.solver.stays.state import LiveState
@@ -67,6 +70,17 @@ class SiteState(LiveState[SiteConfig, SiteStay]):
     daily_loads: tuple[tuple[int, PerLine], ...] = ()  # the highest readings of each of the last days
     charger_amps: PerLine = ()  # what the chargers were measured to draw when `grid_amps` was last read
     silent_lines: tuple[int, ...] = ()  # the lines whose meter the plan no longer counts on
+
+    ledger: Ledger | None = None  # None where the bill has nothing but a tariff
+
+    @property
+    def is_dated(self) -> bool:
+        return self.config.clock == "wall" or isinstance(self.sample_time, datetime)
+
+    @property
+    def today(self) -> int:
+        """Return the day on the site's wall clock, since 1970."""
+        return day_of(self.now, self.config.timezone)
 
     @property
     def conflicts_end(self) -> int:

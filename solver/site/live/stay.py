@@ -40,6 +40,7 @@ class Planned(BaseModel):
     risk: float = 0  # of leaving short, by the last re-plan: the highest goes first
     is_searched: bool = False  # a search chose its periods, and they may leave room unused for a lower price
     waits_until: int = 0  # the end of its wait for a lower price, where its stay is too uncertain for a search
+    sun_amps: int = 0  # what it takes of the spare solar while it waits
     is_known_to_sleep: bool = False  # its driver's car has failed to wake before
 
 

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chargeplan.solver.inputs.times import DAY
+from chargeplan.solver.site.live.bill.series import BillSeries
 from chargeplan.solver.site.model.problem import Connection
 from chargeplan.solver.site.model.series import Horizon, Steps
 from chargeplan.solver.site.model.wiring import Point, Site, on_line
 from chargeplan.solver.site.planner.grid import Grid, whole
+from chargeplan.solver.site.planner.instance import UNLIMITED
 
 HORIZON_MINUTES = 7 * DAY  # nothing is planned further ahead
 
@@ -52,9 +54,23 @@ class Supply:
             capacity[index] = whole(Steps(load.since, on_line(self.site.max_amps, index + 1) - load.values))
         return capacity
 
+    def usual_capacity(self, horizon: Horizon) -> list[Steps]:
+        """Return each row's capacity over a longer horizon: the main fuse's by its series, and no limits."""
+        grid = Grid(self.site.model_copy(update={"limits": None}), horizon)
+        found = dict(zip(grid.rows, grid.capacity, strict=True))
+        usual = Steps.constant(UNLIMITED)
+        return [found.get(row, usual) for row in self.grid.rows]
+
 
 class Wiring:
     def __init__(self, site: Site) -> None:
         self.points: dict[str | None, Point] = {point.id: point for point in site.points or []}
         self.cars: dict[Hashable, Any] = {}  # what `SiteState.car` has worked out
         self.supply = lru_cache(maxsize=4)(lambda *arguments: Supply(site, *arguments))
+        self.series_over = lru_cache(maxsize=4)(lambda horizon: BillSeries.of(site, horizon))
+
+    def bill_series(self, horizon: Horizon) -> BillSeries:
+        """Return the bill's series over a horizon. Those that begin on the same day are worked out once."""
+        start = horizon.origin // DAY * DAY
+        minutes = max(2 * DAY + HORIZON_MINUTES, horizon.origin + horizon.minutes - start)
+        return self.series_over(Horizon(start, minutes, horizon.is_dated)).from_minute(horizon.origin - start)

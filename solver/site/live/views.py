@@ -15,7 +15,7 @@ from chargeplan.solver.site.live.state import Car, SiteState
 from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.live.warnings import SiteWarning, warnings_of
 from chargeplan.solver.site.model.claim import SiteLoadRule
-from chargeplan.solver.site.model.plan import Period
+from chargeplan.solver.site.model.plan import Bill, BilledPeak, Period
 from chargeplan.solver.site.model.wiring import FULL_KWH
 from chargeplan.solver.stays.views import EvState, Interval
 
@@ -36,7 +36,7 @@ class LiveEv(BaseModel):
     held_by: str | None = Field(
         default=None,
         description="Why it gets less than it could take just now. More reasons may come.",
-        examples=["fuse", "limit", "imbalance", "price", "steady", "fixed"],
+        examples=["fuse", "limit", "imbalance", "peak", "price", "steady", "fixed"],
     )
     lines: list[int] = Field(description="Those on which it counts.")
     phases_are_known: bool
@@ -67,6 +67,21 @@ class LivePlan(BaseModel):
     conflicts: list[SiteConflict] = Field(description="When currents that cannot be lowered break a rule.")
     warnings: list[SiteWarning] = Field(default=[], description="What an operator should look at.")
     evs: list[LiveEv] = Field(description="The parked cars.")
+
+
+class LivePeak(BilledPeak):
+    aim_kw: float | None = Field(description="The peak that the site allows itself today. Null where there is no cap.")
+
+
+class LiveBill(Bill):
+    """What the chargers have added to the bill in the present period."""
+
+    peaks: list[LivePeak] = Field(description="One for each peak charge.")  # type: ignore[assignment]
+    cost: float = Field(description="`energy_cost` + `peak_cost`.")
+    since: PlannedTime | None = Field(
+        description="From when the energy is counted. Null at a site with nothing but a tariff, which counts nothing."
+    )
+    now: PlannedTime
 
 
 class ReadingsAnswer(LivePlan):

@@ -149,6 +149,11 @@ class Billing(Input):
     def has_more_than_a_tariff(self) -> bool:
         return bool(self.fees or self.solar or self.peak_charges or self.kwh_value) or self.export_price is not None
 
+    @property
+    def has_prices(self) -> bool:
+        """Return whether charging can add anything to the bill."""
+        return bool(self.tariff or self.fees or self.peak_charges or (self.solar and self.export_price))
+
     def fields_with_dates(self) -> Iterator[str]:
         """Yield the fields that go by the calendar, and so need timestamps and a time zone."""
         for index, fee in enumerate(self.fees or []):

@@ -11,7 +11,7 @@ from pydantic import Field, PlainValidator, WithJsonSchema
 
 from chargeplan.solver.inputs.errors import Input
 from chargeplan.solver.inputs.fields import Numeric
-from chargeplan.solver.inputs.times import DAY, EPOCH
+from chargeplan.solver.inputs.times import DAY, EPOCH, MINUTE
 from chargeplan.solver.site.model.series import TIME_OF_DAY, Horizon, daily_timing, utc_offsets
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
@@ -81,11 +81,27 @@ def possible_changes(all_hours: Iterable[Hours], horizon: Horizon, zone: str | N
     return daily_timing(np.array(sorted(times_of_day), np.int64), horizon, zone).since
 
 
+def wall_minute(minute: int, zone: str | None) -> int:
+    """Return what the wall clock shows in a minute. Both count from 1970."""
+    offset = (EPOCH + minute * MINUTE).astimezone(ZoneInfo(zone or "UTC")).utcoffset()
+    return minute + (offset // MINUTE if offset else 0)
+
+
 def day_of(minute: int, zone: str | None) -> int:
-    """Return the day on the wall clock in a minute. Both count from 1970."""
-    return datetime.fromtimestamp(60 * minute, ZoneInfo(zone or "UTC")).toordinal() - EPOCH.toordinal()
+    return wall_minute(minute, zone) // DAY
 
 
 def period_names(days: NDArray[np.int64], period: BillingPeriod) -> NDArray[np.str_]:
     """Return the period in which each day lies, as "2026-03-29", "2026-03" or "2026"."""
     return days.astype("datetime64[D]").astype(f"datetime64[{period[0].upper()}]").astype(np.str_)
+
+
+def days_of_period(day: int, period: BillingPeriod) -> range:
+    """Return the days of the period in which a day lies."""
+    whole = np.datetime64(day, "D").astype(f"datetime64[{period[0].upper()}]")
+    return range(*(int(edge.astype("datetime64[D]").astype(np.int64)) for edge in (whole, whole + 1)))
+
+
+def start_of_day(day: int, zone: str | None) -> int:
+    """Return the first minute of a day on the wall clock."""
+    return int(datetime.fromordinal(EPOCH.toordinal() + day).replace(tzinfo=ZoneInfo(zone or "UTC")).timestamp() // 60)

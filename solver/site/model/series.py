@@ -89,6 +89,10 @@ class Steps(NamedTuple):
         since = np.union1d(self.since, other.since)
         return Steps(since, self.at(since) + factor * other.at(since)).without_repeats()
 
+    def lower_of(self, other: "Steps") -> "Steps":
+        since = np.union1d(self.since, other.since)
+        return Steps(since, np.minimum(self.at(since), other.at(since))).without_repeats()
+
     def at_least(self, least: float) -> "Steps":
         return Steps(self.since, np.maximum(self.values, least)).without_repeats()
 

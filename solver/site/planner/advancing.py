@@ -7,10 +7,11 @@ from chargeplan.solver.site.planner.draft import Draft, Record, assign, step_at
 
 
 @kernel
-def advance(draft: Draft, order: Ints, may_wait: Flags, price: Floats, before: int) -> bool:
+def advance(draft: Draft, order: Ints, may_wait: Flags, price: Floats, saved: Floats, before: int) -> bool:
     """Raise fully served cars where there is room `before` a minute, so they end sooner. Return whether any rose.
 
-    A car stops where another line would miss its support. `price` is each minute's, for the cars that may wait.
+    A car stops where another line would miss its support. For the cars that may wait, `price` is what more energy
+    costs in each minute, and `saved` what less of it saves: that is less where the sun shines.
     """
     has_raised = False
     for ev in order:
@@ -27,8 +28,8 @@ def advance(draft: Draft, order: Ints, may_wait: Flags, price: Floats, before: i
             can_rise = amps > own and amps >= car.min_amps and (own > 0 or car.can_pause)
             if can_rise and may_wait[ev]:
                 if not minute < cheapest < finish:
-                    cheapest = cheapest_minute(draft, car, minute + 1, finish, price)
-                can_rise = price[at(minute)] <= price[at(cheapest)]
+                    cheapest = cheapest_minute(draft, car, minute + 1, finish, saved)
+                can_rise = price[at(minute)] <= saved[at(cheapest)]
             if can_rise:
                 end = earlier_finish(draft, car, minute + 1, finish, car.offered + amps - own - car.need)
                 if end < 0:

@@ -24,6 +24,7 @@ class Preferences(NamedTuple):
     haste: float = 0.001  # by how much a kWh gets dearer for each hour that its car has waited
     fairness: float = 0.012  # the share of all the energy that is given for a rise of 1 in the worst share's logarithm
     fairness_in_total: float = 0.001  # likewise, of all the energy's price, where a kWh has a value
+    is_filled_afterwards: bool = False  # whether cars later take what they lack, so that no cost can deny them any
 
 
 class Figures(NamedTuple):

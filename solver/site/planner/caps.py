@@ -11,12 +11,14 @@ from chargeplan.solver.site.planner.meter import METER_ROW, Windows
 
 BELOW_A_STEP_KW = 1e-4  # a step is paid from its `from_kw` on
 BISECTIONS = 30
-ROUNDING = 1e-7
+ROUNDING = 1e-5  # of an amp. It covers that of a billed power
 
 
 def shifted_to(windows: Windows, daily_kw: Floats, billed_kw: Floats) -> Floats:
     """Return daily peaks that are all moved alike, but not below the building's, so that these kW are billed."""
     most = UNLIMITED * float(windows.weight.max())
+    if windows.charge.top_days == 1:
+        return np.maximum(windows.least_kw, np.minimum(billed_kw, most)[windows.period])
     low, high = np.full(len(billed_kw), -daily_kw.max()), np.full(len(billed_kw), most)
     for _ in range(2 * BISECTIONS):
         middle = (low + high) / 2
@@ -49,7 +51,11 @@ def cap_for(instance: Instance, daily_peaks: list[Floats]) -> Steps:
         allowed[counts] = daily_kw[windows.day[counts]] / windows.weight[counts] - windows.alone_kw[counts]
         level = even_level(windows.by_window(wanted), np.maximum(0, allowed) / instance.meter.kw_per_amp)
         imported = np.minimum(imported, level[(minutes - windows.first) // windows.charge.window_minutes])
-    return Steps(minutes, np.floor(np.minimum(spare + imported + ROUNDING, UNLIMITED))).without_repeats()
+    return in_whole_amps(Steps(minutes, spare + imported))
+
+
+def in_whole_amps(cap: Steps) -> Steps:
+    return Steps(cap.since, np.floor(np.minimum(cap.values + ROUNDING, UNLIMITED))).without_repeats()
 
 
 def even_level(wanted: Floats, allowed: Floats) -> Floats:

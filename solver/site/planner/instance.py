@@ -66,9 +66,7 @@ class Instance(NamedTuple):
 
     def with_cap(self, cap: Steps) -> "Instance":
         """Return the instance with the cars' amps × phases held to a cap. It must have a meter."""
-        since = np.union1d(cap.since, self.capacity[METER_ROW].since)
-        lower = Steps(since, np.minimum(cap.at(since), self.capacity[METER_ROW].at(since))).without_repeats()
-        return self._replace(capacity=[*self.capacity[:METER_ROW], lower])
+        return self._replace(capacity=[*self.capacity[:METER_ROW], self.capacity[METER_ROW].lower_of(cap)])
 
     def with_background(self, wiring: Ints, start: Ints, end: Ints, amps: Ints) -> "Instance":
         """Return the instance less fixed loads, in its capacities and its solar. The arrays have one entry a period."""

@@ -1,6 +1,7 @@
 """A site's meter as the planners see it: the solar that the building leaves, and the windows of each peak charge."""
 
 import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from chargeplan.solver.compiled.arrays import Floats, Ints
 from chargeplan.solver.inputs.times import minute_down
 from chargeplan.solver.site.model.billing import PeakCharge, PeakHours
-from chargeplan.solver.site.model.hours import WallClock, day_of, period_names
+from chargeplan.solver.site.model.hours import WallClock, day_of, period_names, wall_minute
 from chargeplan.solver.site.model.series import Horizon, Steps
 from chargeplan.solver.site.model.wiring import Site
 
@@ -23,7 +24,8 @@ class Windows(NamedTuple):
     first: int  # the minute in which the first window begins: 0 or earlier
     weight: Floats  # of each window, as are the next two. It is 0 where a window does not count
     alone_kw: Floats  # what the site takes from the grid without the cars
-    day: Ints  # an index into the next two
+    day: Ints  # an index into the next three
+    days: Ints  # since 1970
     least_kw: Floats  # of each day: its peak without the cars
     period: Ints  # of each day, rising: an index into `period_names`
     period_names: list[str]
@@ -87,45 +89,67 @@ class Meter(NamedTuple):
     def has_solar(self) -> bool:
         return bool(self.spare_amps.values.any())
 
+    def price_with_sun(self, price: Steps, load: float = 0) -> Steps:
+        """Return the mean price of a kWh for a load in amps × phases. With none, it is that of the first kWh."""
+        since = np.unique(np.concatenate([price.since, self.export_price.since, self.spare_amps.since]))
+        solar_share = np.minimum(1, self.spare_amps.at(since) / max(load, 1e-9))
+        return Steps(since, price.at(since) + solar_share * (self.export_price.at(since) - price.at(since)))
+
+
+class Calendar(NamedTuple):
+    """The windows of one peak charge that overlap a horizon."""
+
+    first: int  # the minute in which the first begins: 0 or earlier
+    weight: Floats  # of each. It is 0 where a window does not count
+    day: Ints  # of each, since 1970
+
 
 def meter_of(site: Site, horizon: Horizon) -> Meter | None:
     """Return a site's meter, or None if its bill has nothing but a tariff."""
     if not site.has_more_than_a_tariff:
         return None
-    kw_per_amp, spare = site.volts / 1000, Steps.constant(0)
-    if site.solar:
-        spare = spare.plus(site.net_kw(horizon), -1 / kw_per_amp).at_least(0)
-    found = {index: windows_of(site, charge, horizon) for index, charge in enumerate(site.peak_charges or [])}
-    peaks = {index: windows for index, windows in found.items() if windows}
+    kw_per_amp, zone, peaks = site.volts / 1000, site.timezone, {}
+    for index, charge in enumerate(site.peak_charges or []):
+        calendar, length = calendar_of(charge, horizon, zone), charge.window_minutes
+        covered = Horizon(horizon.origin + calendar.first, length * len(calendar.day), horizon.is_dated)
+        drawn = site.net_kw(covered).at_least(0).sum_before(np.arange(0, covered.minutes + 1, length))
+        if windows := windows_of(charge, calendar, np.diff(drawn) / length, given_peaks(charge, zone)):
+            peaks[index] = windows
+    spare = spare_amps(site.net_kw(horizon), kw_per_amp) if site.solar else Steps.constant(0)
     return Meter(kw_per_amp, spare, site.export_prices(horizon), peaks, site.kwh_value)
 
 
-def weights_at(charge: PeakCharge, clock: WallClock) -> Floats:
-    """Return the weight of the windows that begin at these times."""
-    when = charge.when or [PeakHours()]
-    return np.select([clock.is_in(hours) for hours in when], [float(hours.weight) for hours in when])
+def spare_amps(net_kw: Steps, kw_per_amp: float) -> Steps:
+    """Return the solar that the building leaves, in amps × phases."""
+    return Steps(net_kw.since, -net_kw.values / kw_per_amp).at_least(0)
 
 
-def windows_of(site: Site, charge: PeakCharge, horizon: Horizon) -> Windows | None:
-    """Return a charge's windows over a horizon, or None if none of them counts."""
-    length, zone = charge.window_minutes, site.timezone
-    first = -int(WallClock.at(np.zeros(1, np.int64), horizon, zone).minute_of_day[0] % length)
+def given_peaks(charge: PeakCharge, zone: str | None) -> dict[int, float]:
+    """Return by day the highest of a charge's `peaks_so_far`."""
+    rising = sorted(charge.peaks_so_far or [], key=lambda peak: peak.kw)
+    return {day_of(minute_down(peak.at, zone), zone): peak.kw for peak in rising}
+
+
+def calendar_of(charge: PeakCharge, horizon: Horizon, zone: str | None) -> Calendar:
+    length, when = charge.window_minutes, charge.when or [PeakHours()]
+    first = -(wall_minute(horizon.origin, zone) % length)
     count = math.ceil((horizon.minutes - first) / length) * horizon.is_dated
     covered = horizon._replace(origin=horizon.origin + first, minutes=count * length)
-    edges = length * np.arange(count + 1)
-    clock = WallClock.at(edges[:-1], covered, zone)
-    weight = weights_at(charge, clock)
+    clock = WallClock.at(length * np.arange(count), covered, zone)
+    weight = np.select([clock.is_in(hours) for hours in when], [float(hours.weight) for hours in when])
+    return Calendar(first, weight, clock.day)
+
+
+def windows_of(charge: PeakCharge, calendar: Calendar, alone_kw: Floats, known: Mapping[int, float]) -> Windows | None:
+    """Return a charge's windows with their days and periods, or None if none counts. `known` has peaks by day."""
+    first, weight, dates = calendar
     if not weight.any():
         return None
-    alone_kw = np.diff(site.net_kw(covered).at_least(0).sum_before(edges)) / length
-
-    so_far = charge.peaks_so_far or []
-    known_days = np.array([day_of(minute_down(peak.at, zone), zone) for peak in so_far], np.int64)
-    is_billed = np.isin(period_names(known_days, charge.period), period_names(clock.day[weight > 0], charge.period))
-    days = np.union1d(clock.day[weight > 0], known_days[is_billed])
-    day = np.minimum(days.searchsorted(clock.day), len(days) - 1)
-    least_kw = np.zeros(len(days))
+    counted, known_days = np.unique(dates[weight > 0]), np.array(list(known), np.int64)
+    is_billed = np.isin(period_names(known_days, charge.period), period_names(counted, charge.period))
+    days = np.union1d(counted, known_days[is_billed])
+    day = np.minimum(days.searchsorted(dates), len(days) - 1)
+    least_kw = np.array([known.get(one, 0) for one in days.tolist()], np.float64)
     np.maximum.at(least_kw, day, weight * alone_kw)
-    np.maximum.at(least_kw, days.searchsorted(known_days[is_billed]), np.array([peak.kw for peak in so_far])[is_billed])
     names, period = np.unique(period_names(days, charge.period), return_inverse=True)
-    return Windows(charge, first, weight, alone_kw, day, least_kw, period, names.tolist())
+    return Windows(charge, first, weight, alone_kw, day, days, least_kw, period, names.tolist())

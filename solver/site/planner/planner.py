@@ -6,6 +6,7 @@ import numpy as np
 
 from chargeplan.solver.compiled.arrays import Flags, Ints
 from chargeplan.solver.site.planner.advancing import advance
+from chargeplan.solver.site.planner.costing import taken_kw
 from chargeplan.solver.site.planner.decoder import fill, find_reach
 from chargeplan.solver.site.planner.draft import empty_draft, load, periods_of, with_more_space
 from chargeplan.solver.site.planner.equal import new_sharing, share_equally
@@ -13,6 +14,7 @@ from chargeplan.solver.site.planner.instance import Instance, Periods
 from chargeplan.solver.site.planner.mending import hurry, mend
 
 MOST_ROUNDS = 12
+MOSTLY_SOLAR_AMPS = 18  # a load that exceeds the spare solar by no more than one car's minimum counts as solar
 
 
 class Planner:
@@ -75,14 +77,19 @@ class Planner:
         Each car in the order takes what it still lacks, and then moves its last minutes into earlier room. A car that
         `may_wait` does so only where none of its later minutes is cheaper.
         """
-        price = self.instance.price.at(np.arange(self.instance.minutes * may_wait.any()))
+        minutes, meter = np.arange(self.instance.minutes * may_wait.any()), self.instance.meter
+        saved = price = self.instance.price.at(minutes)
+        if meter and meter.has_solar:
+            load = taken_kw(self.instance, periods_of(self.draft))[minutes] / meter.kw_per_amp
+            is_solar = load <= meter.spare_amps.at(minutes) + MOSTLY_SOLAR_AMPS
+            saved = np.where(is_solar, np.minimum(price, meter.price_with_sun(self.instance.price).at(minutes)), price)
 
         def work() -> None:
             # One car's raise can make room for another's: it supports another line, or ends sooner.
             for _ in range(MOST_ROUNDS):
                 offered = self.draft.cars["offered"].sum()
                 fill(self.draft, order)
-                has_raised = advance(self.draft, order, may_wait, price, until)
+                has_raised = advance(self.draft, order, may_wait, price, saved, until)
                 if not has_raised and self.draft.cars["offered"].sum() == offered:
                     break
 

@@ -105,7 +105,7 @@ class Metered:
 def applies(hours: PeakHours, month: int, day: str, time: str) -> bool:
     since, until = hours.since or "00:00", hours.until or "24:00"
     is_outside = not since <= time < until if since < until else until <= time < since
-    return not is_outside and day in (hours.days or [day]) and month in (hours.months or [month])
+    return not is_outside and (not hours.days or day in hours.days) and month in (hours.months or [month])
 
 
 def price_of(charge: PeakCharge, kw: float) -> float:

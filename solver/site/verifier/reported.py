@@ -1,9 +1,9 @@
 """Checks the figures that a plan states against those that the verifier has worked out."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
-from chargeplan.solver.site.model.claim import ClaimedEvPlan, SiteClaim, SiteViolation
-from chargeplan.solver.site.model.plan import Bill, EvPlan, SitePlan
+from chargeplan.solver.site.model.claim import ClaimedEvPlan, ClaimedPeak, SiteClaim, SiteViolation
+from chargeplan.solver.site.model.plan import Bill, BilledPeak, EvPlan, SitePlan
 from chargeplan.solver.site.model.problem import SiteEv
 
 CAR_TOLERANCE = 0.01  # for figures that were rounded
@@ -29,7 +29,8 @@ def misreported_bill(claim: SiteClaim | SitePlan, bill: Bill) -> Iterator[SiteVi
         return
     yield from misreported(claim.bill, bill.model_dump(exclude={"peaks"}), "bill.")
     billed = {(peak.charge, peak.period): peak for peak in bill.peaks}
-    for index, stated in enumerate(claim.bill.peaks):
+    peaks: Sequence[ClaimedPeak | BilledPeak] = claim.bill.peaks
+    for index, stated in enumerate(peaks):
         if peak := billed.get((stated.charge, stated.period)):
             yield from misreported(stated, {"kw": peak.kw, "kw_without": peak.kw_without}, f"bill.peaks[{index}].")
         else:

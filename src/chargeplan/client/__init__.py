@@ -5,7 +5,7 @@ from chargeplan.client.jobs import Jobs
 from chargeplan.client.live import ChargingProfile, LiveSummary, SiteClient, StationClient
 from chargeplan.client.service import Client
 from chargeplan.solver.site.live.messages import EvReading, Readings, SiteAmendment, SiteArrival, SiteConfig
-from chargeplan.solver.site.live.views import LiveEv, LivePlan
+from chargeplan.solver.site.live.views import LiveBill, LiveEv, LivePlan
 from chargeplan.solver.station.live.messages import Amendment, Arrival, StationConfig
 from chargeplan.solver.station.live.views import LiveSchedule, LiveSlot
 from chargeplan.solver.stays.messages import Departure
@@ -20,6 +20,7 @@ __all__ = [
     "EvReading",
     "Job",
     "Jobs",
+    "LiveBill",
     "LiveEv",
     "LivePlan",
     "LiveSchedule",

@@ -12,8 +12,8 @@ from pydantic import BaseModel
 from chargeplan.client.connection import POLL_SECONDS, Connection, as_json, path_segment, waits
 from chargeplan.solver.inputs.times import Moment, show_time
 from chargeplan.solver.site.live.messages import Readings, SiteAmendment, SiteArrival, SiteConfig
-from chargeplan.solver.site.live.views import LiveEv, LiveEvAnswer, LivePlan, ReadingsAnswer
-from chargeplan.solver.site.model.billing import TariffStep
+from chargeplan.solver.site.live.views import LiveBill, LiveEv, LiveEvAnswer, LivePlan, ReadingsAnswer
+from chargeplan.solver.site.model.billing import SolarStep, TariffStep
 from chargeplan.solver.site.model.wiring import BaseLoadStep, SiteLimit
 from chargeplan.solver.station.live.messages import Amendment, Arrival, StationConfig
 from chargeplan.solver.station.live.views import EvAnswer, LiveSchedule, LiveSlot
@@ -176,6 +176,13 @@ class SiteClient(LiveClient[SiteConfig, LivePlan, LiveEv, LiveEvAnswer, SiteArri
 
     def put_base_load(self, steps: Sequence[BaseLoadStep]) -> LivePlan:
         return self.put_series("base-load", steps)
+
+    def put_solar(self, steps: Sequence[SolarStep]) -> LivePlan:
+        return self.put_series("solar", steps)
+
+    def bill(self) -> LiveBill:
+        """Return what the chargers have added to the bill in the present period."""
+        return LiveBill.model_validate_json(self.connection.send("GET", f"{self.path}/bill").content)
 
     def put_series(self, route: str, series: Sequence[BaseModel]) -> LivePlan:
         return self.plan_in(self.connection.send("PUT", f"{self.path}/{route}", json=[*map(as_json, series)]))

@@ -84,7 +84,7 @@ def test_energy_that_costs_more_than_its_value_is_left_and_the_reason_says_so():
     assert [ev.delivered_kwh for ev in plan.evs] == [8, 20]
     assert plan.total == pytest.approx(plan.cost + 0.5 * 12)
     assert plan.total_lower_bound == pytest.approx(plan.total, rel=1e-3)
-    assert "kwh_value" in plan.evs[0].shortfall_reason.message
+    assert plan.evs[0].shortfall_reason.message.startswith("the bill")
 
 
 def test_with_no_value_the_last_kwh_is_bought_whatever_its_peak_costs():

@@ -3,6 +3,8 @@
 from typing import NamedTuple
 
 from chargeplan.solver.inputs.errors import InvalidInputError
+from chargeplan.solver.site.live.bill.counting import cars_kw_at, counted
+from chargeplan.solver.site.live.bill.net import with_net_reading, with_news_of_sun
 from chargeplan.solver.site.live.messages import Readings
 from chargeplan.solver.site.live.readings import meters
 from chargeplan.solver.site.live.readings.bad_values import IgnoredValue
@@ -24,6 +26,7 @@ class Taken(NamedTuple):
 def take_readings(state: SiteState, event: Readings) -> Taken:
     ignored, ignored_values = [], list(event.ignored_values)
     state, at = at_time_of(state, event, ignored_values)
+    state = counted(state)
     stays, follows = {stay.id: stay for stay in state.stays}, FollowUp.NOTHING
     for reading in event.evs:
         stay = stays.get(reading.id)
@@ -37,9 +40,20 @@ def take_readings(state: SiteState, event: Readings) -> Taken:
             reason = "is more than the point could have given in that time"
             ignored_values.append(IgnoredValue(ev=stay.id, field="energy_kwh", reason=reason))
     read = state.model_copy(update={"stays": list(stays.values()), "news": state.news + (FollowUp.REPLAN in follows)})
-    building = (measured(state, event, field, at, ignored_values) for field in ("base_load_amps", "grid_amps"))
-    read = with_time_passed(with_building(read, next(building), next(building), at))
+    alone, grid = (measured(state, event, field, at, ignored_values) for field in ("base_load_amps", "grid_amps"))
+    solar_amps = event.solar_kw / state.config.lines / state.config.building_kw_per_amp if event.solar_kw else 0
+    gross = (meter and [None if amps is None else amps + solar_amps for amps in meter] for meter in (alone, grid))
+    read = with_time_passed(with_building(with_net_power(read, alone, grid, at), next(gross), next(gross), at))
     return Taken(followed(state, read, follows), ignored, ignored_values)
+
+
+def with_net_power(state: SiteState, alone: Measured | None, grid: Measured | None, at: float) -> SiteState:
+    """Return the state with the building's power less the solar in its ledger, if a meter has told every line."""
+    for meter, has_cars in ((grid, True), (alone, False)):
+        if state.ledger and meter and None not in meter:
+            kw = sum(filter(None, meter)) * state.config.building_kw_per_amp - has_cars * cars_kw_at(state, at)
+            return with_news_of_sun(state.model_copy(update={"ledger": with_net_reading(state.ledger, at, kw)}))
+    return state
 
 
 def at_new_minute(state: SiteState) -> SiteState:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from datetime import datetime
 from itertools import chain
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from chargeplan.solver.compiled.arrays import Floats, Ints
 from chargeplan.solver.inputs.times import DAY, NEVER
+from chargeplan.solver.site.live.bill.cap import BillCap
 from chargeplan.solver.site.live.readings.activity import most_amps
 from chargeplan.solver.site.live.readings.building import loads_from
 from chargeplan.solver.site.live.repair.table import amps_in, clipped, merged, of_cars, shifted, table_of
@@ -20,6 +20,7 @@ from chargeplan.solver.site.live.supply import HORIZON_MINUTES, Counted, Supply
 from chargeplan.solver.site.model.problem import Connection
 from chargeplan.solver.site.model.series import Steps
 from chargeplan.solver.site.planner.instance import Fleet, Instance, Periods
+from chargeplan.solver.site.planner.meter import METER_ROW
 
 Loads = NDArray[np.int64]  # rows of (wiring, start, end, amps)
 ENDLESS_KWH = 1e7  # the need of a car whose offers have no end
@@ -51,6 +52,7 @@ class Board:
         self.state, self.as_drawn = state, as_drawn
         self.cars = [state.car(stay) for stay in state.stays]
         self.supply = supply_of(state, unknown_phases=not all(car.phases_are_known for car in self.cars))
+        self.bill_cap = BillCap(state) if state.ledger else None
         self.wirings: dict[tuple[Connection, bool, Counted | None], int] = {}
         self.offers = table_of([stay.periods for stay in state.stays])
 
@@ -76,7 +78,8 @@ class Board:
         if stay.is_idle:
             due, kwh, counted, most = state.open_end(stay), ENDLESS_KWH, "adding", min(least, most)
         elif stay.waits_until and stay.waits_until > state.raise_from:
-            arrival, most = (arrival, min(least, most)) if state.keeps_awake(stay) else (stay.waits_until, most)
+            meanwhile = max(stay.sun_amps, least * state.keeps_awake(stay))
+            arrival, most = (arrival, min(meanwhile, most)) if meanwhile else (stay.waits_until, most)
         if stay.drawn_amps:
             counted = self.following_lines(stay, car)
         if stay.drawn_amps and self.as_drawn:
@@ -171,7 +174,7 @@ class Board:
         return np.array(rows, np.int8).reshape(-1, len(supply.grid.rows))
 
     def capacity(self, origin: int) -> list[Steps]:
-        return capacity_of(self.state, self.supply, origin)
+        return capacity_of(self.state, self.supply, self.bill_cap, origin)
 
     def instance(self, fleet: Fleet, offers: Periods, origin: int, until: int = NEVER) -> Instance:
         """Return the planners' instance for a fleet, with `origin` as minute 0 and a background from `offers`."""
@@ -179,7 +182,8 @@ class Board:
         arrival = (fleet.arrival - origin).clip(0, minutes)
         due = np.maximum(arrival, np.minimum(fleet.due - origin, minutes))
         fleet = fleet._replace(arrival=arrival, due=due, amps_now=fleet.amps_now * (arrival == 0))
-        instance = Instance(fleet, self.coefficients(), self.capacity(origin), self.supply.price(origin))
+        meter = self.bill_cap.meter(origin) if self.bill_cap else None
+        instance = Instance(fleet, self.coefficients(), self.capacity(origin), self.supply.price(origin), meter)
         if not len(background := self.background(clipped(offers, origin, until))):
             return instance
         wiring, start, end, amps = background.T
@@ -195,13 +199,16 @@ class Board:
 
 
 def supply_of(state: SiteState, unknown_phases: bool) -> Supply:
-    supply: Supply = state.config.wiring.supply(state.now // DAY, isinstance(state.show(0), datetime), unknown_phases)
+    supply: Supply = state.config.wiring.supply(state.now // DAY, state.is_dated, unknown_phases)
     return supply
 
 
-def capacity_of(state: SiteState, supply: Supply, origin: int) -> list[Steps]:
+def capacity_of(state: SiteState, supply: Supply, bill_cap: BillCap | None, origin: int) -> list[Steps]:
     """Return what each row leaves the cars from a minute on, with the building as it was measured."""
-    return supply.capacity(origin, building_of(state, supply, origin) if state.base_load_amps else ())
+    capacity = supply.capacity(origin, building_of(state, supply, origin) if state.base_load_amps else ())
+    if bill_cap:
+        capacity[METER_ROW] = bill_cap.amps.from_minute(origin - state.now)
+    return capacity
 
 
 def building_of(state: SiteState, supply: Supply, origin: int) -> list[Steps]:

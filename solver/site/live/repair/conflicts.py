@@ -34,6 +34,8 @@ def conflicts_in(board: Board, offers: Periods) -> list[SiteConflictMinutes]:
     found: dict[tuple[object, ...], SiteConflictMinutes] = {}  # the two rows of one imbalance may say the same
     for index in np.flatnonzero((load > allowed).any(axis=1)).tolist():
         row, edges = board.supply.grid.rows[index], np.flatnonzero(np.diff(load[index] > allowed[index], prepend=False))
+        if row.kind == "meter":  # a higher bill breaks no rule
+            continue
         for first, last in edges.reshape(-1, 2)[:MOST_CONFLICTS]:
             since, until = (origin + int(times[edge]) for edge in (first, last))
             message = described(row, load[index, first], allowed[index, first], board.state.config.volts)

@@ -9,7 +9,10 @@ from chargeplan.solver.site.live.repair.floors import NO_CLAIM, TRIAL, Floors, f
 from chargeplan.solver.site.live.repair.ranking import by_rank
 from chargeplan.solver.site.live.repair.table import amps_in, merged, minutes_in, of_cars, spliced, table_of
 from chargeplan.solver.site.live.state import STEADY_MINUTES
+from chargeplan.solver.site.model.series import Steps
+from chargeplan.solver.site.planner.caps import in_whole_amps
 from chargeplan.solver.site.planner.instance import Fleet, Periods
+from chargeplan.solver.site.planner.meter import METER_ROW
 from chargeplan.solver.site.planner.planner import Planner
 
 ADVANCE_MINUTES = 60  # this far ahead, a car that will be full anyway still takes any room. Reviews come much sooner
@@ -51,7 +54,17 @@ def is_placed_anew(board: Board, fleet: Fleet) -> Flags:
 
 def handed_out(board: Board, planner: Planner, order: Ints) -> Periods:
     """Return the planner's last plan after cars have taken what they lack and moved it into earlier room."""
-    return planner.hand_out(order, board.is_searched, ADVANCE_MINUTES)
+    found, instance = planner.hand_out(order, board.is_searched, ADVANCE_MINUTES), planner.instance
+    if instance.meter is None or not board.is_searched.any() or instance.meter.spare_amps.values[0] < 1:
+        return found
+    # Cars that wait for later sun take what is spare now.
+    meter, loads = instance.meter, found.amps * instance.coefficients[instance.fleet.wiring[found.ev], METER_ROW]
+    since = np.unique(np.concatenate([meter.spare_amps.since, found.start, found.end]))
+    rises, falls = (np.bincount(since.searchsorted(edge), loads, len(since)) for edge in (found.start, found.end))
+    cap = in_whole_amps(Steps(since, np.maximum(meter.spare_amps.at(since), np.cumsum(rises - falls))))
+    sunny = Planner(instance.with_cap(cap)._replace(price=meter.price_with_sun(instance.price), meter=None), exact=True)
+    sunny.keep(found)
+    return planner.keep(sunny.hand_out(order, board.is_searched, ADVANCE_MINUTES))
 
 
 def with_floors(board: Board, planner: Planner, found: Periods, floors: Floors, order: Ints) -> Periods:

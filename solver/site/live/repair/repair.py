@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.site.live.bill.counting import counted
 from chargeplan.solver.site.live.offers import Offer, place_of
 from chargeplan.solver.site.live.readings.activity import has_stale_limit, without_limit
 from chargeplan.solver.site.live.readings.building import silent_lines
@@ -40,7 +41,8 @@ def repaired(state: SiteState, wanted: Wanted = None) -> SiteState:
 
 
 def with_time_passed(state: SiteState) -> SiteState:
-    """Return the state with what time alone has brought: a meter that has fallen silent, or a review that is due."""
+    """Return the state with what time alone has brought: a longer bill, a meter that is silent, or a review."""
+    state = counted(state)
     if (silent := silent_lines(state)) != state.silent_lines:
         state = state.model_copy(update={"silent_lines": silent})
     if state.now < state.review_at or not state.stays:

@@ -16,17 +16,27 @@ LEARNT_WEIGHT, GUESSED_WEIGHT = 0.9, 0.7
 FADING_MINUTES = 180
 
 
-def with_expected(board: Board, fleet: Fleet, experience: Experience[SiteStay]) -> Fleet:
+def with_expected(board: Board, fleet: Fleet, experience: Experience[SiteStay], may_guess: bool = True) -> Fleet:
     """Return the parked cars, and then a stand-in for each car that is expected before the last of them leaves."""
     state, until, rows = board.state, int(fleet.due[fleet.energy_kwh > 0].max(initial=0)), []
     origin = state.raise_from
     learnt = experience.expected(state.stays, origin, min(until, origin + LEARNT_MINUTES))
-    guessed = experience.guessed(state.stays, origin, len(state.config.wiring.points)) if learnt is None else []
+    places = len(state.config.wiring.points)
+    guessed = experience.guessed(state.stays, origin, places) if learnt is None and may_guess else []
     for stay, shift in (learnt or guessed)[:MOST_EXPECTED]:
-        if state.is_wired(stay) and stay.arrival + shift < until and (kwh := need_of(stay)):
-            car, arrival, due = state.car(stay), stay.arrival + shift, stay.left_at + shift
-            most = min(car.max_amps, max(car.min_amps, round(stay.max_amps or stay.seen_amps) or car.max_amps))
-            faded = (LEARNT_WEIGHT if learnt else GUESSED_WEIGHT) / (1 + (arrival - state.now) / FADING_MINUTES)
-            charging = car.kwh_per_amp_minute, car.min_amps, most, stay.can_pause
-            rows.append(FleetRow(arrival, due, kwh, *charging, faded, board.wiring(car.connection)))
+        faded = (LEARNT_WEIGHT if learnt else GUESSED_WEIGHT) / (
+            1 + (stay.arrival + shift - state.now) / FADING_MINUTES
+        )
+        if stay.arrival + shift < until and (row := stand_in(board, stay, shift, faded)):
+            rows.append(row)
     return Fleet._make(map(np.concatenate, zip(fleet, fleet_of(rows), strict=True)))
+
+
+def stand_in(board: Board, stay: SiteStay, shift: int, weight: float) -> FleetRow | None:
+    """Return a car like that of a stay, so many minutes later, or None if its place is gone or its need unknown."""
+    if not board.state.is_wired(stay) or not (kwh := need_of(stay)):
+        return None
+    car = board.state.car(stay)
+    most = min(car.max_amps, max(car.min_amps, round(stay.max_amps or stay.seen_amps) or car.max_amps))
+    charging = car.kwh_per_amp_minute, car.min_amps, most, stay.can_pause
+    return FleetRow(stay.arrival + shift, stay.left_at + shift, kwh, *charging, weight, board.wiring(car.connection))

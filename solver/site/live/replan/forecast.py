@@ -29,12 +29,18 @@ class Forecast:
         self.fleet = board.fleet(board.offers, self.origin)
         self.floors = floors_of(board, self.fleet, board.offers, self.origin)
         self.price = board.supply.price(self.origin)
-        self.is_flat = len(self.price.values) == 1
+        if meter := board.bill_cap.meter(self.origin) if board.bill_cap else None:
+            load = sum(self.fleet.max_amps[ev] * outlook.phases for ev, outlook in outlooks.items())
+            self.price = meter.price_with_sun(self.price, load)
+        self.meter, self.is_flat = meter, len(self.price.values) == 1
 
     @cached_property
     def cautious(self) -> Fleet:
+        return self.parked_cars(CAUTION)
+
+    def parked_cars(self, caution: float) -> Fleet:
         """Return the parked cars, each with an early departure, a high need, and the current it is sure to take."""
-        fleet, rare = self.fleet, int(CAUTION * DRAWS)
+        fleet, rare = self.fleet, int(caution * DRAWS)
         due, kwh, most = fleet.due.copy(), np.zeros(len(fleet.due)), fleet.max_amps.copy()
         for ev, outlook in self.outlooks.items():
             stay = self.board.state.stays[ev]

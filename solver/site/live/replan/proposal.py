@@ -4,6 +4,7 @@
 *What is worth waiting for?* Nothing, where amps are short. Elsewhere a car that is known to stay waits for a lower
 price: a search plans those whose drivers stated their stay and need, and the others weigh the price against the risk.
 The search also plans stated cars that depend on each other, under an imbalance cap or because some cannot pause.
+At a site with peak charges all of this happens under a cap, which the re-plan settles first.
 """
 
 from collections.abc import Callable
@@ -13,15 +14,17 @@ import numpy as np
 
 from chargeplan.solver.compiled.arrays import Flags
 from chargeplan.solver.inputs.options import SiteOptions
+from chargeplan.solver.site.live.bill.counting import charges_of, counted
 from chargeplan.solver.site.live.offers import Offer, amps_at
 from chargeplan.solver.site.live.repair.board import Board
 from chargeplan.solver.site.live.repair.ranking import risk_of
 from chargeplan.solver.site.live.repair.repair import REVIEW_MINUTES, has_other_offers, repaired
 from chargeplan.solver.site.live.replan.forecast import Forecast, Starts
 from chargeplan.solver.site.live.replan.outlook import Outlook, Past, outlook_of
+from chargeplan.solver.site.live.replan.peak_aims import Aims, peak_aims, with_aims
 from chargeplan.solver.site.live.replan.ranked import ranked_plan
 from chargeplan.solver.site.live.replan.searched import searched_plan, with_later_hours_searched
-from chargeplan.solver.site.live.replan.waiting import later_starts
+from chargeplan.solver.site.live.replan.waiting import later_starts, sun_amps
 from chargeplan.solver.site.live.state import SiteState
 from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.planner.instance import Periods
@@ -36,11 +39,13 @@ class Decision(NamedTuple):
     is_searched: bool = False
     waits_until: int = 0
     is_known_to_sleep: bool = False
+    sun_amps: int = 0
 
 
 class SiteProposal(NamedTuple):
     offers: dict[int, list[Offer]]  # by serial, like the decisions
     decisions: dict[int, Decision]
+    aims: Aims = ()
     is_final: bool = True  # a second re-plan would change currents again for little
 
 
@@ -57,17 +62,21 @@ def propose(state: SiteState, options: SiteOptions, experience: Callable[[], Exp
         return SiteProposal({}, {})
     if options.algorithm != "hybrid":
         return by_other_algorithm(state, options)
-    past = Past(experience())
+    state, past = counted(state), Past(experience())
     outlooks = outlooks_of(state, past)
     ranked = with_decisions(state, risk_decisions(state, outlooks, past))
-    forecast = Forecast(Board(ranked), outlooks, past.experience)
+    aims = peak_aims(ranked, outlooks, past.experience)
+    forecast = Forecast(Board(with_aims(ranked, aims)), outlooks, past.experience)
     starts = later_starts(forecast)
+    sun = sun_amps(forecast, starts)
     found, is_searched = planned(forecast, starts, options)
     decisions = {
-        stay.serial: Decision(stay.risk, bool(is_searched[ev]), starts.get(ev, 0), stay.is_known_to_sleep)
+        stay.serial: Decision(
+            stay.risk, bool(is_searched[ev]), starts.get(ev, 0), stay.is_known_to_sleep, sun.get(ev, 0)
+        )
         for ev, stay in enumerate(ranked.stays)
     }
-    return SiteProposal(by_serial(forecast.board, found), decisions)
+    return SiteProposal(by_serial(forecast.board, found), decisions, aims)
 
 
 def planned(forecast: Forecast, starts: Starts, options: SiteOptions) -> tuple[Periods, Flags]:
@@ -77,7 +86,8 @@ def planned(forecast: Forecast, starts: Starts, options: SiteOptions) -> tuple[P
         is_stated[ev], may_wait[ev] = outlook.is_stated, outlook.is_stated and outlook.sure_amps > 0
     are_coupled = forecast.board.state.config.max_imbalance_amps is not None or not forecast.fleet.can_pause.all()
     searched = is_stated if are_coupled else may_wait
-    if searched.any() and (are_coupled or not (forecast.is_flat or forecast.is_short)):
+    is_capped = bool(forecast.board.state.config.peak_charges)
+    if searched.any() and (are_coupled or is_capped or not (forecast.is_flat or forecast.is_short)):
         found, is_short = searched_plan(forecast, searched, starts, options)
         return found, nobody if is_short else may_wait
     found = ranked_plan(forecast, forecast.fleet, starts)
@@ -87,11 +97,12 @@ def planned(forecast: Forecast, starts: Starts, options: SiteOptions) -> tuple[P
 def by_other_algorithm(state: SiteState, options: SiteOptions) -> SiteProposal:
     """Return the proposal of an algorithm that ignores history. Its cars may wait if their due time was stated."""
     decisions = {stay.serial: Decision(is_searched=stay.states_due) for stay in state.stays}
-    board, origin = Board(with_decisions(state, decisions)), state.raise_from
+    no_aims = [(so_far.key, None) for _, so_far in charges_of(state)]
+    board, origin = Board(with_decisions(with_aims(state, no_aims), decisions)), state.raise_from
     fleet = board.fleet(board.offers, origin)
     fleet = fleet._replace(energy_kwh=fleet.energy_kwh * ~board.is_idle)
     found = find_periods(board.instance(fleet, board.offers, origin), options)
-    return SiteProposal(by_serial(board, found), decisions)
+    return SiteProposal(by_serial(board, found), decisions, no_aims)
 
 
 def outlooks_of(state: SiteState, past: Past) -> dict[int, Outlook]:
@@ -132,7 +143,7 @@ def adopt(state: SiteState, proposal: SiteProposal) -> SiteState:
     """Return the state with a proposal made safe for what has happened since, unless that lengthens conflicts."""
     waits = (decision.waits_until for decision in proposal.decisions.values() if decision.waits_until > state.now)
     state = state.model_copy(update={"review_at": min([state.now + REVIEW_MINUTES, *waits])})
-    planned = repaired(with_decisions(state, proposal.decisions), proposal.offers)
+    planned = repaired(with_decisions(with_aims(state, proposal.aims), proposal.decisions), proposal.offers)
     if minutes_in_conflict(planned) > minutes_in_conflict(state):  # it may have delayed a supporting car
         return state
     return planned if has_other_offers(planned, state) else planned.model_copy(update={"revision": state.revision})

@@ -7,16 +7,18 @@ from chargeplan.solver.site.live.repair.floors import NO_CLAIM, RUNNING, Floors
 from chargeplan.solver.site.live.repair.handout import handed_out, with_floors
 from chargeplan.solver.site.live.repair.ranking import by_rank
 from chargeplan.solver.site.live.replan.forecast import Forecast, Starts
+from chargeplan.solver.site.live.replan.waiting import sun_amps
 from chargeplan.solver.site.planner.instance import Fleet, Periods
 from chargeplan.solver.site.planner.planner import Planner
 
 
 def ranked_plan(forecast: Forecast, fleet: Fleet, starts: Starts) -> Periods:
-    """Return the plan by rank from the forecast's origin on. A waiting car that is kept awake gets its minimum."""
+    """Return the plan by rank from the forecast's origin on. A waiting car gets spare solar, or is kept awake."""
     board, arrival, most = forecast.board, fleet.arrival.copy(), fleet.max_amps.copy()
+    sun = sun_amps(forecast, starts)
     for ev, start in starts.items():
-        if board.state.keeps_awake(board.state.stays[ev]):
-            most[ev] = min(most[ev], fleet.min_amps[ev])
+        if meanwhile := max(sun.get(ev, 0), fleet.min_amps[ev] * board.state.keeps_awake(board.state.stays[ev])):
+            most[ev] = min(most[ev], meanwhile)
         else:
             arrival[ev] = start
     fleet = fleet._replace(arrival=arrival, max_amps=most)

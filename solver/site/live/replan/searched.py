@@ -11,11 +11,11 @@ from chargeplan.solver.site.live.replan.forecast import SHORT_SHARE, Forecast, S
 from chargeplan.solver.site.live.replan.ranked import ranked_plan
 from chargeplan.solver.site.model.series import Steps
 from chargeplan.solver.site.planner.aims import Preferences
-from chargeplan.solver.site.planner.instance import Periods
+from chargeplan.solver.site.planner.instance import Instance, Periods
 from chargeplan.solver.site.planner.planner import Planner
 from chargeplan.solver.site.solving import find_periods
 
-PREFERENCES = Preferences(pause=0.015, fairness=0.02)
+PREFERENCES = Preferences(pause=0.015, fairness=0.02, is_filled_afterwards=True)
 # A searched plan that denies the cars more than this share of their energy saves no amp for a lower price. It is above
 # SHORT_SHARE, since an imbalance cap denies some energy even where amps are plenty.
 CROWDED_SHARE = 0.1
@@ -38,7 +38,15 @@ def searched_plan(forecast: Forecast, cars: Flags, starts: Starts, options: Site
     instance = forecast.instance_of(all_cars._replace(arrival=arrival, energy_kwh=kwh))
     instance = instance.with_background(all_cars.wiring[given.ev], given.start, given.end, given.amps)
     found = find_periods(instance, options, board.for_planner(board.offers, origin, instance.size), PREFERENCES)
-    return merged(given, found.where(found.ev < size)), denied_share(Planner(instance), found) > CROWDED_SHARE
+    return merged(given, found.where(found.ev < size)), is_crowded(forecast, instance, found)
+
+
+def is_crowded(forecast: Forecast, instance: Instance, found: Periods) -> bool:
+    """Return whether amps are too short to save any. Where the sun is at stake, an imbalance cap does not count."""
+    if not instance.has_solar:
+        return denied_share(Planner(instance), found) > CROWDED_SHARE
+    planner = Planner(instance._replace(coefficients=instance.coefficients * ~forecast.board.supply.is_imbalance))
+    return denied_share(planner, planner.complete(found)) > CROWDED_SHARE
 
 
 def first_charges(forecast: Forecast, cars: Flags) -> Periods:
@@ -61,7 +69,7 @@ def with_later_hours_searched(forecast: Forecast, ranked: Periods, cars: Flags, 
     fleet = board.fleet(offers, later)
     fleet = fleet._replace(energy_kwh=fleet.energy_kwh * cars)
     by_rank, others = board.for_planner(offers, later), shifted(of_cars(ranked, ~cars), -RANKED_MINUTES)
-    instance = board.instance(fleet, offers, later)._replace(price=Steps.constant(0))
+    instance = board.instance(fleet, offers, later)._replace(price=Steps.constant(0), meter=None)
     instance = instance.with_background(fleet.wiring[others.ev], others.start, others.end, others.amps)
     if denied_share(Planner(instance), of_cars(by_rank, cars)) < SHORT_SHARE / 10:
         return ranked

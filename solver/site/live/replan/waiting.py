@@ -10,6 +10,7 @@ from chargeplan.solver.site.model.series import Steps
 MISSING_KWH_PRICES = 7  # a missing kWh costs as much as so many that are bought at the mean price
 PAUSE_KWH = 0.3  # a pause must save the price of so many kWh
 SLOWNESS = 1.3  # a charge is taken to last this much longer than it should, for slow starts, tapering and shared amps
+KEEPS_ON_SHARE = 0.6  # a car that runs on spare solar goes on while that gives this share of its minimum
 STEP_MINUTES, LONGEST_WAIT_MINUTES = 15, 18 * 60
 
 
@@ -23,6 +24,25 @@ def later_starts(forecast: Forecast) -> Starts:
             if (start := best_start(outlook, now, forecast.price, sure_rate, fleet.amps_now[ev] > 0)) > now:
                 starts[ev] = start
     return {} if not starts or forecast.is_short or forecast.is_short_with(starts) else starts
+
+
+def sun_amps(forecast: Forecast, starts: Starts) -> dict[int, int]:
+    """Return the amps that waiting cars get of the solar that the other cars leave now. Running cars go first."""
+    meter, fleet, found = forecast.meter, forecast.fleet, {}
+    if (
+        meter is None
+        or not starts
+        or meter.export_price.values[0] >= forecast.board.supply.price(forecast.origin).values[0]
+    ):
+        return {}
+    phases = {ev: outlook.phases for ev, outlook in forecast.outlooks.items()}
+    spare = meter.spare_amps.values[0] - sum(fleet.amps_now[ev] * phases[ev] for ev in phases if ev not in starts)
+    for ev in sorted(starts, key=lambda ev: (not fleet.amps_now[ev], -forecast.board.risk[ev])):
+        amps = int(min(fleet.max_amps[ev], spare // phases[ev]))
+        if amps >= fleet.min_amps[ev] * (KEEPS_ON_SHARE if fleet.amps_now[ev] else 1):
+            found[ev] = max(amps, int(fleet.min_amps[ev]))
+            spare -= found[ev] * phases[ev]
+    return found
 
 
 def best_start(outlook: Outlook, now: int, price: Steps, kwh_a_minute: float, is_running: bool) -> int:

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, precondition, rule
 
 from chargeplan.solver.inputs.errors import ConflictError
+from chargeplan.solver.site.live.bill.cap import BillCap
 from chargeplan.solver.site.live.offers import amps_at
 from chargeplan.solver.stays.clock import at_wall_time
 from tests.support.live_site import SiteController, points
@@ -21,6 +22,8 @@ POINTS = {point["id"]: point | {"circuit": "inner" if point["id"] < "d" else Non
 
 
 class Events(RuleBasedStateMachine):
+    billing = {}  # noqa: RUF012
+
     @initialize(
         clock=st.sampled_from(["manual", "wall"]),
         algorithm=st.sampled_from(["hybrid", "hybrid", "equal"]),
@@ -35,7 +38,8 @@ class Events(RuleBasedStateMachine):
             circuits=[{"id": "inner", "max_amps": FUSES["inner"]}],
             points=list(POINTS.values()),
             tariff=[{"from": 0, "price": 2}, {"from": 40, "price": 1}],
-            clock=clock,
+            clock="wall" if self.billing else clock,
+            **self.billing,
             solver={"algorithm": algorithm},
         )
         self.second, self.count, self.cut, self.building = 0, 0, None, 0
@@ -208,7 +212,30 @@ class Events(RuleBasedStateMachine):
         self.offered = {stay.serial: stay.periods for stay in state.stays}
 
 
-TestEvents = Events.TestCase
+class BilledEvents(Events):
+    billing = {  # noqa: RUF012
+        "timezone": "Asia/Kathmandu",
+        "solar": [{"from": 0, "kw": 0}, {"from": 25, "kw": 9}],
+        "peak_charges": [{"price_per_kw": 0.5}, {"steps": [{"from_kw": 8, "price": 3}], "window_minutes": 60}],
+        "kwh_value": 4,
+    }
+
+    def is_true(self, reason, stay, more_amps):
+        state = self.site.state
+        if reason == "peak":
+            return all(charge.aim for charge in state.ledger.charges) and self.would_reach_the_cap(stay, more_amps)
+        waits_for_sun = reason == "price" and stay.states_due and stay.periods[-1][1] > self.site.zero + 25
+        return waits_for_sun or super().is_true(reason, stay, more_amps)
+
+    def would_reach_the_cap(self, raised, to):
+        state = self.site.state
+        amps = {stay.id: max([amps_at(stay.periods, state.now), *(stay.overdrawn_amps or ())]) for stay in state.stays}
+        amps[raised.id] += to - amps_at(raised.periods, state.now)
+        load = sum(amps[stay.id] * state.car(stay).connection.phases for stay in state.stays)
+        return load > BillCap(state).amps.values.min()
+
+
+TestEvents, TestBilledEvents = Events.TestCase, BilledEvents.TestCase
 TestEvents.settings = settings(
     max_examples=100,
     stateful_step_count=30,
@@ -217,3 +244,4 @@ TestEvents.settings = settings(
     phases=[Phase.generate],
     database=None,
 )
+TestBilledEvents.settings = settings(TestEvents.settings, max_examples=40)
