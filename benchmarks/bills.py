@@ -15,7 +15,7 @@ import psutil
 from benchmarks.sites.days import pauses
 from benchmarks.sites.linear import LinearProgram
 from benchmarks.targets import Targets
-from chargeplan import Client, SiteOptions, SiteProblem, solve
+from chargeplan import Client, SiteClaim, SiteOptions, SitePlan, SiteProblem, solve
 from chargeplan.app.replay.stated import replay_site
 from chargeplan.solver.site.example import Kind, example_site
 from tests.support.bill_optimum import ExactBill
@@ -44,6 +44,16 @@ def month(name: str, days: int = DAYS, seed: int = SEED, start: str = "2027-02-0
     return SiteProblem(site=request["site"] | bill | roomy | {"points": points}, evs=evs_within)
 
 
+def total_of(plan: SitePlan | SiteClaim) -> float:
+    assert plan.total is not None
+    return plan.total
+
+
+def bound_of(plan: SitePlan) -> float:
+    assert plan.total_lower_bound is not None
+    return plan.total_lower_bound
+
+
 def problems_in(folder: Path | None) -> Iterator[tuple[str, SiteProblem]]:
     if folder is None:
         yield from ((name, month(name)) for name in BILLS)
@@ -54,12 +64,14 @@ def problems_in(folder: Path | None) -> Iterator[tuple[str, SiteProblem]]:
 def check_jobs(folder: Path | None, targets: Targets) -> None:
     for name, problem in problems_in(folder):
         quick, plan = (solve(problem, SiteOptions(time_limit_seconds=seconds)) for seconds in (2, 20))
-        least, seconds = LinearProgram(problem).least_total(plan.bill)
+        least, seconds = LinearProgram(problem).least_total(plan)
         equal, cars = solve(problem, SiteOptions(algorithm="equal")), len(plan.evs)
         print(f"\n{name}: {cars:,} cars; HiGHS finds {least:,.1f} in {seconds:.1f} s")
-        print(f"equal shares {equal.total / least:.3f} ×; in 2 s {quick.total / least:.4f} ×")
-        targets.at_most("total in 20 s, against the least", plan.total / least, 1.03 if problem.site.solar else 1.01)
-        targets.at_least("bound, against the least", plan.total_lower_bound / least, 0.98)
+        print(f"equal shares {total_of(equal) / least:.3f} ×; in 2 s {total_of(quick) / least:.4f} ×")
+        targets.at_most(
+            "total in 20 s, against the least", total_of(plan) / least, 1.03 if problem.site.solar else 1.01
+        )
+        targets.at_least("bound, against the least", bound_of(plan) / least, 0.98)
         targets.at_most("periods a car", sum(len(ev.periods) for ev in plan.evs) / cars, 6)
         targets.at_most("pauses a car", pauses(plan.evs) / cars, 1.5)
 
@@ -81,9 +93,7 @@ def measure_size(times: int) -> None:
     problem, began = month("work, solar", times=times), time.perf_counter()
     before, sizes = process.memory_info().rss, []
     plan = solve(problem, options, lambda _: sizes.append(process.memory_info().rss))
-    print(
-        f"{time.perf_counter() - began:.1f} {(max(sizes) - before) / 1e6:.0f} {plan.total / plan.total_lower_bound:.3f}"
-    )
+    print(f"{time.perf_counter() - began:.1f} {(max(sizes) - before) / 1e6:.0f} {total_of(plan) / bound_of(plan):.3f}")
 
 
 def check_small_cases(cases: int, targets: Targets) -> None:
@@ -95,8 +105,8 @@ def check_small_cases(cases: int, targets: Targets) -> None:
             solve(problem, SiteOptions(time_limit_seconds=0.5)),
             ExactBill(problem).least_total(0.5),
         )
-        cut_off += least is not None and plan.total_lower_bound > least + 2e-3
-        proven, near = proven + is_proven, near + (is_proven and plan.total <= least + 0.01 * abs(least) + 2e-3)
+        cut_off += least is not None and bound_of(plan) > least + 2e-3
+        proven, near = proven + is_proven, near + (is_proven and total_of(plan) <= least + 0.01 * abs(least) + 2e-3)
     print(f"\nOf {cases} small sites, CP-SAT proved the least total of {proven}, and hybrid came within 1% in {near}")
     targets.at_most("bounds that cut off an optimum", cut_off, 0)
 
@@ -105,13 +115,16 @@ def check_live(targets: Targets) -> None:
     with tempfile.TemporaryDirectory() as folder, Serve(folder) as service, Client(service.url) as client:
         for name in BILLS:
             earlier, problem = month(name, LIVE_DAYS, SEED + 1), month(name, LIVE_DAYS, start="2027-02-15")
-            bound = solve(problem, SiteOptions(time_limit_seconds=5)).total_lower_bound
-            equal, options = solve(problem, SiteOptions(algorithm="equal")).total, SiteOptions(time_limit_seconds=0.05)
+            bound = bound_of(solve(problem, SiteOptions(time_limit_seconds=5)))
+            equal, options = (
+                total_of(solve(problem, SiteOptions(algorithm="equal"))),
+                SiteOptions(time_limit_seconds=0.05),
+            )
             new, learnt = (replay_site(client, problem, options, earlier=past) for past in ([], [earlier]))
             per_car = pauses(learnt.evs) / len(learnt.evs)
             print(f"\n{name}: equal shares {equal / bound:.3f} × the bound; {per_car:.1f} pauses a car with history")
-            targets.at_most("with no history, against the bound", new.total / bound, equal / bound)
-            targets.at_most("with history, against the bound", learnt.total / bound, 1.15)
+            targets.at_most("with no history, against the bound", total_of(new) / bound, equal / bound)
+            targets.at_most("with history, against the bound", total_of(learnt) / bound, 1.15)
 
 
 def main() -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
-from chargeplan.solver import Bill, SiteProblem
+from chargeplan.solver import SitePlan, SiteProblem
 from chargeplan.solver.site.planner.grid import translate
 from chargeplan.solver.site.planner.instance import UNLIMITED
 
@@ -71,9 +71,10 @@ class LinearProgram:
         speed = (time.perf_counter() - began) / (time.monotonic() - began_on_the_wall)  # 1, but for CPU time
         return result.objective_value(), result.solve_time().total_seconds() * speed
 
-    def least_total(self, bill: Bill) -> tuple[float, float]:
-        """And the seconds that HiGHS takes. A charge in steps stays on the step of this bill."""
+    def least_total(self, plan: SitePlan) -> tuple[float, float]:
+        """And the seconds that HiGHS takes. A charge in steps stays on the step of this plan."""
         model, instance, meter = self.model, self.instance, self.instance.meter
+        assert meter and meter.kwh_value and plan.bill
         hours, spare_kw = np.diff(self.edges) / 60, meter.spare_amps.at(self.edges) * meter.kw_per_amp
         saving = instance.price.at(self.edges) - meter.export_price.at(self.edges)
         imported, parts = {cell: model.add_variable(lb=0) for cell in self.taken}, [self.cost]
@@ -81,7 +82,7 @@ class LinearProgram:
             solar_kwh = mathopt.fast_sum(energies) - imported[cell]
             model.add_linear_constraint((0 <= solar_kwh) <= float(spare_kw[cell] * hours[cell]))  # noqa: SIM300
             parts.append(-float(saving[cell]) * solar_kwh)
-        billed = iter(bill.peaks)
+        billed = iter(plan.bill.peaks)
         for windows in instance.peaks:
             charge, days = windows.charge, [model.add_variable(lb=kw) for kw in windows.least_kw.tolist()]
             of_windows = defaultdict(list)
@@ -98,7 +99,7 @@ class LinearProgram:
                 model.add_linear_constraint(threshold + mathopt.fast_sum(excesses.values()) / top_days <= kw)
                 if charge.steps:
                     kw.upper_bound = charge.free_up_to(peak.kw)
-                paid = charge.price_at(peak.kw) if charge.steps else charge.price_per_kw * kw
+                paid = charge.price_at(peak.kw) if charge.steps else charge.mean_price_per_kw * kw
                 parts.append(paid - charge.price_at(peak.kw_without))
         cars = zip(instance.fleet.weight.tolist(), instance.fleet.energy_kwh.tolist(), self.kwh, strict=True)
         parts += [meter.kwh_value * weight * (need - kwh) for weight, need, kwh in cars]

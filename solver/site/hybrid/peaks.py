@@ -23,10 +23,11 @@ from chargeplan.solver.site.search import SiteSearch
 RELAXATION_SHARE, TRIALS_SHARE, RESCUE_SHARE = 0.3, 0.25, 0.02  # of the time that is left
 PEAK_BATCHES, LEAST_BATCHES = 200, 6  # in all, and in each stage
 DEARER = 4  # each stage of the relaxation values energy at so many times the one before
-LIFTS = [2**power // 2 for power in range(UNLIMITED.bit_length())]  # 0, 1, 2, 4 and so on, in amps × phases
+LIFTS = [2**power // 2 for power in range(UNLIMITED.bit_length())]  # 0, 1, 2, 4 and so on, times the least
 TRIAL_ROUNDS = 2
 RESCUE_SECONDS_A_CAR = 1e-4
 TRIAL_SLACK = 1e-4  # the share of the energy that a trial may lack, since a longer run will find it
+LEAST_LIFT = 0.01  # a share of the peak, so that a large site takes no more trials than a small one
 STEP_LIFT = 0.1  # a charge in steps moves to a higher one only when the lift is this share of its peak
 
 
@@ -105,6 +106,8 @@ class Caps:
     def __init__(self, search: SiteSearch, daily_peaks: list[Floats]) -> None:
         assert search.instance.meter is not None
         self.search, self.daily_peaks, self.kw_per_amp = search, daily_peaks, search.instance.meter.kw_per_amp
+        highest_kw = max(float(daily_kw.max()) for daily_kw in daily_peaks)
+        self.least_lift = max(1, int(LEAST_LIFT * min(UNLIMITED, highest_kw / self.kw_per_amp)))
         self.starts: dict[int, Periods] = {}  # the best plan of each trial
 
     def lifted(self, lift: int) -> list[Floats]:
@@ -147,10 +150,10 @@ class Caps:
             ranks[lift] = by_cost[cost]
             return True
 
-        for lift in LIFTS:
+        for lift in (self.least_lift * times for times in LIFTS):
             if (ranks and not self.could_pay(lift, ranks[best()])) or not try_out(lift):
                 break
-        while nearest := [lift for lift in halfway_lifts(sorted(ranks), best()) if lift not in ranks]:
+        while nearest := halfway_lifts(sorted(ranks), best(), self.least_lift):
             if not all(map(try_out, nearest)):
                 break
         return best()
@@ -176,7 +179,7 @@ class Caps:
         search = self.search
         fullest = search.aims.figures(search.planner.complete(periods)).objective
         figures = search.aims.figures(periods)
-        for more in LIFTS[1:]:
+        for more in (self.least_lift * times for times in LIFTS[1:]):
             if search.instance.kwh_value:
                 is_worth_it = self.could_pay(lift + more, (0, 0))
             else:
@@ -187,7 +190,7 @@ class Caps:
             figures = search.offer(periods)
 
 
-def halfway_lifts(tried: list[int], best: int) -> list[int]:
-    """Return the lifts half way between the best and those that were tried on either side of it."""
+def halfway_lifts(tried: list[int], best: int, least: int) -> list[int]:
+    """Return the lifts half way between the best and those tried on either side, if they are far enough apart."""
     place = tried.index(best) if tried else 0
-    return [(best + other) // 2 for other in tried[max(0, place - 1) : place + 2]]
+    return [(best + other) // 2 for other in tried[max(0, place - 1) : place + 2] if abs(best - other) >= 2 * least]
