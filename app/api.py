@@ -22,6 +22,7 @@ from chargeplan.app.routes import (
     job_files,
     jobs,
     metrics,
+    site_chargers,
     site_evs,
     site_timelines,
     sites,
@@ -29,7 +30,20 @@ from chargeplan.app.routes import (
 )
 from chargeplan.app.service import Service
 
-RESOURCES = (jobs, job_files, check, stations, evs, sites, site_evs, site_timelines, health, metrics, dashboard)
+RESOURCES = (
+    jobs,
+    job_files,
+    check,
+    stations,
+    evs,
+    sites,
+    site_chargers,
+    site_evs,
+    site_timelines,
+    health,
+    metrics,
+    dashboard,
+)
 THREADS = 32
 DESCRIPTION = """Decides when, and on which line, each electric car in a car park charges.
 

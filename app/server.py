@@ -9,31 +9,11 @@ import uvicorn
 from starlette.middleware import Middleware
 
 from chargeplan.app.api import create_api
-from chargeplan.app.health_check import LOOPBACK_FOR_WILDCARD
 from chargeplan.app.http.compiling import Compiling
 from chargeplan.app.http.key_cache import Latch
 from chargeplan.app.service import Service
-from chargeplan.solver.inputs.errors import ConflictError
 from chargeplan.worker.processes.compilers import needed_stages
 from chargeplan.worker.settings import Settings
-
-
-def bind(settings: Settings) -> socket.socket:
-    """Return the bound socket. The supervisor holds it, so clients wait rather than fail while the API restarts."""
-    listener = socket.socket(socket.AF_INET6 if ":" in settings.host else socket.AF_INET, proto=socket.IPPROTO_TCP)
-    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-    try:
-        listener.bind((settings.host, settings.port))
-    except OSError as error:
-        mend = "choose another --host or --port"
-        raise ConflictError(f"cannot listen on {settings.host}:{settings.port} ({error.strerror}): {mend}") from None
-    return listener
-
-
-def address_of(listener: socket.socket) -> str:
-    host, port = listener.getsockname()[:2]
-    host = LOOPBACK_FOR_WILDCARD.get(host, host)
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 
 class Server(uvicorn.Server):

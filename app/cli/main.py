@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 from redis import RedisError
 
-from chargeplan.app.cli import backup, keys, replay, serve, size, solve
+from chargeplan.app.cli import backup, gateway, keys, replay, serve, size, solve
 from chargeplan.app.cli.terminal import complain
 from chargeplan.app.health_check import check
 from chargeplan.client import ServiceError
@@ -22,6 +22,9 @@ cli.command()(replay.replay)
 cli.command()(size.size)
 cli.command()(serve.serve)
 cli.command()(serve.worker)
+cli.command()(gateway.gateway)
+cli.command()(gateway.password)
+cli.command()(gateway.simulate)
 cli.command()(backup.backup)
 cli.add_typer(keys.keys, name="keys")
 

@@ -2,6 +2,7 @@
 
 import logging
 from contextlib import ExitStack
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -10,8 +11,11 @@ from pydantic import ValidationError
 from redis import Redis, RedisError
 from typer import Option
 
+from chargeplan.app.cli.gateway import Host, Passwords, Port, Tags, UpstreamUrl, announce, keys_from_environment
 from chargeplan.app.cli.terminal import err, out
+from chargeplan.app.gateway.options import GatewayOptions
 from chargeplan.app.http.key_cache import Latch
+from chargeplan.app.listening import address_of, bind
 from chargeplan.solver.inputs.errors import Fault, InvalidInputError, explain
 from chargeplan.worker.logs import note, start_logging
 from chargeplan.worker.processes.supervisor import Child, supervise
@@ -19,6 +23,8 @@ from chargeplan.worker.records.api_keys import KeyStore
 from chargeplan.worker.records.redis.connection import connect
 from chargeplan.worker.records.redis.fitness import check_fitness
 from chargeplan.worker.settings import Settings
+
+GATEWAY_FLAGS = "--gateway-"
 
 DataDir = Annotated[
     Path | None, Option(help="Where the embedded Redis keeps its data.", show_default="./chargeplan-data")
@@ -57,10 +63,16 @@ def serve(
     root_path: Annotated[str | None, Option(help="The path under which a proxy serves it: /chargeplan.")] = None,
     require_keys: Annotated[bool, Option("--require-keys", help="Need a key even while Redis holds none.")] = False,
     demo: Annotated[bool, Option("--demo", help="Schedule an example day through HTTP, and print it.")] = False,
+    gateway: Annotated[str | None, Option(metavar="SITE", help="Also run an OCPP gateway for this site.")] = None,
+    gateway_host: Host = GatewayOptions.host,
+    gateway_port: Port = GatewayOptions.port,
+    gateway_passwords: Passwords = None,
+    gateway_tags: Tags = None,
+    gateway_upstream: UpstreamUrl = None,
 ) -> None:
     """Run the service: the API, the workers and, unless it is given one, Redis."""
     from chargeplan.app.cli.demo import run_demo
-    from chargeplan.app.server import address_of, bind, serve_api
+    from chargeplan.app.server import serve_api
     from chargeplan.worker.processes.children import worker_children
     from chargeplan.worker.processes.embedded import EmbeddedServer
 
@@ -74,6 +86,9 @@ def serve(
         require_keys=require_keys or None,
         demo=demo or None,
     )
+    files = {"passwords": gateway_passwords, "tags": gateway_tags}
+    of_gateway = GatewayOptions(gateway or "", host=gateway_host, port=gateway_port, upstream=gateway_upstream, **files)  # type: ignore[arg-type]
+    of_gateway.check(GATEWAY_FLAGS)
     quiet = settings.demo and "log_level" not in settings.model_fields_set
     start_logging("warning" if quiet else settings.log_level)
     with ExitStack() as resources:
@@ -85,14 +100,24 @@ def serve(
         with connect(url, identifies=bool(settings.wait_for_replicas)) as redis:
             check_fitness(redis)
             locked = initial_key_latch(redis, settings)
-        listener = resources.enter_context(bind(settings))
+        listener = resources.enter_context(bind(settings.host, settings.port))
         compilers = announced_compilers(settings)
         listener.listen(2048)
         address = address_of(listener)
         out.print(f"chargeplan is at {address}", soft_wrap=True)
         api = Child("api", partial(serve_api, listener, url, settings, locked))
         demo_day = Child("demo", partial(run_demo, address)) if settings.demo else None
-        supervise([api, *compilers, *worker_children(url, settings)], store, demo_day)
+        gateways = [gateway_child(replace(of_gateway, url=address), resources)] if gateway else []
+        supervise([api, *gateways, *compilers, *worker_children(url, settings)], store, demo_day)
+
+
+def gateway_child(options: GatewayOptions, resources: ExitStack) -> Child:
+    from chargeplan.app.gateway.server import serve_gateway
+
+    listener = resources.enter_context(bind(options.host, options.port, GATEWAY_FLAGS))
+    listener.listen(2048)
+    announce(address_of(listener, "ws"))
+    return Child("gateway", partial(serve_gateway, listener, replace(options, **keys_from_environment())))  # type: ignore[arg-type]
 
 
 def initial_key_latch(redis: Redis, settings: Settings) -> Latch:

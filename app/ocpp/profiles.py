@@ -28,6 +28,7 @@ class Connector(NamedTuple):
     volts: Fraction = Fraction(230)
     phase_to_use: int | None = None
     raise_delay: int = 0  # seconds by which each raise is put off
+    is_for_a_car: bool = False  # its profile must end with the transaction, even if that has no id yet
 
 
 class ExactOffer(NamedTuple):
@@ -64,7 +65,12 @@ def charging_profile(
 
 def default_profile(connector: Connector, version: Version, unit: Unit) -> dict[str, Any]:
     """Return the payload that gives a car 0 A until it has its own profile, whatever the charger's clock says."""
-    return payload(connector, [Step(0, Fraction(0))], version, unit, is_relative=True)
+    return single_period_profile(connector, 0, version, unit)
+
+
+def single_period_profile(connector: Connector, amps: int, version: Version, unit: Unit) -> dict[str, Any]:
+    """Return the payload of one limit that holds for good, whatever the charger's clock says."""
+    return payload(connector, [Step(0, Fraction(amps))], version, unit, is_relative=True)
 
 
 def steps_of(offers: Sequence[ExactOffer], now: int) -> list[Step]:
@@ -123,8 +129,9 @@ def payload(
     # One for the whole charge point is right only where that has one connector, and takes its default's place.
     number = connector.number or 1
     if connector.transaction_id is not None and connector.number is not None:
-        profile |= {"chargingProfilePurpose": "TxProfile", "transactionId": transaction(connector, version)}
-        number = LARGEST_ID - number
+        profile["transactionId"] = transaction(connector, version)
+    if "transactionId" in profile or connector.is_for_a_car:
+        profile["chargingProfilePurpose"], number = "TxProfile", LARGEST_ID - number
     if version == "1.6":
         profile |= {"chargingProfileId": number, "chargingSchedule": schedule}
         return {"connectorId": connector.number or 0, "csChargingProfiles": profile}

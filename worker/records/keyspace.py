@@ -55,6 +55,10 @@ def setup(name: str) -> str:
     return f"chargeplan:setup:{name}"
 
 
+def chargers(name: str) -> str:
+    return f"chargeplan:chargers:{name}"
+
+
 def minute(number: int) -> str:
     return f"chargeplan:minute:{number}"
 

@@ -48,6 +48,7 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
                 place = stay.place or f"line {stay.line}, at no point"
                 raise ConflictError(f"car {stay.id!r} is parked on {place}: that must stay so until it leaves")
         changed.stays = [rewired(state, changed, state.with_kwh_updated(stay)) for stay in state.stays]
+        changed.controlled_points = with_same_chargers(state, config)
         return repair_and_replan(changed if config.lines == state.config.lines else without_building(changed))
 
     def caught_up(self, state: SiteState) -> SiteState:
@@ -127,6 +128,12 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
             state.model_copy(update={"stays": stays, "history_edition": state.history_edition + 1})
         )
 
+    def control(self, state: SiteState, points: tuple[str, ...] | None) -> SiteState:
+        """Return the state in which a gateway controls these points, or with None in which there is no gateway."""
+        if points == state.controlled_points:
+            return state
+        return repair_and_replan(state.model_copy(update={"controlled_points": points}))
+
     def amend(self, state: SiteState, ev_id: str, event: SiteAmendment) -> SiteState:
         before = state.parked(ev_id)
         state, stay = corrected(counted(state), before, event)
@@ -145,6 +152,7 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
             phases = range(min(event.phases, len(state.car(stay).point_lines)))
             stay.seen_phases = stay.seen_phases and tuple(sorted({*stay.seen_phases, *phases}))
             stay.power_phases, stay.drawn_amps = None, None
+        stay.driver = driver_digest(event.driver) if event.driver else stay.driver
         stay.states_due |= event.due is not None
         stay.states_energy |= event.energy_kwh is not None
         if stay == before:
@@ -187,6 +195,17 @@ def with_times_checked(state: SiteState, ev_id: str | None = None) -> SiteState:
 
 def with_ledger(state: SiteState) -> SiteState:
     return state.model_copy(update={"ledger": ledger_for(state.config, state.stamp, state.ledger)})
+
+
+def with_same_chargers(state: SiteState, config: SiteConfig) -> tuple[str, ...] | None:
+    """Return the controlled points that have the same charger in a new set-up."""
+
+    def charger(site: SiteConfig, point_id: str) -> object:
+        point = site.wiring.points.get(point_id)
+        return point and (point.charge_point_id, point.connector_id or 1)
+
+    points = state.controlled_points
+    return points and tuple(point for point in points if charger(config, point) == charger(state.config, point))
 
 
 def rewired(before: SiteState, after: SiteState, stay: SiteStay) -> SiteStay:

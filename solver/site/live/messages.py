@@ -109,6 +109,7 @@ class SiteAmendment(Correction):
     min_amps: DrawnAmps | None = None
     can_pause: StrictBool | None = None
     keep_awake: StrictBool | None = None
+    driver: Driver | None = None
     fixed_periods: Annotated[list[FixedOffer] | None, FIXED_PERIODS] = None
 
 

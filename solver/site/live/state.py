@@ -14,7 +14,7 @@ from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.model.claim import SiteLoadRule
 from chargeplan.solver.site.model.hours import day_of
 from chargeplan.solver.site.model.problem import Charging, Connection
-from chargeplan.solver.site.model.wiring import MAX_CAR_AMPS
+from chargeplan.solver.site.model.wiring import MAX_CAR_AMPS, Point
 from chargeplan.solver.stays.state import LiveState
 
 NOISE_AMPS = 1  # currents that differ by no more than this are the same to a meter
@@ -72,6 +72,15 @@ class SiteState(LiveState[SiteConfig, SiteStay]):
     silent_lines: tuple[int, ...] = ()  # the lines whose meter the plan no longer counts on
 
     ledger: Ledger | None = None  # None where the bill has nothing but a tariff
+    controlled_points: tuple[str, ...] | None = None  # those whose chargers a gateway limits. None with no gateway
+
+    @property
+    def uncontrolled_points(self) -> list[Point]:
+        """Return the points whose chargers may give their most at any time, as far as a gateway knows."""
+        if self.controlled_points is None:
+            return []
+        controlled = set(self.controlled_points)
+        return [point for point in self.config.points or [] if point.charge_point_id and point.id not in controlled]
 
     @property
     def is_dated(self) -> bool:

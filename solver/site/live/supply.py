@@ -1,5 +1,6 @@
 """What a site's set-up allows, worked out once a day, so that an event pays nothing for long series."""
 
+import math
 from collections.abc import Hashable, Sequence
 from functools import lru_cache
 from typing import Any, Literal
@@ -43,6 +44,14 @@ class Supply:
 
     def imbalance_of(self, connection: Connection) -> NDArray[np.int8]:
         return np.asarray(self.coefficients(connection, True, "offered") * self.is_imbalance, np.int8)
+
+    def reserve(self, points: Sequence[Point]) -> NDArray[np.int64]:
+        """Return what these points take of each fuse and limit, if each gives its most on all its lines."""
+        reserve = np.zeros(len(self.grid.rows), np.int64)
+        for point in points:
+            connection = Connection(point.circuit, tuple(point.lines), 1 if point.line_to_line else len(point.lines))
+            reserve += self.coefficients(connection, True, "offered").astype(np.int64) * math.ceil(point.max_amps)
+        return np.where([row.kind in ("fuse", "limit") for row in self.grid.rows], reserve, 0)
 
     def price(self, origin: int) -> Steps:
         return self.prices.from_minute(origin - self.horizon.origin)

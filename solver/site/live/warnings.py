@@ -9,7 +9,7 @@ from chargeplan.solver.site.live.readings.building import lines_read_at, silent_
 from chargeplan.solver.site.live.state import SiteState
 from chargeplan.solver.site.live.stay import SiteStay
 
-WARNING_KINDS = ("meter_silent", "wiring", "car_asleep", "energy")
+WARNING_KINDS = ("meter_silent", "wiring", "car_asleep", "energy", "uncontrolled")
 
 
 class SiteWarning(BaseModel):
@@ -21,6 +21,11 @@ class SiteWarning(BaseModel):
 
 def warnings_of(state: SiteState) -> list[SiteWarning]:
     found = [SiteWarning(kind="meter_silent", message=silent_meter_message(state))] if silent_lines(state) else []
+    for point in state.uncontrolled_points:
+        fact = "its charger has never connected to the gateway, or does not take its profiles"
+        found.append(
+            SiteWarning(kind="uncontrolled", message=f"{fact}: {point.max_amps:g} A are kept free", point=point.id)
+        )
     return found + [
         SiteWarning(kind=kind, message=message, ev=stay.id, point=stay.point)
         for stay in state.stays

@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 from chargeplan.client.connection import POLL_SECONDS, Connection, as_json, path_segment, waits
 from chargeplan.solver.inputs.times import Moment, show_time
+from chargeplan.solver.site.live.chargers import SiteChargers
 from chargeplan.solver.site.live.messages import Readings, SiteAmendment, SiteArrival, SiteConfig
 from chargeplan.solver.site.live.views import LiveBill, LiveEv, LiveEvAnswer, LivePlan, ReadingsAnswer
 from chargeplan.solver.site.model.billing import SolarStep, TariffStep
@@ -183,6 +184,10 @@ class SiteClient(LiveClient[SiteConfig, LivePlan, LiveEv, LiveEvAnswer, SiteArri
     def bill(self) -> LiveBill:
         """Return what the chargers have added to the bill in the present period."""
         return LiveBill.model_validate_json(self.connection.send("GET", f"{self.path}/bill").content)
+
+    def chargers(self) -> SiteChargers:
+        """Return the points that have a charge point, with what a gateway has reported of each."""
+        return SiteChargers.model_validate_json(self.connection.send("GET", f"{self.path}/chargers").content)
 
     def put_series(self, route: str, series: Sequence[BaseModel]) -> LivePlan:
         return self.plan_in(self.connection.send("PUT", f"{self.path}/{route}", json=[*map(as_json, series)]))

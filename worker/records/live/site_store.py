@@ -2,9 +2,12 @@
 
 import time
 from collections import Counter
+from collections.abc import Sequence
+from datetime import UTC, datetime
 
 from redis.client import Pipeline
 
+from chargeplan.solver.site.live.chargers import ChargerReport, SiteChargers, chargers_of, is_current
 from chargeplan.solver.site.live.events import RULES, driver_digest, forgotten
 from chargeplan.solver.site.live.messages import Readings, SiteConfig
 from chargeplan.solver.site.live.readings.building import silent_from, silent_lines
@@ -44,6 +47,34 @@ class SiteStore(LiveStore[SiteState, SiteStay]):
             self.take(site_id, work, RULES.forget(work.record.state, digest))
 
         self.update(site_id, change, insist=True)
+
+    def report_chargers(self, site_id: str, reports: Sequence[ChargerReport]) -> None:
+        """Store a gateway's reports, and plan around the points that it does not control, in one transaction."""
+
+        def change(work: Transaction[SiteState, SiteStay]) -> None:
+            state = work.record.state
+            current = [report for report in reports if is_current(state, report)]
+            fields = {f"point:{report.point}": formats.dump(report=report) for report in current}
+            fields["gateway"] = formats.dump(reported_at=time.time())
+            work.pipe.hset(keyspace.chargers(self.name(site_id)), mapping=fields)  # type: ignore[arg-type]
+            controlled = set(state.controlled_points or ()) - {report.point for report in current}
+            controlled |= {report.point for report in current if report.is_controlled}
+            self.take(site_id, work, RULES.control(state, tuple(sorted(controlled))))
+
+        self.update(site_id, change, insist=True)
+
+    def forget_chargers(self, site_id: str) -> None:
+        def change(work: Transaction[SiteState, SiteStay]) -> None:
+            work.pipe.delete(keyspace.chargers(self.name(site_id)))
+            self.take(site_id, work, RULES.control(work.record.state, None))
+
+        self.update(site_id, change, insist=True)
+
+    def chargers(self, site_id: str, record: LiveRecord[SiteState]) -> SiteChargers:
+        stored = [formats.load(text(one).encode()) for one in self.redis.hvals(keyspace.chargers(self.name(site_id)))]
+        reports = [ChargerReport.model_validate(one["report"]) for one in stored if "report" in one]
+        times = (datetime.fromtimestamp(one["reported_at"], UTC) for one in stored if "reported_at" in one)
+        return chargers_of(record.state, {report.point: report for report in reports}, next(times, None))
 
     def save(self, live_id: str, record: LiveRecord[SiteState], pipe: Pipeline) -> None:
         super().save(live_id, record, pipe)

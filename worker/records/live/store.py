@@ -36,7 +36,7 @@ RIGHT_OF_WAY_MILLISECONDS = 100
 # A script, since a full Redis refuses every transaction, even one that only frees room.
 DELETE = """
 local found = redis.call('DEL', KEYS[1])
-redis.call('UNLINK', KEYS[2], KEYS[3])
+redis.call('UNLINK', KEYS[2], KEYS[3], KEYS[8])
 redis.call('ZREM', KEYS[4], ARGV[1])
 redis.call('ZREM', KEYS[5], ARGV[2])
 redis.call('SREM', KEYS[6], ARGV[2])
@@ -160,7 +160,7 @@ class LiveStore(ABC, Generic[StateT, StayT]):
         name = self.name(live_id)
         records = self.key(live_id), keyspace.setup(name), keyspace.history(name)
         indexes = self.index, self.conflicts_index, keyspace.OPTIMIZING, keyspace.SITE_WARNINGS
-        if not self.redis.eval(DELETE, 7, *records, *indexes, live_id, name, keyspace.CHANGES):
+        if not self.redis.eval(DELETE, 8, *records, *indexes, keyspace.chargers(name), live_id, name, keyspace.CHANGES):
             raise self.unknown(live_id)
 
     def arrive(self, live_id: str, event: PlugIn) -> EventResult[StateT, StayT]:

@@ -53,6 +53,7 @@ class Board:
         self.cars = [state.car(stay) for stay in state.stays]
         self.supply = supply_of(state, unknown_phases=not all(car.phases_are_known for car in self.cars))
         self.bill_cap = BillCap(state) if state.ledger else None
+        self.in_reserve = points_in_reserve(state, self.supply)
         self.wirings: dict[tuple[Connection, bool, Counted | None], int] = {}
         self.offers = table_of([stay.periods for stay in state.stays])
 
@@ -84,7 +85,7 @@ class Board:
             counted = self.following_lines(stay, car)
         if stay.drawn_amps and self.as_drawn:
             most = min(most, max(least, math.ceil(max(stay.drawn_amps))))
-        wiring = self.wiring(car.connection, car.phases_are_known, counted)
+        wiring = self.wiring(car.connection, car.phases_are_known, None if stay.point in self.in_reserve else counted)
         can_pause = stay.can_pause or stay.is_idle
         return FleetRow(arrival, due, kwh, car.kwh_per_amp_minute, least, most, can_pause, stay.weight, wiring)
 
@@ -205,10 +206,24 @@ def supply_of(state: SiteState, unknown_phases: bool) -> Supply:
 
 def capacity_of(state: SiteState, supply: Supply, bill_cap: BillCap | None, origin: int) -> list[Steps]:
     """Return what each row leaves the cars from a minute on, with the building as it was measured."""
-    capacity = supply.capacity(origin, building_of(state, supply, origin) if state.base_load_amps else ())
+    capacity = room_for_chargers(state, supply, origin)
+    for row, amps in enumerate(supply.reserve(points).tolist() if (points := state.uncontrolled_points) else ()):
+        capacity[row] = Steps(capacity[row].since, np.maximum(0, capacity[row].values - amps))
     if bill_cap:
         capacity[METER_ROW] = bill_cap.amps.from_minute(origin - state.now)
     return capacity
+
+
+def room_for_chargers(state: SiteState, supply: Supply, origin: int) -> list[Steps]:
+    return supply.capacity(origin, building_of(state, supply, origin) if state.base_load_amps else ())
+
+
+def points_in_reserve(state: SiteState, supply: Supply) -> set[str | None]:
+    """Return the uncontrolled points if all that is kept free for them fits now. Their cars may then use it."""
+    if not (points := state.uncontrolled_points):
+        return set()
+    room = [steps.values[0] for steps in room_for_chargers(state, supply, state.now)]
+    return {point.id for point in points} if (supply.reserve(points) <= room).all() else set()
 
 
 def building_of(state: SiteState, supply: Supply, origin: int) -> list[Steps]:

@@ -1,0 +1,1 @@
+"""OCPP as chargers really speak it: frames, and the messages of each version."""
