@@ -53,7 +53,7 @@ def print_comparison(site: Site, plan: SitePlan, comparison: Comparison) -> None
     verdict = (
         f"{plan.short_evs:,} of {len(plan.evs):,} cars leave short" if plan.short_evs else "every car gets its energy"
     )
-    out.print(f"With a main fuse of {fuse} A, {verdict}.\n", soft_wrap=True)
+    out.print(f"With a main fuse of {fuse} A{' and this bill' * bool(site.kwh_value)}, {verdict}.\n", soft_wrap=True)
     others = {"equal shares": comparison.equal_shares, "no control": comparison.no_control}
     print_outcomes(site, {"this plan": comparison.planned, **others})
     remarks = []

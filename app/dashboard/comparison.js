@@ -23,6 +23,7 @@ export function comparisonCard({ planned, equal_shares, no_control }) {
     ...(planned.bill?.solar_kwh ? [["Solar kWh", (way) => kwh(way.bill.solar_kwh), true]] : []),
     ...(planned.bill?.peaks.length ? peaks : []),
     ...(ways.some((way) => way.cost) ? costs : []),
+    ...(planned.total === null ? [] : [["With missing value", (way) => decimal(way.total, 2), true]]),
     ["Peak kW", (way) => decimal(way.peak_kw), true],
     ["Busiest line, A", (way) => marked(way, decimal(way.peak_amps, 0)), true],
     ["Minutes over fuse", (way) => marked(way, count(way.overload_minutes)), true],

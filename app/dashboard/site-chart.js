@@ -93,9 +93,8 @@ function gridPanel({ grid: { total, without_chargers: without, solar, peak }, no
   const peakName = now ? "aim" : "billed peak";
   const peaks = peak?.values.filter((kw) => kw !== null) ?? [];
   const lowest = -highest(without.values.map((kw) => -kw));
-  const remarks = [`at most ${count(highest(total.values))} kW`, peaks.length && `${peakName} ${decimal(peaks.reduce((a, b) => Math.min(a, b)))} kW`];
   return {
-    title: heading("Grid", remarks.filter(Boolean).join(", ")),
+    title: heading("Grid", `kW by the minute${peak ? `; the ${peakName} is a mean over a window` : ""}`),
     pixels: 130,
     traces: [
       area(without, "without the chargers", " kW", BUILDING),

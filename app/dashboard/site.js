@@ -64,7 +64,7 @@ export const billedKw = (bill) => decimal(highestPeak(bill).kw);
 
 function billFigures(bill) {
   if (!bill) return [];
-  const remark = () => `${decimal(highestPeak(bill).kw_without)} kW without the cars, which add ${decimal(bill.peak_cost, 2)}`;
+  const remark = () => `${decimal(highestPeak(bill).kw_without)} kW without the cars; the rise costs ${decimal(bill.peak_cost, 2)}`;
   return [
     bill.peaks.length > 0 && figure("Billed peak", `${billedKw(bill)} kW`, remark()),
     bill.solar_kwh > 0 && figure("Solar", `${kwh(bill.solar_kwh)} kWh`, "went to the cars"),

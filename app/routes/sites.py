@@ -150,6 +150,17 @@ async def get_site_bill(site_id: SiteId, service: Services) -> Response:
     return await live.read(service.sites, site_id, lambda record: bill_of(record.state))
 
 
+@router.delete("/{site_id}/bill", status_code=204, responses=error_responses(404))
+async def forget_site_bill(site_id: SiteId, service: Services) -> Response:
+    """Drop all that the site has counted, as after a wrong reading. Give the true peaks as `peaks_so_far`."""
+
+    def forget() -> Response:
+        service.sites.apply(site_id, RULES.forget_bill)
+        return Response(status_code=204)
+
+    return await live.write(service.sites, site_id, forget)
+
+
 @router.get("/{site_id}/history", response_model=SiteHistory, responses=error_responses(404))
 async def get_site_history(
     site_id: SiteId, service: Services, cursor: TimeCursor = None, limit: PageSize = 100

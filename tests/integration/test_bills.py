@@ -69,7 +69,7 @@ def test_a_live_site_aims_at_a_peak_and_keeps_it_through_a_put(embedded):
 def test_the_dashboard_shows_the_bill_of_a_job_and_of_a_live_site(embedded, page):
     job_id = embedded.http.post("/v1/jobs?wait=300", json=JOB).json()["id"]
     page.goto(f"{embedded.url}/#/jobs/{job_id}")
-    expect(page.get_by_text("billed peak 2.0 kW")).to_be_visible()
+    expect(page.get_by_text("the billed peak is a mean")).to_be_visible()
     expect(page.get_by_text("For peaks")).to_be_visible()
     page.goto(f"{embedded.url}/#{live_site(embedded).path.removeprefix('/v1')}")
     expect(page.get_by_text("Cost so far")).to_be_visible()

@@ -168,8 +168,8 @@ def peak_tolls(imports: Imports) -> PeakTolls:
     paid = np.bincount(groups["day"], tolls * groups["minutes"] / groups["weight"], len(days))
     most = (rates / periods["top_days"])[period]
     kept = np.minimum(paid, most)
-    kept *= np.minimum(1, rates / np.maximum(np.bincount(period, kept, len(periods)), 1e-300))[period]
-    tolls *= (kept / np.maximum(paid, 1e-300))[groups["day"]]
+    kept *= np.minimum(1, rates / np.maximum(np.bincount(period, kept, len(periods)), 1e-100))[period]
+    tolls *= (kept / np.maximum(paid, 1e-100))[groups["day"]]
 
     order = np.lexsort((-days["least"], period))
     room, left = (most - kept)[order], rates - np.bincount(period, kept, len(periods))

@@ -8,7 +8,7 @@ from typing import Any
 
 from chargeplan.solver.inputs.errors import ConflictError, Fault, InvalidInputError, refuse
 from chargeplan.solver.inputs.options import SiteOptions
-from chargeplan.solver.inputs.times import NEVER
+from chargeplan.solver.inputs.times import EPOCH, NEVER
 from chargeplan.solver.site.live.bill.counting import counted
 from chargeplan.solver.site.live.bill.ledger import ledger_for
 from chargeplan.solver.site.live.messages import (
@@ -27,7 +27,7 @@ from chargeplan.solver.site.live.state import SiteState
 from chargeplan.solver.site.live.stay import SiteStay, StatedCharging
 from chargeplan.solver.site.model.problem import place_faults
 from chargeplan.solver.stays import fixed_periods
-from chargeplan.solver.stays.clock import due_minute, with_setup
+from chargeplan.solver.stays.clock import due_minute, with_setup, with_time_kind
 from chargeplan.solver.stays.events import Rules, corrected
 from chargeplan.solver.stays.experience import Experience
 from chargeplan.solver.stays.matching import came_after
@@ -128,6 +128,10 @@ class SiteRules(Rules[SiteState, SiteStay, SiteArrival]):
             state.model_copy(update={"stays": stays, "history_edition": state.history_edition + 1})
         )
 
+    def forget_bill(self, state: SiteState) -> SiteState:
+        """Return the state with all that it has counted of its bill dropped, so that counting begins anew."""
+        return repair_and_replan(with_ledger(state.model_copy(update={"ledger": None})))
+
     def control(self, state: SiteState, points: tuple[str, ...] | None) -> SiteState:
         """Return the state in which a gateway controls these points, or with None in which there is no gateway."""
         if points == state.controlled_points:
@@ -194,6 +198,9 @@ def with_times_checked(state: SiteState, ev_id: str | None = None) -> SiteState:
 
 
 def with_ledger(state: SiteState) -> SiteState:
+    """Return the state with a ledger for its set-up. A bill that goes by the calendar settles the kind of time."""
+    if state.sample_time is None and not state.is_dated and any(state.config.fields_with_dates()):
+        state = with_time_kind(state, EPOCH, "clock")
     return state.model_copy(update={"ledger": ledger_for(state.config, state.stamp, state.ledger)})
 
 

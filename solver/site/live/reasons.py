@@ -124,4 +124,7 @@ class Reasons:
         cap, has_other_cars = state.config.max_imbalance_amps, len(state.stays) > 1
         if cap is not None and (has_other_cars or stay.drawn_amps or max(amps + 1, car.min_amps) > cap):
             return "imbalance"
-        return "fuse" if awaits_room and has_other_cars else "steady"
+        if not (awaits_room and has_other_cars):
+            return "steady"
+        under_fuse = sum(steps.values[0] for steps in self.capacity[: state.config.lines])
+        return "peak" if self.bill_cap and self.bill_cap.amps.values.min() < under_fuse else "fuse"

@@ -10,7 +10,8 @@ from chargeplan.solver.site.live.bill.counting import charges_of, counted, known
 from chargeplan.solver.site.live.bill.ledger import ChargeLedger
 from chargeplan.solver.site.live.bill.net import expected_net, highest_kw, latest_kw, steady_kw
 from chargeplan.solver.site.live.offers import amps_at
-from chargeplan.solver.site.live.state import SiteState
+from chargeplan.solver.site.live.state import STEADY_MINUTES, SiteState
+from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.live.supply import HORIZON_MINUTES
 from chargeplan.solver.site.model.billing import PeakCharge
 from chargeplan.solver.site.model.hours import days_of_period
@@ -63,14 +64,27 @@ class BillCap:
         return amps * self.kw_per_amp
 
     def cap_by_price(self) -> Steps:
-        """Return the kW that are worth their price. Where the grid is too dear for every car, that is the solar."""
-        if not (kwh_value := self.state.config.kwh_value):
+        """Return the kW that are worth their price: where the grid is too dear, the solar and heavier cars' kW."""
+        state = self.state
+        if not (kwh_value := state.config.kwh_value):
             return NO_CAP
-        value = kwh_value * max((stay.weight for stay in self.state.stays), default=1)
+        lightest = min((stay.weight for stay in state.stays), default=1)
+        heavier = [(stay.weight, *self.hurried_charge(stay)) for stay in state.stays if stay.weight > lightest]
         price, export_price, spare = self.series.price, self.series.export_price, spare_of(self.steady_net)
-        since = np.unique(np.concatenate([price.since, export_price.since, spare.since]))
-        solar_kw = spare.at(since) * (export_price.at(since) <= value)
-        return Steps(since, np.where(price.at(since) <= value, math.inf, solar_kw)).without_repeats()
+        since = np.unique([*price.since, *export_price.since, *spare.since, *(minutes for _, _, minutes in heavier)])
+        prices, kw = price.at(since), spare.at(since) * (export_price.at(since) <= kwh_value * lightest)
+        for weight, most_kw, minutes in heavier:
+            kw += most_kw * (prices <= kwh_value * weight) * (since < minutes)
+        return Steps(since, np.where(prices <= kwh_value * lightest, math.inf, kw)).without_repeats()
+
+    def hurried_charge(self, stay: SiteStay) -> tuple[float, int]:
+        """Return a car's most kW, and for how many minutes from now it would take them."""
+        state, car = self.state, self.state.car(stay)
+        lacking = (stay.wanted_kwh - state.kwh_by(stay, state.raise_from)) if not stay.is_idle else 0
+        minutes = min(HORIZON_MINUTES, max(0, lacking) / car.kwh_per_amp_minute / max(1, car.max_amps))
+        return car.max_amps * car.connection.phases * self.kw_per_amp, math.ceil(minutes) + STEADY_MINUTES * (
+            minutes > 0
+        )
 
     def cap_by_peak(self, charge: PeakCharge, so_far: ChargeLedger) -> Steps:
         """Return the kW that keep each window at the aim. The present window makes up for what has been drawn."""
@@ -82,7 +96,7 @@ class BillCap:
         counts, allowed = calendar.weight > 0, np.full(len(calendar.day), math.inf)
         allowed[counts] = allowed_peaks(state, charge, so_far, calendar.day[counts]) / calendar.weight[counts]
         is_measured = latest_kw(state) is not None
-        wary_net, share = (self.net(highest_kw(state)), 1 - METER_MARGIN) if is_measured else (self.steady_net, 1)
+        wary_net, share = self.net(highest_kw(state)) if is_measured else self.steady_net, usable_share(state)
         imported = share * allowed - mean_import(wary_net, edges)
         if counts[0]:
             minutes, drawn = (so_far.minutes, so_far.drawn) if so_far.window == state.now + calendar.first else (0, 0)
@@ -90,12 +104,23 @@ class BillCap:
             raised_to = imported[0] + (0 if 0 < unused < SURPLUS_SHARE * allowed[0] * length else unused / left)
             latest_net = self.net(latest_kw(state)) if is_measured else wary_net
             most = room_now(latest_net, edges, allowed[0] + (allowed[0] * minutes - drawn) / left)
-            if is_measured and self.steady_net.values[0] < min(0, latest_net.values[0]):  # a cloud stops no car
-                most = max(most, min(self.running_kw(at_minimum=True), room_now(self.steady_net, edges, allowed[0])))
             imported[0] = min(most, max(max(0, raised_to) + spare_now(wary_net), self.running_kw())) - spare_now(
                 wary_net
             )
-        return Steps(edges[:-1], np.maximum(0, imported)).plus(spare_of(wary_net))
+        cap = Steps(edges[:-1], np.maximum(0, imported)).plus(spare_of(wary_net))
+        if self.steady_net.values[0] < min(0, wary_net.values[0]):  # a cloud stops no car
+            in_the_sun = Steps(edges[:-1], np.maximum(0, allowed - mean_import(self.steady_net, edges)))
+            least = in_the_sun.plus(spare_of(self.steady_net)).lower_of(
+                Steps.constant(self.running_kw(at_minimum=True))
+            )
+            since = np.union1d(cap.since, least.since)
+            return Steps(since, np.maximum(cap.at(since), least.at(since)))
+        return cap
+
+
+def usable_share(state: SiteState) -> float:
+    """Return the share of the aim up to which cars are raised."""
+    return 1 if latest_kw(state) is None else 1 - METER_MARGIN
 
 
 def spare_of(net: Steps) -> Steps:

@@ -4,6 +4,7 @@ Time is counted just before anything changes that the count depends on, so a sit
 """
 
 import math
+import operator
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,8 @@ from chargeplan.solver.compiled.arrays import Floats, Ints
 from chargeplan.solver.inputs.times import DAY
 from chargeplan.solver.site.live.bill.ledger import ChargeLedger
 from chargeplan.solver.site.live.bill.net import CLOUD_MINUTES
-from chargeplan.solver.site.live.offers import amps_at, between
-from chargeplan.solver.site.live.readings.activity import STALE_MINUTES
+from chargeplan.solver.site.live.offers import amps_at, between, combined
+from chargeplan.solver.site.live.readings.activity import STALE_MINUTES, UNUSED_AMPS
 from chargeplan.solver.site.live.state import SiteState
 from chargeplan.solver.site.live.stay import SiteStay
 from chargeplan.solver.site.model.billing import PeakCharge
@@ -22,7 +23,7 @@ from chargeplan.solver.site.model.series import Horizon
 from chargeplan.solver.site.planner.meter import calendar_of, given_peaks
 
 LONGEST_COUNT_MINUTES = 367 * DAY  # no period is longer
-KEPT_DAYS = 10  # of a period's highest, or `top_days` if that is more
+KEPT_DAYS = 31  # of a period's highest, or `top_days` if that is more
 USUAL_MINUTES = 180  # an hour's usual power follows the readings of about its last three days
 
 
@@ -49,11 +50,13 @@ def counted(state: SiteState) -> SiteState:
     share = np.minimum(minutes + 1, stamp) - np.maximum(minutes, ledger.until)
     solar_kw = series.solar_kw.at(places)
     net_kw, hourly_kw = series.building_kw.at(places) - solar_kw, ledger.hourly_kw
+    unread_share = 1.0
     if ledger.net_kw:
         is_read = minutes < ledger.net_kw[-1][0] + CLOUD_MINUTES
+        unread_share = ledger.unread_share if is_read.all() else 1.0
         net_kw[is_read] = ledger.net_kw[-1][1]
         hourly_kw = with_usual_power(hourly_kw, minutes[is_read], share[is_read], (net_kw + solar_kw)[is_read])
-    span = Span(horizon, share, net_kw, cars_kw(state, horizon))
+    span = Span(horizon, share, net_kw, cars_kw(state, horizon, unread_share))
 
     since = max(ledger.since, start_of_period(state))
     energy_cost, solar_kwh = (ledger.energy_cost, ledger.solar_kwh) if since == ledger.since else (0.0, 0.0)
@@ -87,20 +90,28 @@ def with_usual_power(hourly_kw: dict[int, float], minutes: Ints, share: Floats, 
     return hourly_kw
 
 
-def cars_kw(state: SiteState, horizon: Horizon) -> Floats:
-    """Return the power that the cars take in each minute: as last read while the offer stays, else by the offer."""
-    first, changes = horizon.origin, [0.0] * (horizon.minutes + 1)
+def cars_kw(state: SiteState, horizon: Horizon, unread_share: float) -> Floats:
+    """Return the power that the cars take in each minute. Those with no reading take a share of their offers."""
+    first, last, changes = horizon.origin, horizon.origin + horizon.minutes, [0.0] * (horizon.minutes + 1)
     for stay in state.stays:
-        for start, end, amps in between(stay.periods, first, first + horizon.minutes):
-            is_as_read = start - stay.read_amps_at <= STALE_MINUTES and amps == offer_when_read(stay)
-            kw = read_kw(state, stay) if stay.read_amps and is_as_read else offered_kw(state, stay, amps)
+        read_until = min(last, max(first, math.ceil(stay.read_amps_at) + STALE_MINUTES)) if stay.read_amps else first
+        # Adding one amp throughout keeps the minutes with no offer, in which a car may draw all the same.
+        as_read = combined(between(stay.periods, first, read_until), [(first, read_until, 1)], operator.add)
+        draws = [(start, end, kw_since_reading(state, stay, amps - 1)) for start, end, amps in as_read]
+        for start, end, amps in between(stay.periods, read_until, last):
+            draws.append((start, end, unread_share * offered_kw(state, stay, amps)))
+        for start, end, kw in draws:
             changes[start - first] += kw
             changes[end - first] -= kw
     return np.cumsum(changes[:-1]).clip(0)
 
 
-def offer_when_read(stay: SiteStay) -> int:
-    return amps_at(stay.periods, math.ceil(stay.read_amps_at) - 1)
+def kw_since_reading(state: SiteState, stay: SiteStay, amps: int) -> float:
+    """Return what a car takes of an offer. If it followed its last offer when it was read, it follows this one."""
+    offered, drawn = amps_at(stay.periods, math.ceil(stay.read_amps_at) - 1), max(stay.read_amps)
+    if amps == offered or drawn > offered + UNUSED_AMPS:
+        return read_kw(state, stay)
+    return min(offered_kw(state, stay, amps), read_kw(state, stay) if drawn < offered - UNUSED_AMPS else math.inf)
 
 
 def read_kw(state: SiteState, stay: SiteStay) -> float:
@@ -112,16 +123,22 @@ def offered_kw(state: SiteState, stay: SiteStay, amps: int) -> float:
     return 0.0 if stay.is_idle else min(amps, stay.taken_amps) * state.car(stay).kwh_per_amp_minute * 60
 
 
-def cars_kw_at(state: SiteState, at: float) -> float:
-    """Return the power of all the cars at the time of a reading that has just been taken in."""
-    total = 0.0
+def split_of_grid(state: SiteState, at: float, grid_kw: float, solar_kw: float | None) -> tuple[float, float]:
+    """Return the building less the solar in a reading of the main meter, and the share of unread offers that it holds.
+
+    An offer is no evidence of sun: unread cars take no more than the meter and the known solar leave them.
+    """
+    minute, read, unread = math.ceil(at) - 1, 0.0, 0.0
     for stay in state.stays:
-        amps = amps_at(stay.periods, math.ceil(at) - 1)
-        is_fresh = stay.read_amps_at >= at or (
-            at - stay.read_amps_at <= STALE_MINUTES and amps == offer_when_read(stay)
-        )
-        total += read_kw(state, stay) if stay.read_amps and is_fresh else offered_kw(state, stay, amps)
-    return total
+        amps = amps_at(stay.periods, minute)
+        if stay.read_amps and at - stay.read_amps_at <= STALE_MINUTES:
+            read += kw_since_reading(state, stay, amps)
+        else:
+            unread += offered_kw(state, stay, amps)
+    if solar_kw is None:
+        solar_kw = float(state.config.wiring.bill_series(Horizon(state.now, 1, state.is_dated)).solar_kw.values[0])
+    share = 1.0 if grid_kw < 0 or not unread else min(1, max(0, grid_kw + solar_kw - read) / unread)
+    return grid_kw - read - share * unread, share
 
 
 def with_peaks(state: SiteState, charge: PeakCharge, so_far: ChargeLedger, span: Span) -> ChargeLedger:

@@ -35,6 +35,7 @@ class Ledger(BaseModel):
     solar_kwh: float = 0
     charges: tuple[ChargeLedger, ...] = ()
     net_kw: tuple[tuple[float, float], ...] = ()  # (stamp, the building less the solar), by the latest readings
+    unread_share: float = 1  # how much of their offers the cars with no reading took, by the last reading
     hourly_kw: dict[int, float] = Field(default={})  # the building's usual power, by the hour of the day in UTC
     planned_spare_kw: float = 0  # the measured solar that last asked for a re-plan
 
@@ -55,5 +56,8 @@ def ledger_for(site: Site, stamp: float, before: Ledger | None) -> Ledger | None
 
 def key_of(charge: PeakCharge, zone: str | None) -> int:
     """Return a number that is the same for charges that measure the same daily peaks, whatever they cost."""
-    when = [(*hours.minutes_of_day(), hours.days, hours.months, float(hours.weight)) for hours in charge.when or []]
+    when = [
+        (*hours.minutes_of_day(), sorted({*(hours.days or [])}), sorted({*(hours.months or [])}), float(hours.weight))
+        for hours in charge.when or []
+    ]
     return zlib.crc32(repr((zone, charge.window_minutes, charge.period, when)).encode())

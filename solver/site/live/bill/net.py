@@ -14,10 +14,10 @@ LASTING_MINUTES = 30  # what was measured is expected for so long, and after tha
 NEWS_KW, NEWS_SHARE = 0.7, 0.1  # the spare solar must change by both to ask for a re-plan
 
 
-def with_net_reading(ledger: Ledger, at: float, kw: float) -> Ledger:
+def with_net_reading(ledger: Ledger, at: float, kw: float, unread_share: float = 1) -> Ledger:
     """Return the ledger with this reading as the last. Of each minute, only the latest reading is kept."""
     earlier = (one for one in ledger.net_kw if at - CLOUD_MINUTES < one[0] and int(one[0]) < int(at))
-    return ledger.model_copy(update={"net_kw": (*earlier, (at, round(kw, 4)))})
+    return ledger.model_copy(update={"net_kw": (*earlier, (at, round(kw, 4))), "unread_share": unread_share})
 
 
 def recent_kw(state: SiteState, minutes: float) -> list[float]:

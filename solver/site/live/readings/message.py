@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from chargeplan.solver.inputs.errors import InvalidInputError
-from chargeplan.solver.site.live.bill.counting import cars_kw_at, counted
+from chargeplan.solver.site.live.bill.counting import counted, split_of_grid
 from chargeplan.solver.site.live.bill.net import with_net_reading, with_news_of_sun
 from chargeplan.solver.site.live.messages import Readings
 from chargeplan.solver.site.live.readings import meters
@@ -12,9 +12,12 @@ from chargeplan.solver.site.live.readings.building import Measured, with_buildin
 from chargeplan.solver.site.live.readings.meters import FollowUp
 from chargeplan.solver.site.live.repair.repair import has_other_offers, repaired, with_time_passed
 from chargeplan.solver.site.live.state import SiteState
+from chargeplan.solver.site.model.wiring import on_line
 from chargeplan.solver.stays.clock import at_event_time, stamp_of
 from chargeplan.solver.stays.events import CLOCK_SKEW_MINUTES, UNSET_CLOCK_MINUTES
 from chargeplan.solver.stays.matching import began
+
+CREDIBLE_FUSES = 2  # a current of so many times the main fuse is a fault of the meter
 
 
 class Taken(NamedTuple):
@@ -40,20 +43,47 @@ def take_readings(state: SiteState, event: Readings) -> Taken:
             reason = "is more than the point could have given in that time"
             ignored_values.append(IgnoredValue(ev=stay.id, field="energy_kwh", reason=reason))
     read = state.model_copy(update={"stays": list(stays.values()), "news": state.news + (FollowUp.REPLAN in follows)})
-    alone, grid = (measured(state, event, field, at, ignored_values) for field in ("base_load_amps", "grid_amps"))
-    solar_amps = event.solar_kw / state.config.lines / state.config.building_kw_per_amp if event.solar_kw else 0
-    gross = (meter and [None if amps is None else amps + solar_amps for amps in meter] for meter in (alone, grid))
-    read = with_time_passed(with_building(with_net_power(read, alone, grid, at), next(gross), next(gross), at))
+    mains = {field: measured(state, event, field, at, ignored_values) for field in ("grid_amps", "base_load_amps")}
+    solar_amps = solar_amps_in(state, event, ignored_values)
+    read = with_net_power(read, mains, None if solar_amps is None else event.solar_kw, at, ignored_values)
+    grid, alone = (
+        one and [None if amps is None else amps + (solar_amps or 0) for amps in one] for one in mains.values()
+    )
+    read = with_time_passed(with_building(read, alone, grid, at))
     return Taken(followed(state, read, follows), ignored, ignored_values)
 
 
-def with_net_power(state: SiteState, alone: Measured | None, grid: Measured | None, at: float) -> SiteState:
-    """Return the state with the building's power less the solar in its ledger, if a meter has told every line."""
-    for meter, has_cars in ((grid, True), (alone, False)):
-        if state.ledger and meter and None not in meter:
-            kw = sum(filter(None, meter)) * state.config.building_kw_per_amp - has_cars * cars_kw_at(state, at)
-            return with_news_of_sun(state.model_copy(update={"ledger": with_net_reading(state.ledger, at, kw)}))
+def with_net_power(
+    state: SiteState, mains: dict[str, Measured | None], solar_kw: float | None, at: float, ignored: list[IgnoredValue]
+) -> SiteState:
+    """Return the state with the building's power less the solar in its ledger. A bad line counts like the others."""
+    for field, meter in mains.items():
+        lines = [amps for amps in meter or () if amps is not None]
+        if state.ledger is None or not lines:
+            continue
+        if max(map(abs, lines)) > most_credible_amps(state):
+            ignored.append(
+                IgnoredValue(field=field, reason="is more than the main fuse could carry, and is not billed")
+            )
+            continue
+        kw = sum(lines) / len(lines) * state.config.lines * state.config.building_kw_per_amp
+        net = split_of_grid(state, at, kw, solar_kw) if field == "grid_amps" else (kw,)
+        return with_news_of_sun(state.model_copy(update={"ledger": with_net_reading(state.ledger, at, *net)}))
     return state
+
+
+def most_credible_amps(state: SiteState) -> float:
+    return CREDIBLE_FUSES * max(on_line(state.config.max_amps, line) for line in state.config.line_numbers)
+
+
+def solar_amps_in(state: SiteState, event: Readings, ignored: list[IgnoredValue]) -> float | None:
+    """Return the solar of a reading in amps on each line, or None if it has none that can be used."""
+    if event.solar_kw is None:
+        return None
+    if (amps := event.solar_kw / state.config.lines / state.config.building_kw_per_amp) > most_credible_amps(state):
+        ignored.append(IgnoredValue(field="solar_kw", reason="is more than the main fuse could carry: send kW"))
+        return None
+    return amps
 
 
 def at_new_minute(state: SiteState) -> SiteState:

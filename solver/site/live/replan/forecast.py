@@ -36,9 +36,9 @@ class Forecast:
 
     @cached_property
     def cautious(self) -> Fleet:
-        return self.parked_cars(CAUTION)
+        return self.parked_cars(CAUTION, RESERVE_MINUTES)
 
-    def parked_cars(self, caution: float) -> Fleet:
+    def parked_cars(self, caution: float, reserve_minutes: int) -> Fleet:
         """Return the parked cars, each with an early departure, a high need, and the current it is sure to take."""
         fleet, rare = self.fleet, int(caution * DRAWS)
         due, kwh, most = fleet.due.copy(), np.zeros(len(fleet.due)), fleet.max_amps.copy()
@@ -50,7 +50,7 @@ class Forecast:
             kwh[ev], due[ev] = min(fleet.energy_kwh[ev], high_need), min(due[ev], np.sort(outlook.departure)[rare])
             if stay.read_at is not None and outlook.is_stated:
                 full_at = fleet.arrival[ev] + np.ceil(kwh[ev] / max(1, most[ev]) / fleet.kwh_per_amp_minute[ev])
-                due[ev] = min(due[ev], max(due[ev] - RESERVE_MINUTES, full_at))
+                due[ev] = min(due[ev], max(due[ev] - reserve_minutes, full_at))
         return fleet._replace(due=due, energy_kwh=kwh, max_amps=most)
 
     @cached_property

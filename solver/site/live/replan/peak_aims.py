@@ -28,6 +28,7 @@ from chargeplan.solver.stays.experience import Experience
 BATCHES, SECONDS = 12, 0.5
 # A peak is raised for a departure this early among a car's outcomes, and a need this high.
 CAUTION, CAUTION_WITH_A_VALUE = 0.3, 0.5
+BISECTIONS = 7
 ENOUGH = 1e-4  # the share of the energy that may be missing without a look at a higher peak
 NOISE = 0.01  # of the relaxation: a smaller raise is none
 
@@ -71,7 +72,11 @@ def near_instance(
     """Return the parked and the expected cars under what is left of the charges, with the usual peaks taken as paid."""
     board, state, cap = forecast.board, forecast.board.state, forecast.board.bill_cap
     assert cap is not None
-    parked = forecast.parked_cars(CAUTION_WITH_A_VALUE if state.config.kwh_value else CAUTION)
+    parked = forecast.parked_cars(CAUTION_WITH_A_VALUE if state.config.kwh_value else CAUTION, reserve_minutes=0)
+    # Nothing shows when a car with no meter and no stated need is full, so it keeps its minimum.
+    goes_on = np.array([stay.read_at is None and not stay.states_energy for stay in state.stays], np.bool_)
+    at_minimum = parked.min_amps * parked.kwh_per_amp_minute * (parked.due - parked.arrival) * goes_on * ~board.is_fixed
+    parked = parked._replace(energy_kwh=np.maximum(parked.energy_kwh, at_minimum))
     fleet = with_expected(board, parked, forecast.experience, may_guess=False)
     instance = board.instance(fleet._replace(weight=np.maximum(1, fleet.weight)), board.offers, state.now)
 
@@ -94,21 +99,46 @@ def needed_peaks(instance: Instance) -> list[Floats]:
     search = SiteSearch(instance, SiteOptions(time_limit_seconds=2 * SECONDS))
     if not paid or not search.planner.reach.any():
         return paid
-    caps, wanted = Caps(search, paid), search.aims.reach_kwh.sum()
-    greedy = Planner(caps.instance_under(0)).complete(Periods.none(instance.size))
-    if delivered_kwh(instance.fleet, greedy).sum() >= (1 - ENOUGH) * wanted:
+    enough = delivered_kwh(instance.fleet, search.planner.complete(Periods.none(instance.size))).sum() * (1 - ENOUGH)
+
+    def is_enough(daily_peaks: list[Floats]) -> bool:
+        """Return whether the cars, by due time, get as much under these peaks as with no cap."""
+        plan = Planner(Caps(search, daily_peaks).instance_under(0)).complete(Periods.none(instance.size))
+        return bool(delivered_kwh(instance.fleet, plan).sum() >= enough)
+
+    if is_enough(paid):
         return paid
-    relaxed = relaxed_peaks(search, SECONDS, BATCHES)
-    caps = Caps(search, [np.where(kw > (1 + NOISE) * free, kw, free) for kw, free in zip(relaxed, paid, strict=True)])
-    is_raised = any((kw > free).any() for kw, free in zip(caps.daily_peaks, paid, strict=True))
-    return caps.lifted(lift_for_whole_amps(caps, least=int(is_raised and not instance.kwh_value)))
+    low, high = paid, relaxed_in_whole_amps(instance, paid)
+    for _ in range(BISECTIONS if is_enough(high) else 0):  # a relaxation that has not settled may be far too high
+        middle = [(below + above) / 2 for below, above in zip(low, high, strict=True)]
+        low, high = (low, middle) if is_enough(middle) else (middle, high)
+    caps = Caps(search, high)
+    return caps.lifted(lift_for_minimums(caps))
 
 
-def lift_for_whole_amps(caps: Caps, least: int) -> int:
+def relaxed_in_whole_amps(instance: Instance, paid: list[Floats]) -> list[Floats]:
+    """Return the relaxation's peaks, with room for the part of a cap that cars cannot use: one amp of one car."""
+    assert instance.meter is not None
+    unused_kw, peaks = 60 * float(instance.fleet.kwh_per_amp_minute.max()), {}
+    for index, windows in instance.meter.peaks.items():
+        least_kw = np.maximum(0, windows.least_kw - unused_kw * windows.weight.max() * (not windows.charge.steps))
+        alone_kw = np.minimum(windows.alone_kw, least_kw[windows.day] / np.maximum(windows.weight, 1e-9))
+        peaks[index] = windows._replace(least_kw=least_kw, alone_kw=alone_kw)
+    lowered = instance._replace(meter=instance.meter._replace(peaks=peaks))
+    relaxed = relaxed_peaks(SiteSearch(lowered, SiteOptions(time_limit_seconds=2 * SECONDS)), SECONDS, BATCHES)
+    found = []
+    for windows, kw, free in zip(lowered.peaks, relaxed, paid, strict=True):
+        is_raised = kw > (1 + NOISE) * windows.least_kw + NOISE
+        whole_kw = kw + unused_kw * windows.weight.max() * (not windows.charge.steps)
+        found.append(np.where(is_raised, np.maximum(whole_kw, free), free))
+    return found
+
+
+def lift_for_minimums(caps: Caps) -> int:
     """Return the lift that is worth most, where a cap would deny a car energy even if it had the site to itself."""
     search, fleet, aims, totals = caps.search, caps.search.instance.fleet, caps.search.aims, {}
     gain = (aims.stated_value / aims.unit_weight - aims.lowest_price) * aims.unit_price  # infinite with no value
-    for lift in range(least, 3 * int(fleet.min_amps.max()) + 1):
+    for lift in range(3 * int(fleet.min_amps.max()) + 1):
         denied = search.planner.reach - Planner(caps.instance_under(lift)).reach
         kwh = float(denied @ (fleet.kwh_per_amp_minute * fleet.weight))
         totals[lift] = (gain * kwh if kwh else 0) + caps.cost_of(lift), kwh

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chargeplan.solver.site.live.bill.cap import free_kw
+from chargeplan.solver.site.live.bill.cap import free_kw, usable_share
 from chargeplan.solver.site.live.bill.counting import charges_of, known_peaks
 from chargeplan.solver.site.live.state import SiteState
 from chargeplan.solver.site.model.billing import PeakCharge
@@ -65,6 +65,7 @@ def remaining_charges(
     """
     for index, (charge, so_far) in enumerate(charges_of(state)):
         calendar, length = calendar_of(charge, horizon, state.config.timezone), charge.window_minutes
+        calendar = calendar._replace(weight=calendar.weight / usable_share(state))
         edges = (calendar.first + length * np.arange(len(calendar.day) + 1)).clip(0)
         drawn = np.diff(net_kw.at_least(0).sum_before(edges))
         drawn[:1] += so_far.drawn * (so_far.window == horizon.origin + calendar.first)

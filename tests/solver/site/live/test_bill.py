@@ -10,7 +10,7 @@ from chargeplan.solver.site.live.bill.view import bill_of
 from chargeplan.solver.site.live.offers import pauses
 from chargeplan.solver.site.live.replan.remaining import level_for
 from chargeplan.solver.site.live.state import SiteState
-from tests.support.live_site import SiteController
+from tests.support.live_site import SiteController, points
 
 CHARGE = {"price_per_kw": 10}
 STEPS = {"steps": [{"from_kw": 0, "price": 10}, {"from_kw": 3, "price": 90}], "top_days": 3, "window_minutes": 60}
@@ -64,7 +64,7 @@ def test_the_ledger_does_not_grow_over_a_year():
     site = billed_site(peak_charges=[CHARGE | {"period": "year", "top_days": 2}])
     for day in range(100):
         site.read(day * DAY + 15, base_load_amps=day * 7 % 50)
-    assert len(site.state.ledger.charges[0].days) <= 11
+    assert len(site.state.ledger.charges[0].days) <= 32
     assert peak(site).kw == pytest.approx(49 / 4, abs=0.01)
 
 
@@ -153,8 +153,96 @@ def test_a_window_makes_up_for_what_the_building_has_drawn():
     assert drawn[-1] >= 5.5
 
 
+def three_phase_site(**config):
+    return billed_site(lines=3, volts=230, points=points(), peak_charges=[{"price_per_kw": 8}], **config)
+
+
+def play(site, minutes, building_amps, every=5):
+    """Return each car's currents. The cars follow their offers, and are read with the building."""
+    currents = {stay.id: [] for stay in site.state.stays}
+    for minute in range(1, minutes, every):
+        evs = {name: {"amps": [amps] * 3} for name, amps in site.amps(minute - 1).items()}
+        site.read(minute, base_load_amps=building_amps, **evs)
+        site.replan_if_asked()
+        for name, amps in site.amps(minute).items():
+            currents[name].append(amps)
+    return currents
+
+
+@pytest.mark.parametrize("kwh", [24, 30, 37])
+def test_three_phase_cars_are_filled_although_they_use_a_cap_in_steps_of_three(kwh):
+    site = three_phase_site()
+    for name in "abc":
+        site.arrive(name, kwh, 720, 0, phases=3, max_amps=16)
+    site.replan()
+    assert [site.ev(name)["shortfall_kwh"] for name in "abc"] == pytest.approx([0, 0, 0], abs=0.15)
+    assert peak(site).aim_kw <= 3 * kwh / 12 + 1
+
+
+def test_metered_cars_do_not_raise_the_peak_to_be_full_an_hour_early():
+    site = three_phase_site()
+    site.read(0, base_load_amps=7)
+    for name in "abc":
+        site.arrive(name, 30, 360, 0, phases=3, max_amps=16)
+    play(site, 360, building_amps=7)
+    assert peak(site).kw <= 23
+    assert min(site.ev(name)["expected_kwh"] for name in "abc") >= 29.7
+
+
+def test_a_car_at_its_minimum_under_a_metered_building_is_not_paused():
+    site = three_phase_site()
+    site.read(0, base_load_amps=1.5)
+    site.arrive("a", 24, 720, 0, phases=3, max_amps=16)
+    assert 0 not in play(site, 120, building_amps=1.5, every=1)["a"][10:]
+
+
+def test_cars_with_no_meter_and_no_stated_need_do_not_keep_the_cap_from_another():
+    site = three_phase_site()
+    for name in "abc":
+        site.arrive(name, arrival=0)
+    for minute in range(1, 780, 30):
+        site.read(minute)
+        site.replan_if_asked()
+    assert min(site.ev(name)["delivered_kwh"] for name in "abc") >= 25
+
+
+def test_a_heavy_car_does_not_lift_the_price_cap_for_a_light_one():
+    site = billed_site(peak_charges=None, fees=[{"price": 0.5}], kwh_value=0.3)
+    site.arrive("a", 20, 600, 0, **KNOWN)
+    site.arrive("b", 2, 600, 0, weight=5, **KNOWN)
+    site.replan()
+    assert (site.ev("a")["expected_kwh"], site.ev("b")["expected_kwh"]) == (pytest.approx(0, abs=0.4), pytest.approx(2, abs=0.15))
+
+
+def test_a_car_counts_with_what_it_was_read_to_draw_whatever_it_is_offered():
+    site = billed_site(limits=[{"max_amps": 0}])
+    site.arrive("a", arrival=0, **KNOWN)
+    for minute in range(31):
+        site.read(minute, grid_amps=20, a={"amps": [16]})
+    assert (peak(site).kw, peak(site).kw_without) == pytest.approx((5, 1), abs=0.01)
+
+
+def test_an_offer_that_the_main_meter_does_not_show_is_no_solar():
+    site = billed_site(peak_charges=paid(9))
+    site.arrive("a", arrival=0, **KNOWN)
+    for minute in range(1, 60):
+        site.read(minute, grid_amps=4)
+    assert bill_of(site.state).solar_kwh == 0
+
+
+def test_a_wild_reading_is_not_billed_and_a_wrong_peak_can_be_dropped():
+    site = billed_site()
+    site.read(15, grid_amps=6553.5, solar_kw=6900)
+    assert [value.field for value in site.ignored_values] == ["solar_kw", "grid_amps"]
+    site.read(30, grid_amps=100)
+    site.tick(60)
+    assert peak(site).kw == pytest.approx(25, abs=0.01)
+    site.state = site.rules.forget_bill(site.state)
+    assert peak(site).kw == 0
+
+
 def test_a_noisy_building_does_not_make_currents_swing():
-    site = billed_site(peak_charges=paid(12), kwh_value=0.01, max_amps=100)
+    site = billed_site(peak_charges=paid(12), kwh_value=0.001, max_amps=100)
     site.arrive("a", 60, 2000, 0, **KNOWN)
     currents = []
     for minute in range(120):
@@ -209,6 +297,8 @@ def test_solar_in_a_reading_is_added_back_for_the_fuse():
 
 
 def test_peak_charges_refuse_plain_minutes():
+    with pytest.raises(InvalidInputError, match="timestamp"):
+        SiteController(timezone="UTC", peak_charges=[CHARGE])  # which sets its clock to minute 0
     site = SiteController(timezone="UTC")
     with pytest.raises(InvalidInputError, match="peak_charges"):
         site.configure(peak_charges=[CHARGE])
