@@ -1,5 +1,6 @@
 # docker compose run --rm api chargeplan keys create     (once: the API will not listen without a key)
 # docker compose up --detach --scale worker=4
+# docker compose --profile gateway up --detach           (docs/gateway.md says what it needs)
 
 x-chargeplan: &chargeplan
   build: .
@@ -24,6 +25,22 @@ services:
     healthcheck:
       disable: true  # the image's check is for the API, whose /readyz reports on the workers
     networks: [store]
+
+  gateway:
+    build: .
+    restart: unless-stopped
+    profiles: [gateway]
+    command: ["chargeplan", "gateway", "--site", "${CHARGEPLAN_SITE:-garage}", "--url", "http://api:8000",
+              "--host", "0.0.0.0", "--passwords", "/etc/chargeplan/passwords.json"]
+    environment:
+      CHARGEPLAN_API_KEY: ${CHARGEPLAN_API_KEY:-}
+      CHARGEPLAN_DRIVER_KEY: ${CHARGEPLAN_DRIVER_KEY:-}
+      CHARGEPLAN_PORT: 9000  # for the image's health check
+    volumes:
+      - ./gateway:/etc/chargeplan:ro
+    ports:
+      - "127.0.0.1:9000:9000"
+    networks: [default]
 
   redis:
     image: redis:7-alpine

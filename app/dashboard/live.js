@@ -2,6 +2,7 @@
 
 import { call, send, write } from "./api.js";
 import { badge, button, card, clock, clockAfter, count, during, element, figure, figures, list, longTable, plural, show } from "./elements.js";
+import { chargersCard } from "./chargers.js";
 import { examplePlayer } from "./example-day.js";
 import { downloads, later } from "./plan.js";
 import { plugInForm } from "./plug-in.js";
@@ -59,7 +60,7 @@ function parkedCars(kind, { evs, now }, unplug) {
 
 export function livePage(view, kind, id) {
   const path = pathOf(kind, id);
-  const [state, actions, top, bill, cars] = ["div.status", "div.actions", "div", "div", "div.parked"].map((name) => element(name));
+  const [state, actions, top, bill, chargers, cars] = ["div.status", "div.actions", "div", "div", "div", "div.parked"].map((name) => element(name));
   const cards = kind.planCards();
   let setup, plan, drawn;
   let poll = new AbortController();
@@ -92,7 +93,7 @@ export function livePage(view, kind, id) {
   const form = plugInForm(kind, act, !player);
   const unplug = (ev) => act("departures", { id: ev.id, transaction_id: ev.transaction_id });
   const below = element(kind.name === "site" ? "div.pair" : "div.pair.even", { hidden: true }, card("Parked cars", cars), element("div", {}, cards.details));
-  view.append(element("div.heading", {}, element("h1", {}, id), state, actions), top, bill, form.card, cards.timeline, below);
+  view.append(element("div.heading", {}, element("h1", {}, id), state, actions), top, bill, form.card, cards.timeline, below, chargers);
 
   return async (signal) => {
     if (!setup) {
@@ -110,6 +111,9 @@ export function livePage(view, kind, id) {
     show(top, [plan, past], () => [warnings(plan), isOver ? pastSummary(kind, past) : summary(kind, plan)].flat());
     show(cars, [plan.now, plan.evs], () => parkedCars(kind, plan, unplug));
     form.follow(setup, plan);
+    if (setup.points?.some((point) => point.charge_point_id)) {
+      show(chargers, [await call(`${path}/chargers`, { signal }), plan.now], ([found]) => chargersCard(found, plan.now));
+    }
     if (drawn !== `${plan.revision} ${plan.now}`) {
       if (kind.hasBill?.(setup)) bill.replaceChildren(figures(...kind.liveBillFigures(await call(`${path}/bill`, { signal }))));
       await cards.draw(await call(`${path}/timeline`, { signal }));

@@ -31,7 +31,8 @@ class SimulatedCharger:
         self.wording, self.store = Wording16() if version == "1.6" else Wording201(), ProfileStore()
         self.notices: deque[Message] = deque([self.wording.boot()])  # they are lost with the socket, but for a boot
         self.queue: deque[tuple[Message, ChargingSession]] = deque()
-        self.has_mail, self.socket = asyncio.Event(), None
+        self.has_mail = asyncio.Event()
+        self.socket: Any = None  # None while it is not connected
         self.open_calls: dict[str, asyncio.Future[Payload | None]] = {}
         self.moved_at = self.sampled_at = now()
 

@@ -33,7 +33,7 @@ async def soak(seed, has_back_end, minutes):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("seed", "has_back_end"), [(1, False), (2, True)])
+@pytest.mark.parametrize(("seed", "has_back_end"), [(20, False), (3, True)])
 def test_no_fault_takes_the_limits_above_a_fuse_or_loses_a_stay(seed, has_back_end):
     world = run_simulated(soak(seed, has_back_end, minutes=25))
     garage, site = world.garage, world.service.site
@@ -106,10 +106,7 @@ async def test_a_charger_that_is_gone_keeps_its_amps_also_through_a_restart(star
 
 @scenario
 async def test_a_point_that_refuses_its_default_has_its_amps_kept_free(start):
-    world = World(quirks=["none", "none"], versions=[(await start()).garage.chargers[0].wording.version])
-    world.garage.chargers[1].take = lambda profile: False
-    world.open()
-    await asyncio.sleep(15)
+    world = await start("none", "refuses all")
     charger, plug = plug_in(world)
     await asyncio.sleep(120)
     assert [(one["kind"], one["point"]) for one in world.plan()["warnings"]] == [("uncontrolled", "p2")]

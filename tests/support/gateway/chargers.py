@@ -61,7 +61,7 @@ class QuirkyCharger(SimulatedCharger):
     def take(self, profile):
         if self.quirk == "ignores schedules" and profile.begins is not None:
             return True
-        return self.draw.random() >= self.weather.refusals and super().take(profile)
+        return self.quirk != "refuses all" and self.draw.random() >= self.weather.refusals and super().take(profile)
 
     def plug_in(self, plug, session):
         plug.meter_wh = 0 if self.quirk == "counts the stay" else plug.meter_wh + 10_000

@@ -37,7 +37,7 @@ class Garage:
         circuits = [{"id": "wall", "max_amps": WALL_AMPS}]
         return {"max_amps": MAIN_AMPS, "circuits": circuits, "points": [*self.points.values()], **more}
 
-    def excess(self):
+    def excess(self, main_amps=MAIN_AMPS):
         """By fuse and line, the amps by which the limits in force on the cars' phases are too high."""
         loads = Counter()
         for charger in self.chargers:
@@ -45,7 +45,7 @@ class Garage:
                 point, amps = self.points[charger.name, plug.number], charger.limit(plug)
                 for line in point["lines"][: plug.session.phases] if plug.session else ():
                     loads.update({(circuit, line): amps for circuit in {None, point["circuit"]}})
-        return +Counter({row: round(amps - (WALL_AMPS if row[0] else MAIN_AMPS), 1) for row, amps in loads.items()})
+        return +Counter({row: round(amps - (WALL_AMPS if row[0] else main_amps), 1) for row, amps in loads.items()})
 
     def judge_change(self, change):
         """No call of the gateway's may make an excess, or add to one."""

@@ -65,7 +65,6 @@ def remaining_charges(
     """
     for index, (charge, so_far) in enumerate(charges_of(state)):
         calendar, length = calendar_of(charge, horizon, state.config.timezone), charge.window_minutes
-        calendar = calendar._replace(weight=calendar.weight / usable_share(state))
         edges = (calendar.first + length * np.arange(len(calendar.day) + 1)).clip(0)
         drawn = np.diff(net_kw.at_least(0).sum_before(edges))
         drawn[:1] += so_far.drawn * (so_far.window == horizon.origin + calendar.first)
@@ -74,6 +73,7 @@ def remaining_charges(
         is_present = calendar.day < present.stop
         for days, is_own in ((present, is_present), (days_of_period(present.stop, charge.period), ~is_present)):
             if windows := windows_of(charge, calendar._replace(weight=calendar.weight * is_own), drawn / length, known):
+                windows = windows._replace(weight=windows.weight / usable_share(state))
                 yield Remaining(index, charge, on_one_level(windows, days, price_share(days)))
 
 

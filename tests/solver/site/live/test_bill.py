@@ -211,7 +211,10 @@ def test_a_heavy_car_does_not_lift_the_price_cap_for_a_light_one():
     site.arrive("a", 20, 600, 0, **KNOWN)
     site.arrive("b", 2, 600, 0, weight=5, **KNOWN)
     site.replan()
-    assert (site.ev("a")["expected_kwh"], site.ev("b")["expected_kwh"]) == (pytest.approx(0, abs=0.4), pytest.approx(2, abs=0.15))
+    assert (site.ev("a")["expected_kwh"], site.ev("b")["expected_kwh"]) == (
+        pytest.approx(0, abs=0.4),
+        pytest.approx(2, abs=0.15),
+    )
 
 
 def test_a_car_counts_with_what_it_was_read_to_draw_whatever_it_is_offered():

@@ -1,0 +1,1 @@
+"""The OCPP gateway, in real time, with real sockets, the real service and a real Redis."""
