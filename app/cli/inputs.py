@@ -12,7 +12,7 @@ from typer import Argument, Option
 from chargeplan.app.cli.terminal import err
 from chargeplan.app.drawing.text import visible
 from chargeplan.app.reading.documents import validated
-from chargeplan.app.reading.options import AnyAlgorithm, JobOptions, ReadOptions, SiteFileOptions
+from chargeplan.app.reading.options import AnyAlgorithm, EachSeriesOptions, JobOptions, ReadOptions, SiteFileOptions
 from chargeplan.app.reading.reader import read_request
 from chargeplan.app.reading.site_reader import SiteFiles
 from chargeplan.solver.inputs.errors import Fault, InvalidInputError
@@ -25,14 +25,15 @@ METAVARS = {
     "column": "FIELD=NAME",
     "energy_unit": "<Wh|kWh|MWh>",
     "price_unit": "<kWh|MWh|cents>",
-    "base_load_unit": "<A|W|kW|kWh>",
-    "solar_unit": "<W|kW|kWh>",
+    "base_load_unit": "<A|W|kW|MW|Wh|kWh|MWh>",
+    "solar_unit": "<W|kW|MW|Wh|kWh|MWh>",
 }
 # Where Typer cannot take the model's own type. The model still checks the value.
 TYPES = {
     "column": list[str] | None,
     "algorithm": AnyAlgorithm | None,
     **dict.fromkeys(("energy_unit", "price_unit", "base_load_unit", "solar_unit", "encoding", "timezone"), str | None),
+    **dict.fromkeys(("tariff_timezone", "base_load_timezone", "solar_timezone"), str | None),
 }
 SITE_FILES = {
     "site": (Path | None, "The wiring and the bill: a site as JSON."),
@@ -40,7 +41,7 @@ SITE_FILES = {
     "base_load": (list[Path] | None, "What the building draws over time, as a table or JSON. May be repeated."),
     "solar": (list[Path] | None, "What the panels generate over time, as a table or JSON. May be repeated."),
 }
-PANELS = ("Station", "Site", "Solver", "Reading a table")
+PANELS = ("Station", "Site", "Solver", "Reading a table", "Reading a series")
 
 
 def flag(name: str) -> str:
@@ -52,6 +53,8 @@ def panel(name: str) -> str:
     """Return the heading under which `--help` lists an option."""
     if name in ReadOptions.model_fields:
         return "Reading a table"
+    if name in EachSeriesOptions.model_fields or name in ("price_unit", "base_load_unit", "solar_unit"):
+        return "Reading a series"
     if name in SiteFileOptions.model_fields or name in SITE_FILES:
         return "Site"
     return "Station" if name in Station.model_fields else "Solver"

@@ -3,8 +3,10 @@
 import { call, send } from "./api.js";
 import { element, fromTemplate } from "./elements.js";
 import { fault, onSubmit, part } from "./forms.js";
+import { seriesOptions, showFaults, showSeries } from "./series-preview.js";
 
 const EXAMPLES = { station: ["example.csv", "The example day: 180 cars"], site: ["example-site.json", "The example day: 24 cars"] };
+const SERIES = { tariff: "Tariff", base_load: "Base load", solar: "Solar" };
 const SETUP_FIELDS = ["max_amps", "lines", "max_active", "max_imbalance", "max_imbalance_amps"];
 
 // A JSON request describes its own station or site. A list of records does not.
@@ -14,19 +16,20 @@ async function kindOfRequest(file) {
   return /"evs"\s*:/.test(text) ? (/"site"\s*:/.test(text) ? "site" : "station") : null;
 }
 
-function requestOf(form, file) {
+function requestOf(form, file, route = "csv") {
   const [query, body] = [new URLSearchParams(), new FormData()];
-  body.append("file", file);
+  if (file) body.append("file", file);
   for (const [name, value] of new FormData(form)) {
     if (name === "file" || name === "kind") continue;
     if (value instanceof File) body.append(name, value);
     else for (const one of name === "column" ? value.split(";") : [value]) if (one.trim()) query.append(name, one.trim());
   }
-  return [`/v1/jobs/csv?${query}`, { method: "POST", body }];
+  return [`/v1/jobs/${route}?${query}`, { method: "POST", body }];
 }
 
 export function newJob(view) {
   const form = fromTemplate("new-job");
+  part(form, "series-options").append(...Object.entries(SERIES).map(([name, label]) => seriesOptions(name, label)));
   const { kind, max_amps: fuse, site: wiring } = form.elements;
   const setup = SETUP_FIELDS.map((name) => [form.elements[name], form.elements[name].placeholder]);
   let chosen = {}; // the file, whether it is the example, and whether it is a request
@@ -52,6 +55,19 @@ export function newJob(view) {
     showKind();
   }
 
+  let previews = 0;
+
+  async function previewSeries() {
+    const [target, own] = [part(form, "series"), ++previews];
+    if (kind.value !== "site" || !Object.keys(SERIES).some((name) => form.elements[name].files.length)) return target.replaceChildren();
+    try {
+      const preview = await call(...requestOf(form, chosen.isRequest && chosen.file, "series"));
+      if (own === previews) await showSeries(target, preview);
+    } catch (error) {
+      if (own === previews) showFaults(target, error);
+    }
+  }
+
   async function chooseExample() {
     const [path, name] = EXAMPLES[kind.value];
     const content = await (await send(`/dashboard/${path}`)).blob();
@@ -61,6 +77,7 @@ export function newJob(view) {
   form.querySelector("datalist").append(...Intl.supportedValuesOf("timeZone").map((value) => element("option", { value })));
   form.elements.file.onchange = (event) => choose(event.target.files[0]);
   wiring.onchange = showKind;
+  form.onchange = previewSeries;
   for (const radio of kind) radio.onchange = () => (chosen.isExample ? chooseExample() : showKind());
   form.ondragover = (event) => event.preventDefault();
   form.ondrop = (event) => {

@@ -28,7 +28,7 @@ FILES_BODY = {
 }
 
 
-async def files_in(request: Request) -> tuple[bytes, SiteFiles]:
+async def files_in(request: Request, needs_cars: bool = True) -> tuple[bytes, SiteFiles]:
     """Return the content of the cars' file, and the site's files that were sent with it."""
     body = await request.body()
     if not request.headers.get("content-type", "").lower().startswith(FORM):
@@ -40,9 +40,9 @@ async def files_in(request: Request) -> tuple[bytes, SiteFiles]:
             raise option_error(printable(name), message)
         if name in ("file", "site") and len(contents) > 1:
             raise option_error(name, "must be given once")
-    if not parts["file"]:
+    if needs_cars and not parts["file"]:
         raise option_error("file", "is required: send the cars as the part named file")
-    return parts["file"][0], SiteFiles(
+    return next(iter(parts["file"]), b""), SiteFiles(
         next(iter(parts["site"]), None), *(parts[name] for name in SiteFiles._fields[1:])
     )
 

@@ -1,9 +1,9 @@
 """How a table of cars is to be read, and what is said beside it about the job."""
 
 import codecs
-from typing import Annotated, Any, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
-from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema
+from pydantic import AfterValidator, BeforeValidator, Field, WithJsonSchema, create_model
 
 from chargeplan.solver.inputs.errors import Input
 from chargeplan.solver.inputs.options import Algorithm, SiteAlgorithm
@@ -15,8 +15,8 @@ DurationUnit = Literal["seconds", "minutes", "hours"]
 TimeFormat = Literal["clock", "hours", "minutes", "plain"]
 EnergyUnit = Literal["Wh", "kWh", "MWh"]
 PriceUnit = Literal["kWh", "MWh", "cents"]
-LoadUnit = Literal["A", "W", "kW", "kWh"]
-SolarUnit = Literal["W", "kW", "kWh"]
+SolarUnit = Literal["W", "kW", "MW", "Wh", "kWh", "MWh"]
+LoadUnit = Literal["A", SolarUnit]
 AnyAlgorithm = Literal[Algorithm, SiteAlgorithm]
 # Generated clients hold the description's list of algorithms as a closed one, so it stays that of a station.
 STATION_ALGORITHMS = WithJsonSchema({"type": "string", "enum": [*get_args(Algorithm)]})
@@ -59,7 +59,42 @@ class ReadOptions(Input):
     )
 
 
-class SiteFileOptions(Input):
+class SeriesOptions(Input):
+    """How one series is read. In a job's options, each name begins with `tariff_`, `base_load_` or `solar_`."""
+
+    times: Literal["start", "end"] | None = Field(default=None, description="What its times are, of each step.")
+    step: float | None = Field(default=None, gt=0, le=10**6, description="The most minutes that a step lasts.")
+    values: Literal["step", "total"] | None = Field(
+        default=None, description="Whether its energies are of each step, or a running total."
+    )
+    sign: Literal["positive", "negative"] | None = Field(
+        default=None, description="How it writes what is consumed, or what is generated."
+    )
+    timezone: ZoneName | None = Field(default=None, description="The zone of its times that have no UTC offset.")
+    date_order: DateOrder | None = Field(default=None, description="For its dates such as 01/02/2027.")
+    decimal: DecimalMark | None = Field(default=None, description="For its numbers such as 1,234.")
+    rows: str | None = Field(default=None, description="Read only its rows with this text, such as a register's name.")
+    sheet: str | None = Field(default=None, description="The sheet or JSON list that has it.")
+
+
+if TYPE_CHECKING:
+
+    class EachSeriesOptions(Input): ...
+
+else:
+    EachSeriesOptions = create_model(
+        "EachSeriesOptions",
+        __base__=Input,
+        **{
+            f"{series}_{name}": (field.annotation, field)
+            for series in ("tariff", "base_load", "solar")
+            for name, field in SeriesOptions.model_fields.items()
+            if series != "tariff" or name not in ("values", "sign")
+        },
+    )
+
+
+class SiteFileOptions(EachSeriesOptions):
     """The options for a site. If any is given, a table is read as the cars of a site."""
 
     max_amps: float | None = Field(default=None, description="The main fuse. It turns a table into a site.")
@@ -86,9 +121,6 @@ class SiteFileOptions(Input):
     kwh_value: float | None = Field(
         default=None, description="What a delivered kWh is worth. Default: energy comes before any cost."
     )
-    tariff_sheet: str | None = Field(default=None, description="The sheet or JSON list that has the prices.")
-    base_load_sheet: str | None = Field(default=None, description="The sheet or JSON list that has the base load.")
-    solar_sheet: str | None = Field(default=None, description="The sheet or JSON list that has the solar.")
 
 
 class JobOptions(SiteFileOptions, ReadOptions):

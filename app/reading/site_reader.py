@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 from chargeplan.app.reading.documents import either, validated
 from chargeplan.app.reading.options import JobOptions, SiteFileOptions
 from chargeplan.app.reading.questions import Questions, option_error, unreadable
-from chargeplan.app.reading.series.base_loads import BASE_LOAD, read_base_load
-from chargeplan.app.reading.series.solar import SOLAR, read_solar
-from chargeplan.app.reading.series.steps import Step, steps_for_cars
-from chargeplan.app.reading.series.tariffs import PRICE, read_tariff
+from chargeplan.app.reading.series.kinds import KINDS
+from chargeplan.app.reading.series.preview import SeriesPreview, drawn
+from chargeplan.app.reading.series.reading import Series, read_series
+from chargeplan.app.reading.series.steps import check_alike, steps_for_cars
 from chargeplan.app.reading.stays.period import arriving_in_period
 from chargeplan.app.reading.stays.points import assign_points
 from chargeplan.app.reading.stays.site_cars import SiteCars, cut_to_horizon
@@ -25,7 +25,7 @@ from chargeplan.solver.site.model.wiring import MAX_AMPS, Site
 from chargeplan.worker.records.jobs.models import JobRequest, SiteJobRequest
 
 A_YEAR = Span(MAX_HORIZON_MINUTES, "a year")
-SERIES_COLUMNS = (PRICE, BASE_LOAD, SOLAR)
+SERIES_COLUMNS = [kind.field for kind in KINDS]
 STATION_OPTIONS = ("max_active", "max_imbalance", "points_per_line")
 CAR_OPTIONS = ("phases", "ev_max_amps", "ev_min_amps", "charger_kw")
 # What a live site has beside its wiring, so that the body of its PUT will do as a file.
@@ -72,7 +72,7 @@ def read_site_request(
             questions.ask(name, "is for a station, which counts cars: leave it out at a site, which counts amps")
     site = site_of(asked, options, stand_ins, files, questions)
     options = options.model_copy(update={"timezone": site.timezone})
-    series, series_notes = read_series(files, site, options, questions)
+    series, series_notes = series_in(files, site, options, questions)
     if asked is None:
         request, notes = from_table(content, document, site, options, questions, with_drivers)
     else:
@@ -115,20 +115,29 @@ def wiring_in(content: bytes, encoding: str | None) -> dict[str, Any]:
     return {name: value for name, value in wiring.items() if name not in LIVE_FIELDS}
 
 
-def read_series(
+def series_in(
     files: SiteFiles, site: Site, options: JobOptions, questions: Questions
-) -> tuple[dict[str, list[Step]], list[str]]:
-    """Return the steps of each series that has files, by field name, and notes on how they were read."""
-    series: dict[str, list[Step]] = {}
-    notes: list[str] = []
-    for name, read in (("tariff", read_tariff), ("base_load", read_base_load), ("solar", read_solar)):
-        own_options = options.model_copy(update={"sheet": getattr(options, f"{name}_sheet")})
-        for content in getattr(files, name):
-            with questions.about(name):
-                steps, said = read(content, site, own_options)
-                series.setdefault(name, []).extend(steps)
-                notes += said
-    return series, notes
+) -> tuple[dict[str, list[Series]], list[str]]:
+    """Return what each file of a series holds, by the site's field, and notes on how they were read."""
+    series: dict[str, list[Series]] = {}
+    for kind in KINDS:
+        for content in getattr(files, kind.name):
+            with questions.about(kind.name):
+                series.setdefault(kind.name, []).append(read_series(content, kind, site, options))
+    return series, [*dict.fromkeys(note for found in series.values() for one in found for note in one.notes)]
+
+
+def preview_series(content: bytes, options: JobOptions, files: SiteFiles) -> SeriesPreview:
+    """Return the series in a site's files, for drawing. `content` may be empty, or a request that has the site."""
+    document, questions = json_in(content, options.encoding), Questions()
+    asked = document if isinstance(document, dict) and "site" in document else None
+    site = site_of(asked, options, {"max_amps": MAX_AMPS}, files, questions)
+    series, notes = series_in(files, site, options.model_copy(update={"timezone": site.timezone}), questions)
+    questions.refuse_if_any()
+    for name, found in series.items():
+        check_alike(name, found)
+    curves = [drawn(name, found, site.timezone) for name, found in series.items()]
+    return SeriesPreview(series=curves, notes=[printable(note, 1000) for note in notes])
 
 
 def from_request(asked: dict[str, Any], site: Site, options: JobOptions, questions: Questions) -> SiteJobRequest:

@@ -15,6 +15,8 @@ from chargeplan.app.http.keys import Caller, Callers
 from chargeplan.app.http.problem_documents import error_responses
 from chargeplan.app.reading.options import JobOptions
 from chargeplan.app.reading.reader import read_request
+from chargeplan.app.reading.series.preview import SeriesPreview
+from chargeplan.app.reading.site_reader import preview_series
 from chargeplan.app.routes.jobs import SUBMITTED, AnyJob, IdempotencyKey, JobId, authorized_job, submit
 from chargeplan.app.service import MAX_WAIT_SECONDS, WAIT_DESCRIPTION, Service, Services
 from chargeplan.solver.inputs.errors import ConflictError
@@ -57,6 +59,16 @@ async def submit_file(
         content, files = await files_in(upload)
         request, notes = await asyncio.to_thread(read_request, content, query, files=files)
     return await submit(service, caller, request, query.wait, idempotency_key, notes)
+
+
+@router.post("/series", openapi_extra=FILES_BODY)
+async def read_series_files(
+    query: Annotated[JobOptions, Query()], upload: Request, service: Services, caller: Callers
+) -> SeriesPreview:
+    """See how a form's tariff, base load and solar are read, and queue nothing. The part `file` may be left out."""
+    async with service.slot_for_large_work(caller.id):
+        content, files = await files_in(upload, needs_cars=False)
+        return await asyncio.to_thread(preview_series, content, query, files)
 
 
 @router.get("/{job_id}/schedule", response_model=Schedule, responses=FORMS | error_responses(404, 409))

@@ -91,7 +91,7 @@ async def check_parity(folder: Path, minutes: float, seed: int, targets: Targets
         with GatewayProcess(folder, service.url, "gateway") as gateway:
             tasks = garage.start(lambda charger: dial(gateway.url, charger))
             await asyncio.sleep(5)
-            points = [garage.points[charger.name, plug.number]["id"] for charger, plug in plugs]
+            points = [str(garage.points[charger.name, plug.number]["id"]) for charger, plug in plugs]
             got = await asyncio.gather(
                 *(through_gateway(garage, *plug, car, seconds) for plug, car in zip(plugs, cars, strict=True)),
                 *(straight(other, point, car, seconds) for point, car in zip(points, cars, strict=True)),

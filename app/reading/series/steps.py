@@ -2,27 +2,27 @@
 
 from bisect import bisect_left, bisect_right
 from datetime import datetime, time
-from typing import Any, NamedTuple
+from itertools import pairwise
+from typing import Any
 from zoneinfo import ZoneInfo
 
 from chargeplan.app.reading.questions import option_error
-from chargeplan.app.reading.series.times import Since
+from chargeplan.app.reading.series.reading import Series, Step
 from chargeplan.solver.inputs.times import MINUTE
 from chargeplan.solver.site.model.problem import SiteProblem
 from chargeplan.solver.site.model.series import MAX_STEPS, place_in_order, show_step_time
 
 
-class Step(NamedTuple):
-    since: Since
-    fields: dict[str, Any]  # its price, amps or kW
-
-
-def steps_for_cars(name: str, steps: list[Step], problem: SiteProblem, notes: list[str]) -> list[dict[str, Any]]:
+def steps_for_cars(name: str, files: list[Series], problem: SiteProblem, notes: list[str]) -> list[dict[str, Any]]:
     """Return the steps that matter to the cars, in order and with the cars' kind of time. Add remarks to `notes`."""
-    kinds = {isinstance(step.since, datetime) + 2 * isinstance(step.since, time) for step in steps}
-    if len(kinds) > 1:
-        raise option_error(name, "the files must all have dates, or all have times of day")
-    steps, label = in_order(name, steps), name.replace("_", " ")
+    check_alike(name, files)
+    label = name.replace("_", " ")
+    steps = in_order(name, [step for one in files for step in one.steps]) if len(files) > 1 else files[0].steps
+    spans = sorted((place_in_order(one.steps[0].since, None), place_in_order(one.until, None)) for one in files)
+    if not isinstance(steps[0].since, time) and any(
+        later[0] > earlier[1] > earlier[0] for earlier, later in pairwise(spans)
+    ):
+        notes.append(f"Warning: there is a gap between the files of the {label}. The value before it holds there.")
     if problem.evs and not isinstance(first := steps[0].since, time):
         cars_are_dated = isinstance(problem.evs[0].arrival, datetime)
         if cars_are_dated and not isinstance(first, datetime):
@@ -40,6 +40,11 @@ def steps_for_cars(name: str, steps: list[Step], problem: SiteProblem, notes: li
             name, f"has {len(steps):,} steps during the stays, more than {MAX_STEPS:,}: keep a shorter time"
         )
     return [{"from": step.since, **step.fields} for step in steps]
+
+
+def check_alike(name: str, files: list[Series]) -> None:
+    if len({(isinstance(one.until, datetime), isinstance(one.until, time)) for one in files}) > 1:
+        raise option_error(name, "the files must all have dates, or all have times of day")
 
 
 def in_order(name: str, steps: list[Step]) -> list[Step]:

@@ -1,11 +1,12 @@
 """Recognising rows that are not stays. A doubtful row counts as a stay, so that a misread one stops the run."""
 
 import re
+from bisect import bisect_left
 
 from chargeplan.app.reading.tables.columns import Column, cell
 from chargeplan.app.reading.tables.sheets import TIME_OF_DAY, Row, values_in
 from chargeplan.app.reading.tables.table import Table
-from chargeplan.app.reading.times.dates import looks_like_date
+from chargeplan.app.reading.times.dates import MONTHS, looks_like_date
 
 UNITS, TOTALS, REMARKS, OUTSIDE = "of units", "of totals", "of remarks", "outside the table"
 VALUES_OF_A_STAY = 3  # its beginning, its end and its need
@@ -14,6 +15,25 @@ TOTAL = re.compile(
     r"|(gesamt|zwischen)?summe|(ins)?gesamt|gesamtergebnis|average|mean|count|durchschnitt|moyenne|gemiddelde)\b",
     re.IGNORECASE,
 )
+OF_WHAT = (
+    *(
+        "sess",
+        "trans",
+        "charg",
+        "energ",
+        "record",
+        "rows",
+        "period",
+        "month",
+        "week",
+        "year",
+        "daily",
+        "general",
+        "géné",
+    ),
+    *("lade", "laad", "monat", "mois", "maand", "jahr", "deliver", "consum", "cost", "amount", "over", "alle", "value"),
+)
+NEAR_ROWS = 3  # a subtotal names a group whose rows are so near
 REMARK = re.compile(
     r"#\s|©|\*|\(?\d+ (rows|records|sessions)\b"
     r"|(generated|exported|created|printed|report|page|source|notes?|end of|erstellt|exportiert|seite|quelle"
@@ -30,9 +50,11 @@ def non_stay_kind(row: Row, table: Table, columns: dict[str, Column]) -> str | N
     times = time_cells(row, columns)
     if len(row.cells) > 1 and any(text[:1].isdigit() and text[-1].isdigit() for text in times):
         return None
-    if not times or any(TWO_TIMES.search(text[:200]) for text in row.cells):
+    if not times or any(map(looks_like_date, times)) or any(TWO_TIMES.search(text[:200]) for text in row.cells):
         return None  # perhaps a whole stay in one cell, written with another delimiter
-    if all(is_blank(text) or is_total(text) for text in times) and any(map(is_total, row.cells)):
+    if all(is_blank(text) or is_total(text) for text in times) and any(
+        names_a_total(text, row, table) for text in row.cells
+    ):
         return TOTALS
     if all(map(is_blank, row.cells)):
         return REMARKS
@@ -61,6 +83,19 @@ def time_cells(row: Row, columns: dict[str, Column]) -> list[str]:
 
 def need_cells(row: Row, columns: dict[str, Column]) -> list[str]:
     return [columns[field].text(row) for field in ("energy_kwh", "charging_minutes") if field in columns]
+
+
+def names_a_total(text: str, row: Row, table: Table) -> bool:
+    """Return whether a cell says that its row is a total. Further words may only say of what: not `Total Access`."""
+    if not is_total(text):
+        return False
+    place = bisect_left(table.rows, row.number, key=lambda other: other.number)
+    near = [
+        other.cells for other in table.rows[max(0, place - NEAR_ROWS) : place + NEAR_ROWS] if other.number != row.number
+    ]
+    known = " ".join(name[:200] for cells in (table.header, *near) for name in cells[:100]).casefold()
+    others = re.findall(r"[^\W\d]{4,}", TOTAL.sub(" ", text[:100]).casefold())
+    return all(word in known or word[:3] in MONTHS or word.startswith(OF_WHAT) for word in others)
 
 
 def is_total(text: str) -> bool:

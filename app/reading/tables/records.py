@@ -9,7 +9,7 @@ from chargeplan.app.reading.tables.names import names_a_stay, plain
 from chargeplan.app.reading.tables.sheets import MOST_CELLS, Row, Sheet, cell_text, tidy
 from chargeplan.app.reading.tables.table import MOST_NAMES
 
-MOST_DEPTH = 5
+MOST_DEPTH = 8
 MOST_LISTS = 10
 LONGEST_NAME = 200
 WRAPPERS = {"attributes", "fields", "properties", "record", "_source"}  # what data portals put around a record

@@ -54,10 +54,12 @@ def find_table(
     chosen_names: list[str],
     is_known: Callable[[str], object] = is_known,
     is_complete: Callable[[list[str]], bool] = lambda _: False,
+    rank: Callable[[Row, list[Row]], int] = lambda *_: 0,
 ) -> Table:
     """Return the table whose header is the row, near the top of any sheet, with the most known names.
 
-    A sheet is preferred if its header `is_complete` and has values under it.
+    A sheet is preferred if its header `is_complete` and has values under it. A row's `rank` among the first rows
+    of its sheet goes before its names.
     """
     wanted = {plain(part) for name in chosen_names for part in (name, *name.split("+"))}
 
@@ -75,14 +77,19 @@ def find_table(
         return sum(counts(name) and not UNIT.fullmatch(plain(name)) for name in set(row.cells[:MOST_NAMES])) > 1
 
     heads = ((sheet, list(islice(sheet.rows, HEADER_WITHIN_ROWS))) for sheet in sheets)
-    if not (tops := [SheetHead(sheet, rows, max(rows, key=fitness)) for sheet, rows in heads if rows]):
+    tops = [
+        SheetHead(sheet, rows, max(rows, key=lambda row: (rank(row, rows), fitness(row))))
+        for sheet, rows in heads
+        if rows
+    ]
+    if not tops:
         raise unreadable("is empty")
     fitting = [
         top
         for top in tops
         if not top.sheet.delimiter and has_values(top) and is_complete(top.header.cells[:MOST_NAMES])
     ]
-    best = max(fitting or tops, key=lambda top: fitness(top.header))
+    best = max(fitting or tops, key=lambda top: (rank(top.header, top.rows), fitness(top.header)))
     header = best.header
     rows, strays = rows_under(header, chain(best.rows, best.sheet.rows), is_header)
     return Table(

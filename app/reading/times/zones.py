@@ -17,6 +17,12 @@ OWNERS = ("", "site", "station", "location", "charger", "chargepoint", "local", 
 TITLE = re.compile(rf"(?:{ZONE}|times(?:tamps)? (?:are )?(?:given |shown )?in)\W+(.{{2,50}})", re.IGNORECASE)
 UTC = re.compile(r"(?<!o)utc|utc(?![a-z])|(?<!\bm)gmt", re.IGNORECASE)  # but not PlugOutCET or Mgmt
 SHORT_NAME = re.compile(r"(?:[CE]ES?T|(?<![A-Z])(?:[ECMP][SD]T|BST))(?=\W*$)")
+# A label that names both seasons says all there is to know.
+WITH_SUMMER_TIME = {
+    re.compile(r"CET ?/ ?CEST|MEZ ?/ ?MESZ"): "Europe/Berlin",
+    re.compile(r"EET ?/ ?EEST"): "Europe/Helsinki",
+    re.compile(r"WET ?/ ?WEST"): "Europe/Lisbon",
+}
 SEASONS = (datetime(2025, 1, 1), datetime(2025, 7, 1))
 
 
@@ -66,8 +72,9 @@ def zone_in(label: str, given: str | None) -> str | None:
     offset = OFFSET.match(label, utc.end()) if utc else None
     if utc and not offset:
         return "UTC"
+    both = next((zone for names, zone in WITH_SUMMER_TIME.items() if names.search(label)), None)
     if given is None:
-        return None
+        return both
     seasons = [day.replace(tzinfo=ZoneInfo(given)) for day in SEASONS]
     if offset:
         stated = int(f"{offset[1]}1") * timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
@@ -75,6 +82,8 @@ def zone_in(label: str, given: str | None) -> str | None:
             return given
         if not stated:
             return "UTC"
+    elif both:
+        return both
     elif not (short := SHORT_NAME.search(label)):
         return None
     elif short[0] in {day.tzname() for day in seasons}:

@@ -43,11 +43,12 @@ class Jobs:
         site: File | None = None,
         tariff: File | None = None,
         base_load: File | None = None,
+        solar: File | None = None,
         key: str | None = None,
         **options: str | float | list[str],
     ) -> Job | SiteJob:
         """Queue a file's cars and return the job. `options` are as for POST /v1/jobs/csv, with `since` for `from`."""
-        given = {"file": file, "site": site, "tariff": tariff, "base_load": base_load}
+        given = {"file": file, "site": site, "tariff": tariff, "base_load": base_load, "solar": solar}
         files = {
             name: one if isinstance(one, bytes) else Path(one).read_bytes()
             for name, one in given.items()

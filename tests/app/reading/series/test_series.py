@@ -153,7 +153,7 @@ def test_a_tariff_that_steps_cannot_hold_is_refused(content, cause):
 
 def test_a_gap_between_dated_ranges_gets_a_warning():
     content = "from,to,price\n2027-03-13 12:00,2027-03-13 13:00,1\n2027-03-13 15:00,2027-03-13 16:00,2"
-    assert any("no value from the end of row 2" in note for note in read("tariff", content).notes)
+    assert any("no value for 120 minutes from 2027-03-13T13:00" in note for note in read("tariff", content).notes)
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,8 @@
 import pytest
 
 from chargeplan.app.reading.options import JobOptions
-from chargeplan.app.reading.series.tariffs import read_tariff
+from chargeplan.app.reading.series.kinds import TARIFF
+from chargeplan.app.reading.series.reading import read_series
 from chargeplan.solver.inputs.errors import InvalidInputError
 from chargeplan.solver.site.model.wiring import Site
 from tests.support.reading import CLEAN, EXPECTED, cars, read, refusal
@@ -37,4 +38,4 @@ def test_a_title_or_a_summary_is_passed_over_and_counted(title):
 def test_prices_above_a_later_header_are_not_lost():
     content = b"time,price\n00:00,0.1\narea,time,price\nnorth,12:00,0.3"
     with pytest.raises(InvalidInputError, match="row 2: may be a step"):
-        read_tariff(content, Site(max_amps=16), JobOptions())
+        read_series(content, TARIFF, Site(max_amps=16), JobOptions())

@@ -4,7 +4,8 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from chargeplan.app.reading.options import JobOptions
-from chargeplan.app.reading.series.tariffs import read_tariff
+from chargeplan.app.reading.series.kinds import TARIFF
+from chargeplan.app.reading.series.reading import read_series
 from chargeplan.solver.site.model.wiring import Site
 from tests.support.reading import cars, read, refusal
 
@@ -72,5 +73,5 @@ def test_the_next_day_is_in_the_stated_zone():
 
 def test_a_tariff_heeds_its_zone_column():
     content = b"time,price,timezone\n2027-03-13 12:00,0.3,UTC"
-    steps, _ = read_tariff(content, Site(max_amps=16), JobOptions(timezone="Europe/Oslo"))
+    steps, *_ = read_series(content, TARIFF, Site(max_amps=16), JobOptions(timezone="Europe/Oslo"))
     assert steps[0][0] == datetime(2027, 3, 13, 12, tzinfo=UTC)

@@ -1,29 +1,57 @@
-"""The end times of a series' rows, checked against the rule that a step holds until the next begins."""
+"""Times that are written as a range, such as 22:00-06:00, and the checks on steps that give their own ends."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import datetime, time, timedelta
+from datetime import datetime, time
 from itertools import pairwise
-from statistics import median
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from chargeplan.app.reading.options import DateOrder
 from chargeplan.app.reading.questions import unreadable
-from chargeplan.app.reading.series.times import Since
-from chargeplan.app.reading.times.dates import CLOCK, spelled_date, time_of_day
-from chargeplan.solver.inputs.times import DAY, MINUTE
+from chargeplan.app.reading.times.dates import CLOCK, looks_like_date, spelled_date, time_of_day
+from chargeplan.solver.inputs.times import DAY, MINUTE, Moment
 from chargeplan.solver.site.model.series import place_in_order, show_step_time
 
 SLACK_MINUTES = 1  # a range may end at 05:59 where the next begins at 06:00
+RANGE = re.compile(r"(.*\d:\d\d.*?|\d\d?)(?:\s+(?:-|–|to|bis)\s+|(?<=\d)[-–](?=\d\d?(?::\d\d)?$))(\d.*)")
+# A date and a range of times of day. With no spaces, the range's end passes for a UTC offset.
+DATED_RANGE = re.compile(r"(?P<day>.*\D\s|.*\d\s)(?P<start>\d\d?(?::\d\d)?) ?[-–] ?(?P<end>\d\d?(?::\d\d)?)")
 
-Value = TypeVar("Value")
+Since = Moment | time
 
 
 class Range(NamedTuple):
     row: int
     since: Since
     minutes: float  # by the wall clock
-    values: list[float]
+    values: Sequence[float | None]
+
+
+def with_minutes(clock: str) -> str:
+    return f"{clock}:00" if clock.isdigit() else clock
+
+
+def split_range(text: str, is_dated_range: bool = False) -> tuple[str, str]:
+    """Return the start and the end of a range such as 13 - 14, or of two dates. Other text has the end ""."""
+    if is_dated_range and (match := DATED_RANGE.fullmatch(text[:200])):
+        return match["day"] + with_minutes(match["start"]), with_minutes(match["end"])
+    if len(text) > 200 or not (match := RANGE.fullmatch(text)) or looks_like_date(text):
+        return text, ""
+    return with_minutes(match[1]), match[2]
+
+
+def are_dated_ranges(texts: Sequence[str]) -> bool:
+    """Return whether a column's times end in the end of a range. A UTC offset would not move with the time."""
+    matches = [
+        match
+        for text in texts
+        if (match := DATED_RANGE.fullmatch(text[:200])) and looks_like_date(match["day"].strip() + " 0:00")
+    ]
+    ends = [match["end"] for match in matches]
+    return 2 * len(matches) > len(texts) and (
+        2 * len(set(ends[:8])) > len(ends[:8]) + 1 or ":" not in matches[0]["start"]
+    )
 
 
 def minutes_between(since: Since, start: str, end: str, order: DateOrder | None) -> float | None:
@@ -31,9 +59,11 @@ def minutes_between(since: Since, start: str, end: str, order: DateOrder | None)
     with suppress(ValueError, KeyError):
         if not isinstance(since, datetime | time):
             return float(end) - since
-        if clock := CLOCK.fullmatch(f"{end}:00" if end.isdigit() else end):
+        if clock := CLOCK.fullmatch(with_minutes(end) if len(end) <= 2 else end):
             return (time_of_day(clock) / MINUTE - minute_of_day(since)) % DAY or DAY
-        first, last = (spelled_date(text, order)[0].replace(tzinfo=None) for text in (start, end))
+        first, last = (spelled_date(text, order)[0] for text in (start, end))
+        if not (first.tzinfo and last.tzinfo):
+            first, last = first.replace(tzinfo=None), last.replace(tzinfo=None)
         is_last_day = last.time() == time() and ":" not in end  # "until 31 March" includes that day
         return None if is_last_day else (last - first) / MINUTE
     return None
@@ -43,8 +73,8 @@ def minute_of_day(since: datetime | time) -> int:
     return since.hour * 60 + since.minute
 
 
-def check_ranges(ranges: Sequence[Range]) -> list[str]:
-    """Refuse an overlap, and a gap in a day that repeats. Return a note on gaps between dates."""
+def check_ranges(ranges: Sequence[Range]) -> None:
+    """Refuse an overlap, and a gap in a day that repeats."""
     ordered = sorted(ranges, key=lambda one: place_in_order(one.since, None))
     is_daily = isinstance(ordered[0].since, time)
     gaps = []
@@ -61,8 +91,6 @@ def check_ranges(ranges: Sequence[Range]) -> list[str]:
         gaps.append(f"from the end of row {one.row} until {show_step_time(following.since)}")
     if gaps and is_daily:
         raise unreadable(f"has no value {gaps[0]}: add a row for that time")
-    more = f", nor in {len(gaps) - 1:,} more such times" * (len(gaps) > 1)
-    return [f"Warning: there is no value {gaps[0]}{more}. The one before holds there."] if gaps else []
 
 
 def meets_across_clock_change(one: Range, following: Range) -> bool:
@@ -71,21 +99,3 @@ def meets_across_clock_change(one: Range, following: Range) -> bool:
         return False
     has_changed = one.since.utcoffset() != following.since.utcoffset()
     return has_changed and (minute_of_day(one.since) + one.minutes - minute_of_day(following.since)) % DAY == 0
-
-
-def usual_minutes(times: Sequence[Since], if_alone: str) -> float:
-    """Return the median length of a step. If there is only one time, raise an error that begins with `if_alone`."""
-    if len(places := sorted({place_in_order(since, None) for since in times})) < 2:
-        raise unreadable(f"{if_alone}, and no second row to show how long it took")
-    return median(later - earlier for earlier, later in pairwise(places))
-
-
-def with_start_times(steps: list[tuple[Since, Value]]) -> list[tuple[Since, Value]]:
-    """Return the steps with their end times replaced by start times. Each starts where the one before ends."""
-    ends, values = [end for end, _ in steps], [value for _, value in steps]
-    if isinstance(first := ends[0], time):
-        return list(zip(ends, [*values[1:], values[0]], strict=True))
-    usual = usual_minutes(ends, "gives the end of one step")
-    start: Since = first - timedelta(minutes=usual) if isinstance(first, datetime) else max(0, first - usual)
-    starts = dict(zip(ends[1:][::-1], ends[:-1][::-1], strict=True)) | {first: start}  # a repeated row keeps its start
-    return [(starts[end], value) for end, value in steps]
