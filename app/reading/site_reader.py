@@ -9,7 +9,7 @@ from chargeplan.app.reading.options import JobOptions, SiteFileOptions
 from chargeplan.app.reading.questions import Questions, option_error, unreadable
 from chargeplan.app.reading.series.kinds import KINDS
 from chargeplan.app.reading.series.preview import SeriesPreview, drawn
-from chargeplan.app.reading.series.reading import Series, read_series
+from chargeplan.app.reading.series.reading import Series, read_series, with_gaps_between_files_filled
 from chargeplan.app.reading.series.steps import check_alike, steps_for_cars
 from chargeplan.app.reading.stays.period import arriving_in_period
 from chargeplan.app.reading.stays.points import assign_points
@@ -124,6 +124,8 @@ def series_in(
         for content in getattr(files, kind.name):
             with questions.about(kind.name):
                 series.setdefault(kind.name, []).append(read_series(content, kind, site, options))
+        if kind.name in series:
+            series[kind.name] = with_gaps_between_files_filled(kind, series[kind.name])
     return series, [*dict.fromkeys(note for found in series.values() for one in found for note in one.notes)]
 
 

@@ -58,6 +58,19 @@ def test_a_table_and_its_files_become_a_site_that_is_compared(embedded, page):
     expect(page.get_by_text("Assumed: up to 16 A, for 2 cars")).to_be_visible()
 
 
+def test_a_series_is_drawn_and_described_before_the_job_is_sent(embedded, page):
+    page.goto(embedded.url)
+    page.get_by_label("A site").check()
+    give(
+        page,
+        "Base load",
+        "meter.csv",
+        f"until,{MARKUP.replace(',', '')} kW\n2027-05-14T09:00Z,6.9\n2027-05-14T10:00Z,13.8",
+    )
+    expect(page.get_by_text("lowest 10, mean 15, highest 20 A")).to_contain_text(MARKUP[:8])
+    expect(page.locator("svg").get_by_text("Base load, A on the busiest line")).to_be_visible()
+
+
 def test_the_example_follows_the_kind_and_takes_another_fuse(embedded, page):
     page.goto(embedded.url)
     press(page, "Use the example day")

@@ -1,8 +1,9 @@
 """Reading a series' times. They are taken as a whole, since only their order places an hour that comes twice."""
 
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import datetime, time, timedelta, timezone
+from datetime import date, datetime, time, timedelta, timezone
 from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -18,9 +19,10 @@ from chargeplan.app.reading.tables.columns import Column
 from chargeplan.app.reading.times.dates import PLAIN_ISO, order_of, spelled_date
 from chargeplan.app.reading.times.zone_names import region
 from chargeplan.solver.inputs.errors import InvalidInputError
-from chargeplan.solver.inputs.times import DAY, within_range
+from chargeplan.solver.inputs.times import DAY, MINUTE, within_range
 
 JUST_BEFORE = timedelta(seconds=1)
+LATE_EVENING = timedelta(hours=22)
 fixed_zone = cache(timezone)
 
 
@@ -75,10 +77,23 @@ def placed(times: Sequence[Since | WallTime], registers: Sequence[str], has_valu
         rows = [(register, one) for register, one, counts in zip(registers, found, has_value, strict=True) if counts]
         return len(rows) - len({row for row in rows if row[1] is not None})
 
+    times = with_closing_midnights(times)
     as_written = with_offsets(times, registers, timedelta())
     if (faults := misfits(as_written)) and misfits(as_ends := with_offsets(times, registers, JUST_BEFORE)) < faults:
         return Placed(as_ends, are_ends=True)
     return Placed(as_written, are_ends=False)
+
+
+def with_closing_midnights(times: Sequence[Since | WallTime]) -> list[Since | WallTime]:
+    """Return the times, with a 00:00 that follows the late evening of its own date moved to the end of that day."""
+    found = list(times)
+    for index in range(2, len(times)):
+        one = times[index]
+        if isinstance(one, WallTime) and one.local.time() == time():
+            before = [other.local - one.local for other in times[index - 2 : index] if isinstance(other, WallTime)]
+            if len(before) == 2 and LATE_EVENING <= before[0] <= before[1] < timedelta(days=1):
+                found[index] = one._replace(local=one.local + timedelta(days=1))
+    return found
 
 
 def with_offsets(times: Sequence[Since | WallTime], registers: Sequence[str], earlier: timedelta) -> list[Since | None]:
@@ -86,6 +101,7 @@ def with_offsets(times: Sequence[Since | WallTime], registers: Sequence[str], ea
     firsts = [one.local for one in times[:40] if isinstance(one, WallTime)]
     is_latest_first = sum((one > other) - (one < other) for one, other in pairwise(firsts)) > 0
     found, met = list[Since | None](), set[tuple[str, datetime]]()
+    counts, turned = Counter(zip(times, registers, strict=True)), set[tuple[str, date]]()
     for one, register in zip(times, registers, strict=True):
         if not isinstance(one, WallTime):
             found.append(one)
@@ -96,7 +112,19 @@ def with_offsets(times: Sequence[Since | WallTime], registers: Sequence[str], ea
             found.append(None)
             continue
         if first > second:
-            first = second if ((register, local) in met) != is_latest_first else first
+            night = register, local.date()
+            is_again = (register, local) in met or (counts[one, register] == 1 and night in turned)
+            first = second if is_again != is_latest_first else first
+            turned |= {night} if is_again else set()
             met.add((register, local))
         found.append(one.local.replace(tzinfo=fixed_zone(first)))
     return found
+
+
+def true_minutes(since: Since, written: Since | WallTime, minutes: float) -> float:
+    """Return how long a range lasts that is so many minutes on the wall clock, which may change during it."""
+    if not isinstance(written, WallTime) or not isinstance(since, datetime):
+        return minutes
+    end, zone = written.local + timedelta(minutes=minutes), ZoneInfo(written.zone)
+    lengths = ((end.replace(tzinfo=zone, fold=fold) - since) / MINUTE for fold in (0, 1))
+    return next((length for length in lengths if length > 0), minutes)

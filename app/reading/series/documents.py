@@ -13,6 +13,9 @@ def as_records(document: object, joins_lists: bool, name: str = "value", depth: 
 
     With `joins_lists`, lists that go on from each other, such as `today` and `tomorrow`, become one.
     """
+    if isinstance(document, list) and len(document) == 1 and isinstance(only := document[0], dict):
+        is_wrapper = not dates_in(document) and any(isinstance(value, dict) for value in only.values())
+        document = only if is_wrapper else document
     if isinstance(document, list):
         return [as_record(one, name) for one in document]
     if not isinstance(document, dict) or depth > MOST_DEPTH:

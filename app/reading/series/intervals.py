@@ -27,7 +27,8 @@ class Interval(NamedTuple):
 
 class Timing(NamedTuple):
     are_ends: bool
-    reason: str  # for a note: what shows it. It is empty for a guess
+    reason: str  # for a note: what shows it. It is empty if nothing does
+    is_certain: bool = True
 
 
 def later(since: Since, minutes: float) -> Since:
@@ -69,11 +70,11 @@ def timing_of(table: SeriesTable, entries: list[Entry]) -> Timing:
         return Timing(is_a_day_of_ends, "as 24:00 shows" if is_a_day_of_ends else "as a schedule does")
     step = place_in_order(entries[1].time, None) - place_in_order(first, None)
     if step <= 60 and first.hour * 60 + first.minute == step:
-        return Timing(True, "as the first is one step past midnight")
-    return Timing(False, "")
+        return Timing(True, "as the first is one step past midnight", is_certain=False)
+    return Timing(False, "", is_certain=False)
 
 
-def intervals_of(entries: list[Entry], are_ends: bool, given_minutes: float | None) -> list[Interval]:
+def intervals_of(entries: list[Entry], are_ends: bool, given_minutes: float | None, is_energy: bool) -> list[Interval]:
     """Return the steps of entries that are in order, with one of no values for each gap between them."""
     places = [place_in_order(entry.time, None) for entry in entries]
     distances = [after - before for before, after in pairwise(places)]
@@ -82,8 +83,10 @@ def intervals_of(entries: list[Entry], are_ends: bool, given_minutes: float | No
         ranges = [Range(entry.row, entry.time, entry.minutes or 0, entry.values) for entry in entries]
         check_ranges(ranges)
         lengths = [own_length(*pair, apart) for pair, apart in zip(pairwise(ranges), distances, strict=True)]
+    elif given_minutes:
+        lengths = [min(given_minutes, one) for one in distances]
     else:
-        lengths = [min(given_minutes, one) for one in distances] if given_minutes else steps_within(distances)
+        lengths = steps_within(distances, is_energy)
     outer = given_minutes or (lengths[0 if are_ends else -1] if lengths else 0)
     outer = (entries[-1].minutes or outer) if has_ends else outer
     lengths = [outer, *lengths] if are_ends else [*lengths, outer]
@@ -110,14 +113,19 @@ def own_length(one: Range, following: Range, apart: float) -> float:
     return apart if meets else one.minutes
 
 
-def steps_within(distances: Sequence[float]) -> list[float]:
-    """Return the step in each distance between two times. A long one among equal short ones is a step and a gap."""
+def steps_within(distances: Sequence[float], is_energy: bool) -> list[float]:
+    """Return the step in each distance between two times. A long one among equal short ones is a step and a gap.
+
+    So is any multiple of the shortest among irregular energies, since a shorter step gives the higher load.
+    """
     runs = [[*same] for _, same in groupby(distances, key=lambda distance: round(distance, 3))]
     is_step = [len(run) >= (2 if index in (0, len(runs) - 1) else LONG_RUN) for index, run in enumerate(runs)]
     steps = [run[0] for run, holds in zip(runs, is_step, strict=True) if holds]
     known = set(steps)
     if not steps or sum(distance in known for distance in distances) < REGULAR_SHARE * len(distances):
-        return list(distances)
+        shortest = min(distances, default=0)
+        has_gaps = is_energy and distances.count(shortest) > 1 and not any(one % shortest for one in distances)
+        return [shortest if has_gaps else one for one in distances]
     found, usual = list[float](), steps[0]
     for run, holds in zip(runs, is_step, strict=True):
         usual = run[0] if holds else usual

@@ -11,7 +11,7 @@ from chargeplan.app.reading.series.ranges import split_range
 from chargeplan.app.reading.tables.columns import cell
 from chargeplan.app.reading.tables.formats import json_in, sheets_of
 from chargeplan.app.reading.tables.sheets import VALUE, Row, Sheet
-from chargeplan.app.reading.tables.table import Table, chosen_sheets, find_table
+from chargeplan.app.reading.tables.table import Table, chosen_sheets, find_table, holds_units
 from chargeplan.app.reading.times.dates import CLOCK, looks_like_date
 from chargeplan.solver.inputs.times import DAY
 
@@ -62,7 +62,8 @@ def steps_under(row: Row, rows: list[Row]) -> int:
     units = [*takewhile(lambda other: not any(map(is_time, other.cells)), later[:MOST_ROWS_OF_UNITS])]
     units = [*takewhile(lambda other: not is_step(other), units)]
     under = takewhile(lambda other: not has_names_only(other), later[len(units) :])
-    return min(TELLING_ROWS, sum(map(is_step, under)))
+    is_doubtful = holds_units(row) or any(map(looks_like_date, row.cells[:100]))
+    return min(TELLING_ROWS, sum(map(is_step, under))) - is_doubtful
 
 
 def with_header(sheet: Sheet) -> Sheet:
@@ -79,14 +80,14 @@ def with_a_row_for_each_time(table: Table) -> Table:
     if len(times) < 2:
         return table
     kept = range(min(times))
-    rows = []
+    name, rows = " ".join(["value", *table.units[len(kept) : len(kept) + 1]]).strip(), []
     for row in table.rows:
         own = [cell(row, place) for place in kept]
         if not any(map(looks_like_date, own)):
             rows.append(row._replace(cells=own))
             continue
         rows += [Row(row.number, [*own, time, cell(row, place)], len(kept) + 2) for place, time in times.items()]
-    return table._replace(header=[*table.header[: len(kept)], "time of day", "value"], rows=rows, units=[])
+    return table._replace(header=[*table.header[: len(kept)], "time of day", name], rows=rows, units=[])
 
 
 def times_in_header(header: list[str]) -> dict[int, str]:

@@ -8,12 +8,14 @@ from datetime import datetime, time
 from statistics import fmean, median
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from chargeplan.app.reading.options import JobOptions, PriceUnit
 from chargeplan.app.reading.series import words
 from chargeplan.app.reading.series.doubts import doubts_about, gap_warning
 from chargeplan.app.reading.series.intervals import Interval, in_order, intervals_of, later, timing_of, with_gaps_filled
 from chargeplan.app.reading.series.kinds import BASE_LOAD, SOLAR, TARIFF, Asked, Kind
-from chargeplan.app.reading.series.ranges import Since
+from chargeplan.app.reading.series.ranges import SLACK_MINUTES, Since
 from chargeplan.app.reading.series.table import Entry, Factor, SeriesTable, has_value
 from chargeplan.app.reading.series.totals import is_running_total, rises_of
 from chargeplan.app.reading.series.units import KW_IN, power_unit_in, stated_power_unit, stated_price_unit, unit_column
@@ -75,6 +77,25 @@ def read_series(content: bytes, kind: Kind, site: Site, options: JobOptions) -> 
     return Series(steps, until, [summary, *notes, *doubts_about(kind, filled, site)])
 
 
+def with_gaps_between_files_filled(kind: Kind, files: list[Series]) -> list[Series]:
+    """Return the files, each with a step and a warning for the gap between it and the next, if there is one."""
+    if len({type(one.until) is datetime for one in files}) > 1 or any(isinstance(one.until, time) for one in files):
+        return files
+    (pick, filling), filled = FILLS[kind], list[Series]()
+    for one in sorted(files, key=lambda one: place_in_order(one.steps[0].since, None)):
+        last = max(filled, key=lambda other: place_in_order(other.until, None), default=one)
+        start, end, following = (
+            place_in_order(each, None) for each in (last.steps[-1].since, last.until, one.steps[0].since)
+        )
+        if start < end < following - SLACK_MINUTES:
+            ((name, before),), (after,) = last.steps[-1].fields.items(), one.steps[0].fields.values()
+            value = np.vectorize(pick, otypes=[float])(before, after).tolist()  # for each line, if there are several
+            warning = f"Warning: there is a gap between the files of the {kind.label}. {filling}."
+            one = Series([Step(last.until, {name: value}), *one.steps], one.until, [*one.notes, warning])
+        filled.append(one)
+    return filled
+
+
 def fields_of(kind: Kind, one: Interval) -> dict[str, Any]:
     values = [value or 0 for value in one.values]
     if kind is TARIFF:
@@ -101,15 +122,17 @@ def extent(kind: Kind, intervals: list[Interval], until: Since) -> str:
     return f"{steps}, {span}: lowest {min(values):.4g}, mean {mean:.4g}, highest {max(values):.4g} {unit}."
 
 
-def timed_steps(table: SeriesTable, entries: list[Entry]) -> Converted:
-    kind, (are_ends, reason) = table.asked.kind, timing_of(table, entries)
-    intervals = intervals_of(entries, are_ends, table.asked.own.step)
+def timed_steps(table: SeriesTable, entries: list[Entry], is_energy: bool = False) -> Converted:
+    kind, (are_ends, reason, is_certain) = table.asked.kind, timing_of(table, entries)
+    intervals = intervals_of(entries, are_ends, table.asked.own.step, is_energy)
     how = f"each {'until' if are_ends else 'from'} its {table.time.name!r}" + f", {reason}" * are_ends
     guess = (
         f"Warning: nothing shows whether the times of the {kind.label} are the starts or the ends of their steps, and "
         f"they were read as starts. Many meters give ends: if this one does, give {kind.flag('times')} end."
     )
-    return Converted(intervals, how, [] if reason else [guess])
+    if are_ends:
+        guess = f"The times of the {kind.label} were read as ends. If they are not, give {kind.flag('times')} start."
+    return Converted(intervals, how, [] if is_certain else [guess])
 
 
 def prices_in(table: SeriesTable) -> Converted:
@@ -129,15 +152,18 @@ def powers_in(table: SeriesTable, site: Site) -> Converted:
     """Return a base load in amps on each line, or solar in kW."""
     kind, own = table.asked.kind, table.asked.own
     unit, factor = unit_and_factor(table)
-    entries, lines = in_order(table.entries(factor)), len(table.columns)
-    is_energy = unit.endswith("h")
+    entries = in_order(table.entries(factor))
+    lines, is_energy = len(entries[0].values), unit.endswith("h")
     if own.values == "total" and not is_energy:
         raise kind.ask("unit", f"a running total is an energy, and not in {unit}: give Wh, kWh or MWh")
     notes: list[str]
     if is_energy and (own.values == "total" or (not own.values and seems_a_total(table, entries, unit, site))):
         intervals, how, notes = rises_of(entries), "as the rises of a running total", []
+        if not own.values and not words.has(table.names, words.RUNNING_TOTAL):
+            remedy = f"If each is the energy of one step, give {kind.flag('values')} step."
+            notes.append(f"Warning: the {kind.label} only rises, and was read as a running total. {remedy}")
     else:
-        intervals, how, notes = timed_steps(table, entries)
+        intervals, how, notes = timed_steps(table, entries, is_energy)
     if is_energy and not all(one.minutes for one in intervals):
         raise kind.ask("step", "there is one energy, and no second row to show how long it took: give the minutes")
     # A power in one column is that of all the lines together, and a current is that on each.

@@ -2,7 +2,6 @@
 
 from bisect import bisect_left, bisect_right
 from datetime import datetime, time
-from itertools import pairwise
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -18,11 +17,6 @@ def steps_for_cars(name: str, files: list[Series], problem: SiteProblem, notes: 
     check_alike(name, files)
     label = name.replace("_", " ")
     steps = in_order(name, [step for one in files for step in one.steps]) if len(files) > 1 else files[0].steps
-    spans = sorted((place_in_order(one.steps[0].since, None), place_in_order(one.until, None)) for one in files)
-    if not isinstance(steps[0].since, time) and any(
-        later[0] > earlier[1] > earlier[0] for earlier, later in pairwise(spans)
-    ):
-        notes.append(f"Warning: there is a gap between the files of the {label}. The value before it holds there.")
     if problem.evs and not isinstance(first := steps[0].since, time):
         cars_are_dated = isinstance(problem.evs[0].arrival, datetime)
         if cars_are_dated and not isinstance(first, datetime):

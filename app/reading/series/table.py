@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 from chargeplan.app.reading.questions import Questions, unreadable
 from chargeplan.app.reading.series import words
-from chargeplan.app.reading.series.clock import SeriesCells, placed
+from chargeplan.app.reading.series.clock import SeriesCells, placed, true_minutes
 from chargeplan.app.reading.series.kinds import Asked
 from chargeplan.app.reading.series.layout import is_number, series_table
 from chargeplan.app.reading.series.ranges import Since, minutes_between
 from chargeplan.app.reading.series.time_column import check_days_are_alike, timed
-from chargeplan.app.reading.series.value_columns import registers_of, value_columns
+from chargeplan.app.reading.series.value_columns import are_lines, line_in, registers_of, value_columns
 from chargeplan.app.reading.stays.no_stays import is_blank
 from chargeplan.app.reading.tables.columns import Column
 from chargeplan.app.reading.tables.numbers import Numbers
@@ -40,7 +40,7 @@ class SeriesTable:
         table, self.unit_of_document = series_table(content, asked, self.questions)
         found = timed(table, asked)
         self.columns = value_columns(found, asked, lines)
-        registers = registers_of(found, asked)
+        registers = registers_of(found, asked, lines)
         kept = [index for index, register in enumerate(registers.of_rows) if register is not None]
         self.table = found.table._replace(rows=[found.table.rows[index] for index in kept])
         self.time, self.ends = found.column, [found.ends[index] for index in kept]
@@ -49,6 +49,7 @@ class SeriesTable:
         if self.cells.is_time_of_day:
             check_days_are_alike(self.table)
         self.clock_shows_ends = False
+        self.row_lines = lines if len(self.columns) == 1 and are_lines(set(self.registers), lines) else 0
         self.notes = [table.note_on_sheets()] if table.other_sheets else []
         self.notes += [note for note in self.cells.notes if note.startswith("Warning")]
         if others := found.passed_over + len(table.strays):
@@ -68,11 +69,14 @@ class SeriesTable:
         self.questions.refuse_if_any()
         bad_rows, indices, times, numbers = self.stray_steps(), [], [], []
         for index, (row, text) in enumerate(zip(self.table.rows, self.cells.texts["arrival"], strict=True)):
-            values: Values = [None] * len(readers)
+            values: Values = [None] * (self.row_lines or len(readers))
             try:
                 if len(row.cells) > len(self.table.header):
                     raise ValueError(f"has {len(row.cells)} cells, but the header has {len(self.table.header)}")
                 values = [sum_of(row, added, factor) for added in readers]
+                if self.row_lines:
+                    own = line_in(self.registers[index])
+                    values = [values[0] if line == own else None for line in range(1, self.row_lines + 1)]
             except InvalidInputError as error:
                 self.questions.ask_once(error)
             except ValueError as error:
@@ -89,10 +93,12 @@ class SeriesTable:
             times, [self.registers[index] for index in indices], [*map(has_value, numbers)]
         )
         entries = []
-        for index, since, values in zip(indices, found, numbers, strict=True):
+        for index, written, since, values in zip(indices, times, found, numbers, strict=True):
             row, text, end = self.table.rows[index], self.cells.texts["arrival"][index], self.ends[index]
             if since is not None:
                 minutes = minutes_between(since, text, end, self.cells.order) if end else None
+                if minutes is not None and index in (indices[0], indices[-1]):  # others are measured by the next row
+                    minutes = true_minutes(since, written, minutes)
                 entries.append(Entry(row.number, since, minutes, values))
             elif has_value(values):
                 bad_rows.append(self.skipped_time(row, text))

@@ -1,8 +1,14 @@
 """Which column of a series has its times, and which their ends."""
 
 import re
-from typing import NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import UTC, timedelta
+from typing import NamedTuple, get_args
+from zoneinfo import ZoneInfo
 
+from chargeplan.app.reading.options import DateOrder
 from chargeplan.app.reading.questions import unreadable
 from chargeplan.app.reading.series import words
 from chargeplan.app.reading.series.kinds import Asked
@@ -11,7 +17,7 @@ from chargeplan.app.reading.stays.no_stays import non_stay_kind
 from chargeplan.app.reading.tables.columns import SAMPLE_ROWS, Column, all_columns, cell, mostly
 from chargeplan.app.reading.tables.names import is_name_for, plain
 from chargeplan.app.reading.tables.table import MOST_NAMES, Table
-from chargeplan.app.reading.times.dates import CLOCK, bare_day, lacks_zone, looks_like_date
+from chargeplan.app.reading.times.dates import CLOCK, bare_day, lacks_zone, looks_like_date, spelled_date
 from chargeplan.app.reading.times.zones import with_zone
 
 KIND_OF_DAY = re.compile(words.KIND_OF_DAY, re.IGNORECASE)
@@ -79,8 +85,10 @@ def cut_to_starts(table: Table, column: Column) -> list[str]:
 
 
 def time_column(table: Table, columns: list[Column]) -> Column:
-    dates = next((column for column in columns if mostly(table, column, looks_like_date)), None)
+    dated = [column for column in columns if mostly(table, column, looks_like_date)]
     clock = next((column for column in columns if mostly(table, column, CLOCK.fullmatch)), None)
+    varying = [column for column in dated if not clock and len(set(map(column.text, table.rows[:SAMPLE_ROWS]))) > 1]
+    dates = next(iter(varying + dated), None)  # one that is the same in every row gives the span of the export
     found = dates or clock or next((column for column in columns if is_time_name(column.name)), None)
     if found is None:
         raise unreadable(f"has no column of times among {', '.join(repr(name[:40]) for name in table.header[:20])}")
@@ -98,14 +106,41 @@ def write_as_times(table: Table, hours: Column, asked: Asked) -> list[str]:
     numbers = [int(text) if (text := hours.text(row)).isdecimal() and len(text) < 3 else None for row in table.rows]
     has_dates = any(mostly(table, column, looks_like_date) for column in all_columns(table))
     are_ends = not asked.own.times and 0 not in numbers
-    if are_ends and not (has_dates and 24 in numbers):
+    if are_ends and not (has_dates and (24 in numbers or len(numbers) == 23)):
         raise asked.kind.ask(
             "times", f"there is no hour 0 in {hours.name!r}, so its hours could be starts or ends: give start or end"
         )
+    if are_ends:
+        numbers = by_the_wall_clock(numbers, asked.own.timezone or asked.general.timezone, table)
     for row, hour in zip(table.rows, numbers, strict=True):
         if hour is not None:
             row.cells[hours.place] = f"{hour - are_ends}:00"
     return [f"{hour}:00" if hour else "" for hour in numbers] if are_ends else []
+
+
+def by_the_wall_clock(numbers: list[int | None], zone: str | None, table: Table) -> list[int | None]:
+    """Return the hours' numbers, with those of a day that is counted from 1 to 23 or 25 as the clock shows them."""
+    dates = next(column for column in all_columns(table) if mostly(table, column, looks_like_date))
+    days = defaultdict[str, set[int | None]](set)
+    for row, number in zip(table.rows, numbers, strict=True):
+        days[dates.text(row)].add(number)
+    shown: dict[str, list[int]] = {}
+    for text, found in days.items():
+        if zone and len(found) in (23, 25) and found == {*range(1, len(found) + 1)}:
+            shown[text] = next((hours for hours in hours_of(text, ZoneInfo(zone)) if len(hours) == len(found)), [])
+    return [
+        hours[number - 1] + 1 if number and (hours := shown.get(dates.text(row))) else number
+        for row, number in zip(table.rows, numbers, strict=True)
+    ]
+
+
+def hours_of(day: str, zone: ZoneInfo) -> Iterator[list[int]]:
+    """Yield the clock's hours on a day, for each order in which its date can be read."""
+    for order in get_args(DateOrder):
+        with suppress(ValueError, KeyError, OverflowError):
+            midnight = spelled_date(f"{bare_day(day)} 00:00", order)[0].replace(tzinfo=zone)
+            moments = ((midnight.astimezone(UTC) + timedelta(hours=hour)).astimezone(zone) for hour in range(25))
+            yield [moment.hour for moment in moments if moment.date() == midnight.date()]
 
 
 def check_days_are_alike(table: Table) -> None:

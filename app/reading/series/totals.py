@@ -10,6 +10,7 @@ from chargeplan.solver.site.model.series import place_in_order
 
 MANY_RISES = 12  # no building takes more in each step than in the one before, so many times in a row
 RISES_A_FALL = 8
+RISES_A_RESET = 3  # in a total that begins anew each day
 DIP = 0.01  # a total that falls by no more than this share was rounded or corrected
 RESET = 0.25  # one that falls below this share has begun anew
 
@@ -26,7 +27,7 @@ def is_running_total(entries: list[Entry], is_named_so: bool, most_in_a_step: fl
         return False
     if median(totals) > most_in_a_step and rises >= len(falls) and (rises or is_named_so):
         return True
-    return rises >= max(MANY_RISES, RISES_A_FALL * len(falls)) or (is_named_so and rises > 0 and not falls)
+    return rises >= max(MANY_RISES, RISES_A_FALL * len(falls)) or (is_named_so and rises > RISES_A_RESET * len(falls))
 
 
 def rises_of(entries: list[Entry]) -> list[Interval]:
@@ -43,9 +44,11 @@ def rises_of(entries: list[Entry]) -> list[Interval]:
     if len(readings) < 2:
         raise unreadable("has readings of one time alone: it takes two to show a load")
     found, highest = [], readings[0][1]
-    for (before, _), (after, values) in pairwise(readings):
+    for index, ((before, _), (after, values)) in enumerate(pairwise(readings)):
         highest = [0 if value < (1 - DIP) * most else most for value, most in zip(values, highest, strict=True)]
         rises: list[float | None] = [max(0, value - most) for value, most in zip(values, highest, strict=True)]
         highest = [*map(max, values, highest)]
+        if any(sum(values) < sum(following) < sum(highest) for _, following in readings[index + 2 : index + 3]):
+            highest, rises = values, [None] * len(values)  # the total was corrected, and goes on from there
         found.append(Interval(before.time, place_in_order(after.time, None) - place_in_order(before.time, None), rises))
     return found

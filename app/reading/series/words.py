@@ -43,8 +43,9 @@ GENERATION: Words = {
 }
 # Measurements that stand beside a load, and are none.
 NO_LOAD: Words = {
-    "en": "reactive,react ,varh, var ,kvar,volt, hz ,frequen,factor,temperat,cost,price,self consum,battery, soc ,co2",
-    "de": "blind,spannung,kosten,preis,eigenverbrauch,direktverbrauch,batterie",
+    "en": "reactive,react ,varh, var ,kvar,volt, hz ,frequen,factor,temperat,cost,price,self consum,battery, soc ,co2,"
+    " thd , v ,irradia, w m2 ,consumed direct,direct consum",
+    "de": "blind,spannung,kosten,preis,eigenverbrauch,direktverbrauch,direkt verbrauch,batterie,strahlung",
     "nl": "reactie,spanning,prijs,zelfverbruik",
     "fr": "tension, cout,prix,autoconsom",
     "nordic": "reaktiv,spenning,kostnad, pris,hinta,lampotil",
@@ -66,9 +67,14 @@ TARIFF_REGISTER: Words = {
     "fr": " hp , hc , heures pleines , heures creuses , jour , nuit ",
     "other": " f1 , f2 , f3 , p1 , p2 , p3 , punta , llano , valle , natt , vt ",
 }
+# Columns that say which meter a row is of.
+SOURCE: Words = {"en": "entity,sensor, register,channel,direction, phase ", "other": "kanal,richtung,richting, fase "}
+# Columns that are rightly higher than a load.
+EXTREME: Words = {"en": "max,peak,limit,apparent,kva, va ,contract,subscri", "other": "schein,spitze,souscri"}
+MAKERS = re.compile(r"solar ?(edge|watt|man|log)")  # whose names say nothing of a column
 RUNNING_TOTAL: Words = {
-    "en": "reading,register,counter,cumul,index,lifetime, 1 8 ",
-    "de": "kumul,stand",
+    "en": "reading,register,counter,cumul,index,lifetime,daily yield, 1 8 ",
+    "de": "kumul,stand ,tagesertrag",
     "nordic": "stilling,stallning,lukema",
     "other": "lectura,lettura,acumul,odczyt,stav ",
 }
@@ -114,7 +120,10 @@ KIND_OF_DAY = (
     rf"\b({WEEKDAYS})\b|(mon|tues|wednes|thurs|fri|satur|sun|work|holi)day|week(day|end)|semaine|wochenend|helg"
     r"|(werk|mon|frei|sams|sonn)tag|(hver|uke|werk)dag|summer|sommer|[wv]inter|été|hiver"
 )
-CENTS = r"(?<![a-zø])(c|ct|cts|cents?|snt|p|pence|[øö]re|rp|rappen)(?![a-z])|¢"
+CENTS = (
+    r"(?<![a-zø])(?:(?<!zone )(?<!area )[cp](?! \()|cts?|(?:euro?)?c[eé]nt(?:s|imes|imos|esimi)?"
+    r"|snt|pence|[øö]re|rp|rappen|gr|groszy?)(?![a-z])|¢"
+)
 
 PLAIN_LETTERS = str.maketrans({"ø": "o", "ł": "l", "æ": "ae"})
 
@@ -124,21 +133,22 @@ def spaced(name: str) -> str:
     """Return a name's words in lower case without accents, with one space between them and at each end."""
     split = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name[:300]).casefold().translate(PLAIN_LETTERS)
     bare = "".join(letter for letter in unicodedata.normalize("NFKD", split) if not unicodedata.combining(letter))
-    return f" {' '.join(re.findall(r'[a-z0-9]+', bare))} "
+    return f" {' '.join(re.findall(r'[a-z0-9]+', MAKERS.sub('', bare)))} "
 
 
-def stems_of(*meanings: Words) -> list[str]:
-    return [stem for words in meanings for stems in words.values() for stem in stems.split(",")]
+@lru_cache(4096)
+def has_a_stem(name: str, stems: str) -> bool:
+    words = spaced(name)
+    return any(stem in words for stem in stems.split(","))
 
 
 def has(name: str, *meanings: Words) -> bool:
     """Return whether a name has a word of any of these meanings."""
-    words = spaced(name)
-    return any(stem in words for stem in stems_of(*meanings))
+    return any(has_a_stem(name[:300], stems) for words in meanings for stems in words.values())
 
 
 def without(name: str, meaning: Words) -> str:
     words = spaced(name)
-    for stem in stems_of(meaning):
+    for stem in ",".join(meaning.values()).split(","):
         words = words.replace(stem, " ")
     return words
