@@ -28,7 +28,8 @@ class Gateway:
                 tasks.create_task(self.site.run())
                 tasks.create_task(self.stays.keep_reading())
         finally:
-            for task in (*self.stays.last_sent.values(), *(task for _, task in self.sessions.values())):
+            of_stays = (*self.stays.last_sent.values(), *self.stays.awaited_stops.values())
+            for task in (*of_stays, *(task for _, task in self.sessions.values())):
                 task.cancel()
 
     async def charger_named(self, charge_point_id: str) -> Charger:

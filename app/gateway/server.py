@@ -32,7 +32,7 @@ from chargeplan.app.gateway.site.points import Charger
 from chargeplan.worker.logs import note
 
 MOST_SOCKETS = 5_000  # of chargers, with those that have not logged in yet
-HANDSHAKE_SECONDS, DIAL_SECONDS = 20, 5
+HANDSHAKE_SECONDS, DIAL_SECONDS, REFUSAL_SECONDS = 20, 5, 0.5
 PROXY_HEADERS = ("origin", "forwarded", "via", "x-real-ip")
 # Chargers send no pongs, and compression would let a small frame cost much memory.
 LIMITS: dict[str, Any] = {
@@ -153,6 +153,10 @@ class Server:
             raise RefusedError(status) from None
         except (OSError, TimeoutError, WebSocketException, ValueError):
             return None
+        if not self.logins.was_let_in(name, authorization):  # some back ends refuse by closing after the handshake
+            with suppress(TimeoutError):
+                await asyncio.wait_for(found.wait_closed(), REFUSAL_SECONDS)
+                raise RefusedError(401)
         self.logins.remember(name, authorization, is_let_in=True)
         return found
 

@@ -11,7 +11,10 @@ STATION = {"max_active": 2, "max_imbalance": 1, "clock": "manual"}
 ROUTES = [(method.upper(), path) for path, operations in STORED["paths"].items() for method in operations]
 GUARDED = [route for route in ROUTES if route[1] not in ("/healthz", "/readyz")]
 # These name no station's data; a station's key sees only its own jobs in the list.
-OPEN_TO_STATIONS = {("POST", "/v1/check"), ("POST", "/v1/jobs"), ("POST", "/v1/jobs/csv"), ("GET", "/v1/jobs")}
+OPEN_TO_STATIONS = {
+    ("GET", "/v1/jobs"),
+    *(("POST", f"/v1/{path}") for path in ("check", "jobs", "jobs/csv", "jobs/series")),
+}
 
 
 @pytest.fixture(scope="module")

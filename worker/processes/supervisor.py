@@ -7,7 +7,6 @@ import multiprocessing
 import os
 import signal
 import sys
-import threading
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -81,15 +80,15 @@ def stop(children: Sequence[Child], seconds: float = GRACE_SECONDS) -> None:
 
 def supervise(children: Sequence[Child], store: Child | None = None, once: Child | None = None) -> None:
     """Run until SIGINT, SIGTERM or SIGHUP. `store` is kept running but left for its owner to end; `once` runs once."""
-    stopping = threading.Event()
+    signals: list[int] = []  # an Event has a lock, on which a second signal would wait for the first for ever
     for number in STOP_SIGNALS:
-        signal.signal(number, lambda *_: stopping.set())
+        signal.signal(number, lambda received, _: signals.append(received))
     gc.freeze()  # otherwise a child's first full collection would copy every page that it shares with us
     stores, extras = [store] if store else [], [once] if once else []
     try:
         for child in extras:
             child.keep_alive()
-        while not stopping.is_set():
+        while not signals:
             for child in (*stores, *children):
                 child.keep_alive()
             time.sleep(0.1)

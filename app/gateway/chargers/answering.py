@@ -13,6 +13,7 @@ from chargeplan.app.gateway.protocol.version import Dialect, Verdict
 from chargeplan.app.gateway.site.points import Charger, Transaction
 from chargeplan.app.gateway.site.stays import Stays
 
+BOOT_SECONDS = 10  # no profile can go out until a boot is answered, so the back end gets no longer
 ANSWERED_WHILE_DOWN = ("BootNotification", "Heartbeat", "StatusNotification")
 
 
@@ -29,7 +30,6 @@ class Answerer:
     def __init__(self, stays: Stays, charger: Charger, dialect: Dialect, upstream: Upstream | None) -> None:
         self.stays, self.charger, self.dialect, self.upstream = stays, charger, dialect, upstream
         self.unseen_boot: Call | None = None  # one that the back end has missed
-        self.last_billed: tuple[Call, asyncio.Task[Answer | None]] | None = None  # until the charger has its answer
 
     def take(self, call: Call) -> Taken:
         """Act on what a call tells. Calls must be taken in the order in which they came."""
@@ -42,6 +42,8 @@ class Answerer:
             if was_right != (not charger.skew.seconds):
                 stays.site.touch()
         for news in all_news:
+            if not isinstance(news, Boot) and isinstance(news.transaction, str) and news.connector:
+                charger.connectors = dict([*charger.connectors.items(), (news.transaction, news.connector)][-32:])
             match news:
                 case Boot():
                     taken.is_a_boot = True
@@ -71,7 +73,6 @@ class Answerer:
         answer = await self.from_back_end(taken, self.upstream) if self.upstream else self.own_answer(taken)
         if answer and taken.must_be_stored:
             await self.stays.stored(self.charger)
-            self.last_billed = None
         return answer
 
     def own_answer(self, taken: Taken) -> Answer:
@@ -83,7 +84,10 @@ class Answerer:
 
     async def from_back_end(self, taken: Taken, upstream: Upstream) -> Answer | None:
         call = taken.call
-        answer = await (self.billed_once(call, upstream) if taken.must_be_stored else upstream.forward(call))
+        if taken.must_be_stored:
+            answer = await self.billed_once(call, upstream)
+        else:
+            answer = await (upstream.forward(call, BOOT_SECONDS) if taken.is_a_boot else upstream.forward(call))
         number = loose.whole(answer.payload.get("transactionId")) if isinstance(answer, Result) else None
         if number is not None and taken.started and call.action == "StartTransaction":
             self.stays.number(self.charger, taken.started, number)
@@ -95,8 +99,8 @@ class Answerer:
         return Error(call.id, "InternalError", "the back end cannot be reached")
 
     async def billed_once(self, call: Call, upstream: Upstream) -> Answer | None:
-        """Forward a start or a stop, unless the back end has it and it is repeated only because its answer is held."""
-        last = self.last_billed
+        """Forward a start or a stop, unless it repeats the last one, which the back end has answered."""
+        last = self.charger.last_billed
         if last is None or last[0][1:] != call[1:] or not last[1].done() or last[1].result() is None:
-            last = self.last_billed = call, asyncio.create_task(upstream.forward(call))
+            last = self.charger.last_billed = call, asyncio.create_task(upstream.forward(call))
         return await asyncio.shield(last[1])

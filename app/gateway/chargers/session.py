@@ -21,7 +21,6 @@ from chargeplan.worker.logs import note
 BOOT_SECONDS = 5  # a new charger that has sent no boot by then is asked for one
 UNANSWERED_SET_UP_SECONDS, REFUSED_SET_UP_SECONDS = 5, 300  # until the set-up is tried again
 QUIET_SECONDS, DEAD_SECONDS = 120, 300  # with no frame, after which a heartbeat is asked for, and the socket is closed
-BACK_END_CALL_SECONDS = 30
 MOST_OPEN_CALLS = 16  # of the charger's. With more, the oldest is dropped, since it has given up on that
 
 
@@ -102,6 +101,8 @@ class Session:
         self.boots += 1
         for point in self.charger.points.values():
             point.has_default, point.held = False, None
+            if point.transaction:
+                point.transaction.stamp = 0
         self.site.touch()
 
     async def answer(self, taken: Taken) -> None:
@@ -155,7 +156,7 @@ class Session:
                 self.ask_for("StatusNotification")  # its stop may have been lost
         elif self.upstream and self.upstream.calls:
             back_end, call = self.upstream.calls.popleft()
-            if answer := await link.call((call.action, call.payload), BACK_END_CALL_SECONDS):
+            if answer := await link.call((call.action, call.payload)):
                 await back_end.send(answer._replace(id=call.id))
         elif self.meter_set_up:
             set_up, self.meter_set_up = self.meter_set_up, None

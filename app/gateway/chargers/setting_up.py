@@ -4,7 +4,8 @@ import logging
 
 from chargeplan.app.gateway.chargers.link import Link
 from chargeplan.app.gateway.protocol import loose
-from chargeplan.app.gateway.protocol.version import Setting, often_enough, with_our_measurands
+from chargeplan.app.gateway.protocol.frames import Result
+from chargeplan.app.gateway.protocol.version import Request, Setting, often_enough, with_our_measurands
 from chargeplan.app.gateway.rules.fitting import USUAL_PERIODS
 from chargeplan.app.gateway.site.following import Site
 from chargeplan.app.gateway.site.points import Charger, Point
@@ -12,7 +13,8 @@ from chargeplan.app.ocpp.profiles import Unit, default_profile
 from chargeplan.worker.logs import note
 
 MOST_PERIODS = 24  # whatever a charger says, since frames must stay small
-MOST_LEVELS, USUAL_LEVELS = 32, 10  # of others' profiles that are cleared one by one
+MOST_LEVELS, USUAL_LEVELS = 100, 10  # of others' profiles that are cleared one by one
+STAND_IN_LEVELS, FIRST_STAND_IN_ID = (1, 2, 3), 100_000
 MAX_MEASURANDS_LENGTH = 500
 REFUSES = "refuses the default profile"
 
@@ -27,8 +29,9 @@ class SetUp:
         charger, points = self.charger, [*self.charger.points.values()]
         await self.read_settings()
         answers = {point: await self.send_default(point) for point in points}
-        if any(is_accepted and not point.has_default for point, is_accepted in answers.items()):
-            await self.clear_others([point for point in points if answers[point]])
+        accepted = [point for point in points if answers[point]]
+        if not all(point.has_default for point in accepted) and not await self.clear_others(accepted):
+            answers |= dict.fromkeys(accepted)
         for point, is_accepted in answers.items():
             if is_accepted:
                 point.has_default = True
@@ -56,6 +59,8 @@ class SetUp:
         units: list[Unit] = ["A", "W"] if self.charger.unit == "A" else ["W", "A"]
         for is_second_try in (False, True)[: 1 + (self.dialect.version == "2.0.1")]:
             if is_second_try:  # 2.0.1 refuses a second profile of the same purpose and level
+                if not (is_covered := await self.send_stand_in(point)):
+                    return is_covered
                 await self.link.ask(self.dialect.clear("TxDefaultProfile", point.connector.number, stack_level=0))
             for unit in units[: 1 if self.settings.get("units") else 2]:
                 payload = default_profile(point.connector, self.dialect.version, unit)
@@ -66,8 +71,30 @@ class SetUp:
                     return True
         return False
 
-    async def clear_others(self, points: list[Point]) -> None:
-        """Clear the profiles that outrank our default. Clearing all defaults at once would lift ours as well."""
+    async def send_stand_in(self, point: Point) -> bool | None:
+        """Give a point in 2.0.1 a default at a higher level, which holds while the one at level 0 is replaced."""
+        payload = default_profile(point.connector, "2.0.1", self.charger.unit)
+        for level in STAND_IN_LEVELS:
+            payload["chargingProfile"] |= {"id": FIRST_STAND_IN_ID + (point.connector.number or 1), "stackLevel": level}
+            if (answer := await self.link.ask(("SetChargingProfile", payload))) is None:
+                return None
+            if self.dialect.is_accepted(answer):
+                return True
+        return False
+
+    async def clear(self, request: Request) -> bool:
+        """Return whether a charger has carried out a clearing, or has said that it does not know that call."""
+        for _ in range(2):
+            answer = await self.link.call(request)
+            if isinstance(answer, Result) or (answer and answer.code in ("NotImplemented", "NotSupported")):
+                return True
+        return False
+
+    async def clear_others(self, points: list[Point]) -> bool:
+        """Clear the profiles that outrank our default, and return whether that worked.
+
+        Clearing all defaults at once would lift ours as well.
+        """
         highest = loose.whole(self.settings.get("stack levels"))
         highest = USUAL_LEVELS if highest is None else max(0, highest)
         levels = sorted({*range(1, min(highest, MOST_LEVELS) + 1), highest} - {0})
@@ -75,10 +102,11 @@ class SetUp:
         for connector in [None] if is_whole else [point.connector.number for point in points]:
             clearings = [self.dialect.clear("TxDefaultProfile", connector, level) for level in levels]
             for request in (*clearings, self.dialect.clear("TxProfile", connector)):
-                if await self.link.ask(request) is None and await self.link.ask(request) is None:
-                    return
+                if not await self.clear(request):
+                    return False
         for point in points:
             point.may_hold, point.held = [], None
+        return True
 
     async def ask_for_meter_values(self) -> None:
         """Add energy and current to what the charger samples, at least once a minute. Nothing else is asked for."""

@@ -74,13 +74,13 @@ class Upstream:
                     waiting.set_result(None)
             await link.socket.close()
 
-    async def forward(self, call: Call) -> Answer | None:
+    async def forward(self, call: Call, seconds: float = ANSWER_SECONDS) -> Answer | None:
         """Return the back end's answer to a charger's call, or None if it is down or gives none."""
         if self.link is None:
             return None
         answer = self.open_calls[call.id] = asyncio.Future[Answer | None]()
         try:
-            async with asyncio.timeout(ANSWER_SECONDS):
+            async with asyncio.timeout(seconds):
                 await self.link.send(call)
                 return await answer
         except TimeoutError:

@@ -22,7 +22,9 @@ def whole(value: object) -> int | None:
 
 
 def text(value: object) -> str:
-    return str(value).strip() if isinstance(value, str | int) and not isinstance(value, bool) else ""
+    """Return text that can be written as UTF-8. JSON can hold half a character, which cannot."""
+    is_text = isinstance(value, str | int) and not isinstance(value, bool)
+    return str(value).encode(errors="replace").decode().strip() if is_text else ""
 
 
 def word(value: object) -> str:

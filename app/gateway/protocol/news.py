@@ -17,6 +17,7 @@ class Start(NamedTuple):
     tag: str
     meter_wh: float | None
     wording: str = ""  # the same each time that this start is sent, if it has no transaction
+    follows_status: bool = True  # false on an EVSE's further connectors, since only the first one's status is read
 
 
 class Identified(NamedTuple):

@@ -86,7 +86,8 @@ class Ocpp201(Dialect):
             return [Stop(evse, transaction, stamp, last[-1] if last else None)]
         news: list[News] = [Identified(evse, transaction, stamp, tag)] if tag else []
         if kind == "started":
-            news = [Start(evse, transaction, stamp, tag, meters[0] if meters else None)]
+            is_first = loose.whole(loose.fields(payload.get("evse")).get("connectorId")) in (None, 1)
+            news = [Start(evse, transaction, stamp, tag, meters[0] if meters else None, follows_status=is_first)]
         if "chargingState" in info:
             news.append(Status(evse, transaction, stamp, STATES.get(loose.word(info["chargingState"]), "other")))
         return [*news, *samples]

@@ -5,7 +5,7 @@ import math
 from collections import deque
 from dataclasses import dataclass, field
 
-from chargeplan.app.gateway.protocol.frames import Payload
+from chargeplan.app.gateway.protocol.frames import Call, Error, Payload, Result
 from chargeplan.app.gateway.protocol.news import State, TransactionId
 from chargeplan.app.gateway.rules.fitting import FEWEST_PERIODS, USUAL_PERIODS, Form, Held
 from chargeplan.app.gateway.rules.obedience import Obedience
@@ -27,6 +27,9 @@ class Transaction:
     quiet_until: float = 0  # a charger refuses a profile for a start whose answer it has not had
     refusals: int = 0
     has_driver: bool = False
+    follows_status: bool = True
+    seems_over_at: float | None = None  # from when it counts as over, since its connector is available
+    available_stamp: float = 0  # of that status, by the charger's clock
 
 
 @dataclass(eq=False)
@@ -45,6 +48,8 @@ class Charger:
     obedience: Obedience = field(default_factory=Obedience)
     has_work: asyncio.Event = field(default_factory=asyncio.Event)
     unplaced_tags: dict[TransactionId, str] = field(default_factory=dict)  # of starts that named no connector yet
+    connectors: dict[TransactionId, int] = field(default_factory=dict)  # in 2.0.1 only one event need name the EVSE
+    last_billed: tuple[Call, asyncio.Task[Result | Error | None]] | None = None  # a start or stop, and its answer
 
     def point_at(self, connector: int | None, transaction: TransactionId | None) -> "Point | None":
         """Return the point that a message is about: by its transaction, its connector, or as the only one."""
@@ -52,6 +57,7 @@ class Charger:
         named = (point for point in points if point.transaction and point.transaction.id == transaction)
         if transaction is not None and (point := next(named, None)):
             return point
+        connector = connector or self.connectors.get(transaction or "")
         return self.points.get(connector) if connector else next(iter(points)) if len(points) == 1 else None
 
 
@@ -66,6 +72,7 @@ class Point:
     is_controlled: bool = False  # as the service is told
     state: State = "other"
     transaction: Transaction | None = None
+    doubted: Transaction | None = None  # the last one, if only a status has ended it
     ended: deque[TransactionId] = field(default_factory=lambda: deque(maxlen=2 * REMEMBERED_TRANSACTIONS))
 
     may_hold: list[Offer] = field(default_factory=list)  # the higher of what it accepted and what it was sent since

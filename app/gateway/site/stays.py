@@ -4,6 +4,7 @@ import asyncio
 import hmac
 import logging
 from collections.abc import Callable, Coroutine
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -19,6 +20,7 @@ from chargeplan.worker.logs import note
 
 FRESH_SECONDS = 90  # an older sample is from a backlog, and tells only the energy
 QUIET_SECONDS = 3  # the longest that a first profile waits for its start to be answered
+STOP_SECONDS = 3  # a stop may come so long after the status Available, or after its last meter value
 READING_SECONDS, BUSY_SHARE = 0.2, 0.2  # readings are sent together, and take at most this share of the time
 MOST_AMPS = 1.25  # of a point's. A higher current that names no phase is the sum of all
 YEAR_2001 = 10**9
@@ -32,6 +34,7 @@ class Stays:
         self.readings: dict[str, Payload] = {}
         self.has_readings = asyncio.Event()
         self.last_sent: dict[Charger, asyncio.Task[None]] = {}
+        self.awaited_stops: dict[Point, asyncio.Task[None]] = {}
 
     def accepts(self, tag: str) -> bool:
         return self.tags is None or tag.casefold() in self.tags
@@ -54,7 +57,7 @@ class Stays:
     async def stored(self, charger: Charger) -> None:
         """Return once the service has every start and stop that this charger has sent so far."""
         if (last := self.last_sent.get(charger)) and not last.done():
-            await asyncio.wait([last])
+            await asyncio.shield(last)
 
     def number_for(self, charger: Charger, start: Start) -> int:
         """Return a transaction id that is the same each time that this start is sent, also to a later gateway."""
@@ -90,6 +93,7 @@ class Stays:
             point.transaction, point.held, point.state = Transaction(ev, start.transaction, meter_wh), None, "other"
         running = point.transaction
         running.stamp, running.quiet_until, running.has_driver = start.stamp or 0, now + QUIET_SECONDS, bool(start.tag)
+        running.follows_status = start.follows_status
         self.site.touch(point)
         fields = given(id=ev, point=point.id, transaction_id=running.id, driver=self.driver_of(start.tag))
         self.send_in_turn(charger, partial(self.arrive, point, fields, at))
@@ -117,6 +121,8 @@ class Stays:
     def running_at(self, charger: Charger, news: Identified | Sample | Status) -> Point | None:
         """Return the point of the running transaction that news is of. One that began unseen is picked up."""
         point, transaction = charger.point_at(news.connector, news.transaction), news.transaction
+        if point and point.transaction is None and point.doubted and transaction == point.doubted.id:
+            self.resume(point, point.doubted, news.stamp)
         if point is None or transaction in point.ended:
             return None
         if point.transaction is None and transaction not in (None, 0, -1):
@@ -126,6 +132,19 @@ class Stays:
                 self.start(charger, Start(point.connector.number, transaction, news.stamp, tag, None), transaction)
         running = point.transaction
         return point if running and (transaction in (None, 0, -1, running.id) or running.id is None) else None
+
+    def resume(self, point: Point, last: Transaction, stamp: float | None) -> None:
+        """Begin a new stay for a transaction that a status has ended, if a later stamp shows that it still runs."""
+        now = self.site.now()
+        if last.id is None or stamp is None or stamp <= last.available_stamp + STOP_SECONDS:
+            return
+        with suppress(ValueError):
+            point.ended.remove(last.id)
+        ev = f"{point.id[:150]}/{last.id}/{int(now) % 10**8}"
+        point.transaction, point.doubted, point.state = Transaction(ev, last.id, None, stamp), None, "other"
+        self.site.touch(point)
+        fields = given(id=ev, point=point.id, transaction_id=last.id)
+        self.send_in_turn(point.charger, partial(self.arrive, point, fields, now - 1))
 
     def identify(self, charger: Charger, news: Identified) -> None:
         running = point.transaction if (point := self.running_at(charger, news)) else None
@@ -144,9 +163,19 @@ class Stays:
         if point is None or (running and status.stamp and status.stamp < (running.stamp or 0)):
             return
         if running and status.state == "available":
-            self.end(point, self.site.now(), None)
+            may_be_earlier = status.stamp == running.stamp and not charger.skew.seconds  # stamps are whole seconds
+            if running.follows_status and not may_be_earlier and running.seems_over_at is None:
+                running.seems_over_at = self.site.now() + STOP_SECONDS
+                running.available_stamp = status.stamp or self.site.now() + charger.skew.seconds
+                self.awaited_stops[point] = asyncio.create_task(self.await_stop(point, running))
         elif running and status.state != "other" and "stopped by the car" in (point.state, status.state):
             self.read(running.ev, suspended=status.state == "stopped by the car")
+        if (
+            running
+            and status.state not in ("available", "other")
+            and self.is_fresh(charger, status.stamp, STOP_SECONDS)
+        ):
+            running.seems_over_at = None
         if (
             status.state != "other"
             or status.transaction is not None
@@ -155,11 +184,24 @@ class Stays:
         ):
             point.state = status.state
 
+    def is_fresh(self, charger: Charger, stamp: float | None, seconds: float) -> bool:
+        now = self.site.now()
+        return now - charger.skew.true_time(stamp, now) <= seconds
+
+    async def await_stop(self, point: Point, running: Transaction) -> None:
+        """End a transaction whose connector is available, unless its stop comes or it proves to go on."""
+        began = self.site.now()
+        while point.transaction is running and running.seems_over_at is not None:
+            if (left := running.seems_over_at - self.site.now()) <= 0:
+                self.end(point, began, None, is_certain=False)
+            await asyncio.sleep(max(left, 0.01))
+
     def take_sample(self, charger: Charger, sample: Sample) -> None:
         if (point := self.running_at(charger, sample)) is None or (running := point.transaction) is None:
             return
         now, amps = self.site.now(), sample.amps[: max(2, point.connector.phases)]
-        if now - charger.skew.true_time(sample.stamp, now) > FRESH_SECONDS:
+        running.seems_over_at = running.seems_over_at and now + STOP_SECONDS  # its stop may be at the end of a backlog
+        if not self.is_fresh(charger, sample.stamp, FRESH_SECONDS):
             amps = ()
         if amps and not sample.names_phases and amps[0] > MOST_AMPS * point.max_amps:
             amps = (amps[0] / point.connector.phases,)
@@ -205,12 +247,13 @@ class Stays:
         if point and running and stop.transaction not in point.ended and running.id in (stop.transaction, None):
             self.end(point, charger.skew.true_time(stop.stamp, self.site.now()), self.kwh_of(point, stop.meter_wh))
 
-    def end(self, point: Point, at: float, kwh: float | None) -> None:
-        """End the running transaction. Its profile ends with it, unless that named no transaction."""
+    def end(self, point: Point, at: float, kwh: float | None, is_certain: bool = True) -> None:
+        """End the running transaction. Its profile counts until it is cleared, unless it has certainly ended too."""
         running, point.transaction = point.transaction, None
         assert running is not None
         point.ended.extend([running.ev, *([] if running.id is None else [running.id])])
-        if running.id is not None:
+        point.doubted = None if is_certain else running
+        if running.id is not None and is_certain:
             point.may_hold = []
         point.held, point.to_record, point.order = None, [], None
         if point.charger.is_connected and point.has_default:

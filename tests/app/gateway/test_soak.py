@@ -7,6 +7,7 @@ from collections import Counter
 
 import pytest
 
+from chargeplan.app.gateway.protocol import loose
 from tests.support.gateway.back_end import FIRST_ID
 from tests.support.gateway.world import World, now, run_simulated
 
@@ -157,6 +158,78 @@ async def test_a_lost_stop_is_ended_by_available(start):
     charger.unplug(plug)
     await asyncio.sleep(5)
     assert (world.plan()["evs"], len(world.service.site.ended)) == ([], 1)
+
+
+@scenario
+async def test_a_wrong_available_frees_no_amps_until_the_profile_is_cleared_and_the_car_goes_on(start):
+    world = await start("none", "none")
+    (first, first_plug), _ = plug_in(world), plug_in(world, 1)
+    await asyncio.sleep(120)
+    status = {"connectorId": 1, "status": "Available", "evseId": 1, "connectorStatus": "Available"}
+    await first.socket.send(json.dumps([2, "late", "StatusNotification", status]))
+    await asyncio.sleep(10)
+    assert (first.limit(first_plug), world.garage.breaches) == (0, [])
+    await asyncio.sleep(120)
+    assert (first.limit(first_plug) >= 6, len(world.plan()["evs"]), world.garage.breaches) == (True, 2, [])
+
+
+@scenario
+async def test_a_clearing_that_fails_is_tried_again_and_the_point_is_not_trusted_meanwhile(start):
+    world = await start()
+    charger = world.garage.chargers[0]
+    receive = charger.receive
+
+    async def failing(socket, frame):
+        if frame[2] != "ClearChargingProfile":
+            return await receive(socket, frame)
+        return await socket.send(json.dumps([4, frame[1], "InternalError", "", {}]))
+
+    charger.receive = failing
+    charger.reboot()
+    await charger.socket.close()
+    await asyncio.sleep(20)
+    assert {one["kind"] for one in world.plan()["warnings"]} == {"uncontrolled"}
+    charger.receive = receive
+    await asyncio.sleep(20)
+    assert world.plan()["warnings"] == []
+
+
+@scenario
+async def test_a_start_that_is_held_is_billed_once_through_a_new_socket(start):
+    world = await start(has_back_end=True)
+    world.service.is_up = False
+    charger, _ = plug_in(world)
+    await asyncio.sleep(5)
+    await charger.socket.close()
+    await world.kill_service(100)
+    await asyncio.sleep(100)
+    starts = [one for _, action, one in world.back_end.seen if "meterStart" in one or one.get("eventType") == "Started"]
+    assert (len(starts), len(world.plan()["evs"])) == (1, 1)
+
+
+def test_a_transaction_keeps_its_evse_its_late_stop_counts_and_half_a_character_harms_nothing():
+    async def play():
+        world = World(quirks=["none"], versions=["2.0.1"], tags=frozenset(["ok"]))
+        world.open()
+        await asyncio.sleep(10)
+
+        async def send(action, **payload):
+            await world.garage.chargers[0].socket.send(json.dumps([2, "own", action, payload]))
+            await asyncio.sleep(0.5)
+
+        def event(kind, wh):
+            meter = [{"timestamp": loose.timestamp(now()), "sampledValue": [{"value": wh}]}]
+            return {"eventType": kind, "transactionInfo": {"transactionId": "\ud800"}, "meterValue": meter}
+
+        await send("TransactionEvent", **event("Started", 0), evse={"id": 2})
+        await send("TransactionEvent", **event("Updated", 0), idToken={"idToken": "ok"})
+        assert [ev["point"] for ev in world.plan()["evs"]] == ["p1"]
+        await send("StatusNotification", evseId=2, connectorId=1, connectorStatus="Available")
+        await send("TransactionEvent", **event("Ended", 10))
+        world.check_tasks()
+        assert [stay.kwh for stay in world.service.site.ended.values()] == [pytest.approx(0.01)]
+
+    run_simulated(play())
 
 
 @scenario

@@ -11,7 +11,7 @@ def test_no_control_is_dear_and_overloads_the_fuse_until_the_cars_are_full():
     evs = [{"id": name, "arrival": 0, "due": 240, "energy_kwh": 3.68} for name in "ab"]
     problem = SiteProblem(site=site, evs=evs)
     found = compare(problem, solve(problem, SiteOptions(max_iterations=20)))
-    assert dict(found.no_control) == pytest.approx(
+    assert found.no_control.model_dump(exclude={"bill", "total"}) == pytest.approx(
         {
             "delivered_kwh": 7.36,
             "shortfall_kwh": 0,

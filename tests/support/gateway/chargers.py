@@ -4,6 +4,7 @@ import asyncio
 import json
 import random
 from dataclasses import dataclass
+from decimal import Decimal
 
 from ocpp.messages import MessageType, get_validator
 
@@ -25,8 +26,10 @@ QUIRKS = (
 
 
 def schema_faults(version, kind, action, payload):
-    validator = get_validator(kind, action, version)
-    return [f"{action}: {error.message}" for error in validator.iter_errors(payload) if error.validator != "multipleOf"]
+    # The library caches each validator, and itself needs those with decimals to be exact.
+    validator = get_validator(kind, action, version, parse_float=Decimal)
+    payload = json.loads(json.dumps(payload), parse_float=Decimal)
+    return [f"{action}: {error.message}" for error in validator.iter_errors(payload)]
 
 
 @dataclass

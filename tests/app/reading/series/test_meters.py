@@ -141,7 +141,7 @@ def test_a_series_has_its_own_zone_and_decimal_mark():
         "Time;Zone\n@08-09;0,2\n@09-10;0,3",
         "Prices in EUR/MWh\nTime;Zone\n@08:00;200\n@09:00;300",
         "time,price\n@08:00 GMT+0200 (Some Mean Time),0.2\n@09:00 GMT+0200 (Some Mean Time),0.3",
-        json.dumps({"today": [{"startsAt": "@08:00", "total": 0.2}], "tomorrow": [{"startsAt": "@09:00", "total": 0.3}]}),
+        json.dumps({"today": [{"at": "@08:00", "total": 0.2}], "tomorrow": [{"at": "@09:00", "total": 0.3}]}),
         "time,eurocent/kWh\n@08:00,20\n@09:00,30",
         "time,Price zone C (EUR/kWh)\n@08:00,0.2\n@09:00,0.3",
         json.dumps({"homes": [{"info": {"today": [{"at": "@08:00", "total": 0.2}, {"at": "@09:00", "total": 0.3}]}}]}),
