@@ -15,6 +15,7 @@ from chargeplan.app.reading.series import words
 from chargeplan.app.reading.series.doubts import doubts_about, gap_warning
 from chargeplan.app.reading.series.intervals import Interval, in_order, intervals_of, later, timing_of, with_gaps_filled
 from chargeplan.app.reading.series.kinds import BASE_LOAD, SOLAR, TARIFF, Asked, Kind
+from chargeplan.app.reading.series.layout import is_number
 from chargeplan.app.reading.series.ranges import SLACK_MINUTES, Since
 from chargeplan.app.reading.series.table import Entry, Factor, SeriesTable, has_value
 from chargeplan.app.reading.series.totals import is_running_total, rises_of
@@ -192,7 +193,7 @@ def unit_and_factor(table: SeriesTable) -> tuple[str, Factor]:
 
     def unit_at(column: Column, row: Row) -> str | None:
         text, other = column.text(row), beside[column]
-        suffix = SUFFIX.search(text[:100]) if text[-1:].isalpha() else None
+        suffix = SUFFIX.search(text[:100]) if text[-1:].isalpha() and is_number(text) else None
         return (suffix and power_unit_in(suffix[0])) or (other and power_unit_in(other.text(row))) or stated[column]
 
     units = (unit_at(columns[0], row) for row in table.table.rows if columns[0].text(row))

@@ -41,10 +41,11 @@ def steps(*given, **options):
         "time,Verbrauch Standort kWh\n@08:00,6.9\n@09:00,13.8",
         "time,U L1 (V),U L2 (V),U L3 (V),kW\n@08:00,230,230,230,6.9\n@09:00,230,230,230,13.8",
         "Date de debut;Horodate;kW\n@00:00;@09:00;6,9\n@00:00;@10:00;13,8",
+        "time,kW\n@07:00,n/a\n@08:00,6.9\n@09:00,13.8",
         "time,load\n@08:00,6900 W\n@09:00,13.8 kW",
     ],
     ids=["ends", "spaced unit", "feed-in", "day in a row", "preamble", "two tariffs", "registers", "total", "dropout",
-         "self-consumption", "a maker", "status", "stand", "volts", "span", "two units"],
+         "self-consumption", "a maker", "status", "stand", "volts", "span", "n/a", "two units"],
 )  # fmt: skip
 def test_a_load_reads_alike_from_any_meter(content):
     assert steps(content) == {"08:00": 10, "09:00": 20}
