@@ -158,9 +158,13 @@ def test_a_back_end_decides_who_is_let_in_and_those_stay_in_while_it_is_down(emb
 
     def check(connection, request):
         paths.append(request.path)
-        return None if request.headers.get("Authorization") == right["Authorization"] else connection.respond(401, "")
+        is_wrong = request.headers["Authorization"] == login("CP1", "wrong")["Authorization"]
+        return connection.respond(401, "") if is_wrong else None
 
     def answer(connection):
+        if connection.request.headers["Authorization"] != right["Authorization"]:
+            connection.close(1008)
+            return
         for message in connection:
             connection.send(json.dumps([3, json.loads(message)[1], {"transactionId": 41}]))
 
@@ -168,7 +172,7 @@ def test_a_back_end_decides_who_is_let_in_and_those_stay_in_while_it_is_down(emb
         threading.Thread(target=back_end.serve_forever, daemon=True).start()
         url = f"ws://127.0.0.1:{back_end.socket.getsockname()[1]}/billing"
         with started(embedded, tmp_path, site := new_site(embedded), "--upstream", url) as gateway:
-            assert status_for(gateway, headers=login("CP1", "wrong")) == 401
+            assert [status_for(gateway, headers=login("CP1", one)) for one in ("wrong", "closed on")] == [401, 401]
             with Charger(gateway, headers=right) as charger:
                 assert charger.call("StartTransaction", connectorId=1, idTag="A") == {"transactionId": 41}
             back_end.shutdown()
