@@ -51,7 +51,7 @@ export function jobFigures({ totals, ev_count, progress, plan }) {
   const fromBound = `at most ${gap({ ...totals, lower_bound: progress.lower_bound })} from the best`;
   // Where a kWh has a value, energy is left out on purpose, and only the total can be near its best.
   const ofTotal = plan.total > 0 && `the total is at most ${gap({ objective: plan.total, lower_bound: plan.total_lower_bound }) || "0%"} from the best`;
-  const missing = ofTotal ? ofTotal : isProven ? fromBound : unavoidable ? `${kwh(unavoidable)} unavoidable` : "summed over the cars";
+  const missing = ofTotal || (isProven ? fromBound : unavoidable ? `${kwh(unavoidable)} unavoidable` : "summed over the cars");
   return [
     figure("Cars short", count(totals.short_evs), `of ${count(ev_count)}`),
     figure("Missing energy", `${kwh(totals.shortfall_kwh)} kWh`, missing),

@@ -97,6 +97,10 @@ class Point:
         is_able = charger.takes_schedules and charger.most_periods >= FEWEST_PERIODS
         return is_able and not charger.skew.seconds and refusals < REFUSED_SCHEDULES
 
+    def stay_id(self, name: TransactionId) -> str:
+        """Return the id in the service of the stay that has this name at the point."""
+        return f"{self.id[:150]}/{name}"
+
     def unlimited(self, now: int) -> list[Offer]:
         return [(now, FOR_GOOD, math.ceil(self.max_amps))]
 

@@ -66,7 +66,7 @@ class Stays:
         for repeat in range(1 if (start.stamp or 0) > YEAR_2001 else 100):
             digest = self.digest(charger.id, start.connector, start.wording, start.tag, repeat)
             number = 1 + int.from_bytes(digest[:4]) % (2**31 - 1)
-            if point is None or f"{point.id[:150]}/{number}" not in point.ended:
+            if point is None or point.stay_id(number) not in point.ended:
                 break
         return number
 
@@ -79,7 +79,7 @@ class Stays:
             elif start.transaction is not None and start.tag and self.accepts(start.tag):
                 charger.unplaced_tags = dict([*charger.unplaced_tags.items(), (start.transaction, start.tag)][-4:])
             return None
-        ev, running = f"{point.id[:150]}/{name}", point.transaction
+        ev, running = point.stay_id(name), point.transaction
         if ev in point.ended or (start.transaction is not None and start.transaction in point.ended):
             return None
         if running and running.ev == ev and running.stamp is not None:
@@ -140,7 +140,7 @@ class Stays:
             return
         with suppress(ValueError):
             point.ended.remove(last.id)
-        ev = f"{point.id[:150]}/{last.id}/{int(now) % 10**8}"
+        ev = point.stay_id(f"{last.id}/{int(now) % 10**8}")
         point.transaction, point.doubted, point.state = Transaction(ev, last.id, None, stamp), None, "other"
         self.site.touch(point)
         fields = given(id=ev, point=point.id, transaction_id=last.id)

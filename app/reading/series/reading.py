@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable
 from datetime import datetime, time
+from itertools import pairwise
 from statistics import fmean, median
 from typing import Any, NamedTuple
 
@@ -216,7 +217,7 @@ def seems_a_total(table: SeriesTable, entries: list[Entry], unit: str, site: Sit
     places = [place_in_order(entry.time, None) for entry in entries[:200]]
     if len(places) < 2:
         return False
-    hours = median(after - before for before, after in zip(places, places[1:], strict=False)) / 60  # noqa: RUF007
+    hours = median(after - before for before, after in pairwise(places)) / 60
     fuses_kw = sum(on_line(site.max_amps, line) for line in site.line_numbers) * site.building_kw_per_amp
     most_kw = MOST_USUAL_KW if site.max_amps == MAX_AMPS else CREDIBLE_FUSES * fuses_kw
     is_named_so = words.has(table.names, words.RUNNING_TOTAL)

@@ -11,9 +11,9 @@ import numpy as np
 from chargeplan.solver.compiled.arrays import Floats
 from chargeplan.solver.inputs.options import SiteOptions
 from chargeplan.solver.search.anytime import StopReason
-from chargeplan.solver.site.hybrid.bounds import Bounds, bound_energy, prove_plain_bounds
+from chargeplan.solver.site.hybrid.bounds import Bounds, bound_energy
 from chargeplan.solver.site.hybrid.metered import MeteredRelaxation
-from chargeplan.solver.site.hybrid.rounds import has_nothing_to_move, hybrid, offer_rules
+from chargeplan.solver.site.hybrid.rounds import begin, hybrid
 from chargeplan.solver.site.planner.aims import Figures
 from chargeplan.solver.site.planner.caps import BELOW_A_STEP_KW, cap_for, shifted_to, with_free_room
 from chargeplan.solver.site.planner.instance import UNLIMITED, Instance, Periods
@@ -35,12 +35,8 @@ def hybrid_under_peaks(search: SiteSearch) -> StopReason:
     """Run `hybrid`, under caps if the site has peak charges, and return why it stopped."""
     if not search.instance.peaks:
         return hybrid(search)
-    prove_plain_bounds(search)
-    offer_rules(search)
-    if reason := search.stop_reason():
+    if reason := begin(search):
         return reason
-    if has_nothing_to_move(search):
-        return "completed"
     bound_energy(search)
     caps = Caps(search, relaxed_peaks(search, RELAXATION_SHARE * search.remaining))
     lift = caps.best_lift(TRIALS_SHARE * search.remaining)

@@ -27,13 +27,16 @@ PLACING_SHARE, PLACING_SWEEPS = 0.15, 0.5
 RIGID_SHARE, RIGID_RUNS = 0.85, 3  # where all cars are on relays, placing is all there is
 
 
-def hybrid(search: SiteSearch) -> StopReason:
+def begin(search: SiteSearch) -> StopReason | None:
+    """Prove the plain bounds and offer the rules' plans. Return why the search ends there, or None if it goes on."""
     prove_plain_bounds(search)
     offer_rules(search)
-    if reason := search.stop_reason():
+    return search.stop_reason() or ("completed" if has_nothing_to_move(search) else None)
+
+
+def hybrid(search: SiteSearch) -> StopReason:
+    if reason := begin(search):
         return reason
-    if has_nothing_to_move(search):
-        return "completed"
     planner = search.planner
     bounds = Bounds(search, MeteredRelaxation(planner, []) if search.instance.has_solar else Relaxation(planner))
     if reason := search.stop_reason():
